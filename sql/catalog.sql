@@ -1,0 +1,55 @@
+-- The small tables of catalog.duckdb, in format version 1. The large ones are views over Parquet files.
+--
+-- In:  nothing.
+-- Out: callsets and runs, which users query; and the schema svdb, which is svdb's own.
+create table callsets (
+    name varchar not null,
+    path varchar not null,
+    format varchar not null,
+    k integer not null,
+    checksum varchar not null,
+    ingested_at timestamp not null,
+    records bigint not null,
+    skipped bigint not null,
+    rejected bigint not null,
+    samples varchar[] not null,
+    header varchar not null,
+    min_length bigint not null,
+    max_length bigint,
+    selection varchar
+);
+
+create table runs (
+    run_id integer not null,
+    time timestamp not null,
+    command varchar not null,
+    parameters json not null,
+    version varchar not null,
+    counts json not null
+);
+
+create schema svdb;
+
+create table svdb.meta (
+    format_version integer not null,
+    reference varchar,
+    next_variant_id bigint not null,
+    next_accession bigint not null,
+    clustered varchar[] not null
+);
+
+create table svdb.contigs (
+    name varchar not null,
+    length bigint,
+    fingerprint bigint
+);
+
+create table svdb.files (
+    name varchar not null,
+    content varchar not null,
+    callset varchar,
+    rows bigint not null,
+    contigs varchar[] not null,
+    contig_rows bigint[] not null,
+    checksum varchar not null
+);

@@ -1,0 +1,12 @@
+-- The records that a name on the command line stands for, with their cluster if they have one.
+--
+-- In:  $name: an ID, or callset:ID.
+-- Out: one row for each record, with its call set's k.
+select
+    variants.callset, id, chrom, start, stop, svtype, length, seq, mate_chrom, mate_start, orientation, subtype,
+    callsets.k, members.cluster_id
+from variants
+join callsets on callsets.name = variants.callset
+left join members using (variant_id)
+where id = $name or variants.callset || ':' || id = $name
+order by variants.callset, chrom, start, stop, svtype

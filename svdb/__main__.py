@@ -1,0 +1,5 @@
+"""`python -m svdb`."""
+
+from svdb.cli import main
+
+main()

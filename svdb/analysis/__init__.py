@@ -1,0 +1,1 @@
+"""The commands' work, from a workspace to a result."""

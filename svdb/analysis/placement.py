@@ -1,0 +1,154 @@
+"""Putting records on the reference: their contig, their shifts, and their REF."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from svdb.formats.records import Tally, is_filled, lookup, with_columns_of
+from svdb.formats.vcf import breakends
+from svdb.limits import MAX_POSITION
+from svdb.model.arrays import Ints
+from svdb.model.genome import loci
+from svdb.model.shifts import shift_range
+from svdb.reference.contigs import Contigs
+from svdb.reference.fasta import Reference, letters
+
+UNKNOWN_CONTIG = "the contig is not in the reference (if it has another name there, give --aliases)"
+
+chrom, start, stop, svtype = pl.col("chrom"), pl.col("start"), pl.col("stop"), pl.col("svtype")
+pos, ref, alt = pl.col("pos"), pl.col("ref"), pl.col("alt")
+
+
+@dataclass
+class Evidence:
+    """What tells whether a file belongs to the reference."""
+
+    contigs: set[str] = field(default_factory=set)  # as the file spells them
+    refs: Counter[bool] = field(default_factory=Counter)  # by whether REF agreed
+
+
+def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
+    """The place of each name in `order`."""
+    distinct = names.unique()
+    if len(distinct) == 1:
+        return np.full(len(names), order.index(distinct[0]))
+    return names.cast(pl.Enum(order)).to_physical().to_numpy().astype(np.int64)
+
+
+def place(
+    rows: pl.DataFrame, contigs: Contigs, reference: Reference | None, tally: Tally
+) -> tuple[pl.DataFrame, Evidence]:
+    """The rows that fit the reference, with their shifts, and with POS, REF and ALT as a VCF needs them."""
+    evidence = Evidence(set(rows["chrom"].unique().drop_nulls()))
+    rows = _on_contigs(rows, contigs, evidence.contigs, reference is not None, tally)
+    if not rows.height:
+        return rows, evidence
+    rows = with_columns_of(rows, "pos", "ref", "alt")
+    if rows["pos"].has_nulls():
+        sign = breakends.near_sign if "orientation" in rows.columns else pl.lit("+")
+        rows = rows.with_columns(pos=pos.fill_null(breakends.position(start, sign)))
+    rows = rows.with_columns(spelled=(~alt.str.starts_with("<") & (svtype != "BND")).fill_null(False))
+    if reference is None:
+        base = ref.str.head(1).str.to_uppercase()
+        base = pl.when(base.is_in(list("ACGT"))).then(base).otherwise(pl.lit("N"))
+        rows = rows.with_columns(ref=pl.when("spelled").then(ref).otherwise(base))
+    else:
+        rows = _with_reference_alleles(_with_sequence(rows, reference), evidence, tally)
+    return _with_alts(rows.drop("spelled")), evidence
+
+
+def _on_contigs(
+    rows: pl.DataFrame, contigs: Contigs, names: set[str], has_reference: bool, tally: Tally
+) -> pl.DataFrame:
+    mates = set(rows["mate_chrom"].unique().drop_nulls()) if "mate_chrom" in rows.columns else set()
+    found = contigs.admit(names | mates)
+    rows = rows.with_columns(lookup(rows["chrom"], found.get))
+    lengths = {name: contigs.lengths[name] or MAX_POSITION for name in found.values() if name}
+
+    def past_end(name: str, position: pl.Expr) -> pl.Expr:
+        if rows.select(position.max() <= min(lengths.values(), default=0)).item() is not False:
+            return pl.lit(False)
+        return position > pl.col(name).replace_strict(lengths, default=MAX_POSITION, return_dtype=pl.Int64)
+
+    beyond = past_end("chrom", stop)
+    if mates:
+        rows = rows.with_columns(lookup(rows["mate_chrom"], lambda name: found[name] or name))
+        beyond |= past_end("mate_chrom", pl.col("mate_start"))
+    rules = {
+        UNKNOWN_CONTIG
+        if has_reference
+        else "the contig's name is empty, or has a character that VCF forbids": chrom.is_null(),
+        "starts before the contig does": start < 0,
+        f"a position or length is over the limit of {MAX_POSITION:,}": pl.max_horizontal(stop, "length")
+        > MAX_POSITION,
+        "reaches past the end of the contig": beyond,
+    }
+    return tally.reject(rows, rules)
+
+
+def _with_sequence(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """Add the shifts, and `actual`: the reference's bases where REF is."""
+    genome = reference.genome
+    origin = loci(contig_numbers(rows["chrom"], reference.names), np.zeros(rows.height, np.int64))
+    begin = rows["start"].to_numpy()
+    at, length, padding = origin + begin, rows["stop"].to_numpy() - begin, origin + rows["pos"].to_numpy() - 1
+    slides, spelled = (rows["svtype"] == "DEL").to_numpy(), rows["spelled"].to_numpy()
+    size = rows["ref"].str.len_bytes().fill_null(1).to_numpy().astype(np.int64)
+
+    left, right = np.zeros((2, rows.height), np.int64)
+    bases = np.empty(rows.height, np.uint8)
+    texts: list[tuple[Ints, pl.Series]] = []
+    order = np.argsort(at, kind="stable")
+    for step in genome.sweep(at[order]):
+        some = order[step]
+        bases[some] = genome.bases(padding[some])
+        if len(long := some[spelled[some]]):
+            texts.append((long, reference.text(padding[long], size[long])))
+        some = some[slides[some]]
+        left[some], right[some] = shift_range(genome, at[some], length[some])
+
+    actual = letters(bases)
+    if texts:
+        actual.scatter(np.concatenate([long for long, _ in texts]), pl.concat([text for _, text in texts]))
+    deletion = pl.when(svtype == "DEL")
+    return rows.with_columns(
+        leftmost_start=deletion.then(start - pl.Series(left)),
+        rightmost_start=deletion.then(start + pl.Series(right)),
+        actual=actual,
+    )
+
+
+def _with_reference_alleles(rows: pl.DataFrame, evidence: Evidence, tally: Tally) -> pl.DataFrame:
+    """Compare REF with the reference, and then take it from there."""
+    actual = pl.col("actual")
+    odd = rows.filter(ref != actual)
+    known = ~actual.str.contains("N", literal=True)
+    evidence.refs[True] = rows.select(((ref == actual) & known).sum()).item()
+    if odd.height:
+        given = pl.when("spelled").then(ref).otherwise(ref.str.head(1).str.to_uppercase())
+        checkable = odd.filter(known, given.str.contains("^[ACGT]+$"))
+        evidence.refs.update(checkable.select(given == actual).to_series().to_list())
+        tally.note(checkable, given != actual, "REF differs from the reference, whose bases are used")
+    if odd["spelled"].any():
+        respelled = (
+            actual.str.head(start - pos + 1) + pl.col("seq").fill_null("") + actual.str.slice(stop - pos + 1)
+        )
+        rows = rows.with_columns(alt=pl.when("spelled", ref != actual).then(respelled).otherwise(alt))
+    return rows.with_columns(ref=actual).drop("actual")
+
+
+def _with_alts(rows: pl.DataFrame) -> pl.DataFrame:
+    """ALT for records from tables, and for junctions with the database's names for contigs."""
+    if rows["alt"].has_nulls():
+        made = pl.format("<{}>", svtype)
+        if is_filled(rows, "seq"):
+            made = (
+                pl.when(svtype == "INS", start == stop, start > 0).then(ref + pl.col("seq")).fill_null(made)
+            )
+        rows = rows.with_columns(alt=alt.fill_null(made))
+    if (rows["svtype"] == "BND").any():
+        rows = with_columns_of(rows, "seq", "mate_chrom", "mate_start", "orientation")
+        rows = rows.with_columns(alt=pl.when(svtype == "BND").then(breakends.spell(ref)).otherwise(alt))
+    return rows

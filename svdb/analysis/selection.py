@@ -1,0 +1,89 @@
+"""Applying a Selection to stored records."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from svdb.analysis.placement import contig_numbers
+from svdb.errors import InputError
+from svdb.formats.lists import read_regions
+from svdb.formats.records import lookup, out_of_bounds, with_columns_of
+from svdb.limits import MAX_POSITION
+from svdb.model.arrays import Ints
+from svdb.model.genome import loci
+from svdb.options import Selection
+from svdb.spool import Part, read_contigs
+from svdb.store import engine
+from svdb.store.query import require_query
+from svdb.store.workspace import Workspace
+
+
+class Selector:
+    """The selected records of some call sets."""
+
+    def __init__(self, space: Workspace, callsets: Sequence[str], selection: Selection) -> None:
+        self.order = list(space.catalog.contigs)
+        self._selection = selection
+        self._tests: list[pl.Expr] = []
+        if selection.min_length is not None or selection.max_length is not None:
+            self._tests.append(~out_of_bounds(selection.min_length, selection.max_length))
+        if selection.types:
+            self._tests.append(pl.col("svtype").is_in(selection.types))
+        if selection.pass_only:
+            self._tests.append(pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS")
+        if selection.where is not None:
+            self._tests.append(pl.col("variant_id").is_in(_where(space, callsets, selection.where).implode()))
+        self._regions = (
+            None if selection.regions is None else self._read_regions(space, Path(selection.regions))
+        )
+        self.parts: list[Part] = space.catalog.table("variants", callsets)
+
+    def read(self, contigs: Collection[str], columns: Collection[str] | None = None) -> pl.DataFrame:
+        """The selected records on some contigs."""
+        if columns is not None:
+            columns = {*columns, "variant_id", "chrom", "start", "stop", "svtype", "length"}
+            columns |= {"filter"} if self._selection.pass_only else set()
+        return self.apply(read_contigs(self.parts, contigs, columns))
+
+    def apply(self, records: pl.DataFrame) -> pl.DataFrame:
+        """Those of the records that are selected."""
+        if self._selection.pass_only:
+            records = with_columns_of(records, "filter")
+        if self._tests:
+            records = records.filter(self._tests)
+        if self._regions is not None and records.height:
+            start, stop = self._spans(records)
+            starts, reach = self._regions
+            point = stop == start  # an insertion or a breakend counts on a region's edge too
+            before = np.searchsorted(starts, stop + point)
+            records = records.filter(reach[before] > start - point)
+        return records
+
+    def _spans(self, rows: pl.DataFrame) -> tuple[Ints, Ints]:
+        contig = contig_numbers(rows["chrom"], self.order)
+        start, stop = (
+            loci(contig, rows[name].clip(0, MAX_POSITION).to_numpy()) for name in ("start", "stop")
+        )
+        return start, stop
+
+    def _read_regions(self, space: Workspace, path: Path) -> tuple[Ints, Ints]:
+        """The regions' sorted starts, and how far the first n of them reach."""
+        regions = read_regions(path)
+        known = regions.with_columns(lookup(regions["chrom"], space.stored_contigs().find)).drop_nulls()
+        if regions.height and not known.height and space.catalog.reference:
+            raise InputError(
+                path, "none of its contigs is in the reference", "Check the names, or give --aliases."
+            )
+        start, stop = self._spans(known)
+        order = np.argsort(start)
+        return start[order], np.maximum.accumulate(np.concatenate([[0], stop[order]]))
+
+
+def _where(space: Workspace, callsets: Sequence[str], condition: str) -> pl.Series:
+    connection = space.tables()
+    query = engine.statement("select_where").format(condition=condition)
+    with engine.errors("--where failed"):
+        require_query(connection, query)
+        return engine.run(connection, query, {"callsets": list(callsets)}).to_series()

@@ -1,0 +1,88 @@
+"""The command line. A command parses its options, calls one method of Database, and prints."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from svdb.cli import curation, inspection
+from svdb.errors import SvdbError
+from svdb.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    curation.ingest,
+    curation.dedup,
+    inspection.sql,
+    inspection.explain,
+    inspection.info,
+    curation.remove,
+    curation.export,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"svdb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _svdb(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Find the duplicates among structural variants, exactly, and query them with SQL.
+
+    \b
+    Examples:
+      svdb dedup dgv.txt calls.vcf.gz truth.bed -r ref.fa --db my.svdb -o unique.vcf.gz
+      svdb sql --db my.svdb "select support, count(*) from clusters group by all"
+    """
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command, and return its exit code. This is the one error handler."""
+    handler = _Warnings()
+    logging.getLogger("svdb").addHandler(handler)
+    try:
+        app([argument for argument in arguments if argument != "--debug"], prog_name="svdb")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else 1
+    except BaseException as error:  # Polars reports a panic outside Exception
+        if "--debug" in arguments:
+            raise
+        known = isinstance(error, SvdbError)
+        unexpected = (
+            f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report the traceback."
+        )
+        print(f"error: {error if known else unexpected}", file=sys.stderr)
+        return error.exit_code if isinstance(error, SvdbError) else 1
+    finally:
+        logging.getLogger("svdb").removeHandler(handler)
+    return 0
+
+
+def main() -> None:
+    """The `svdb` program."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and its threads slow numpy's import
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # cleans up, as Ctrl-C does
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,225 @@
+"""The Python API. The modules behind it are imported when they are used, so that the CLI starts quickly."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from svdb.errors import InputError, SvdbError, UsageError
+from svdb.options import K, Matching, Reading, Selection, StrPath, as_list
+from svdb.results import DedupResult, Explanation, Info, IngestResult
+from svdb.runtime import Progress, Runtime, machine_threads, parse_size, silent
+
+if TYPE_CHECKING:
+    import polars as pl
+    import pyarrow as pa
+
+    from svdb.store.query import Query
+    from svdb.store.workspace import Workspace
+
+Parameters = Mapping[str, Any] | Sequence[Any] | None
+
+_ALL, _READING, _MATCHING = Selection(), Reading(), Matching()
+
+
+class Database:
+    """A database folder, created by the first ingest. Without a path, a temporary database.
+
+    Each method sees the latest committed state, and either succeeds whole or changes nothing. Failures
+    raise SvdbError. Warnings go to the logger `svdb`.
+
+    `reference` is a FASTA file, which the database remembers. With `no_reference`, nothing slides.
+    `aliases` is a file with the names of one contig on each line. `memory` is a size such as "4GB".
+    `progress(name, total)` must give a context manager, whose value is called with each amount done.
+    """
+
+    def __init__(
+        self,
+        path: StrPath | None = None,
+        *,
+        reference: StrPath | None = None,
+        no_reference: bool = False,
+        aliases: StrPath | None = None,
+        threads: int | None = None,
+        memory: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if reference is not None and no_reference:
+            raise UsageError("Give either -r or --no-reference, and not both.")
+        if threads is not None and not 1 <= threads <= 1024:
+            raise UsageError(f"--threads is {threads}. Give a number from 1 to 1024.")
+        runtime = Runtime(
+            threads or machine_threads(), None if memory is None else parse_size(memory), progress or silent
+        )
+
+        from svdb.formats.lists import read_aliases
+        from svdb.store.workspace import ReferenceChoice, Store
+
+        choice = ReferenceChoice(
+            _path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases))
+        )
+        self._store = Store(_path(path), choice, runtime)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free temporary files. A temporary database is gone after this."""
+        self._store.close()
+
+    def ingest(
+        self,
+        files: StrPath | Iterable[StrPath],
+        *,
+        name: str | None = None,
+        k: K = None,
+        select: Selection = _ALL,
+        reading: Reading = _READING,
+    ) -> IngestResult:
+        """Store files as call sets. A file that is stored already is left as it is."""
+        from svdb.analysis.ingest import ingest
+        from svdb.analysis.inputs import clean_name, name_files
+
+        paths = [Path(file) for file in as_list(files)]
+        if not paths or (name is not None and (len(paths) > 1 or not name.strip())):
+            raise UsageError(
+                "Give one file and a --name that is not empty, or any number of files and no name."
+            )
+        with self._open(write=True, create=True) as space:
+            named = (
+                name_files(space.catalog, paths, replace=reading.replace)
+                if name is None
+                else {clean_name(name): paths[0]}
+            )
+            return ingest(space, named, k, select, reading)
+
+    def dedup(
+        self,
+        inputs: StrPath | Iterable[StrPath] = (),
+        *,
+        output: StrPath | None = None,
+        format: str | None = None,
+        members: StrPath | None = None,
+        pairs: StrPath | None = None,
+        k: K = None,
+        prefer: str | Iterable[str] = (),
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+        keep: bool = True,
+    ) -> DedupResult:
+        """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
+
+        `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`,
+        the result replaces the tables pairs, members and clusters.
+        """
+        from svdb.analysis.dedup import Request, dedup
+
+        request = Request(
+            inputs=as_list(inputs),
+            output=_path(output),
+            format=format,
+            members=_path(members),
+            pairs=_path(pairs),
+            k=k,
+            prefer=as_list(prefer),
+            selection=select,
+            matching=matching,
+            reading=reading,
+            keep=keep,
+        )
+        with self._open(write=True, create=bool(request.inputs)) as space:
+            return dedup(space, request)
+
+    def sql(self, query: str, parameters: Parameters = None) -> "pl.DataFrame":
+        """The result of a read-only query, as a Polars frame. `parameters` fill its `?` or `$name`."""
+        with self._query(query, parameters) as (_, result):
+            return result.frame()
+
+    def sql_arrow(self, query: str, parameters: Parameters = None) -> "pa.Table":
+        """The same, as an Arrow table."""
+        with self._query(query, parameters) as (_, result):
+            return result.arrow()
+
+    def sql_to_file(
+        self, query: str, output: StrPath, parameters: Parameters = None, *, format: str | None = None
+    ) -> None:
+        """The same, written as table, tsv, csv, json or parquet. `-` is standard output."""
+        from svdb.analysis.upkeep import write_query
+        from svdb.formats.results import QUERY_FORMATS
+        from svdb.formats.writing import format_of
+
+        form = format_of(Path(output), format, QUERY_FORMATS, "table")
+        with self._query(query, parameters) as (space, result):
+            write_query(result, space.staging.target(Path(output)), form)
+
+    def explain(self, first: str, second: str, *, k: K = None) -> Explanation:
+        """Why two records are similar or not. Each is an ID, `callset:ID`, or a deletion `chr1:1000-1500`.
+
+        In `k`, the names `A` and `B` stand for the first and the second.
+        """
+        from svdb.analysis.explain import explain
+
+        with self._open(write=False) as space:
+            return explain(space, first, second, k)
+
+    def export(
+        self,
+        output: StrPath,
+        names: str | Iterable[str] = (),
+        *,
+        format: str | None = None,
+        select: Selection = _ALL,
+    ) -> int:
+        """Write the records of some call sets, or of all, and return their number."""
+        from svdb.analysis.export import export
+        from svdb.analysis.inputs import require_stored
+        from svdb.formats.writing import RECORD_FORMATS, format_of
+
+        form = format_of(Path(output), format, RECORD_FORMATS, "vcf")
+        with self._open(write=False) as space:
+            chosen = sorted(set(as_list(names)) or space.catalog.callsets)
+            require_stored(space.catalog, chosen)
+            return export(space, chosen, select, space.staging.target(Path(output)), form)
+
+    def info(self) -> Info:
+        """What the database holds."""
+        from svdb.analysis.upkeep import info
+
+        with self._open(write=False) as space:
+            return info(space, self._store.path)
+
+    def remove(self, names: str | Iterable[str]) -> int:
+        """Remove call sets, and any stored result that covers them. Returns the number of records removed."""
+        from svdb.analysis.upkeep import remove
+
+        with self._open(write=True) as space:
+            return remove(space, sorted(set(as_list(names))))
+
+    @contextmanager
+    def _open(self, *, write: bool, create: bool = False) -> Iterator["Workspace"]:
+        try:
+            with self._store.workspace(write=write, create=create) as space:
+                yield space
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            remedy = "Nothing was changed. Check the permissions and the free space."
+            if error.filename is None:
+                raise SvdbError(f"Reading or writing failed: {error}. {remedy}") from error
+            raise InputError(error.filename, error.strerror or str(error), remedy) from error
+
+    @contextmanager
+    def _query(self, query: str, parameters: Parameters) -> Iterator[tuple["Workspace", "Query"]]:
+        from svdb.store.engine import errors
+        from svdb.store.query import Query
+
+        with self._open(write=False) as space, errors("The query failed"):
+            yield space, Query(space.tables(), query, parameters)
+
+
+def _path(path: StrPath | None) -> Path | None:
+    return None if path is None else Path(path)

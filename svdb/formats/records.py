@@ -1,0 +1,184 @@
+"""What every reader gives and every writer takes: rows of records, and an account of what was left out."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from svdb.limits import MAX_ALTS
+from svdb.spool import Schema
+
+VARIANTS: Schema = {
+    "variant_id": pl.Int64,
+    "callset": pl.String,
+    "study": pl.String,
+    "id": pl.String,
+    "chrom": pl.String,
+    "start": pl.Int64,
+    "stop": pl.Int64,
+    "svtype": pl.String,
+    "length": pl.Int64,
+    "seq": pl.String,
+    "leftmost_start": pl.Int64,
+    "rightmost_start": pl.Int64,
+    "subtype": pl.String,  # the source's own word, where it is not the type's name
+    "mate_chrom": pl.String,
+    "mate_start": pl.Int64,
+    "orientation": pl.String,
+    "is_mate": pl.Boolean,  # the second record of a junction
+    "line": pl.Int64,
+    # The record in VCF's terms
+    "pos_chrom": pl.String,  # where POS lies, if not on chrom: the far side of a junction
+    "pos": pl.Int64,
+    "ref": pl.String,
+    "alt": pl.String,
+    "qual": pl.Float64,
+    "filter": pl.String,
+    "info": pl.String,
+    "format": pl.String,
+    "genotypes": pl.String,
+    # The record as a row of a table
+    "columns": pl.String,
+    "cells": pl.String,
+    "samples": pl.List(pl.String),  # carriers that have a name and no genotype
+}
+CARRIERS: Schema = {"variant_id": pl.Int64, "sample": pl.String, "genotype": pl.String}
+REJECTED: Schema = {"callset": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
+
+_TYPE_WORDS = {
+    "DEL": "del, deletion, loss, cn0, copy number loss, mobile element deletion, alu deletion, line1 deletion",
+    "DUP": "dup, duplication, gain, tandem duplication, copy number gain, td, tdup, tandup, tandem dup",
+    "INS": "ins, insertion, mobile element insertion, novel sequence insertion, mei, alu, line1, sva, herv, "
+    "alu insertion, line1 insertion, sva insertion",
+    "INV": "inv, inversion",
+    "CNV": "cnv, gain+loss, mcnv, cn1, copy number variation, copynumber",
+    "BND": "bnd, tra, ctx, itx, trn, breakend, translocation",
+    "MIX": "mix, rpl, delins, substitution",
+    "OTHER": "other, cpx, complex, sequence alteration, unk, unknown",
+}
+_TYPE_OF = {word: svtype for svtype, words in _TYPE_WORDS.items() for word in words.split(", ")}
+
+
+def type_of(word: str) -> str | None:
+    """The type that a word names: `loss`, `<DEL:ME:ALU>` and `DEL_ALU` are all DEL."""
+    word = word.strip().strip("<>").lower().split(":")[0].replace("_", " ")
+    if word.startswith("cn") and word[2:].isdecimal():
+        return _TYPE_OF.get(word, "DUP")
+    first, _, rest = word.partition(" ")
+    subtyped = first in ("del", "dup", "ins", "inv") and rest.replace(" ", "").isalpha()
+    return _TYPE_OF.get(first if subtyped else word)
+
+
+def lookup(values: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
+    """Apply a function to each distinct text of a column."""
+    distinct = values.unique().drop_nulls().to_list()
+    found = [function(value) for value in distinct]
+    if found == distinct:
+        return values
+    if len(distinct) == 1 and not values.has_nulls():
+        return pl.repeat(found[0], len(values), dtype=pl.String, eager=True).alias(values.name)
+    return values.replace_strict(distinct, found, default=None, return_dtype=pl.String)
+
+
+def with_columns_of(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """The frame, with null columns for those of a variant's `names` that it lacks."""
+    present = set(frame.columns)
+    return frame.with_columns(
+        pl.lit(None, VARIANTS[name]).alias(name) for name in names if name not in present
+    )
+
+
+def is_filled(frame: pl.DataFrame, name: str) -> bool:
+    """Whether a column is there and has any value."""
+    return name in frame.columns and frame[name].null_count() < frame.height
+
+
+def record_key(allele: pl.Expr | int = 0) -> pl.Expr:
+    """Tells the records of a file apart until they have a variant_id, and sorts them in the file's order."""
+    return (pl.col("line") * (MAX_ALTS + 1) + allele).alias("key")
+
+
+class Note(NamedTuple):
+    """How often something was seen, and where first."""
+
+    records: int
+    line: int
+
+
+@dataclass
+class Tally:
+    """What a reader left out of some lines, and what it has to say of the rest."""
+
+    min_length: int = 0
+    max_length: int | None = None
+    skipped: int = 0
+    rejected: list[pl.DataFrame] = field(default_factory=list)
+    notes: dict[str, Note] = field(default_factory=dict)
+
+    def reject(self, rows: pl.DataFrame, rules: Mapping[str, pl.Expr]) -> pl.DataFrame:
+        """The rows that break no rule. Each other row is rejected for the first that it breaks."""
+        broken = rows.select(rule.fill_null(False).alias(reason) for reason, rule in rules.items())
+        reasons = [column.name for column in broken if column.any()]
+        if not reasons:
+            return rows
+        reason = broken.select(
+            pl.coalesce(pl.when(broken[name]).then(pl.lit(name)) for name in reasons)
+        ).to_series()
+        self.rejected.append(rows.select("line", reason=reason, text="raw").drop_nulls("reason"))
+        return rows.filter(reason.is_null())
+
+    def skip(self, rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
+        """The rows that do not meet the condition. The others are counted."""
+        skip = rows.select(condition.fill_null(False)).to_series()
+        if not skip.any():
+            return rows
+        self.skipped += int(skip.sum())
+        return rows.filter(~skip)
+
+    def within_bounds(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows whose length is within the bounds, or unknown."""
+        return self.skip(rows, out_of_bounds(self.min_length, self.max_length))
+
+    def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
+        """Count the rows that meet the condition, for one warning."""
+        lines = rows.select(pl.col("line").filter(condition)).to_series()
+        if len(lines):
+            self.add_note(message, Note(len(lines), lines.sort()[0]))
+
+    def add_note(self, message: str, note: Note) -> None:
+        """Add to a message's count."""
+        known = self.notes.get(message, Note(0, note.line))
+        self.notes[message] = Note(known.records + note.records, min(known.line, note.line))
+
+
+def out_of_bounds(min_length: int | None, max_length: int | None) -> pl.Expr:
+    """True where a length is known and outside the bounds."""
+    length = pl.col("length")
+    outside = length < (min_length or 0)
+    return (outside if max_length is None else outside | (length > max_length)).fill_null(False)
+
+
+class Batch(NamedTuple):
+    """Records with `key` and `raw` beside a variant's columns, and their genotyped carriers by `key`."""
+
+    records: pl.DataFrame
+    carriers: pl.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a file says of itself, which a writer needs in order to write its records again."""
+
+    format: str
+    header: str = ""  # VCF's declarations, or a table's column names
+    samples: tuple[str, ...] = ()  # the columns of `genotypes`
+
+
+@dataclass(frozen=True)
+class Reader:
+    """An opened input. Its tasks each parse a stretch of the file, and may run at the same time."""
+
+    description: Description
+    tasks: Iterator[Callable[[Tally], Batch]]
+    contig_lengths: Mapping[str, int] = field(default_factory=dict)

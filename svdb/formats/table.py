@@ -1,0 +1,194 @@
+"""Tables as people save or type them: any separator, quoted cells, titles and headers."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.formats.records import Tally, record_key
+from svdb.formats.text import Chunk, Text
+from svdb.formats.values import AMBIGUOUS_NUMBER, ROUNDED_NUMBER, unquote, unquote_text, whole_numbers
+from svdb.limits import MAX_TABLE_COLUMNS
+
+SPACES = " "
+SEPARATORS = ("\t", ";", ",", "|", SPACES)
+COMMENT = r'^[\s"]*(?:#|(?i:track|browser)(?:\s|$)|sep=.$)'
+_QUOTED = r'"(?:[^"]|"")*"'
+_SAMPLE_LINES = 200
+
+
+def simple_name(name: str) -> str:
+    """A column's name without its case, spaces and punctuation."""
+    return re.sub("[^a-z0-9]", "", name.lower())
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number, in any of the ways that people write one."""
+    return bool(re.fullmatch(r"[-+]?[0-9][0-9.,'_\u2019\s]*(?:[eE][-+]?[0-9]+)?", cell))
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of one line."""
+    if separator == "\t" and '"' not in line:
+        cells = line.split("\t")
+    else:
+        cells = [
+            cell.removesuffix(separator) for cell in re.findall(_cell_pattern(separator), line + separator)
+        ]
+    return [unquote_text(cell.strip()).strip() for cell in cells]
+
+
+def _cell_pattern(separator: str) -> str:
+    if separator == SPACES:
+        return rf"{_QUOTED}\s|\S+\s"
+    mark = "\\|" if separator == "|" else separator
+    return rf" *{_QUOTED} *{mark}|[^{mark}]*{mark}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """The layout of a table, and its first rows."""
+
+    label: str
+    separator: str
+    names: tuple[str, ...]  # empty if there is no header
+    first_rows: Sequence[Sequence[str]]
+    last_header_line: int
+
+    def find(self, *names: str) -> int | None:
+        """The index of the column that has the first of these simple names."""
+        present = [simple_name(name) for name in self.names]
+        return next((present.index(name) for name in names if name in present), None)
+
+    def column(self, index: int) -> list[str]:
+        """The cells of a column in the first rows."""
+        return [row[index] for row in self.first_rows if index < len(row)]
+
+    @property
+    def width(self) -> int:
+        """The number of columns that the header and the first rows show."""
+        return max(map(len, (self.names, *self.first_rows)))
+
+    def rows(self, chunk: Chunk, columns: Mapping[str, int | None]) -> pl.DataFrame:
+        """The records of a chunk: `line`, `key`, `raw`, `cells` with tabs between, and the columns asked for."""
+        rows = chunk.lines(after=self.last_header_line).filter(~pl.col("raw").str.contains(COMMENT))
+        rows = rows.with_columns(record_key(), cells=self._tabbed(rows["raw"]))
+        wanted = {name: index for name, index in columns.items() if index is not None}
+        parts = rows["cells"].str.split_exact("\t", max(wanted.values())).struct.unnest()
+        for name, index in wanted.items():
+            cell = parts.to_series(index).str.strip_chars().alias(name)
+            if cell.str.starts_with('"').any():
+                cell = cell.to_frame().select(unquote(pl.col(name)).str.strip_chars().alias(name)).to_series()
+            rows = rows.with_columns(cell)
+        rows = rows.with_columns(
+            pl.lit(None, pl.String).alias(name) for name in columns if name not in wanted
+        )
+        if self.names:  # a header again, where tables were joined with `cat`
+            repeats = [
+                pl.col(name) == self.names[index] for name, index in wanted.items() if index < len(self.names)
+            ]
+            rows = rows.filter(~pl.all_horizontal(repeats).fill_null(False))
+        return rows
+
+    def _tabbed(self, raw: pl.Series) -> pl.Series:
+        if self.separator != "\t":
+            return _retabbed(raw, self.separator)
+        typed = ~raw.str.contains(r"\t.*\t") & raw.str.contains(" ", literal=True)
+        for odd, separator in (
+            (typed, SPACES),
+            (raw.str.contains(r'(?:^|\t)"[^"\t]*\t[^"]*"(?:\t|$)'), "\t"),
+        ):
+            if odd.any():
+                raw = raw.clone().scatter(odd.arg_true(), _retabbed(raw.filter(odd), separator))
+        return raw
+
+
+def _retabbed(raw: pl.Series, separator: str) -> pl.Series:
+    cell = pl.element().str.head(-1).str.strip_chars().str.replace_all("\t", " ", literal=True)
+    return (raw + separator).str.extract_all(_cell_pattern(separator)).list.eval(cell).list.join("\t")
+
+
+def sniff(
+    text: Text, is_header: Callable[[Sequence[str]], bool], is_record: Callable[[Sequence[str]], bool]
+) -> Table | None:
+    """Find a table's separator and header. Titles and comments may come before them."""
+    filled = ((number, line) for number, line in text.preview() if re.search(r'[^\s,;"]', line))
+    lines: list[tuple[int, str]] = []
+    for number, line in filled:  # of a long run of comments, only the last can be the header
+        lines = [*lines[-_SAMPLE_LINES:], (number, line)]
+        if not re.match(COMMENT, line):
+            break
+    lines += islice(filled, _SAMPLE_LINES)
+    for index, (number, line) in enumerate(lines):
+        comment = re.match(COMMENT, line)
+        for separator in SEPARATORS:
+            cells = split(line[: 100 * MAX_TABLE_COLUMNS], separator)
+            if len(cells) > MAX_TABLE_COLUMNS and (is_header(cells) or is_record(cells)):
+                problem = f"has more than the limit of {MAX_TABLE_COLUMNS:,} columns"
+                raise InputError(text.label, problem, "Keep the columns that describe the variant.", number)
+            if is_header(cells):
+                names = (cells[0].lstrip("# "), *cells[1:])
+                return _headed(text.label, separator, names, lines[index + 1 :], number, is_record)
+            if not comment and is_record(cells):
+                # A line above with a number in it is a faulty record, and not a title.
+                above = [
+                    n
+                    for n, other in lines[:index]
+                    if not re.match(COMMENT, other) and _has_number(other, separator)
+                ]
+                return Table(
+                    text.label, separator, (), _rows(lines[index:], separator), min([number, *above]) - 1
+                )
+    return None
+
+
+def _has_number(line: str, separator: str) -> bool:
+    return separator != SPACES and any(map(is_number, split(line, separator)[1:]))
+
+
+def _rows(lines: Iterable[tuple[int, str]], separator: str) -> list[list[str]]:
+    return [split(line, separator) for _, line in lines if not re.match(COMMENT, line)]
+
+
+def _headed(
+    label: str,
+    separator: str,
+    names: tuple[str, ...],
+    lines: Sequence[tuple[int, str]],
+    number: int,
+    is_record: Callable[[Sequence[str]], bool],
+) -> Table:
+    rows = _rows(lines, separator)
+    if rows and all(len(row) < 3 for row in rows):  # a header typed above rows that a program wrote
+        separator = next((s for s in SEPARATORS if is_record(_rows(lines, s)[0])), separator)
+        rows = _rows(lines, separator)
+    # R's write.table starts each row with its number, and leaves that column out of the header.
+    if rows and all(len(row) == len(names) + 1 and row[0].isdecimal() and row[-1] for row in rows):
+        names = (
+            ("row", *names)
+            if len({row[0] for row in rows}) == len(rows) and not is_number(rows[0][1])
+            else names
+        )
+    return Table(label, separator, names, rows, number)
+
+
+def coordinates(rows: pl.DataFrame, tally: Tally, *names: str) -> pl.DataFrame:
+    """Turn columns into whole numbers, and reject the rows where that fails."""
+    numbers = [whole_numbers(rows[name]).alias(f"{name} number") for name in names]
+    if any(rows[name].cast(pl.Int64, strict=False).has_nulls() for name in names):
+        rounded = pl.any_horizontal(pl.col(name).str.contains(ROUNDED_NUMBER) for name in names)
+        tally.note(rows, rounded, "a position such as 1.23E+05 may have been rounded by a spreadsheet")
+    rows = tally.reject(
+        rows.with_columns(numbers),
+        {
+            "has too few columns": pl.any_horizontal(pl.col(name).is_null() for name in names),
+            "a position such as 12.345 is ambiguous: write it without a point": pl.any_horizontal(
+                pl.col(name).str.contains(AMBIGUOUS_NUMBER) for name in names
+            ),
+            "a position is not a whole number": pl.any_horizontal(pl.col(n.name).is_null() for n in numbers),
+        },
+    )
+    return rows.drop(names).rename({f"{name} number": name for name in names})

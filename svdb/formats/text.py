@@ -1,0 +1,165 @@
+"""Any text, as numbered lines of UTF-8: the one place that knows of encodings and line ends."""
+
+import codecs
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import polars as pl
+
+from svdb.errors import InputError, UsageError
+from svdb.limits import MAX_LINE_BYTES
+
+log = logging.getLogger("svdb")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Whole lines, the first of which has the number `first`."""
+
+    first: int
+    data: bytes
+
+    def lines(self, after: int = 0) -> pl.DataFrame:
+        """The lines that follow line `after` and are not blank, as `line` and `raw`."""
+        frame = pl.read_lines(self.data, name="raw").rechunk()
+        frame = frame.with_columns(line=pl.int_range(self.first, self.first + frame.height))
+        frame = frame.slice(max(0, after + 1 - self.first))
+        filled = frame["raw"].str.contains(r'[^\s,;"]')
+        return frame if filled.all() else frame.filter(filled)
+
+
+class Text:
+    """The lines of an input. `preview` looks at the first ones without using them up."""
+
+    def __init__(self, label: str, content: Iterator[bytes], encoding: str | None = None) -> None:
+        self.label = label
+        self.unended_line: int | None = None  # the last line, if no line end follows it
+        self._encoding = encoding
+        self._guessed = False
+        self._seen: list[Chunk] = []
+        self._rest = self._chunks(content)
+
+    def preview(self) -> Iterator[tuple[int, str]]:
+        """Numbered lines from the start, read only as far as the caller goes."""
+        index = 0
+        while True:
+            if index == len(self._seen):
+                if (chunk := next(self._rest, None)) is None:
+                    return
+                self._seen.append(chunk)
+            chunk, index = self._seen[index], index + 1
+            number, at = chunk.first, 0
+            while at < len(chunk.data):
+                end = chunk.data.index(b"\n", at)
+                yield number, chunk.data[at:end].decode()
+                number, at = number + 1, end + 1
+
+    def chunks(self) -> Iterator[Chunk]:
+        """All the lines, once."""
+        while self._seen:
+            yield self._seen.pop(0)
+        yield from self._rest
+
+    def _chunks(self, content: Iterator[bytes]) -> Iterator[Chunk]:
+        number, held = 1, b""
+        for data in self._unix_line_ends(self._transcoded(content)):
+            cut = data.rfind(b"\n") + 1
+            if len(held) + (data.index(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
+                problem = f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+                raise InputError(
+                    self.label, problem, "Check that this is a text file with line ends.", number
+                )
+            if not cut:
+                held += data
+                continue
+            whole, held = b"".join((held, memoryview(data)[:cut])), data[cut:]
+            yield self._checked(number, whole)
+            number += whole.count(b"\n")
+        if held := held.removesuffix(b"\x1a"):  # DOS marks the end of a file so
+            self.unended_line = number
+            yield self._checked(number, held + b"\n")
+
+    def _transcoded(self, content: Iterator[bytes]) -> Iterator[bytes]:
+        head = next(content, b"")
+        encoding = _marked_encoding(head) or self._encoding
+        if encoding is None:
+            yield head
+            yield from content
+            return
+        try:
+            "".encode(encoding)
+        except LookupError:
+            raise UsageError(
+                f"--encoding {encoding} is not known. Try cp1252, mac-roman or utf-16."
+            ) from None
+        decoder = codecs.getincrementaldecoder(encoding)()
+        number = 1
+        for data in chain([head], content, [b""]):
+            try:
+                text = decoder.decode(data, final=not data)
+            except UnicodeError as error:
+                number += data[: getattr(error, "start", 0)].count(b"\n")
+                remedy = "If the file is whole, name its encoding with --encoding."
+                raise InputError(self.label, f"the text is not valid {encoding}", remedy, number) from None
+            number += text.count("\n")
+            yield text.encode(errors="replace")
+
+    @staticmethod
+    def _unix_line_ends(content: Iterator[bytes]) -> Iterator[bytes]:
+        after_return = False
+        for data in content:
+            if data:
+                ended_line, after_return = after_return, data.endswith(b"\r")
+                if ended_line:
+                    data = data.removeprefix(b"\n")
+                yield data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+    def _checked(self, number: int, data: bytes) -> Chunk:
+        if (zero := data.find(b"\0")) >= 0:
+            problem, remedy = "holds binary data", "The file is corrupt, or in no format that svdb reads."
+            raise InputError(self.label, problem, remedy, number + data.count(b"\n", 0, zero))
+        if data.isascii():
+            return Chunk(number, data)
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            text = "\n".join(self._decoded(at, line) for at, line in enumerate(data.split(b"\n"), number))
+        return Chunk(number, text.replace("\ufeff", "").encode())
+
+    def _decoded(self, number: int, line: bytes) -> str:
+        try:
+            return line.decode()
+        except UnicodeDecodeError:
+            if not self._guessed:
+                self._guessed = True
+                log.warning(
+                    "%s, line %d: the text is not UTF-8, and is read as Windows-1252. "
+                    "If names come out wrong, give the code page with --encoding.",
+                    self.label,
+                    number,
+                )
+            return line.decode("cp1252", errors="replace")
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark states, or that every other byte being zero gives away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if len(head) >= 8:
+        even, odd = head[0:8:2], head[1:8:2]
+        if all(even) and not any(odd):
+            return "utf-16-le"
+        if all(odd) and not any(even):
+            return "utf-16-be"
+    return None

@@ -1,0 +1,207 @@
+"""From POS, REF, ALT and INFO to a typed interval."""
+
+import numpy as np
+import polars as pl
+
+from svdb.formats.records import Tally, lookup, type_of
+from svdb.formats.vcf import breakends
+from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
+from svdb.model.arrays import Bytes, Ints, expand
+
+BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
+_NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]
+_DISAGREE = "END, SVLEN and the alleles disagree; spelled-out alleles count first, then {}"
+
+ref, alt, pos, svtype = pl.col("ref"), pl.col("alt"), pl.col("pos"), pl.col("svtype")
+end, svlen, stated = pl.col("END"), pl.col("SVLEN"), pl.col("stated")
+
+
+def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.DataFrame:
+    """Give each row, of one ALT, its type and coordinates. `svlen_first` is the rule from VCF 4.4 on."""
+    rows = tally.skip(rows, alt.is_in(_NO_CALLS))
+    rows = rows.with_columns(info_number(rows["info"], "END"), info_number(rows["info"], "SVLEN").abs())
+    disagree = _DISAGREE.format("SVLEN" if svlen_first else "END")
+    if rows["alt"].is_in(["<DEL>", "<DUP>", "<INV>"]).all():  # the usual case in bulk
+        rows = rows.with_columns(svtype=lookup(rows["alt"], type_of))
+        return _spans(rows, tally, svlen_first, disagree).drop("END", "SVLEN")
+
+    rows = rows.with_columns(info_text(rows["info"], "SVTYPE"))
+    word = pl.when(
+        alt.str.contains(r"^<[^<>,\s]+>$") | alt.str.contains("^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")
+    ).then(alt)
+    silent = alt.is_in([".", ""]) | (alt.str.contains("^[A-Za-z]$") & (ref.str.len_bytes() <= 1))
+    rows = rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), word=word.str.strip_chars("<>"))
+    rows = rows.with_columns(
+        word=pl.col("word").fill_null(pl.when(silent & stated.is_not_null()).then("SVTYPE"))
+    )
+    rows = rows.with_columns(
+        kind=pl.when(pl.col("word").is_not_null())
+        .then(pl.lit("symbolic"))
+        .when(alt.str.contains(BASES))
+        .then(pl.lit("spelled"))
+        .when(alt.str.contains(breakends.PATTERN))
+        .then(pl.lit("breakend"))
+    )
+    rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."))
+    rows = tally.reject(rows, {"ALT is not bases, a <TYPE> or a breakend": pl.col("kind").is_null()})
+    found = []
+    for (kind,), some in rows.partition_by("kind", as_dict=True).items():
+        if kind == "symbolic":
+            found += _symbolic(some, tally, svlen_first, disagree)
+        else:
+            found.append(_spelled(some, tally, disagree) if kind == "spelled" else breakends.bracketed(some))
+    helpers = ["END", "SVLEN", "SVTYPE", "stated", "word", "kind"]
+    return pl.concat(found, how="diagonal_relaxed").drop(helpers).sort("key") if found else rows.clear()
+
+
+def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> list[pl.DataFrame]:
+    word = pl.col("word")
+    rows = rows.with_columns(
+        svtype=lookup(rows["word"], type_of).fill_null(rows["stated"]).fill_null("OTHER")
+    )
+    rows = rows.with_columns(
+        subtype=pl.when(word.str.to_uppercase() != svtype).then(word),
+        alt=pl.when(alt.str.starts_with("<") & (word.str.to_uppercase() != svtype))
+        .then(alt)
+        .otherwise(pl.format("<{}>", svtype)),
+    )
+    return [
+        _spans(rows.filter(~svtype.is_in(["INS", "BND"])), tally, svlen_first, disagree),
+        _insertions(rows.filter(svtype == "INS")),
+        breakends.symbolic(rows.filter(svtype == "BND")),
+    ]
+
+
+def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> pl.DataFrame:
+    by_length = pl.when(svlen > 0).then(pos + svlen)
+    stop = (
+        pl.coalesce(by_length, end)
+        if svlen_first
+        else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
+    )
+    rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
+    rules = {
+        "neither END nor SVLEN gives the variant's length": pl.col("stop").is_null(),
+        "END is not after POS": (pl.col("length") < 0) | ((pl.col("length") == 0) & (svtype != "OTHER")),
+    }
+    if rows["info"].str.contains("CHR2=", literal=True).any():
+        other = pl.lit(info_text(rows["info"], "CHR2")).str.to_lowercase().str.strip_prefix("chr")
+        elsewhere = other != pl.col("chrom").str.to_lowercase().str.strip_prefix("chr")
+        rules = {
+            "CHR2 puts END on another contig, but the type is no breakend": elsewhere & (svtype != "OTHER")
+        } | rules
+    rows = tally.reject(rows, rules)
+    tally.note(rows, end != by_length, disagree)
+    length: pl.Expr = pl.when(pl.col("length") > 0).then("length")
+    if rows["info"].str.contains("SVINSSEQ=", literal=True).any():  # a few bases put in at the breakpoint
+        rows = rows.with_columns(seq=_sequence(rows, "SVINSSEQ"))
+        length = (
+            pl.when(svtype == "MIX")
+            .then(pl.max_horizontal(length, pl.col("seq").str.len_bytes()))
+            .otherwise(length)
+        )
+    return rows.with_columns(length=length)
+
+
+def _sequence(rows: pl.DataFrame, *keys: str) -> pl.Expr:
+    given = pl.lit(info_text(rows["info"], *keys))
+    return pl.when(given.str.contains(BASES), given != "NA").then(plain_bases(given))
+
+
+def _insertions(rows: pl.DataFrame) -> pl.DataFrame:
+    seq = _sequence(rows, "SVINSSEQ", "INSSEQ", "SEQ")
+    told = pl.lit(info_number(rows["info"], "INSLEN", "SVINSLEN"))
+    return rows.with_columns(
+        start=pos,
+        stop=pl.max_horizontal(pos, pl.lit(info_number(rows["info"], SITE_END_KEY))),
+        seq=seq,
+        length=pl.coalesce(
+            seq.str.len_bytes().cast(pl.Int64), pl.when(svlen > 1).then(svlen), pl.when(told > 0).then(told)
+        ),
+    )
+
+
+def plain_bases(text: pl.Expr) -> pl.Expr:
+    """Upper case, with N for the ambiguity codes."""
+    return text.str.to_uppercase().str.replace_all("[^ACGTN]", "N")
+
+
+def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
+    rows = tally.reject(
+        rows,
+        {
+            "REF is not bases": ~ref.str.contains(BASES) & ~((ref == ".") & (alt.str.len_bytes() > 1)),
+            "POS is 0, but the alleles are spelled out": pos < 1,
+        },
+    )
+    rows = rows.with_columns(ref=plain_bases(ref), alt=plain_bases(alt))
+    # Some callers put N for the padding base, and leave it out of the other allele or spell it there.
+    padded_alt = alt.str.starts_with("N") | (alt.str.len_bytes() == svlen + 1) | svlen.is_null()
+    padded_ref = (
+        ref.str.starts_with("N") | (ref.str.len_bytes() == svlen + 1) | (ref.str.len_bytes() == end - pos + 1)
+    )
+    no_ref, no_alt = (ref == "N") & (alt.str.len_bytes() > 1), (alt == "N") & (ref.str.len_bytes() > 1)
+    bare_deletion = no_alt & ~padded_ref & (pos > 1)
+    rows = rows.with_columns(
+        ref=pl.when(bare_deletion).then("N" + ref).otherwise(ref),
+        alt=pl.when(no_ref)
+        .then("N" + alt.str.slice(padded_alt.fill_null(False).cast(pl.Int64)))
+        .when(no_alt & padded_ref)
+        .then(ref.str.head(1))
+        .otherwise(alt),
+        pos=pos - bare_deletion.fill_null(False).cast(pl.Int64),
+    )
+
+    prefix, suffix = _shared_ends(rows["ref"], rows["alt"])
+    removed = rows["ref"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
+    added = rows["alt"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
+    rows = rows.with_columns(prefix=pl.Series(prefix), removed=removed, added=added)
+    gone, new = pl.col("removed"), pl.col("added")
+    rows = tally.skip(rows, (gone == new) & (gone <= 1))
+    seq = alt.str.slice(pl.col("prefix"), new)
+    flipped = ref.str.slice(pl.col("prefix"), gone).str.reverse().str.replace_many(list("ACGT"), list("TGCA"))
+    inverted = (stated == "INV") & (seq == flipped) if (rows["stated"] == "INV").any() else pl.lit(False)
+    rows = rows.with_columns(
+        start=pos - 1 + pl.col("prefix"),
+        stop=pos - 1 + pl.col("prefix") + gone,
+        seq=pl.when(new > 0).then(seq),
+        svtype=pl.when(new == 0)
+        .then(pl.lit("DEL"))
+        .when(gone == 0)
+        .then(pl.lit("INS"))
+        .when(stated.is_in(["DEL", "INS"]) | inverted)
+        .then(stated)
+        .otherwise(pl.lit("MIX")),
+    )
+    rows = rows.with_columns(
+        length=pl.when(svtype == "DEL")
+        .then(gone)
+        .when(svtype == "INS")
+        .then(new)
+        .otherwise(pl.max_horizontal(gone, new))
+    )
+    wrong_length = (svlen != pl.col("length")) & (svlen != (gone - new).abs())
+    tally.note(rows, wrong_length | ((svtype == "DEL") & (end != pos - 1 + ref.str.len_bytes())), disagree)
+    return rows.drop("prefix", "removed", "added")
+
+
+def _shared_ends(first: pl.Series, second: pl.Series) -> tuple[Ints, Ints]:
+    """The lengths of each pair's shared prefix, and of the shared suffix of what is left."""
+    (a, a_start, a_size), (b, b_start, b_size) = as_bytes(first), as_bytes(second)
+
+    def shared(a_from: Ints, b_from: Ints, step: int, most: Ints) -> Ints:
+        row, offset = expand(np.zeros_like(most), most)
+        differ = np.flatnonzero(a[a_from[row] + step * offset] != b[b_from[row] + step * offset])
+        length = most.copy()
+        np.minimum.at(length, row[differ], offset[differ])
+        return length
+
+    most = np.minimum(a_size, b_size)
+    prefix = shared(a_start, b_start, 1, most)
+    return prefix, shared(a_start + a_size - 1, b_start + b_size - 1, -1, most - prefix)
+
+
+def as_bytes(text: pl.Series) -> tuple[Bytes, Ints, Ints]:
+    """A column of texts as one array, with each text's start and size."""
+    size = text.str.len_bytes().to_numpy().astype(np.int64)
+    return np.frombuffer(text.str.join("").cast(pl.Binary).item(), np.uint8), np.cumsum(size) - size, size

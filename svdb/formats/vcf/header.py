@@ -1,0 +1,137 @@
+"""The header of a VCF: its version, declarations, contigs and samples."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from svdb.errors import InputError
+from svdb.formats.values import unquote_text
+
+log = logging.getLogger("svdb")
+
+SOURCE_LINE = "##source=svdb"
+_FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+_STRUCTURED = re.compile(r"##(INFO|FORMAT|FILTER|ALT|contig)=<(.*)>")
+_ATTRIBUTE = re.compile(r'(?:^|,)\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|[^,]*)')
+
+
+class Declaration(NamedTuple):
+    """One INFO, FORMAT, FILTER or ALT line."""
+
+    number: str = "."
+    type: str = ""
+    description: str = ""
+
+
+Declarations = dict[tuple[str, str], Declaration]
+"""By section and ID."""
+
+
+@dataclass
+class Header:
+    """All that precedes the records. A file may have none of it."""
+
+    version: tuple[int, int] = (4, 2)
+    declarations: Declarations = field(default_factory=dict)
+    contig_lengths: dict[str, int] = field(default_factory=dict)
+    samples: tuple[str, ...] = ()
+    column_line: str = ""
+    by_svdb: bool = False
+    last_line: int = 0
+
+    def declaration_lines(self) -> str:
+        """The declarations as text, which `parse_declarations` reads."""
+        return "\n".join(declaration_line(*key, declared) for key, declared in self.declarations.items())
+
+
+def declaration_line(section: str, key: str, declared: Declaration) -> str:
+    """A well-formed header line."""
+    typed = f"Number={declared.number},Type={declared.type}," if section in ("INFO", "FORMAT") else ""
+    description = declared.description.replace("\\", "\\\\").replace('"', '\\"')
+    return f'##{section}=<ID={key},{typed}Description="{description}">'
+
+
+def parse_declarations(text: str) -> Declarations:
+    """The declarations among some header lines."""
+    header = Header()
+    for line in text.split("\n"):
+        _read_meta(header, line)
+    return header.declarations
+
+
+def cells_of(line: str) -> list[str]:
+    """The columns of a line, which a person may have typed with spaces or saved from a spreadsheet."""
+    line = line.strip()
+    return [
+        unquote_text(cell.strip()) for cell in (line.split("\t") if line.count("\t") >= 7 else line.split())
+    ]
+
+
+def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: str) -> Header:
+    """Read up to the first record. Sample columns that have no names get `default_sample` as theirs."""
+    header = Header()
+    names: list[str] = []
+    for number, line in lines:
+        line = unquote_text(line.strip())
+        if line.startswith("##"):
+            _read_meta(header, line)
+        elif re.match(r'"?#?\s*chrom"?\s', line, re.IGNORECASE):
+            cells = cells_of(line)
+            if [cell.upper().lstrip("#") for cell in cells[:8]] != [
+                name.lstrip("#") for name in _FIXED_COLUMNS
+            ]:
+                remedy = f"It must start with {' '.join(_FIXED_COLUMNS)}, with tabs between."
+                raise InputError(label, "the line of column names is wrong or cut short", remedy, number)
+            header.column_line, names = line, cells[9:]
+        elif line and not line.startswith("#"):
+            if not names:
+                count = len(cells_of(line)) - 9
+                names = (
+                    [default_sample] if count == 1 else [f"{default_sample}_{i + 1}" for i in range(count)]
+                )
+            break
+        header.last_line = number
+    else:
+        if not header.column_line:
+            problem = "the header ends before the #CHROM line, so the file is cut short"
+            raise InputError(label, problem, "Copy or download the file again.", header.last_line)
+    header.samples = _distinct(label, names)
+    return header
+
+
+def _read_meta(header: Header, line: str) -> None:
+    if version := re.match(r"##fileformat=VCFv?([0-9]{1,2})\.([0-9]{1,2})", line, re.IGNORECASE):
+        header.version = int(version[1]), int(version[2])
+    elif line.startswith(f"{SOURCE_LINE} "):
+        header.by_svdb = True
+    elif structured := _STRUCTURED.match(line):
+        values = {key.lower(): value.strip() for key, value in reversed(_ATTRIBUTE.findall(structured[2]))}
+        if not (key := values.get("id")):
+            return
+        if structured[1] != "contig":
+            description = re.sub(
+                r"\\(.)", r"\1", values.get("description", "").removeprefix('"').removesuffix('"')
+            )
+            declared = Declaration(values.get("number", "."), values.get("type", "").title(), description)
+            header.declarations.setdefault((structured[1], key), declared)
+        elif re.fullmatch("[1-9][0-9]{0,17}", values.get("length", "")):
+            header.contig_lengths[key] = int(values["length"])
+
+
+def _distinct(label: str, names: Iterable[str]) -> tuple[str, ...]:
+    """Sample names, with a number after any that repeats."""
+    taken: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
+    for given in names:
+        name = given or "unnamed"
+        while name in taken:
+            repeats[given] += 1
+            name = f"{given}_{repeats[given] + 1}"
+        taken[name] = None
+    if repeats:
+        first = next(iter(repeats))
+        log.warning("%s: sample names repeat, and are numbered (%s, %s_2).", label, first, first)
+    return tuple(taken)

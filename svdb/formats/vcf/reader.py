@@ -1,0 +1,83 @@
+"""Reading VCF text."""
+
+from functools import partial
+
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.formats.records import Batch, Description, Reader, Tally, record_key
+from svdb.formats.text import Chunk, Text
+from svdb.formats.values import decode, split_list, unquote, whole_numbers
+from svdb.formats.vcf import alleles, multiallelic
+from svdb.formats.vcf.genotypes import with_carriers
+from svdb.formats.vcf.header import Header, cells_of, read_header
+from svdb.formats.vcf.info import CARRIERS_KEY, info_text
+from svdb.limits import MAX_ALTS
+
+_FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
+
+
+def open_vcf(text: Text, name: str) -> Reader:
+    """Read the header. `name` is for a sample column that the file leaves unnamed."""
+    header = read_header(text.label, text.preview(), name)
+    description = Description("vcf", header.declaration_lines(), header.samples)
+    tasks = (partial(_parse, text.label, header, chunk) for chunk in text.chunks())
+    return Reader(description, tasks, header.contig_lengths)
+
+
+def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
+    rows = _fields(_without_comments(label, header, chunk.lines(after=header.last_line)))
+    if rows["alt"].str.contains(",", literal=True).any():
+        crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
+        rows = tally.reject(rows, {f"has more than the limit of {MAX_ALTS:,} ALTs": crowded})
+    rows = multiallelic.split_alts(rows.with_columns(whole_numbers(rows["pos"])))
+    rows = tally.reject(
+        rows,
+        {
+            "has fewer than VCF's 8 columns": pl.col("info").is_null(),
+            "POS is not a whole number of 0 or more": pl.col("pos").is_null() | (pl.col("pos") < 0),
+        },
+    )
+    rows = multiallelic.narrow_info(rows.with_columns(record_key(pl.col("allele"))), header.declarations)
+    rows = alleles.interpret(rows, tally, svlen_first=header.version >= (4, 4))
+    if not rows.height:
+        return Batch(rows)
+    rows = multiallelic.narrow_genotypes(tally.within_bounds(rows), header.declarations)
+
+    rows = rows.with_columns(
+        pl.col("qual").cast(pl.Float64, strict=False),
+        *(pl.when(pl.col(name) != ".", pl.col(name) != "").then(name) for name in ("id", "filter", "info")),
+    )
+    if header.by_svdb:
+        named = split_list(pl.lit(info_text(rows["info"], CARRIERS_KEY)), encoded=True)
+        rows = rows.with_columns(id=decode(pl.col("id")), samples=named)
+    return with_carriers(rows.drop("allele", "alts"), header.samples, tally)
+
+
+def _without_comments(label: str, header: Header, lines: pl.DataFrame) -> pl.DataFrame:
+    """Files joined with `cat` repeat their headers, which does no harm while the samples are the same."""
+    comment = lines["raw"].str.starts_with("#")
+    if not comment.any():
+        return lines
+    for raw, line in lines.filter(pl.col("raw").str.starts_with("#CHROM")).iter_rows():
+        if cells_of(raw)[9:] != cells_of(header.column_line)[9:]:
+            raise InputError(
+                label, "a second header names other samples", "Give each VCF as a file of its own.", line
+            )
+    return lines.filter(~comment)
+
+
+def _fields(lines: pl.DataFrame) -> pl.DataFrame:
+    """Split lines into columns. Only lines that were typed, or saved by a spreadsheet, take the slow way."""
+    raw = text = pl.col("raw")
+    odd = lines["raw"].str.contains(r'[" ]') | lines["raw"].str.ends_with("\t")
+    if odd.any():
+        line = raw.str.strip_chars()
+        tabbed = line.str.contains(r"^(?:[^\t]*\t){7}")
+        line = pl.when(tabbed).then(line).otherwise(line.str.replace_all(r"\s+", "\t"))
+        cleaned = line.str.split("\t").list.eval(unquote(pl.element().str.strip_chars())).list.join("\t")
+        fixed = lines.filter(odd).select(cleaned).to_series()
+        text = pl.lit(lines["raw"].clone().scatter(odd.arg_true(), fixed))
+    return lines.with_columns(
+        text.str.splitn("\t", len(_FIELDS)).struct.rename_fields(_FIELDS).alias("fields")
+    ).unnest("fields")

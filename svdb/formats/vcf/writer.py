@@ -1,0 +1,244 @@
+"""Writing VCF 4.3: sorted, with every key declared, and indexed if compressed."""
+
+import re
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from svdb.errors import SvdbError
+from svdb.formats.other_fields import other_fields
+from svdb.formats.records import is_filled, lookup, with_columns_of
+from svdb.formats.values import encode, encode_list
+from svdb.formats.vcf import declare
+from svdb.formats.vcf.header import (
+    SOURCE_LINE,
+    Declaration,
+    Declarations,
+    declaration_line,
+    parse_declarations,
+)
+from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
+from svdb.formats.vcf.samples import SampleColumns
+from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
+from svdb.spool import Spool, partitions, read_contigs
+from svdb.version import __version__
+
+_OWN_KEYS = {
+    "END": Declaration("1", "Integer", "Last reference base of the variant"),
+    "SVTYPE": Declaration("1", "String", "Type of structural variant"),
+    "SVLEN": Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
+    CARRIERS_KEY: Declaration(
+        ".", "String", "Samples that carry the variant, from a source without genotypes"
+    ),
+    SITE_END_KEY: Declaration("1", "Integer", "End of the stretch in which the source places the insertion"),
+    "CLUSTER_ID": Declaration("1", "Integer", "Number of the cluster that this record represents"),
+    "CLUSTER_SIZE": Declaration("1", "Integer", "Number of records in the cluster"),
+    "CLUSTER_SUPPORT": Declaration("1", "Integer", "Number of studies in the cluster"),
+    "CLUSTER_MEMBERS": Declaration(".", "String", "IDs of the records in the cluster"),
+    "CLUSTER_CHAINED": Declaration("0", "Flag", "Some member is not itself similar to this record"),
+}
+_ADDED_KEYS = {
+    "SVINSSEQ": Declaration(".", "String", "Inserted bases"),
+    "CHR2": Declaration("1", "String", "Contig of the mate"),
+    "POS2": Declaration("1", "Integer", "Position of the mate"),
+}
+_LINES = {"chrom": pl.String, "pos": pl.Int64, "text": pl.String}
+_TABIX_LIMIT = 2**29
+
+svtype, alt, info = pl.col("svtype"), pl.col("alt"), pl.col("info")
+
+
+def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context) -> None:
+    """Write records. The header depends on them all, so their lines are made first."""
+    known = declare.merged(parse_declarations(source.header) for source in context.sources.values())
+    samples = SampleColumns(context.sources)
+    lines = Spool(_LINES, context.scratch_file, context.runtime.spill_bytes)
+    seen: declare.Seen = {}
+    last = 0
+    for rendered, found, end in context.runtime.map(
+        partial(_render, known, samples, context.clustered), batches
+    ):
+        lines.add(rendered)
+        last = max(last, end)
+        for key, kind in found.items():
+            seen[key] = declare.widest(seen.get(key, ""), kind)
+
+    with open_sink(target) as out:
+        out.write(_header(known, seen, samples, context).encode())
+        for contigs in partitions(lines.parts, list(context.contigs)):
+            rows = read_contigs(lines.parts, contigs)
+            rows = rows.sort(pl.col("chrom").cast(pl.Enum(contigs)), "pos", maintain_order=True)
+            step = max(1, int(rows.height * 2**25 / rows.estimated_size()))
+            for some in rows.iter_slices(step):
+                out.write(as_lines(some["text"]))
+    if target.compressed and not is_device(target.path):
+        _index(target, csi=last >= _TABIX_LIMIT or Path(f"{target.path}.csi").exists())
+
+
+def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
+    own = {
+        key: line
+        for key, line in _OWN_KEYS.items()
+        if ("INFO", key) in seen or key in ("END", "SVTYPE", "SVLEN")
+    }
+    known = (
+        {("INFO", key): line for key, line in _ADDED_KEYS.items()}
+        | {("FORMAT", "GT"): Declaration("1", "String", "Genotype")}
+        | known
+    )
+    keys = seen | ({("FORMAT", "GT"): "String"} if samples.names else {})
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+    lines = [
+        "##fileformat=VCFv4.3",
+        f"{SOURCE_LINE} {__version__}",
+        *(
+            f"##contig=<ID={name}{f',length={size}' if size else ''}>"
+            for name, size in context.contigs.items()
+        ),
+        *(declaration_line("INFO", key, line) for key, line in own.items()),
+        *(
+            declaration_line(section, key, declare.declaration(section, key, kind, known))
+            for (section, key), kind in sorted(keys.items())
+            if section != "INFO" or key not in own
+        ),
+        "\t".join([*columns, "FORMAT", *samples.names] if samples.names else columns),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _render(
+    known: Declarations, samples: SampleColumns, clustered: bool, records: pl.DataFrame
+) -> tuple[pl.DataFrame, declare.Seen, int]:
+    """The lines of some records, the keys that they use, and the last position that they reach."""
+    seen: declare.Seen = {}
+    records = with_columns_of(records, "id", "qual", "filter", "pos_chrom", "columns")
+    records = samples.align(records.with_columns(info=_kept_info(records)))
+    records = records.with_columns(
+        info=declare.survey_info(records["info"], seen),
+        filter=lookup(records["filter"], _valid_filters),
+        chrom=pl.coalesce("pos_chrom", "chrom"),
+    )
+    for text in records["filter"].unique().drop_nulls():
+        seen.update({("FILTER", name): "" for name in text.split(";") if name != "PASS"})
+    for name in records["alt"].filter(records["alt"].str.contains('^<[^<>="]+>$')).unique():
+        seen["ALT", name[1:-1]] = ""
+
+    own = _own_items(records, clustered)
+    seen.update({("INFO", key): "" for key in own})
+    # A semicolon separates IDs in a VCF, and is part of the ID anywhere else.
+    name = pl.col("id")
+    if records["id"].str.contains("[%; ]").any():
+        name = pl.when(pl.col("columns").is_null()).then(encode(name, "% ")).otherwise(encode(name, "%; "))
+    fields = [
+        pl.col("chrom"),
+        pl.col("pos"),
+        name.fill_null("."),
+        pl.col("ref"),
+        alt,
+        pl.col("qual").cast(pl.String).str.strip_suffix(".0").fill_null("."),
+        pl.col("filter").fill_null("."),
+        pl.concat_str(*own.values(), info, separator=";", ignore_nulls=True),
+    ]
+    if samples.names:
+        cells = records["genotypes"]
+        if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
+            for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
+                cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
+        fields += [pl.lit(declare.survey_format(records["format"], cells, known, seen)), pl.lit(cells)]
+    lines = records.select("chrom", "pos", text=pl.concat_str(fields, separator="\t"))
+    return lines, seen, records.select(pl.max_horizontal("pos", "stop").max()).item()
+
+
+def _valid_filters(text: str) -> str | None:
+    names = (re.sub(r'[\s,<>="]', "_", name) for name in text.split(";") if name not in ("", "."))
+    return ";".join(names) or None
+
+
+def _kept_info(records: pl.DataFrame) -> pl.Series:
+    """The source's INFO, without the keys that are written anew, and with what has no other place."""
+    kept = other_fields(records)
+    own = f"(?:{'|'.join(_OWN_KEYS)})(?:=[^;]*)?"
+    more = ~kept.str.contains(f"^{own}(?:;{own})*$")
+    rest = (";" + kept.filter(more).str.replace_all(";", ";;", literal=True) + ";").str.replace_all(
+        f";{own};", ""
+    )
+    rest = rest.str.replace_all(";;", ";", literal=True).str.strip_chars(";").replace("", None)
+    kept = kept.clear(len(kept)).scatter(more.arg_true(), rest)
+
+    text = pl.lit(kept)
+    if is_filled(records, "mate_chrom"):
+        unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()
+        near = pl.col("pos_chrom").is_null()
+        mate = pl.format(
+            "CHR2={};POS2={}",
+            pl.when(near).then("mate_chrom").otherwise("chrom"),
+            pl.when(near).then("mate_start").otherwise("start"),
+        )
+        stripped = text.str.replace_all("(^|;)(CHR2|POS2)=[^;]*", "")
+        text = (
+            pl.when(unsigned)
+            .then(pl.concat_str(mate, stripped, separator=";", ignore_nulls=True))
+            .otherwise(text)
+        )
+    if is_filled(records, "seq"):
+        unsaid = alt.str.starts_with("<") & ~text.str.contains("(^|;)(SVINSSEQ|INSSEQ|SEQ)=").fill_null(False)
+        inserted = pl.when(unsaid).then("SVINSSEQ=" + pl.col("seq"))
+        text = pl.concat_str(text, inserted, separator=";", ignore_nulls=True).replace("", None)
+    return records.with_columns(info=text)["info"]
+
+
+def _own_items(records: pl.DataFrame, clustered: bool) -> dict[str, pl.Expr]:
+    """The INFO items that svdb works out itself, by key."""
+    symbolic, length = alt.str.starts_with("<"), pl.col("length")
+    values = {
+        "END": pl.when(~symbolic, svtype != "BND")
+        .then(pl.col("pos") + pl.col("ref").str.len_bytes() - 1)
+        .when(svtype == "INS")
+        .then("pos")
+        .when(svtype != "BND")
+        .then("stop"),
+        "SVTYPE": svtype,
+        "SVLEN": pl.when(svtype == "DEL")
+        .then(-length)
+        .when(svtype == "MIX", symbolic)
+        .then(pl.col("stop") - pl.col("start"))
+        .otherwise(length),
+    }
+    site = symbolic & (svtype == "INS") & (pl.col("stop") > pl.col("start"))
+    if records.select(site.any()).item():
+        values[SITE_END_KEY] = pl.when(site).then("stop")
+    if is_filled(records, "samples"):
+        values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
+    if clustered:
+        values |= {
+            key: pl.col(key.lower())
+            for key in ("CLUSTER_ID", "CLUSTER_SIZE", "CLUSTER_SUPPORT", "CLUSTER_MEMBERS")
+        }
+    items = {key: pl.concat_str(pl.lit(f"{key}="), value) for key, value in values.items()}
+    if clustered:
+        items["CLUSTER_CHAINED"] = pl.when("cluster_chained").then(pl.lit("CLUSTER_CHAINED"))
+    return items
+
+
+def _index(target: Target, *, csi: bool) -> None:
+    """Write a tabix index, and a CSI one where positions need it or an older one would go stale."""
+    import pysam
+
+    kinds = ["csi"] if csi else ["tbi"]
+    if csi and Path(f"{target.path}.tbi").exists():
+        kinds.append("tbi")
+    verbosity = pysam.set_verbosity(0)  # htslib remarks on POS 0, which is valid
+    try:
+        for kind in kinds:
+            index = target.stage(Path(f"{target.path}.{kind}"))
+            pysam.tabix_index(
+                str(target.stage(target.path)), preset="vcf", force=True, index=str(index), csi=kind == "csi"
+            )
+    except OSError as error:
+        raise SvdbError(
+            f"{target.path}: cannot be indexed ({error}). Check the disk's space, and remove any old index."
+        ) from None
+    finally:
+        pysam.set_verbosity(verbosity)

@@ -1,0 +1,110 @@
+"""What the writers share: their context, the choice of format, and compressed output."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import polars as pl
+
+from svdb.errors import UsageError
+from svdb.formats.records import Description
+from svdb.runtime import Runtime
+
+STDOUT = Path("-")
+RECORD_FORMATS = {
+    ".vcf": "vcf",
+    ".bed": "bed",
+    ".tsv": "tsv",
+    ".parquet": "parquet",
+    ".txt": "dgv",
+    ".dgv": "dgv",
+}
+CLUSTER_COLUMNS = ("cluster_id", "cluster_size", "cluster_support", "cluster_chained", "cluster_members")
+_COMPRESSED = (".gz", ".bgz")
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a writer needs besides the records."""
+
+    sources: Mapping[str, Description]  # by call set, in the order of their names
+    contigs: Mapping[str, int | None]  # in order, with their lengths if known
+    clustered: bool  # the records have the CLUSTER_COLUMNS
+    runtime: Runtime
+    scratch_file: Callable[[], Path]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file to write. `stage` gives the temporary path to write in place of a final one."""
+
+    path: Path
+    stage: Callable[[Path], Path]
+
+    @property
+    def compressed(self) -> bool:
+        """Whether the name asks for bgzip."""
+        return self.path.suffix.lower() in _COMPRESSED
+
+
+class Sink(Protocol):
+    """Anything that takes bytes."""
+
+    def write(self, data: bytes, /) -> int:
+        """Append them."""
+
+
+def format_of(path: Path, given: str | None, formats: Mapping[str, str], default: str) -> str:
+    """The format that was asked for, or else that the file's extension stands for."""
+    suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
+    if given is not None and given not in {*formats.values(), default}:
+        raise UsageError(
+            f"{given!r} is no output format. Choose from {', '.join(dict.fromkeys(formats.values()))}."
+        )
+    if given is None and suffix not in formats and path != STDOUT and not is_device(path):
+        raise UsageError(
+            f"{path}: the name gives no output format. End it in {', '.join(formats)}, or give --format."
+        )
+    chosen = given or formats.get(suffix, default)
+    if chosen == "parquet" and (path == STDOUT or path.suffix.lower() in _COMPRESSED):
+        raise UsageError(
+            f"{path}: Parquet is written to a file, and is compressed already. End the name in .parquet."
+        )
+    return chosen
+
+
+def is_device(path: Path) -> bool:
+    """Whether a path is a pipe or a device, which can be written to but not replaced."""
+    return str(path).startswith(("/dev/std", "/dev/fd/")) or (
+        path.exists() and not path.is_file() and not path.is_dir()
+    )
+
+
+@contextmanager
+def open_sink(target: Target) -> Iterator[Sink]:
+    """Open a target for writing, through bgzip if its name says so."""
+    if target.path == STDOUT:
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif target.compressed:
+        import pysam
+
+        with pysam.BGZFile(str(target.stage(target.path)), "wb", None) as packed:
+            yield packed
+    else:
+        with target.stage(target.path).open("wb") as file:
+            yield file
+
+
+def delimited(frame: pl.DataFrame, separator: str = "\t", *, header: bool = False, null: str = "") -> bytes:
+    """Rows as text. A cell that holds a separator, a quote or a line end is quoted."""
+    return frame.write_csv(separator=separator, include_header=header, null_value=null).encode()
+
+
+def as_lines(lines: pl.Series) -> bytes:
+    """Texts that are whole lines already."""
+    return lines.str.join("\n").cast(pl.Binary).item() + b"\n" if len(lines) else b""

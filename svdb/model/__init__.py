@@ -1,0 +1,1 @@
+"""Shifts, similarity and clustering: arrays in, arrays out, no I/O."""

@@ -1,0 +1,65 @@
+"""Array types and small helpers that the kernels share."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+
+
+def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Unroll the ranges [first, first + count): the range that each value came from, and the value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (first - (np.cumsum(counts) - counts))[owner]
+
+
+def runs(labels: Ints) -> Iterator[slice]:
+    """The slices over which `labels` does not change."""
+    if len(labels):
+        cuts = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+        for first, last in pairwise([0, *cuts.tolist(), len(labels)]):
+            yield slice(first, last)
+
+
+def batches(weights: Ints, budget: int) -> Iterator[slice]:
+    """Consecutive slices whose weights add up to about `budget`, to keep temporaries in the cache."""
+    return runs(np.cumsum(weights) // budget)
+
+
+def size_classes(sizes: Ints, smallest: int) -> Iterator[tuple[int, Ints]]:
+    """Group rows by the power of two that holds their size: each class's width, and its rows."""
+    if not len(sizes):
+        return
+    below, width, largest = -1, smallest, int(sizes.max())
+    while below < largest:
+        rows = np.flatnonzero((sizes > below) & (sizes <= width))
+        if len(rows):
+            yield width, rows
+        below, width = width, width * 2
+
+
+def group(*keys: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct rows of some columns in sorted order: each row's number, and one row for each number."""
+    order = np.lexsort(keys[::-1])
+    new = np.zeros(len(order), bool)
+    new[:1] = True
+    for key in keys:
+        ordered = key[order]
+        new[1:] |= ordered[1:] != ordered[:-1]
+    number = np.empty(len(order), np.int64)
+    number[order] = np.cumsum(new) - 1
+    return number, order[new]
+
+
+def least_in_groups(labels: Ints, count: int, *keys: Ints) -> Ints:
+    """The rows that are least by the keys, taken in turn, within their label. Ties all stay."""
+    rows = np.arange(len(labels))
+    for key in keys:
+        least = np.full(count, np.iinfo(np.int64).max)
+        np.minimum.at(least, labels[rows], key[rows])
+        rows = rows[key[rows] == least[labels[rows]]]
+    return rows

@@ -1,0 +1,128 @@
+"""Random access to bases, straight from the bytes of a FASTA file.
+
+A *locus* packs a contig's number and a position into one integer, so that the kernels work on many
+contigs at once. Positions off a contig read as N, which equals nothing: no slide leaves its contig.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from svdb.model.arrays import Bytes, Ints, runs
+
+_BITS = 36
+_ORIGIN = 1 << (_BITS - 1)  # leaves room for positions before a contig's start
+_UPPER_CASE = np.uint64(0xDFDF_DFDF_DFDF_DFDF)
+_BLOCK = 56  # the most bases fetched in one piece: a whole number of words, within a 60-base line
+_SWEEP_ROWS = 16_384
+_SWEEP_BITS = 26  # a step of a sweep stays within 64 MiB of the file
+WORD = 8
+
+
+def loci(contig: Ints, position: Ints) -> Ints:
+    """Pack contig numbers and 0-based positions."""
+    return (contig << _BITS) + position + _ORIGIN
+
+
+@cache
+def _masks(width: int) -> Bytes:
+    """Row n has its first n bytes set."""
+    return np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)
+
+
+class Genome:
+    """Contigs laid out in `raw` as a FASTA index describes them.
+
+    `release` is told of each range of `raw` that a sweep has finished with.
+    """
+
+    def __init__(
+        self,
+        raw: Bytes,
+        *,
+        lengths: Ints,
+        offsets: Ints,
+        line_bases: Ints,
+        line_bytes: Ints,
+        release: Callable[[int, int], None] = lambda first, last: None,
+    ) -> None:
+        self._raw = raw
+        self.lengths = lengths
+        self._offsets = offsets
+        self._release = release
+        wrapped = lengths > line_bases
+        self._line_bases = np.where(wrapped, line_bases, _ORIGIN)
+        self._line_end = np.where(wrapped, line_bytes - line_bases, 0)
+        # The fast path reads whole blocks, across at most one line end, and must stay inside the contig.
+        self._block = max(WORD, min(_BLOCK, int(self._line_bases.min(initial=_BLOCK)) // WORD * WORD))
+        self._fast_until = np.where(self._line_bases >= WORD, lengths - self._block - WORD, 0)
+
+    @classmethod
+    def of(cls, *contigs: str) -> "Genome":
+        """A genome of the given sequences."""
+        lengths = np.array([len(contig) for contig in contigs], np.int64)
+        raw = np.frombuffer("".join(contigs).encode(), np.uint8)
+        offsets = np.cumsum(lengths) - lengths
+        return cls(raw, lengths=lengths, offsets=offsets, line_bases=lengths, line_bytes=lengths)
+
+    def bases(self, at: Ints) -> Bytes:
+        """The upper-case base at each locus."""
+        contig, position = self._unpack(at)
+        inside = (position >= 0) & (position < self.lengths[contig])
+        found = self._raw[np.where(inside, self._byte(contig, position), 0)]
+        return np.where(inside, found & np.uint8(0xDF), np.uint8(ord("N")))
+
+    def windows(self, at: Ints, width: int) -> Bytes:
+        """One contiguous row of upper-case bases for each locus: `width` of them, or a few more."""
+        pieces = -(-width // self._block)
+        piece = -(-width // (pieces * WORD)) * WORD
+        if pieces > 1:
+            at = (at[:, None] + np.arange(pieces) * piece).ravel()
+        return self._blocks(at, piece).reshape(-1, pieces * piece)
+
+    def sweep(self, at: Ints) -> Iterator[slice]:
+        """Cut sorted loci into short steps, releasing the file's pages behind, so that memory stays low."""
+        byte = self._byte(*self._unpack(at))
+        for stretch in runs(byte >> _SWEEP_BITS):
+            for first in range(stretch.start, stretch.stop, _SWEEP_ROWS):
+                yield slice(first, min(first + _SWEEP_ROWS, stretch.stop))
+            self._release(int(byte[stretch.start]), int(byte[stretch.stop - 1]))
+
+    @staticmethod
+    def _unpack(at: Ints) -> tuple[Ints, Ints]:
+        return at >> _BITS, (at & ((1 << _BITS) - 1)) - _ORIGIN
+
+    def _byte(self, contig: Ints, position: Ints) -> Ints:
+        lines = position // self._line_bases[contig]
+        return self._offsets[contig] + position + lines * self._line_end[contig]
+
+    def _blocks(self, at: Ints, width: int) -> Bytes:
+        contig, position = self._unpack(at)
+        if len(at) and contig.min() == contig.max():
+            contig = contig[0]  # scalars divide and compare several times as fast
+        edge = np.flatnonzero((position < 0) | (position >= self._fast_until[contig]))
+        if len(edge) == len(at):
+            return self._base_by_base(at, width)
+        line_bases, line_end = self._line_bases[contig], self._line_end[contig]
+        lines = position // line_bases
+        byte = self._offsets[contig] + position + lines * line_end
+        byte[edge] = 0
+        before_line_end = np.minimum((lines + 1) * line_bases - position, width)
+
+        # Fetch each block twice, the second time skipping a line end, and splice the two.
+        kind = f"S{width}"
+        anywhere = np.ndarray(len(self._raw) - width + 1, kind, self._raw, strides=(1,))
+        head = anywhere[byte].view(np.uint64)
+        words = anywhere[byte + line_end].view(np.uint64)
+        head ^= words
+        head &= _masks(width).take(before_line_end, axis=0).view(np.uint64).ravel()
+        words ^= head
+        words &= _UPPER_CASE
+        rows: Bytes = words.view(np.uint8).reshape(-1, width)
+        if len(edge):
+            rows[edge] = self._base_by_base(at[edge], width)
+        return rows
+
+    def _base_by_base(self, at: Ints, width: int) -> Bytes:
+        return self.bases((at[:, None] + np.arange(width)).ravel()).reshape(-1, width)

@@ -1,0 +1,96 @@
+"""The settings that commands share."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from svdb.errors import UsageError
+from svdb.limits import MAX_K, MAX_POSITION
+
+StrPath = str | os.PathLike[str]
+K = int | Mapping[str, int] | None
+"""One neighbourhood size for all call sets, or one for each by name, with `"*"` for the others."""
+
+DEFAULT_K = 25
+DEFAULT_MIN_LENGTH = 20
+TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which records to use. A record must pass every test that is set."""
+
+    min_length: int | None = None
+    """20 for a file that is being read, and otherwise no bound. A record of unknown length passes."""
+    max_length: int | None = None
+    types: Sequence[str] = ()
+    pass_only: bool = False
+    """Only records whose FILTER is PASS or missing."""
+    regions: StrPath | None = None
+    """A BED file: only records that overlap one of its intervals."""
+    where: str | None = None
+    """A SQL condition on the variants table."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "types", tuple(sorted({name.upper() for name in as_list(self.types)})))
+        if unknown := [name for name in self.types if name not in TYPES]:
+            raise UsageError(f"{unknown[0]} is no type. Choose from {', '.join(TYPES)}.")
+        for name, length in (("--min-length", self.min_length), ("--max-length", self.max_length)):
+            if length is not None:
+                _require_range(name, length, MAX_POSITION)
+        if self.max_length is not None and self.max_length < (self.min_length or 0):
+            raise UsageError("--max-length is below --min-length, so nothing could be selected.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How files are read."""
+
+    replace: bool = False
+    """Let a file replace the stored call set of its name."""
+    strict: bool = False
+    """Fail if any record is rejected."""
+    ref_check: bool = True
+    """Fail if the file seems to be on another assembly."""
+    encoding: str | None = None
+    """The code page of text that is not UTF-8 and has no byte-order mark."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """When two records are duplicates."""
+
+    criterion: Literal["similarity", "overlap", "distance"] = "similarity"
+    min_overlap: float = 0.5
+    max_distance: int = 50
+    max_length_diff: int = 20
+
+    def __post_init__(self) -> None:
+        if self.criterion not in ("similarity", "overlap", "distance"):
+            raise UsageError(f"{self.criterion!r} is no criterion. Choose similarity, overlap or distance.")
+        if not 0 < self.min_overlap <= 1:
+            raise UsageError(f"--min-overlap is {self.min_overlap}. Give a fraction above 0 and at most 1.")
+        _require_range("--max-distance", self.max_distance, MAX_POSITION)
+        _require_range("--max-length-diff", self.max_length_diff, MAX_POSITION)
+
+
+def given_k(k: K, names: Iterable[str]) -> dict[str, int]:
+    """The k that was asked for, for each call set that has one."""
+    sizes = {} if k is None else dict(k) if isinstance(k, Mapping) else {"*": k}
+    names = list(names)
+    for name, size in sizes.items():
+        _require_range("k", size, MAX_K)
+        if name != "*" and name not in names:
+            raise UsageError(f"-k names {name!r}, which is not among the inputs: {', '.join(sorted(names))}.")
+    return {name: int(sizes.get(name, sizes.get("*", 0))) for name in names if name in sizes or "*" in sizes}
+
+
+def as_list(given: StrPath | Iterable[StrPath]) -> list[str]:
+    """One name or path, or several, as a list."""
+    return [os.fspath(given)] if isinstance(given, str | os.PathLike) else [os.fspath(item) for item in given]
+
+
+def _require_range(name: str, value: int, most: int) -> None:
+    if not 0 <= value <= most or value != int(value):
+        raise UsageError(f"{name} is {value}. Give a whole number from 0 to the limit of {most:,}.")

@@ -1,0 +1,1 @@
+"""The reference genome: its FASTA file, and the names of its contigs."""

@@ -1,0 +1,58 @@
+"""One name for each contig, however the files spell it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+
+# What VCF allows in a contig's name. Without a reference, no other name is accepted.
+_VALID_NAME = re.compile(r"[0-9A-Za-z!$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
+
+
+def plain_name(name: str) -> str:
+    """What `chr20`, `Chr20` and `20`, or `chrM` and `MT`, have in common."""
+    plain = name.lower().removeprefix("chr")
+    return "mt" if plain == "m" else plain
+
+
+def natural_key(name: str) -> list[str | int]:
+    """Sorts chr2 before chr10."""
+    return [
+        int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", plain_name(name)))
+    ]
+
+
+class Contigs:
+    """The contigs of a database. With a reference the list is fixed; without one it grows as files are read."""
+
+    def __init__(
+        self,
+        names: Sequence[str] = (),
+        lengths: Sequence[int] | None = None,
+        aliases: Iterable[Sequence[str]] = (),
+    ) -> None:
+        self._fixed = lengths is not None
+        self.lengths: dict[str, int | None] = dict(zip_longest(names, lengths or ()))
+        self._plain = {plain_name(name): name for name in reversed(names)}
+        self._synonyms = {plain_name(name): group for group in aliases for name in group}
+
+    @property
+    def names(self) -> list[str]:
+        """In the reference's order, or else in natural order."""
+        return list(self.lengths) if self._fixed else sorted(self.lengths, key=natural_key)
+
+    def find(self, name: str) -> str | None:
+        """The database's name for a contig, if it has the contig."""
+        if name in self.lengths:
+            return name
+        spellings = (name, *self._synonyms.get(plain_name(name), ()))
+        return next(filter(None, (self._plain.get(plain_name(spelling)) for spelling in spellings)), None)
+
+    def admit(self, names: Iterable[str]) -> dict[str, str | None]:
+        """Map a file's names to the database's. Without a reference, a new contig keeps its first spelling."""
+        found: dict[str, str | None] = {}
+        for name in sorted(names):
+            found[name] = self.find(name)
+            if found[name] is None and not self._fixed and _VALID_NAME.fullmatch(name):
+                self.lengths[name] = None
+                found[name] = self._plain[plain_name(name)] = name
+        return found

@@ -1,0 +1,92 @@
+"""A reference genome, opened for random access."""
+
+import mmap
+import tempfile
+import zlib
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.model.arrays import Bytes, Ints, expand
+from svdb.model.genome import Genome, loci
+from svdb.reference.index import Entry, flatten, index_of
+from svdb.runtime import Progress, silent
+from svdb.stream import ByteStream
+
+_MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
+_PIECE = 48
+_PLAIN = np.full(256, ord("N"), np.uint8)
+_PLAIN[list(b"ACGT")] = list(b"ACGT")
+
+
+def letters(bases: Bytes) -> pl.Series:
+    """Each base as a text: A, C, G, T or N."""
+    return pl.Series(list(_PLAIN.tobytes().decode())).gather(bases)
+
+
+class Reference:
+    """A plain FASTA file is mapped in place. Any other is first unpacked to a temporary file."""
+
+    def __init__(self, path: Path, progress: Progress = silent) -> None:
+        self.path = path
+        self._map, entries = _map_in_place(path, progress) or _map_unpacked(path, progress)
+        self.names = [entry.name for entry in entries]
+        name, count = Counter(self.names).most_common(1)[0]
+        if count > 1:
+            raise InputError(path, f"has {count} contigs named {name!r}", "Give each contig its own name.")
+        lengths, offsets, line_bases, line_bytes = np.array([entry[1:] for entry in entries], np.int64).T
+        self.lengths: Ints = lengths
+        self.genome = Genome(
+            np.frombuffer(self._map, np.uint8),
+            lengths=lengths,
+            offsets=offsets,
+            line_bases=line_bases,
+            line_bytes=line_bytes,
+            release=self._release,
+        )
+
+    def text(self, at: Ints, lengths: Ints) -> pl.Series:
+        """The sequence of each stretch, in the letters A, C, G, T and N."""
+        import pyarrow as pa
+
+        row, piece = expand(np.zeros_like(lengths), -(-lengths // _PIECE))
+        bases = self.genome.windows(at[row] + piece * _PIECE, _PIECE)[:, :_PIECE]
+        data = _PLAIN.take(bases[np.arange(_PIECE) < (lengths[row] - piece * _PIECE)[:, None]])
+        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        return pl.Series(pa.LargeStringArray.from_buffers(len(at), pa.py_buffer(offsets), pa.py_buffer(data)))
+
+    def fingerprint(self, contig: int) -> int:
+        """A checksum of 12 kb spread over a contig: enough to tell assemblies apart, and quick."""
+        spots = np.arange(256) * int(self.lengths[contig]) // 256
+        at = loci(np.full_like(spots, contig), spots)
+        checksum = 0
+        for rows in self.genome.sweep(at):
+            checksum = zlib.crc32(self.genome.windows(at[rows], _PIECE)[:, :_PIECE].tobytes(), checksum)
+        return checksum
+
+    def _release(self, first: int, last: int) -> None:
+        """Mapped pages count as resident memory, so they are handed back as the work moves on."""
+        first = max(0, first - _MARGIN) // mmap.PAGESIZE * mmap.PAGESIZE
+        if first < len(self._map):
+            self._map.madvise(mmap.MADV_DONTNEED, first, last + _MARGIN - first)
+
+
+def _map_in_place(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]] | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        if file.read(1) != b">":
+            return None
+        raw = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    with progress(f"Indexing {path.name}", None), tempfile.TemporaryDirectory(prefix="svdb-") as scratch:
+        entries = index_of(path, raw, Path(scratch))
+    return (raw, entries) if entries else None
+
+
+def _map_unpacked(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]]:
+    with ByteStream(path, progress) as stream, tempfile.TemporaryFile(prefix="svdb-") as flat:
+        entries = flatten(path, stream.chunks(), flat)
+        return mmap.mmap(flat.fileno(), 0, access=mmap.ACCESS_READ), entries

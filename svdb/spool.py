@@ -1,0 +1,123 @@
+"""A table that stays in memory while it is small, and moves to Parquet files as it grows."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+Schema = Mapping[str, pl.DataType | type[pl.DataType]]
+
+_FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
+_PARTITION_ROWS = 100_000
+
+
+def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
+    """Exactly the schema's columns, null where the frame lacks them."""
+    present = set(frame.columns)
+    if not present:
+        return pl.DataFrame(schema=schema)
+    missing = [pl.lit(None, kind).alias(name) for name, kind in schema.items() if name not in present]
+    return frame.with_columns(missing).select(pl.col(name).cast(kind) for name, kind in schema.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some rows of a table. In memory, columns that are wholly null may be left out."""
+
+    data: pl.DataFrame | Path
+    rows: int
+    contigs: Mapping[str, int]  # rows on each, if the table has a chrom column
+
+    def read(self, columns: Collection[str] | None = None, where: pl.Expr | None = None) -> pl.DataFrame:
+        """The rows that satisfy `where`, with those of `columns` that are there."""
+        rows = pl.scan_parquet(self.data, glob=False) if isinstance(self.data, Path) else self.data.lazy()
+        if where is not None:
+            rows = rows.filter(where)
+        if columns is not None:
+            rows = rows.select(name for name in rows.collect_schema() if name in columns)
+        return rows.collect()
+
+
+class Spool:
+    """Collects frames. `new_file` names the next Parquet file, and is called only if one is needed."""
+
+    def __init__(self, schema: Schema, new_file: Callable[[], Path], budget: int) -> None:
+        self._schema, self._new_file, self._budget = schema, new_file, budget
+        self._held = 0
+        self.parts: list[Part] = []
+
+    def add(self, frame: pl.DataFrame) -> None:
+        """Append rows."""
+        if not frame.height:
+            return
+        frame = frame.select(name for name in frame.columns if name in self._schema)
+        counts = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
+        self.parts.append(Part(frame, frame.height, counts))
+        self._held += int(frame.estimated_size())
+        if self._held > self._budget:
+            self.flush()
+
+    def flush(self) -> list[Part]:
+        """Move what is in memory to disk."""
+        self.parts = to_disk(self.parts, self._schema, self._new_file)
+        self._held, self._budget = 0, min(self._budget, _FILE_BYTES)
+        return self.parts
+
+
+def to_disk(parts: Sequence[Part], schema: Schema, new_file: Callable[[], Path]) -> list[Part]:
+    """Write the parts that are in memory as Parquet files."""
+    written = [part for part in parts if isinstance(part.data, Path)]
+    held = [(part.data, part.contigs) for part in parts if isinstance(part.data, pl.DataFrame)]
+    frames: list[pl.DataFrame] = []
+    contigs: Counter[str] = Counter()
+    for number, (frame, counts) in enumerate(held, 1):
+        frames.append(frame)
+        contigs.update(counts)
+        if number == len(held) or sum(frame.estimated_size() for frame in frames) >= _FILE_BYTES:
+            path = new_file()
+            whole = pl.concat([conform(frame, schema) for frame in frames], rechunk=False)
+            per_group = int(whole.height * 16 * 2**20 / max(1, whole.estimated_size()))
+            whole.write_parquet(path, compression_level=1, row_group_size=max(100, min(per_group, 250_000)))
+            written.append(Part(path, whole.height, dict(contigs)))
+            frames, contigs = [], Counter()
+    return written
+
+
+def partitions(parts: Iterable[Part], order: Sequence[str]) -> Iterator[list[str]]:
+    """Groups of whole contigs, in order, each with enough rows to be worth a task of its own."""
+    rows: Counter[str] = Counter()
+    for part in parts:
+        rows.update(part.contigs)
+    target = min(_PARTITION_ROWS, max(rows.total() // 4, 20_000))
+    group: list[str] = []
+    size = 0
+    for name in order:
+        if rows[name]:
+            if group and size + rows[name] // 2 > target:
+                yield group
+                group, size = [], 0
+            group.append(name)
+            size += rows[name]
+    if group:
+        yield group
+
+
+def read_contigs(
+    parts: Iterable[Part],
+    contigs: Collection[str],
+    columns: Collection[str] | None = None,
+    where: pl.Expr | None = None,
+) -> pl.DataFrame:
+    """The rows on some contigs, from the parts that have any."""
+    wanted = set(contigs)
+    frames = []
+    for part in parts:
+        if not wanted.isdisjoint(part.contigs):
+            test = where
+            if not wanted.issuperset(part.contigs):
+                on_contig = pl.col("chrom").is_in(list(wanted))
+                test = on_contig if where is None else on_contig & where
+            frames.append(part.read(columns, test))
+    return pl.concat(frames, how="diagonal", rechunk=True) if frames else pl.DataFrame()

@@ -1,0 +1,1 @@
+"""The database on disk, and the one place that runs SQL."""

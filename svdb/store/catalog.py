@@ -1,0 +1,210 @@
+"""What a database holds, and how that is kept in catalog.duckdb."""
+
+import glob
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.formats.records import Description
+from svdb.spool import Part
+from svdb.store.engine import Connection, Stream, literal, run, statement
+from svdb.store.schema import CALLSET_TABLES, FORMAT_VERSION, RESULT_TABLES, TABLES
+from svdb.stream import checksum_of
+
+CATALOG_FILE = "catalog.duckdb"
+DATA_FOLDER = "data"
+
+_SQL_TYPES: dict[object, str] = {
+    pl.Int64: "bigint",
+    pl.Float64: "double",
+    pl.Boolean: "boolean",
+    pl.String: "varchar",
+    pl.List(pl.String): "varchar[]",
+}
+
+
+@dataclass(frozen=True)
+class CallSet:
+    """A row of the callsets table."""
+
+    name: str
+    path: str
+    format: str
+    k: int
+    checksum: str
+    ingested_at: datetime
+    records: int
+    skipped: int
+    rejected: int
+    samples: list[str]
+    header: str
+    min_length: int
+    max_length: int | None
+    selection: str | None
+
+    @property
+    def description(self) -> Description:
+        """What the file said of itself."""
+        return Description(self.format, self.header, tuple(self.samples))
+
+
+@dataclass
+class Catalog:
+    """One state of a database. A writer changes a copy, and commits that."""
+
+    reference: str | None = None
+    contigs: dict[str, int | None] = field(default_factory=dict)
+    fingerprints: dict[str, int] = field(default_factory=dict)
+    callsets: dict[str, CallSet] = field(default_factory=dict)
+    parts: dict[tuple[str, str | None], list[Part]] = field(default_factory=dict)  # by table and call set
+    checksums: dict[str, str] = field(default_factory=dict)  # by file name
+    clustered: list[str] = field(default_factory=list)  # the call sets that the results cover
+    runs: list[dict[str, Any]] = field(default_factory=list)
+    next_variant_id: int = 1
+    next_accession: int = 1
+
+    def copy(self) -> "Catalog":
+        """A copy that can be changed without changing this one."""
+        containers: dict[str, Any] = {
+            name: value.copy() for name, value in vars(self).items() if isinstance(value, dict | list)
+        }
+        return replace(self, **containers)
+
+    def table(self, name: str, callsets: Iterable[str] | None = None) -> list[Part]:
+        """The parts of a table, or those that belong to some call sets."""
+        owners: Iterable[str | None] = [None]
+        if name in CALLSET_TABLES:
+            owners = sorted(self.callsets if callsets is None else callsets)
+        return [part for owner in owners for part in self.parts.get((name, owner), [])]
+
+    def files(self) -> set[Path]:
+        """The Parquet files that this state is made of."""
+        return {part.data for parts in self.parts.values() for part in parts if isinstance(part.data, Path)}
+
+    def drop(self, name: str) -> None:
+        """Remove a call set, and the results if they cover it."""
+        del self.callsets[name]
+        for table in CALLSET_TABLES:
+            self.parts.pop((table, name), None)
+        if name in self.clustered:
+            self.clustered = []
+            for table in RESULT_TABLES:
+                self.parts.pop((table, None), None)
+
+
+def load(connection: Connection, folder: Path) -> Catalog:
+    """Read the catalog of a database folder."""
+    path = folder / CATALOG_FILE
+    try:
+        connection.execute(f"attach {literal(str(path))} as stored (type duckdb, read_only)")
+
+        def rows(table: str) -> list[dict[str, Any]]:
+            return run(connection, f"from stored.{table}").to_dicts()
+
+        (meta,) = rows("svdb.meta")
+        if (version := meta.pop("format_version")) > FORMAT_VERSION:
+            problem = f"the database has format version {version}, and this svdb reads up to {FORMAT_VERSION}"
+            raise InputError(folder, problem, "Upgrade svdb.")
+        catalog = Catalog(
+            **meta, runs=rows("runs"), callsets={row["name"]: CallSet(**row) for row in rows("callsets")}
+        )
+        for row in rows("svdb.contigs"):
+            catalog.contigs[row["name"]] = row["length"]
+            if row["fingerprint"] is not None:
+                catalog.fingerprints[row["name"]] = row["fingerprint"]
+        for row in rows("svdb.files"):
+            part = Part(
+                folder / DATA_FOLDER / row["name"],
+                row["rows"],
+                dict(zip(row["contigs"], row["contig_rows"], strict=True)),
+            )
+            catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
+            catalog.checksums[row["name"]] = row["checksum"]
+    except duckdb.Error as error:
+        remedy = "Close any program that has it open for writing. If it is damaged, restore it from a backup."
+        raise InputError(path, f"cannot be read ({error})", remedy) from error
+    finally:
+        connection.execute("detach database if exists stored")
+    if missing := sorted(file for file in catalog.files() if not file.exists()):
+        raise InputError(
+            missing[0], "is missing from the database", "Restore the whole folder from a backup."
+        )
+    return catalog
+
+
+def save(connection: Connection, catalog: Catalog, path: Path) -> None:
+    """Write a new catalog file. Its views have relative paths, so the folder can be moved."""
+    for file in catalog.files():
+        if file.name not in catalog.checksums:
+            catalog.checksums[file.name] = checksum_of(file)
+    connection.execute(f"attach {literal(str(path))} as fresh (type duckdb, block_size 16384)")
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("use fresh")
+            cursor.execute("set file_search_path = ?", [str(path.parent)])
+            install(cursor, catalog, relative_to=path.parent)
+    finally:
+        connection.execute("detach fresh")
+
+
+def install(connection: Connection, catalog: Catalog, relative_to: Path | None = None) -> None:
+    """Create the tables and views of a catalog whose parts are all on disk."""
+    meta = {
+        name: getattr(catalog, name)
+        for name in ("reference", "next_variant_id", "next_accession", "clustered")
+    }
+    contents: dict[str, list[dict[str, Any]]] = {
+        "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
+        "runs": catalog.runs,
+        "svdb.meta": [{"format_version": FORMAT_VERSION, **meta}],
+        "svdb.contigs": [
+            {"name": name, "length": length, "fingerprint": catalog.fingerprints.get(name)}
+            for name, length in catalog.contigs.items()
+        ],
+        "svdb.files": [
+            {
+                "name": part.data.name,
+                "content": table,
+                "callset": callset,
+                "rows": part.rows,
+                "contigs": list(part.contigs),
+                "contig_rows": list(part.contigs.values()),
+                "checksum": catalog.checksums.get(part.data.name, ""),
+            }
+            for (table, callset), parts in catalog.parts.items()
+            for part in parts
+            if isinstance(part.data, Path)
+        ],
+    }
+    connection.begin()
+    connection.execute(statement("catalog"))
+    for table, rows in contents.items():
+        if rows:
+            frame = pl.DataFrame(rows, infer_schema_length=None)
+            typed = frame.cast({pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
+            connection.register("new_rows", Stream(typed))
+            connection.execute(f"insert into {table} by name from new_rows")
+            connection.unregister("new_rows")
+    for table in (*CALLSET_TABLES, *RESULT_TABLES):
+        source = _rows_of(table, catalog.table(table), relative_to)
+        plain = f"create view {table} as from {source}"
+        connection.execute(statement("view_variants").format(rows=source) if table == "variants" else plain)
+    connection.commit()
+
+
+def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:
+    files = [
+        part.data.relative_to(relative_to) if relative_to else part.data
+        for part in parts
+        if isinstance(part.data, Path)
+    ]
+    if files:
+        return f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"
+    columns = ", ".join(f'null::{_SQL_TYPES[kind]} as "{name}"' for name, kind in TABLES[table].items())
+    return f"(select {columns} limit 0)"

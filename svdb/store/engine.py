@@ -1,0 +1,81 @@
+"""Connections to DuckDB, and the statements of sql/."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from svdb.errors import SvdbError
+from svdb.runtime import Runtime
+
+Connection = duckdb.DuckDBPyConnection
+Parameters = Mapping[str, Any] | Sequence[Any] | None
+
+
+@cache
+def statement(name: str) -> str:
+    """The text of a file in sql/."""
+    return files("svdb.sql").joinpath(f"{name}.sql").read_text()
+
+
+def literal(text: str) -> str:
+    """A quoted string, for the places where DuckDB takes no bound parameter: ATTACH, and views."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def connect(runtime: Runtime, spill: Path | None = None) -> Connection:
+    """An in-memory database that never fetches an extension."""
+    config: dict[str, Any] = {
+        "threads": runtime.threads,
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "python_enable_replacements": False,
+        "storage_compatibility_version": "v1.4.0",
+        "temp_directory": str(spill or ""),
+    }
+    if runtime.memory is not None:
+        config["memory_limit"] = f"{runtime.memory}B"
+    return duckdb.connect(config=config)
+
+
+class Stream:
+    """A frame's Arrow stream and nothing else, which spares DuckDB the import of pyarrow.dataset."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+@contextmanager
+def errors(what: str) -> Iterator[None]:
+    """Turn DuckDB's errors into svdb's."""
+    try:
+        yield
+    except duckdb.Error as error:
+        raise SvdbError(f"{what}: {error}") from error
+
+
+def run(
+    connection: Connection, query: str, parameters: Parameters = None, **tables: pl.DataFrame
+) -> pl.DataFrame:
+    """Run a query on a cursor of its own, with frames as further tables. Safe to call from any thread."""
+    with connection.cursor() as cursor:
+        for name, frame in tables.items():
+            cursor.register(name, Stream(frame))
+        result = cursor.sql(query, params=parameters)
+        return pl.DataFrame() if result is None else pl.DataFrame(_Result(result))
+
+
+class _Result:
+    def __init__(self, relation: duckdb.DuckDBPyRelation) -> None:
+        self._relation = relation
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._relation.__arrow_c_stream__(requested_schema)

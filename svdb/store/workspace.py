@@ -1,0 +1,240 @@
+"""One command's view of a database: all of its changes take effect, or none."""
+
+import json
+import secrets
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property, partial
+from pathlib import Path
+
+from svdb.errors import InputError, UsageError
+from svdb.reference.contigs import Contigs
+from svdb.reference.fasta import Reference
+from svdb.runtime import Runtime
+from svdb.spool import Schema, Spool, to_disk
+from svdb.store import engine, folder
+from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
+from svdb.store.schema import TABLES
+from svdb.store.staging import Staging
+from svdb.version import __version__
+
+
+@dataclass(frozen=True)
+class ReferenceChoice:
+    """What the user said of the reference: a file, that there is none, or nothing."""
+
+    path: Path | None = None
+    none: bool = False
+    aliases: Sequence[Sequence[str]] = ()
+
+
+def now() -> datetime:
+    """The time in UTC, as the catalog keeps it."""
+    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+class Store:
+    """A database in a folder, or a temporary one that stays in memory as far as it fits."""
+
+    def __init__(self, path: Path | None, choice: ReferenceChoice, runtime: Runtime) -> None:
+        self.path, self.choice, self.runtime = path, choice, runtime
+        self._scratch = tempfile.TemporaryDirectory(prefix="svdb-")
+        self.scratch = Path(self._scratch.name)
+        self._catalog = Catalog()
+        self._references: dict[Path, Reference] = {}
+
+    def close(self) -> None:
+        """Free the temporary files."""
+        self._references.clear()
+        self._catalog = Catalog()
+        self._scratch.cleanup()
+
+    def open_reference(self, path: Path) -> Reference:
+        """A reference, opened once for all commands."""
+        if path not in self._references:
+            self._references[path] = Reference(path, self.runtime.progress)
+        return self._references[path]
+
+    @contextmanager
+    def workspace(self, *, write: bool, create: bool = False) -> Iterator["Workspace"]:
+        """Open the database as it is now. If the block succeeds, its changes and outputs take effect."""
+        with ExitStack() as stack:
+            if self.path is not None and not create:
+                folder.require_database(self.path)
+            if self.path is not None and write:
+                stack.enter_context(folder.writer_lock(self.path))
+            space = Workspace(self, stack, durable=write and self.path is not None)
+            old = self._catalog
+            if self.path is not None and (self.path / CATALOG_FILE).exists():
+                old = load(space.connection, self.path.absolute())
+            space.catalog = old.copy()
+            stack.callback(space.discard)
+            yield space
+            if write and space.catalog != old:
+                self._commit(space, old)
+            space.staging.publish()
+
+    def _commit(self, space: "Workspace", old: Catalog) -> None:
+        if self.path is None:
+            self._catalog = space.catalog
+        else:
+            space.flush()
+            folder.commit(space.connection, self.path.absolute(), old, space.catalog)
+        space.new_files = [path for path in space.new_files if path not in space.catalog.files()]
+        if self.path is not None:
+            folder.tidy(self.path.absolute(), space.catalog)
+
+
+class Workspace:
+    """The catalog that a command reads and changes, with the reference, the SQL engine and the outputs."""
+
+    def __init__(self, store: Store, stack: ExitStack, *, durable: bool) -> None:
+        self._store, self._stack = store, stack
+        self._data = store.path.absolute() / DATA_FOLDER if durable and store.path else store.scratch
+        self.runtime = store.runtime
+        self.catalog = Catalog()
+        self.staging = Staging()
+        self.new_files: list[Path] = []
+
+    @cached_property
+    def connection(self) -> engine.Connection:
+        """A connection with no tables, for queries over frames."""
+        return self._stack.enter_context(engine.connect(self.runtime, self._store.scratch))
+
+    def tables(self) -> engine.Connection:
+        """A connection with the tables of the catalog as it is now."""
+        self.flush()
+        connection = self._stack.enter_context(engine.connect(self.runtime, self._store.scratch))
+        with engine.errors("the database cannot be opened"):
+            install(connection, self.catalog)
+        return connection
+
+    def spool(self, table: str) -> Spool:
+        """Collects new rows for one of the database's tables."""
+        return Spool(TABLES[table], lambda: self._new_file(self._data, table), self.runtime.spill_bytes)
+
+    def scratch_spool(self, schema: Schema) -> Spool:
+        """Collects rows that last only as long as the command."""
+        return Spool(schema, self.scratch_file, self.runtime.spill_bytes)
+
+    def scratch_file(self) -> Path:
+        """A name for a file that lasts only as long as the command."""
+        return self._new_file(self._store.scratch, "scratch")
+
+    def flush(self) -> None:
+        """Write all the catalog's parts to disk."""
+        for (table, owner), parts in self.catalog.parts.items():
+            self.catalog.parts[table, owner] = to_disk(
+                parts, TABLES[table], partial(self._new_file, self._data, table)
+            )
+
+    def bound_memory(self) -> None:
+        """Write the catalog's parts to disk if together they have outgrown memory."""
+        held = (part.data for parts in self.catalog.parts.values() for part in parts)
+        if (
+            sum(data.estimated_size() for data in held if not isinstance(data, Path))
+            > self.runtime.spill_bytes
+        ):
+            self.flush()
+
+    def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:
+        """Add a row to the runs table."""
+        row = {
+            "run_id": len(self.catalog.runs) + 1,
+            "time": now(),
+            "command": command,
+            "version": __version__,
+        }
+        self.catalog.runs.append(
+            row | {"parameters": json.dumps(parameters, default=str), "counts": json.dumps(counts)}
+        )
+
+    def discard(self) -> None:
+        """Remove the files that were written and not committed."""
+        self.staging.discard()
+        for path in self.new_files:
+            path.unlink(missing_ok=True)
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        """The reference that was given or is remembered, checked against the stored data."""
+        choice, catalog = self._store.choice, self.catalog
+        if choice.none and catalog.callsets and catalog.reference:
+            raise UsageError(
+                "This database has a reference, and its shifts depend on it. Leave out --no-reference."
+            )
+        if choice.path and catalog.callsets and not catalog.reference:
+            raise UsageError(
+                "This database was built with --no-reference. To use a reference, ingest into a new one."
+            )
+        if choice.none or (catalog.callsets and not catalog.reference):
+            catalog.reference = None
+            return None
+        path = choice.path or (Path(catalog.reference) if catalog.reference else None)
+        if path is None:
+            raise UsageError(
+                "Give the reference genome with -r ref.fa, or --no-reference to work without shifts."
+            )
+        if choice.path is None and not path.exists():
+            raise InputError(
+                path, "the database's reference is no longer there", "Give its new place with -r."
+            )
+        reference = self._store.open_reference(path)
+        self._adopt(reference)
+        return reference
+
+    @cached_property
+    def contigs(self) -> Contigs:
+        """The contigs that records may lie on."""
+        aliases = self._store.choice.aliases
+        if self.reference is None:
+            return Contigs(list(self.catalog.contigs) if self.catalog.callsets else [], None, aliases)
+        return Contigs(self.reference.names, self.reference.lengths.tolist(), aliases)
+
+    def stored_contigs(self) -> Contigs:
+        """The contigs of the stored records, for work that needs no sequence."""
+        lengths = (
+            [length or 0 for length in self.catalog.contigs.values()] if self.catalog.reference else None
+        )
+        return Contigs(list(self.catalog.contigs), lengths, self._store.choice.aliases)
+
+    def remember_contigs(self) -> None:
+        """Note the contigs after an ingest, with a fingerprint of each that has records."""
+        self.catalog.contigs = {name: self.contigs.lengths[name] for name in self.contigs.names}
+        if self.reference is not None and self._store.path is not None:
+            used = {name for part in self.catalog.table("variants") for name in part.contigs}
+            for number, name in enumerate(self.reference.names):
+                if name in used and name not in self.catalog.fingerprints:
+                    self.catalog.fingerprints[name] = self.reference.fingerprint(number)
+
+    def _adopt(self, reference: Reference) -> None:
+        catalog = self.catalog
+        numbers = {name: number for number, name in enumerate(reference.names)}
+        if not catalog.callsets:
+            catalog.fingerprints = {}
+        for name, fingerprint in catalog.fingerprints.items():
+            number = numbers.get(name)
+            if (
+                number is None
+                or reference.lengths[number] != catalog.contigs[name]
+                or reference.fingerprint(number) != fingerprint
+            ):
+                problem = f"is not the reference of this database: contig {name} {'is missing' if number is None else 'differs'}"
+                raise InputError(
+                    reference.path, problem, "Give the FASTA file that the database was built with."
+                )
+        catalog.reference = storable(reference.path.absolute())
+        catalog.contigs = dict(zip(reference.names, reference.lengths.tolist(), strict=True))
+
+    def _new_file(self, where: Path, table: str) -> Path:
+        """No name is ever used twice, so a file never changes under a reader."""
+        self.new_files.append(path := where / f"{table}-{secrets.token_hex(8)}.parquet")
+        return path
+
+
+def storable(path: Path | str) -> str:
+    """A path as text that the catalog can hold, even if its bytes are not UTF-8."""
+    return str(path).encode(errors="replace").decode()
