@@ -14,7 +14,7 @@ from typing import IO, Protocol, Self, cast
 from svdb.errors import InputError
 from svdb.runtime import Advance, Progress, silent
 
-CHUNK_BYTES = 8 * 2**20
+CHUNK_BYTES = 4 * 2**20
 STDIN = Path("-")
 
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")

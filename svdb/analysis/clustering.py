@@ -11,6 +11,7 @@ from svdb.analysis.pairing import Found, find_pairs
 from svdb.analysis.placement import contig_numbers
 from svdb.analysis.selection import Selector
 from svdb.formats.records import VARIANTS, is_filled
+from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints, group, least_in_groups
 from svdb.model.components import components
 from svdb.model.criteria import Criterion
@@ -121,7 +122,9 @@ class Clusterer:
 def _equivalent_records(alleles: Alleles) -> Ints:
     """For each allele, how many records leave the same sequence."""
     spans = alleles.spans
-    alone = np.where(alleles.type == TYPES.index("DEL"), spans.length, -1 - np.arange(len(alleles)))
+    alone = np.where(
+        alleles.type == TYPES.index("DEL"), spans.length, MAX_POSITION + 1 + np.arange(len(alleles))
+    )
     equivalence, _ = group(spans.start - spans.left, alone)
     return np.bincount(equivalence[alleles.of_record])[equivalence]
 

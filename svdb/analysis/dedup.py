@@ -223,16 +223,9 @@ def _representatives(found: Clustering, selector: Selector, contigs: Sequence[st
         ).to_series()
     if names.str.contains("[%;=, ]").any():
         names = names.to_frame().select(encode(pl.col("id"), "%;=, ")).to_series()
-    members = pl.DataFrame({"cluster": found.of_record, "id": names})[
-        np.argsort(found.of_record, kind="stable")
-    ]
-    lists = (
-        members.set_sorted("cluster")
-        .group_by("cluster", maintain_order=True)
-        .agg("id")["id"]
-        .list.sort()
-        .list.join(",")
-    )
+    # Sorting first is many times as fast as sorting each list.
+    members = pl.DataFrame({"cluster": found.of_record, "id": names}).sort("cluster", "id")
+    lists = members.group_by("cluster", maintain_order=True).agg("id")["id"].list.join(",")
 
     ids = records["variant_id"].gather(found.representative)
     whole = read_contigs(selector.parts, contigs, where=pl.col("variant_id").is_in(ids.implode()))

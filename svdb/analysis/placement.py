@@ -31,9 +31,8 @@ class Evidence:
 
 def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
     """The place of each name in `order`."""
-    distinct = names.unique()
-    if len(distinct) == 1:
-        return np.full(len(names), order.index(distinct[0]))
+    if len(names) and (names == names[0]).all():
+        return np.full(len(names), order.index(names[0]))
     return names.cast(pl.Enum(order)).to_physical().to_numpy().astype(np.int64)
 
 

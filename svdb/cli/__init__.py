@@ -1,5 +1,6 @@
 """The command line. A command parses its options, calls one method of Database, and prints."""
 
+import gc
 import logging
 import os
 import signal
@@ -84,5 +85,9 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     """The `svdb` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and its threads slow numpy's import
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")  # Polars reuses its freed pages
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # cleans up, as Ctrl-C does
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(200_000)  # the imports alone would set off hundreds of collections
+    code = run(sys.argv[1:])
+    gc.freeze()  # spares the interpreter a last collection over every module
+    sys.exit(code)

@@ -26,7 +26,7 @@ def _takes_stdout(as_json: bool, *outputs: Path | None) -> bool:
 
 def ingest(
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Call sets in any format; - for standard input.")
+        list[Path], Argument(metavar="FILE", help="Call sets in any format; - for standard input.")
     ],
     db: o.Db,
     reference: o.Reference = None,
@@ -74,7 +74,7 @@ def ingest(
 def dedup(
     inputs: Annotated[
         list[str] | None,
-        Argument(metavar="[INPUT...]", help="Files, or stored call sets. [default: all that are stored]"),
+        Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]"),
     ] = None,
     output: Annotated[
         Path | None,
@@ -170,7 +170,7 @@ def dedup(
 
 
 def remove(
-    names: Annotated[list[str], Argument(metavar="NAME...", help="Stored call sets.")],
+    names: Annotated[list[str], Argument(metavar="NAME", help="Stored call sets.")],
     db: o.Db,
     as_json: o.Json = False,
 ) -> None:
@@ -189,7 +189,7 @@ def remove(
 def export(
     db: o.Db,
     names: Annotated[
-        list[str] | None, Argument(metavar="[NAME...]", help="Stored call sets. [default: all]")
+        list[str] | None, Argument(metavar="NAME", help="Stored call sets. [default: all]")
     ] = None,
     output: Annotated[Path, Option("-o", "--output", metavar="OUT", help=_OUTPUT_HELP)] = _STDOUT,
     form: o.RecordFormat = None,

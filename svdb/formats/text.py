@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from svdb.errors import InputError, UsageError
@@ -34,8 +35,7 @@ class Chunk:
         frame = pl.read_lines(self.data, name="raw").rechunk()
         frame = frame.with_columns(line=pl.int_range(self.first, self.first + frame.height))
         frame = frame.slice(max(0, after + 1 - self.first))
-        filled = frame["raw"].str.contains(r'[^\s,;"]')
-        return frame if filled.all() else frame.filter(filled)
+        return frame.filter(pl.col("raw").str.contains(r'[^\s,;"]'))
 
 
 class Text:
@@ -84,7 +84,7 @@ class Text:
                 continue
             whole, held = b"".join((held, memoryview(data)[:cut])), data[cut:]
             yield self._checked(number, whole)
-            number += whole.count(b"\n")
+            number += int(np.count_nonzero(np.frombuffer(whole, np.uint8) == ord("\n")))  # frees the GIL
         if held := held.removesuffix(b"\x1a"):  # DOS marks the end of a file so
             self.unended_line = number
             yield self._checked(number, held + b"\n")

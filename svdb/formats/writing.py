@@ -107,4 +107,5 @@ def delimited(frame: pl.DataFrame, separator: str = "\t", *, header: bool = Fals
 
 def as_lines(lines: pl.Series) -> bytes:
     """Texts that are whole lines already."""
-    return lines.str.join("\n").cast(pl.Binary).item() + b"\n" if len(lines) else b""
+    ended = pl.concat([lines, pl.Series([""])])
+    return bytes(ended.str.join("\n").cast(pl.Binary).item())

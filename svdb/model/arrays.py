@@ -43,15 +43,17 @@ def size_classes(sizes: Ints, smallest: int) -> Iterator[tuple[int, Ints]]:
 
 
 def group(*keys: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct rows of some columns in sorted order: each row's number, and one row for each number."""
-    order = np.lexsort(keys[::-1])
-    new = np.zeros(len(order), bool)
-    new[:1] = True
-    for key in keys:
-        ordered = key[order]
-        new[1:] |= ordered[1:] != ordered[:-1]
-    number = np.empty(len(order), np.int64)
-    number[order] = np.cumsum(new) - 1
+    """Number the distinct rows of some columns in sorted order: each row's number, and a row for each number.
+
+    No value may be negative, and those after the first column must be below 2^35.
+    """
+    number = np.zeros(len(keys[0]), np.int64)
+    for index, key in enumerate(keys):
+        # One column at a time, packed under the numbers so far: several times as fast as lexsort.
+        packed = number * (key.max(initial=0) + 1) + key if index else key
+        order = np.argsort(packed)
+        new = np.diff(packed[order], prepend=-1) != 0
+        number[order] = np.cumsum(new) - 1
     return number, order[new]
 
 

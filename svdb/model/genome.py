@@ -91,6 +91,8 @@ class Genome:
 
     @staticmethod
     def _unpack(at: Ints) -> tuple[Ints, Ints]:
+        if len(at) and (contig := at.min() >> _BITS) == at.max() >> _BITS:
+            return contig, at - loci(contig, np.zeros((), np.int64))  # a scalar divides several times as fast
         return at >> _BITS, (at & ((1 << _BITS) - 1)) - _ORIGIN
 
     def _byte(self, contig: Ints, position: Ints) -> Ints:
@@ -99,8 +101,6 @@ class Genome:
 
     def _blocks(self, at: Ints, width: int) -> Bytes:
         contig, position = self._unpack(at)
-        if len(at) and contig.min() == contig.max():
-            contig = contig[0]  # scalars divide and compare several times as fast
         edge = np.flatnonzero((position < 0) | (position >= self._fast_until[contig]))
         if len(edge) == len(at):
             return self._base_by_base(at, width)
@@ -111,7 +111,7 @@ class Genome:
         before_line_end = np.minimum((lines + 1) * line_bases - position, width)
 
         # Fetch each block twice, the second time skipping a line end, and splice the two.
-        kind = f"S{width}"
+        kind = "u8" if width == WORD else f"S{width}"
         anywhere = np.ndarray(len(self._raw) - width + 1, kind, self._raw, strides=(1,))
         head = anywhere[byte].view(np.uint64)
         words = anywhere[byte + line_end].view(np.uint64)

@@ -88,5 +88,10 @@ def reach(genome: Genome, start: Ints, length: Ints, k: Ints) -> Ints:
     anchor = start + k
     row, lag = echoes(genome, anchor, length, k)
     beyond: Ints = np.full(len(start), WORD - 1)
-    np.maximum.at(beyond, row, extension(genome, anchor[row], lag))
+    # In a tandem repeat the shortest lag goes furthest. Another can beat it only by matching where it ends.
+    shortest = np.diff(row, prepend=-1) != 0
+    np.maximum.at(beyond, row[shortest], extension(genome, anchor[row[shortest]], lag[shortest]))
+    row, lag = row[~shortest], lag[~shortest]
+    rivals = _matching(genome, anchor[row] + beyond[row] + 1 - WORD, lag, WORD, False) == WORD
+    np.maximum.at(beyond, row[rivals], extension(genome, anchor[row[rivals]], lag[rivals]))
     return k + beyond

@@ -1,6 +1,7 @@
 """What a database holds, and how that is kept in catalog.duckdb."""
 
 import glob
+import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -145,9 +146,11 @@ def save(connection: Connection, catalog: Catalog, path: Path) -> None:
             catalog.checksums[file.name] = checksum_of(file)
     connection.execute(f"attach {literal(str(path))} as fresh (type duckdb, block_size 16384)")
     try:
-        with connection.cursor() as cursor:
+        with connection.cursor() as cursor, tempfile.TemporaryDirectory(prefix="svdb-") as scratch:
+            # A search path cannot hold commas or wildcards, so the folder is reached through a link.
+            (link := Path(scratch, "database")).symlink_to(path.parent)
             cursor.execute("use fresh")
-            cursor.execute("set file_search_path = ?", [str(path.parent)])
+            cursor.execute("set file_search_path = ?", [str(link)])
             install(cursor, catalog, relative_to=path.parent)
     finally:
         connection.execute("detach fresh")

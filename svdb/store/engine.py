@@ -44,9 +44,9 @@ def connect(runtime: Runtime, spill: Path | None = None) -> Connection:
 
 
 class Stream:
-    """A frame's Arrow stream and nothing else, which spares DuckDB the import of pyarrow.dataset."""
+    """A table's Arrow stream and nothing else, which spares the import of pyarrow."""
 
-    def __init__(self, frame: pl.DataFrame) -> None:
+    def __init__(self, frame: pl.DataFrame | duckdb.DuckDBPyRelation) -> None:
         self._frame = frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
@@ -69,13 +69,4 @@ def run(
     with connection.cursor() as cursor:
         for name, frame in tables.items():
             cursor.register(name, Stream(frame))
-        result = cursor.sql(query, params=parameters)
-        return pl.DataFrame() if result is None else pl.DataFrame(_Result(result))
-
-
-class _Result:
-    def __init__(self, relation: duckdb.DuckDBPyRelation) -> None:
-        self._relation = relation
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._relation.__arrow_c_stream__(requested_schema)
+        return pl.DataFrame(Stream(cursor.sql(query, params=parameters)))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import duckdb
@@ -19,12 +20,12 @@ _BATCH_ROWS = 100_000
 def require_query(connection: Connection, text: str) -> None:
     """Refuse anything but one query. A read-only connection is not enough: it lets COPY overwrite files."""
     explained = re.sub(r"^\s*explain(\s+analy[sz]e)?\b", "", text, flags=re.IGNORECASE)
-    statements = connection.extract_statements(explained)
-    # DuckDB expands PIVOT into statements of its own, which have no text.
-    written = [part.type for part in statements[:-1] if part.query.strip()] + [
-        part.type for part in statements[-1:]
-    ]
-    if written != [duckdb.StatementType.SELECT]:
+    kinds = [part.type.name for part in connection.extract_statements(explained)]
+    if kinds == ["MULTI"]:  # anything with PIVOT in it: it is a query if it can stand as a subquery
+        with suppress(duckdb.ParserException):
+            connection.extract_statements(f"from (\n{explained.strip().rstrip(';')}\n)")
+            return
+    if kinds != ["SELECT"]:
         raise SvdbError("SQL is read-only here: give one query, such as SELECT. To save its result, use -o.")
 
 

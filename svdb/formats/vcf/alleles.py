@@ -80,6 +80,7 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
         else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
     )
     rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
+    rows = tally.skip(rows, (end == pos) & (svlen == 0) & ~svtype.is_in(["DEL", "OTHER"]))
     rules = {
         "neither END nor SVLEN gives the variant's length": pl.col("stop").is_null(),
         "END is not after POS": (pl.col("length") < 0) | ((pl.col("length") == 0) & (svtype != "OTHER")),

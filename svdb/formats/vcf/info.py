@@ -11,17 +11,15 @@ SITE_END_KEY = "INS_SITE_END"
 
 def info_text(info: pl.Series, *keys: str) -> pl.Series:
     """The value of the first of `keys` that a record has. Keys match whole: END is not CIEND."""
-    found = pl.repeat(None, len(info), dtype=pl.String, eager=True)
+    found = info.clear(len(info))
     for key in keys:
-        if info.str.contains(f"{key}=", literal=True).any():
-            # Splitting is several times as fast as a regular expression with a capture.
-            text = pl.col(info.name)
-            after = (
-                pl.when(text.str.starts_with(f"{key}="))
-                .then(text.str.strip_prefix(f"{key}="))
-                .otherwise(text.str.splitn(f";{key}=", 2).struct[1])
-            )
-            value = info.to_frame().select(after.str.splitn(";", 2).struct[0].alias(key))
+        # Finding and slicing is several times as fast as a regular expression with a capture.
+        at = info.str.find(f";{key}=", literal=True) + (len(key) + 2)
+        if (first := info.str.starts_with(f"{key}=")).any():
+            at = at.set(first.fill_null(False), len(key) + 1)
+        if at.null_count() < len(at):
+            rest = info.cast(pl.Binary).to_frame("rest").select(pl.col("rest").bin.slice(at).cast(pl.String))
+            value = rest.select(pl.col("rest").str.splitn(";", 2).struct[0].alias(key))
             value = value.select(pl.when(pl.col(key) != ".", pl.col(key) != "").then(key))
             found = (
                 value.to_series() if found.null_count() == len(found) else found.fill_null(value.to_series())

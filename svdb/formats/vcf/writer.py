@@ -1,7 +1,7 @@
 """Writing VCF 4.3: sorted, with every key declared, and indexed if compressed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from svdb.formats.vcf.header import (
 from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
-from svdb.spool import Spool, partitions, read_contigs
+from svdb.spool import Part, Spool, partitions, read_contigs
 from svdb.version import __version__
 
 _OWN_KEYS = {
@@ -67,14 +67,20 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
 
     with open_sink(target) as out:
         out.write(_header(known, seen, samples, context).encode())
-        for contigs in partitions(lines.parts, list(context.contigs)):
-            rows = read_contigs(lines.parts, contigs)
-            rows = rows.sort(pl.col("chrom").cast(pl.Enum(contigs)), "pos", maintain_order=True)
-            step = max(1, int(rows.height * 2**25 / rows.estimated_size()))
-            for some in rows.iter_slices(step):
-                out.write(as_lines(some["text"]))
+        groups = partitions(lines.parts, list(context.contigs))
+        for text in context.runtime.map(as_lines, _in_order(lines.parts, groups)):
+            out.write(text)
     if target.compressed and not is_device(target.path):
         _index(target, csi=last >= _TABIX_LIMIT or Path(f"{target.path}.csi").exists())
+
+
+def _in_order(parts: Sequence[Part], groups: Iterable[list[str]]) -> Iterator[pl.Series]:
+    """The lines by contig and POS, a few megabytes at a time."""
+    for contigs in groups:
+        rows = read_contigs(parts, contigs)
+        rows = rows.sort(pl.col("chrom").cast(pl.Enum(contigs)), "pos", maintain_order=True)
+        for some in rows.iter_slices(max(1, int(rows.height * 2**21 / rows.estimated_size()))):
+            yield some["text"]
 
 
 def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
@@ -126,28 +132,32 @@ def _render(
         seen["ALT", name[1:-1]] = ""
 
     own = _own_items(records, clustered)
-    seen.update({("INFO", key): "" for key in own})
+    seen.update({("INFO", key): "" for key in own.columns})
     # A semicolon separates IDs in a VCF, and is part of the ID anywhere else.
     name = pl.col("id")
     if records["id"].str.contains("[%; ]").any():
         name = pl.when(pl.col("columns").is_null()).then(encode(name, "% ")).otherwise(encode(name, "%; "))
-    fields = [
-        pl.col("chrom"),
-        pl.col("pos"),
-        name.fill_null("."),
-        pl.col("ref"),
-        alt,
-        pl.col("qual").cast(pl.String).str.strip_suffix(".0").fill_null("."),
-        pl.col("filter").fill_null("."),
-        pl.concat_str(*own.values(), info, separator=";", ignore_nulls=True),
+    qual = pl.col("qual").cast(pl.String).str.strip_suffix(".0")
+    fields = [pl.col("chrom"), pl.col("pos"), name, pl.col("ref"), alt, qual, pl.col("filter")]
+    line: list[str | pl.Expr] = [
+        piece for field in fields for piece in (field.cast(pl.String).fill_null("."), "\t")
     ]
+    line += _info_pieces(records, own)
     if samples.names:
         cells = records["genotypes"]
         if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
             for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
                 cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
-        fields += [pl.lit(declare.survey_format(records["format"], cells, known, seen)), pl.lit(cells)]
-    lines = records.select("chrom", "pos", text=pl.concat_str(fields, separator="\t"))
+        line += [
+            "\t",
+            pl.lit(declare.survey_format(records["format"], cells, known, seen)),
+            "\t",
+            pl.lit(cells),
+        ]
+    # One pl.format for the whole line is three times as fast as nested concat_str.
+    template = "".join(piece if isinstance(piece, str) else "{}" for piece in line)
+    text = pl.format(template, *(piece for piece in line if not isinstance(piece, str)))
+    lines = records.select("chrom", "pos", text=text)
     return lines, seen, records.select(pl.max_horizontal("pos", "stop").max()).item()
 
 
@@ -189,17 +199,17 @@ def _kept_info(records: pl.DataFrame) -> pl.Series:
     return records.with_columns(info=text)["info"]
 
 
-def _own_items(records: pl.DataFrame, clustered: bool) -> dict[str, pl.Expr]:
-    """The INFO items that svdb works out itself, by key."""
+def _own_items(records: pl.DataFrame, clustered: bool) -> pl.DataFrame:
+    """The INFO values that svdb works out itself, a column for each key."""
     symbolic, length = alt.str.starts_with("<"), pl.col("length")
     values = {
+        "SVTYPE": svtype,  # first, because every record has it
         "END": pl.when(~symbolic, svtype != "BND")
         .then(pl.col("pos") + pl.col("ref").str.len_bytes() - 1)
         .when(svtype == "INS")
         .then("pos")
         .when(svtype != "BND")
         .then("stop"),
-        "SVTYPE": svtype,
         "SVLEN": pl.when(svtype == "DEL")
         .then(-length)
         .when(svtype == "MIX", symbolic)
@@ -216,10 +226,21 @@ def _own_items(records: pl.DataFrame, clustered: bool) -> dict[str, pl.Expr]:
             key: pl.col(key.lower())
             for key in ("CLUSTER_ID", "CLUSTER_SIZE", "CLUSTER_SUPPORT", "CLUSTER_MEMBERS")
         }
-    items = {key: pl.concat_str(pl.lit(f"{key}="), value) for key, value in values.items()}
-    if clustered:
-        items["CLUSTER_CHAINED"] = pl.when("cluster_chained").then(pl.lit("CLUSTER_CHAINED"))
-    return items
+        values["CLUSTER_CHAINED"] = pl.when("cluster_chained").then(pl.lit(""))
+    return records.select(**values)
+
+
+def _info_pieces(records: pl.DataFrame, own: pl.DataFrame) -> list[str | pl.Expr]:
+    """The INFO column in pieces, none of them null: svdb's own items, and then the source's."""
+    pieces: list[str | pl.Expr] = []
+    for values in (*own, records["info"]):
+        key = "" if values.name == "info" else values.name + "=" * (_OWN_KEYS[values.name].type != "Flag")
+        key = f";{key}" if pieces else key
+        if not values.has_nulls():
+            pieces += [key, pl.lit(values)]
+        elif values.null_count() < len(values):
+            pieces.append((key + pl.lit(values).cast(pl.String)).fill_null(""))
+    return pieces
 
 
 def _index(target: Target, *, csi: bool) -> None:

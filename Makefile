@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint format benchmark fixtures clean
+
+demo: .venv/installed
+	rm -rf demo && mkdir demo
+	cd demo && PATH="$(CURDIR)/$(BIN):$$PATH" sh ../fixtures/demo.sh
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+format: .venv/installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+benchmark: .venv/installed
+	$(BIN)/python benchmarks/dedup.py
+
+fixtures: .venv/installed
+	$(BIN)/python fixtures/generate.py
+
+clean:
+	rm -rf .venv build dist demo benchmarks/work *.egg-info
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q svdb
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,56 @@
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from helpers import FIXTURES
+
+from svdb.cli import run
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SVDB_DB", raising=False)
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process, and check its exit code."""
+
+    def invoke(*arguments, code=0):
+        capfd.readouterr()
+        outcome = Outcome(run([str(argument) for argument in arguments]), *capfd.readouterr())
+        assert "unexpected" not in outcome.err
+        assert outcome.code == code, outcome.err
+        return outcome
+
+    return invoke
+
+
+@pytest.fixture
+def sources():
+    """The fixtures, copied to the working folder: the names of the call sets' files, beside ref.fa."""
+    names = ["calls.vcf.gz", "cohort.vcf", "dgv.txt", "truth.bed"]
+    for name in ["ref.fa", *names]:
+        shutil.copy(FIXTURES / name, name)
+    return names
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("SVDB_TEST_DATA"):
+        pytest.skip("SVDB_TEST_DATA is not set")
+    return Path(os.environ["SVDB_TEST_DATA"])

@@ -1,0 +1,83 @@
+"""Small files for tests, and ways to look at results."""
+
+import csv
+import hashlib
+import random
+from pathlib import Path
+
+import pysam.bcftools
+
+import svdb
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "fixtures"
+SEQUENCE = "".join(random.Random(0).choices("ACGT", k=3000))
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return name
+
+
+def fasta(contigs=None, name="ref.fa", width=60):
+    contigs = contigs or {"chr1": SEQUENCE, "chr2": SEQUENCE[::-1]}
+    return write(
+        name,
+        "".join(
+            f">{key}\n" + "".join(f"{text[i : i + width]}\n" for i in range(0, len(text), width))
+            for key, text in contigs.items()
+        ),
+    )
+
+
+def bed(name, *rows):
+    return write(name, "".join("\t".join(map(str, row)) + "\n" for row in rows))
+
+
+def vcf(name, *records, samples=(), version="4.2", meta=()):
+    """A VCF of records that are written with spaces between their columns."""
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"] + (["FORMAT", *samples] if samples else [])
+    lines = [
+        f"##fileformat=VCFv{version}",
+        *meta,
+        "\t".join(columns),
+        *("\t".join(record.split()) for record in records),
+    ]
+    return write(name, "\n".join(lines) + "\n")
+
+
+def deletion(start, stop, name=".", chrom="chr1", rest=""):
+    return f"{chrom} {start} {name} N <DEL> . PASS SVTYPE=DEL;END={stop} {rest}"
+
+
+def stored(files, query, reference=None, min_length=1, **reading):
+    """The rows of a query, after ingesting files into a temporary database."""
+    with svdb.Database(reference=reference, no_reference=reference is None) as db:
+        db.ingest(files, select=svdb.Selection(min_length=min_length), reading=svdb.Reading(**reading))
+        return db.sql(query).rows()
+
+
+def table(name):
+    with open(name, newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def records_of(name):
+    """The records of a VCF as bcftools reads them, which it must do without a warning."""
+    text = pysam.bcftools.view("-H", str(name))
+    assert not pysam.bcftools.view.get_messages()
+    return [line.split("\t") for line in text.splitlines()]
+
+
+def info_of(record):
+    return dict(item.partition("=")[::2] for item in record[7].split(";"))
+
+
+def snapshot(folder="."):
+    return {
+        str(path): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in Path(folder).rglob("*")
+        if path.is_file() and path.suffix != ".fai"
+    }

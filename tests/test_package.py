@@ -1,0 +1,79 @@
+"""The package, the fixtures and the docs stay in step with the code."""
+
+import gzip
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+from helpers import FIXTURES, ROOT
+
+import svdb
+from svdb.cli import app
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_every_subpackage_is_listed_for_the_wheel():
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "svdb").rglob("__init__.py")}
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    assert set(settings["tool"]["setuptools"]["packages"]) == found | {"svdb.sql"}
+
+
+def test_the_cli_starts_without_the_heavy_imports():
+    code = "import sys, svdb.cli; print(*sorted({'duckdb', 'numpy', 'polars', 'pyarrow', 'pysam'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout == b"\n"
+
+
+def test_the_fixtures_are_what_the_script_writes():
+    runpy.run_path(str(FIXTURES / "generate.py"))["write_fixtures"](Path())
+    assert len(made := list(Path().iterdir())) >= 5
+    for path in made:
+        unpack = gzip.decompress if path.suffix == ".gz" else bytes
+        assert unpack(path.read_bytes()) == unpack((FIXTURES / path).read_bytes())
+
+
+def test_every_option_and_public_name_is_documented():
+    commands = typer.main.get_command(app).commands
+    words = {
+        flag
+        for command in commands.values()
+        for option in command.params
+        for flag in option.opts
+        if flag[0] == "-"
+    }
+    text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
+    methods = [name for name in vars(svdb.Database) if name[0] != "_"]
+    assert [
+        word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)
+    ] == []
+
+
+def test_the_readmes_examples_work(cli, sources):
+    lines = [
+        line for block in blocks("README.md", "sh") for line in block.splitlines() if line.startswith("svdb ")
+    ]
+    assert len(lines) >= 2
+    for line in lines:
+        cli(*shlex.split(line, comments=True)[1:])
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples_work(sources, page):
+    for block in blocks(page, "python"):
+        exec(block, {})
+    assert Path("my.svdb/catalog.duckdb").exists()
+
+
+def test_sql_recipes_work(sources):
+    with svdb.Database(reference="ref.fa") as db:
+        db.dedup(sources)
+        answers = [db.sql(query) for query in blocks("docs/tables.md", "sql")]
+    assert sum(not answer.is_empty() for answer in answers) >= 6

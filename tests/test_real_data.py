@@ -1,0 +1,73 @@
+"""Public call sets, which SVDB_TEST_DATA points at."""
+
+import gzip
+
+import pytest
+from helpers import records_of
+
+import svdb
+
+EIGHT = {
+    "NA12878.manta.vcf.gz": 100,
+    "NA12878.delly.survivor.vcf.gz": 200,
+    "NA12878.svclassify_deletions.bed": 61,
+    "NA12878.truth_set0.vcf": 123,
+    "NA12878_DGV-2016_LR-assembly.vcf.gz": 199,
+    "NA19240.nstd152.DGV.GRCh37.sv.min30.vcf.gz": 359,
+    "human_deletions_GS_correct.vcf": 296,
+    "svtools.training.17samples.vcf.gz": 44,
+}
+DELETIONS = svdb.Selection(types=["DEL"])
+
+
+@pytest.fixture(scope="module")
+def chr20(data):
+    with svdb.Database(reference=data / "reference/GRCh37_chr20.fa.gz") as db:
+        db.ingest([data / "grch37_calls" / name for name in EIGHT])
+        yield db
+
+
+def test_deletions_of_each_call_set(chr20):
+    query = "select parse_filename(path), count(*) from variants join callsets on callset = name where svtype = 'DEL' group by all"
+    assert dict(chr20.sql(query).rows()) == EIGHT
+
+
+@pytest.mark.parametrize(
+    ("k", "expected"), [(0, (1382, 1311, 31, 1281, 0, 89)), (25, (1382, 1311, 688, 976, 7735, 4406))]
+)
+def test_eight_call_sets(chr20, k, expected):
+    result = chr20.dedup(k=k, select=DELETIONS, output="unique.vcf.gz")
+    sums = chr20.sql("select sum(k_min)::int, sum(min_shift)::int from pairs").row(0)
+    assert (result.records, result.alleles, result.pairs, result.clusters, *sums) == expected
+    assert len(records_of("unique.vcf.gz")) == result.clusters
+
+
+def test_pairs_that_overlap_misses(chr20):
+    chr20.dedup(select=DELETIONS)
+    missed = "(least(stop1, stop2) - start2) / greatest(stop1 - start1, stop2 - start2) < 0.7"
+    assert chr20.sql(f"select count(*) from pairs where {missed}").item() == 39
+
+
+def test_shifts_equal_mantas_homology(chr20):
+    query = """select count(*), countif(rightmost_start - leftmost_start = fields['HOMLEN']::int)::int from variants
+        where callset = 'NA12878.manta' and svtype = 'DEL' and fields['HOMLEN'] is not null"""
+    assert chr20.sql(query).row(0) == (69, 68)
+
+
+def test_leftmost_starts_equal_vt_normalize(data):
+    with svdb.Database(reference=data / "reference/GRCh37_chr20.fa.gz") as db:
+        db.ingest(data / "grch37_calls/vt_normalize_01_IN.vcf.gz", select=svdb.Selection(min_length=1))
+        found = db.sql("select leftmost_start, length from variants where svtype = 'DEL'").rows()
+    with gzip.open(data / "grch37_calls/vt_normalize_01_OUT.vcf.gz", "rt") as file:
+        rows = [line.split("\t") for line in file if not line.startswith("#")]
+    expected = [(int(row[1]), len(row[3]) - len(row[4])) for row in rows if len(row[3]) > len(row[4])]
+    assert len(found) == 105 and sorted(found) == sorted(expected)
+
+
+def test_the_dgv_table_ingests_whole(data):
+    with svdb.Database(no_reference=True) as db:
+        result = db.ingest(data / "dgv/GRCh37_variants_2016-05-15.first2000.16col.txt")
+        assert (result.records, result.skipped, result.rejected) == (2000, 0, 0)
+        assert db.info().types == {"DEL": 1130, "DUP": 560, "INS": 244, "CNV": 52, "INV": 10, "OTHER": 4}
+        carriers = "select start, stop, study, count(*) from variants join carriers using (variant_id) where id = 'dgv1n82' group by all"
+        assert db.sql(carriers).row(0) == (10000, 22118, "Sudmant_et_al_2013", 10)
