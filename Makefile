@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint format benchmark fixtures clean
+.PHONY: demo test fuzz lint format benchmark fixtures clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -9,6 +9,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest
+
+fuzz: .venv/installed-dev
+	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/test_fuzz.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -21,6 +24,7 @@ format: .venv/installed-dev
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/dedup.py
+	$(BIN)/python benchmarks/ingest.py
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py

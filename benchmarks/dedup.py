@@ -107,9 +107,7 @@ def compare(folder: Path, records: int, rounds: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--records", type=int, nargs="+", default=[120_000, 1_200_000])
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--work", type=Path, default=WORK, help="where the workloads are kept (3.5 GB)")

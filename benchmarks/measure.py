@@ -36,9 +36,7 @@ class Job:
             began = time.perf_counter()
             # Forking from a small launcher keeps this process's memory out of the child's peak.
             launcher = ["/usr/bin/time", "-f", "\n%M"]
-            code = subprocess.call(
-                [*launcher, *map(str, self.command)], stdout=subprocess.DEVNULL, stderr=errors
-            )
+            code = subprocess.call([*launcher, *map(str, self.command)], stdout=subprocess.DEVNULL, stderr=errors)
             self.times.append(time.perf_counter() - began)
             errors.seek(0)
             text = errors.read().decode(errors="replace")

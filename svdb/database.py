@@ -55,9 +55,7 @@ class Database:
         from svdb.formats.lists import read_aliases
         from svdb.store.workspace import ReferenceChoice, Store
 
-        choice = ReferenceChoice(
-            _path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases))
-        )
+        choice = ReferenceChoice(_path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases)))
         self._store = Store(_path(path), choice, runtime)
 
     def __enter__(self) -> Self:
@@ -85,9 +83,7 @@ class Database:
 
         paths = [Path(file) for file in as_list(files)]
         if not paths or (name is not None and (len(paths) > 1 or not name.strip())):
-            raise UsageError(
-                "Give one file and a --name that is not empty, or any number of files and no name."
-            )
+            raise UsageError("Give one file and a --name that is not empty, or any number of files and no name.")
         with self._open(write=True, create=True) as space:
             named = (
                 name_files(space.catalog, paths, replace=reading.replace)
@@ -167,12 +163,7 @@ class Database:
             return explain(space, first, second, k)
 
     def export(
-        self,
-        output: StrPath,
-        names: str | Iterable[str] = (),
-        *,
-        format: str | None = None,
-        select: Selection = _ALL,
+        self, output: StrPath, names: str | Iterable[str] = (), *, format: str | None = None, select: Selection = _ALL
     ) -> int:
         """Write the records of some call sets, or of all, and return their number."""
         from svdb.analysis.export import export

@@ -52,7 +52,7 @@ class Spool:
         """Append rows."""
         if not frame.height:
             return
-        frame = frame.select(name for name in frame.columns if name in self._schema)
+        frame = frame.select(name for name in self._schema if name in frame.columns)
         counts = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
         self.parts.append(Part(frame, frame.height, counts))
         self._held += int(frame.estimated_size())

@@ -110,9 +110,7 @@ def open_input(path: Path) -> BufferedReader:
     except IsADirectoryError:
         raise InputError(path, "is a folder", "Give the files in it.") from None
     except OSError as error:
-        raise InputError(
-            path, f"cannot be read ({error.strerror})", "Check the path and its permissions."
-        ) from None
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path and its permissions.") from None
 
 
 def checksum_of(path: Path) -> str:

@@ -38,7 +38,9 @@ def bed(name, *rows):
 
 def vcf(name, *records, samples=(), version="4.2", meta=()):
     """A VCF of records that are written with spaces between their columns."""
-    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"] + (["FORMAT", *samples] if samples else [])
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"] + (
+        ["FORMAT", *samples] if samples else []
+    )
     lines = [
         f"##fileformat=VCFv{version}",
         *meta,

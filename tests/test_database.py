@@ -22,7 +22,8 @@ def db(cli, sources):
 def test_tables_have_the_promised_columns(db):
     promised = {
         "callsets": "name path format k checksum ingested_at",
-        "variants": "variant_id callset study id chrom start stop svtype length seq leftmost_start rightmost_start fields",
+        "variants": "variant_id callset study id chrom start stop svtype length seq "
+        "leftmost_start rightmost_start fields",
         "carriers": "variant_id sample genotype",
         "rejected": "callset line reason text",
         "pairs": "chrom start1 stop1 start2 stop2 svtype k_min min_shift allele_id1 allele_id2",
@@ -50,19 +51,14 @@ def test_any_client_reads_a_moved_folder_and_blocks_no_writer(db, cli):
     with duckdb.connect("moved/catalog.duckdb", read_only=True) as client:
         client.execute("set file_search_path = 'moved'")
         cli("remove", "dgv", "--db", "moved")
-        assert client.sql("select count(*) from variants join members using (variant_id)").fetchall() == [
-            (142,)
-        ]
+        assert client.sql("select count(*) from variants join members using (variant_id)").fetchall() == [(142,)]
         assert cli("info", "--db", "moved", "--json").json["records"] == 82
 
 
 def test_a_folder_with_an_odd_name(cli):
     name = "it's [a], b=*.svdb"
     cli("dedup", bed("a.bed", ("1", 0, 50)), "--no-reference", "--db", name)
-    assert (
-        cli("sql", "--db", name, "select count(*) as n from members, variants", "--format", "csv").out
-        == "n\n1\n"
-    )
+    assert cli("sql", "--db", name, "select count(*) as n from members, variants", "--format", "csv").out == "n\n1\n"
 
 
 @pytest.mark.parametrize(
@@ -146,24 +142,13 @@ def test_call_sets_are_named_after_their_files(cli):
         "x.bed",
         "x.txt",
     ]
-    later = cli(
-        "ingest", bed("d/NA12878.manta.bed", ("1", 9, 99)), "b/calls.bed", "--db", "db", "--json"
-    ).json
+    later = cli("ingest", bed("d/NA12878.manta.bed", ("1", 9, 99)), "b/calls.bed", "--db", "db", "--json").json
     assert [callset["name"] for callset in later["callsets"]] == ["b.calls", "d.NA12878.manta"]
 
 
 def test_k_is_remembered_and_can_be_overridden(cli, monkeypatch):
     monkeypatch.setenv("SVDB_DB", "db")
-    cli(
-        "ingest",
-        bed("a.bed", ("1", 100, 200)),
-        bed("b.bed", ("1", 103, 200)),
-        "--no-reference",
-        "-k",
-        0,
-        "-k",
-        "b=2",
-    )
+    cli("ingest", bed("a.bed", ("1", 100, 200)), bed("b.bed", ("1", 103, 200)), "--no-reference", "-k", 0, "-k", "b=2")
     assert [cli("dedup", *options, "--json").json["pairs"] for options in ([], ["-k", "a=1"], [], ["a"])] == [
         0,
         1,

@@ -19,28 +19,18 @@ def test_the_main_job_gives_each_simulated_deletion_once(cli, sources):
     records = records_of("unique.vcf.gz")
     assert len(records) == result["clusters"] and Path("unique.vcf.gz.tbi").exists()
     deletions = [info_of(record) for record in records if "SVTYPE=DEL" in record[7]]
-    events = [
-        {"".join(filter(str.isdigit, name)) for name in info["CLUSTER_MEMBERS"].split(",")}
-        for info in deletions
-    ]
+    events = [{"".join(filter(str.isdigit, name)) for name in info["CLUSTER_MEMBERS"].split(",")} for info in deletions]
     assert all(len(event) == 1 for event in events) and len(set.union(*events)) == len(events) == 34
     assert sum(int(info_of(record)["CLUSTER_SIZE"]) for record in records) == result["records"] == 142
     out = cli(
-        "sql",
-        "--db",
-        "my.svdb",
-        "select sum(size) as n, max(support) as most from clusters",
-        "--format",
-        "tsv",
+        "sql", "--db", "my.svdb", "select sum(size) as n, max(support) as most from clusters", "--format", "tsv"
     ).out
     assert out == "n\tmost\n142\t5\n"
 
 
 def test_overlap_misses_duplicates_in_repeats(cli, sources):
     counts = [
-        cli("dedup", *sources, "-r", "ref.fa", "--type", "del", "--criterion", name, "--json").json[
-            "clusters"
-        ]
+        cli("dedup", *sources, "-r", "ref.fa", "--type", "del", "--criterion", name, "--json").json["clusters"]
         for name in ("similarity", "overlap")
     ]
     assert counts[0] == 34 < counts[1]
@@ -81,10 +71,7 @@ def test_other_types_cluster_only_when_identical(cli):
     ]
     cli("dedup", vcf("a.vcf", *records), "--no-reference", "--members", "m.tsv")
     clusters = pl.DataFrame(table("m.tsv")).group_by("cluster_id").agg("id")["id"].to_list()
-    assert sorted(names for names in clusters if len(names) > 1) == [
-        ["dup", "dup_again"],
-        ["ins", "ins_again"],
-    ]
+    assert sorted(names for names in clusters if len(names) > 1) == [["dup", "dup_again"], ["ins", "ins_again"]]
     assert len(clusters) == 8
 
 
@@ -112,9 +99,7 @@ def test_selection(cli, command, options, expected):
         "chr1 9000 e N <INS> . PASS .",
     )
     result = cli(command, "a.vcf", "--no-reference", "--db", "db", "--json", *options).json
-    query = (
-        "select id from variants" + " join members using (variant_id)" * (command == "dedup") + " order by id"
-    )
+    query = "select id from variants" + " join members using (variant_id)" * (command == "dedup") + " order by id"
     assert cli("sql", "--db", "db", query, "--format", "tsv").out.split()[1:] == expected.split()
     assert (result["records"], result["records"] + result["skipped"]) == (len(expected.split()), 5)
 
@@ -141,14 +126,9 @@ def test_the_lists_have_the_promised_columns(cli):
 
 @pytest.mark.parametrize("output", ["o.vcf", "o.vcf.gz", "o.bed", "o.tsv.gz", "o.txt", "o.parquet"])
 def test_a_file_with_only_a_header_is_valid(cli, output):
-    result = cli(
-        "dedup", vcf("a.vcf", samples=["S"]), "--no-reference", "-o", output, "--db", "db", "--json"
-    ).json
+    result = cli("dedup", vcf("a.vcf", samples=["S"]), "--no-reference", "-o", output, "--db", "db", "--json").json
     assert (result["records"], result["clusters"]) == (0, 0) and Path(output).stat().st_size
-    assert (
-        cli("sql", "--db", "db", "select count(*) as n from clusters, variants", "--format", "tsv").out
-        == "n\n0\n"
-    )
+    assert cli("sql", "--db", "db", "select count(*) as n from clusters, variants", "--format", "tsv").out == "n\n0\n"
 
 
 def test_dgv_rows_are_written_back_as_they_came(cli, sources):

@@ -14,9 +14,7 @@ from helpers import bed, fasta
 def test_regions(cli, second, k, expected):
     fasta({"c": "ACTGCTGCA"})
     for regions, sizes in ((("c:1-4", second), k), ((second, "c:1-4"), k[::-1])):
-        result = cli(
-            "explain", *regions, "-r", "ref.fa", "-k", f"A={sizes[0]}", "-k", f"B={sizes[1]}", "--json"
-        ).json
+        result = cli("explain", *regions, "-r", "ref.fa", "-k", f"A={sizes[0]}", "-k", f"B={sizes[1]}", "--json").json
         assert (result["similar"], result["k_min"], result["min_shift"]) == expected
 
 

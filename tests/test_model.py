@@ -40,9 +40,7 @@ def test_pairs_equal_brute_force(seed):
     sequence = repetitive(rng, rng.choice([9, 40, 120, 300]))
     genome, brute = Genome.of(sequence), Brute(sequence)
     sizes = rng.choice([[0], [1, 2], [0, 3, 8], [5], [2, 14], [0, 34]])
-    alleles = {
-        span: rng.choice(sizes) for span in random_spans(rng, len(sequence), 10 if 34 in sizes else 24)
-    }
+    alleles = {span: rng.choice(sizes) for span in random_spans(rng, len(sequence), 10 if 34 in sizes else 24)}
     spans = sorted(alleles)
     variants = deletions(genome, spans, [alleles[span] for span in spans])
     for (start, stop), left, right in zip(spans, variants.left, variants.right, strict=True):
@@ -53,9 +51,7 @@ def test_pairs_equal_brute_force(seed):
     shift = pairs.min_shift()
     similar = np.flatnonzero(pairs.similar())
     assert similar.tolist() == np.flatnonzero(shift != NO_SLIDE).tolist()
-    found = {
-        (spans[first[i]], spans[second[i]]): (pairs.distance[i] - 2 * shift[i], shift[i]) for i in similar
-    }
+    found = {(spans[first[i]], spans[second[i]]): (pairs.distance[i] - 2 * shift[i], shift[i]) for i in similar}
     assert found == brute.pairs(alleles)
 
     for i in similar[:12]:

@@ -34,7 +34,8 @@ def test_the_cli_starts_without_the_heavy_imports():
 
 def test_the_fixtures_are_what_the_script_writes():
     runpy.run_path(str(FIXTURES / "generate.py"))["write_fixtures"](Path())
-    assert len(made := list(Path().iterdir())) >= 5
+    made = list(Path().iterdir())
+    assert len(made) >= 5
     for path in made:
         unpack = gzip.decompress if path.suffix == ".gz" else bytes
         assert unpack(path.read_bytes()) == unpack((FIXTURES / path).read_bytes())
@@ -43,23 +44,15 @@ def test_the_fixtures_are_what_the_script_writes():
 def test_every_option_and_public_name_is_documented():
     commands = typer.main.get_command(app).commands
     words = {
-        flag
-        for command in commands.values()
-        for option in command.params
-        for flag in option.opts
-        if flag[0] == "-"
+        flag for command in commands.values() for option in command.params for flag in option.opts if flag[0] == "-"
     }
     text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
     methods = [name for name in vars(svdb.Database) if name[0] != "_"]
-    assert [
-        word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)
-    ] == []
+    assert [word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)] == []
 
 
 def test_the_readmes_examples_work(cli, sources):
-    lines = [
-        line for block in blocks("README.md", "sh") for line in block.splitlines() if line.startswith("svdb ")
-    ]
+    lines = [line for block in blocks("README.md", "sh") for line in block.splitlines() if line.startswith("svdb ")]
     assert len(lines) >= 2
     for line in lines:
         cli(*shlex.split(line, comments=True)[1:])

@@ -28,17 +28,11 @@ def check(contigs, callsets, k, width=60):
         quick = db.dedup(files, k=k, select=ANY_LENGTH, members="quick.tsv", keep=False)  # without k_min
         result = db.dedup(files, k=k, select=ANY_LENGTH, members="members.tsv")
         pairs = db.sql(PAIRS).rows()
-        shifts = db.sql(
-            "select distinct chrom, start, stop, leftmost_start, rightmost_start from variants"
-        ).rows()
-        clusters = db.sql(
-            "select cluster_id, chrom, start, stop, size, support, chained from clusters"
-        ).rows()
+        shifts = db.sql("select distinct chrom, start, stop, leftmost_start, rightmost_start from variants").rows()
+        clusters = db.sql("select cluster_id, chrom, start, stop, size, support, chained from clusters").rows()
 
     brutes = {name: Brute(text) for name, text in contigs.items()}
-    assert all(
-        brutes[chrom].shifts(start, stop) == (left, right) for chrom, start, stop, left, right in shifts
-    )
+    assert all(brutes[chrom].shifts(start, stop) == (left, right) for chrom, start, stop, left, right in shifts)
     expected, graph = [], networkx.Graph()
     for chrom, brute in brutes.items():
         alleles = {}
@@ -54,8 +48,7 @@ def check(contigs, callsets, k, width=60):
     assert table("quick.tsv") == table("members.tsv")
 
     members = [
-        (row["callset"], (row["chrom"], int(row["start"]), int(row["stop"])), row)
-        for row in table("members.tsv")
+        (row["callset"], (row["chrom"], int(row["start"]), int(row["stop"])), row) for row in table("members.tsv")
     ]
     assert len(clusters) == networkx.number_connected_components(graph)
     for number, chrom, start, stop, size, support, chained in clusters:
@@ -66,9 +59,7 @@ def check(contigs, callsets, k, width=60):
         assert chained == (graph.degree((chrom, start, stop)) < len(component) - 1)
         outcome = {allele: brutes[chrom].remaining(*allele[1:]) for allele in component}
         equivalent = Counter(outcome[allele] for _, allele, _ in own)
-        best = min(
-            own, key=lambda member: (k[member[0]], -equivalent[outcome[member[1]]], member[1], member[0])
-        )
+        best = min(own, key=lambda member: (k[member[0]], -equivalent[outcome[member[1]]], member[1], member[0]))
         assert [member[:2] for member in own if member[2]["is_representative"] == "true"] == [best[:2]]
     return pairs
 
@@ -151,9 +142,7 @@ def test_no_result_depends_on_order_threads_or_memory(cli, sources, monkeypatch)
     names = ["cohort.vcf", "dgv.txt", "truth.bed", "twins.vcf"]
 
     def results(*options):
-        cli(
-            "dedup", *names, "-r", "ref.fa", "-o", "o.vcf", "--members", "m.tsv", "--pairs", "p.tsv", *options
-        )
+        cli("dedup", *names, "-r", "ref.fa", "-o", "o.vcf", "--members", "m.tsv", "--pairs", "p.tsv", *options)
         return [Path(name).read_text() for name in ("o.vcf", "m.tsv", "p.tsv")]
 
     expected = results("--threads", 1)

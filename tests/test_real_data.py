@@ -1,7 +1,9 @@
 """Public call sets, which SVDB_TEST_DATA points at."""
 
 import gzip
+from contextlib import suppress
 
+import pysam
 import pytest
 from helpers import records_of
 
@@ -28,7 +30,8 @@ def chr20(data):
 
 
 def test_deletions_of_each_call_set(chr20):
-    query = "select parse_filename(path), count(*) from variants join callsets on callset = name where svtype = 'DEL' group by all"
+    query = """select parse_filename(path), count(*) from variants join callsets on callset = name
+        where svtype = 'DEL' group by all"""
     assert dict(chr20.sql(query).rows()) == EIGHT
 
 
@@ -69,5 +72,69 @@ def test_the_dgv_table_ingests_whole(data):
         result = db.ingest(data / "dgv/GRCh37_variants_2016-05-15.first2000.16col.txt")
         assert (result.records, result.skipped, result.rejected) == (2000, 0, 0)
         assert db.info().types == {"DEL": 1130, "DUP": 560, "INS": 244, "CNV": 52, "INV": 10, "OTHER": 4}
-        carriers = "select start, stop, study, count(*) from variants join carriers using (variant_id) where id = 'dgv1n82' group by all"
+        carriers = """select start, stop, study, count(*) from variants join carriers using (variant_id)
+            where id = 'dgv1n82' group by all"""
         assert db.sql(carriers).row(0) == (10000, 22118, "Sudmant_et_al_2013", 10)
+
+
+def entries(path):
+    """How many records a file has, with one for each ALT, counted without svdb's readers."""
+    if path.suffix == ".bcf":
+        with pysam.VariantFile(path) as file:
+            return sum(len(record.alts) for record in file)
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", errors="replace") as file:
+        lines = [
+            line for line in file if line.strip() and not line.startswith(("#", "Chr\t", "variantacc", "VariationID"))
+        ]
+    return sum(line.split("\t")[4].count(",") + 1 for line in lines) if ".vcf" in path.name else len(lines)
+
+
+@pytest.mark.parametrize(
+    "folder",
+    [
+        "caller_formats",
+        "dgv",
+        "grch37_calls",
+        "grch38_calls",
+        "mouse_AJ_chr19",
+        "populations",
+        "hts-specs",
+        "hts-specs/4.3/passed",
+    ],
+)
+def test_every_call_set_adds_up_and_round_trips(data, folder):
+    shape = """select id, chrom, start, stop, svtype, length, seq, mate_chrom, mate_start, orientation, sample
+        from variants left join carriers using (variant_id) order by all"""
+    paths = [
+        path
+        for path in sorted((data / folder).iterdir())
+        if path.is_file() and not path.name.endswith(("panel", "LICENSE"))
+    ]
+    assert paths
+    for path in paths:
+        with svdb.Database(no_reference=True) as db, svdb.Database(no_reference=True) as again:
+            result = db.ingest(path)
+            assert result.records + result.skipped + result.rejected == entries(path), path.name
+            # These have records with END equal to POS, or with no length at all.
+            assert result.rejected == {"ref_panel_1kg.raw_calls.chr22_chrY.vcf.gz": 4, "passed_body_alt.vcf": 7}.get(
+                path.name, 0
+            )
+            db.export("out.vcf.gz")
+            assert len(records_of("out.vcf.gz")) == result.records
+            again.ingest("out.vcf.gz")
+            assert again.sql(shape).equals(db.sql(shape)), path.name
+
+
+def test_no_failed_conformance_file_gives_a_variant(data):
+    paths = sorted((data / "hts-specs/4.3/failed").iterdir())
+    assert len(paths) > 10
+    for path in paths:
+        with svdb.Database(no_reference=True) as db, suppress(svdb.InputError):
+            assert db.ingest(path).records == 0
+
+
+def test_bedpe_and_bed_of_one_truth_set_agree(data):
+    files = [data / f"grch37_calls/NA12878.svclassify_deletions.{extension}" for extension in ("bed", "bedpe")]
+    with svdb.Database(no_reference=True) as db:
+        result = db.dedup(files, k=0)
+    assert (result.records, result.alleles) == (2 * 2676, 2676)

@@ -7,13 +7,7 @@ from helpers import bed, snapshot
 
 @pytest.fixture
 def sql(cli):
-    cli(
-        "ingest",
-        bed("a.bed", ("1", 100, 200, "=1+1"), ("1", 5, 1000, 'b,"c')),
-        "--no-reference",
-        "--db",
-        "db",
-    )
+    cli("ingest", bed("a.bed", ("1", 100, 200, "=1+1"), ("1", 5, 1000, 'b,"c')), "--no-reference", "--db", "db")
     return lambda query, *options, code=0: cli("sql", "--db", "db", query, *options, code=code)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis.placement import contig_numbers
-from svdb.formats.records import lookup, with_columns_of
+from svdb.formats.records import with_columns_of
 from svdb.model.arrays import Ints, group
 from svdb.model.genome import loci
 from svdb.model.similarity import Deletions
 from svdb.options import TYPES
-from svdb.reference.contigs import plain_name
+from svdb.reference.contigs import plain_name_of
 
 _DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation")
 COLUMNS = ("chrom", "start", "stop", "svtype", "leftmost_start", "rightmost_start", *_DETAILS)
@@ -38,7 +38,7 @@ def detail(records: pl.DataFrame) -> pl.Series:
     if not records["svtype"].is_in(["INS", "MIX", "BND", "OTHER"]).any():
         return pl.repeat(None, records.height, dtype=pl.String, eager=True).alias("detail")
     records = with_columns_of(records, *_DETAILS)
-    mate = pl.lit(lookup(records["mate_chrom"], plain_name))
+    mate = plain_name_of(pl.col("mate_chrom"))
     return records.select(
         detail=pl.when(svtype.is_in(["INS", "MIX"]))
         .then(pl.coalesce("seq", pl.col("length").cast(pl.String)))
@@ -69,10 +69,6 @@ def fold(records: pl.DataFrame, k: Ints, order: list[str]) -> Alleles:
         right=(pl.col("rightmost_start") - pl.col("start")).fill_null(0),
     )
     spans = Deletions(
-        at[example],
-        span[example],
-        largest,
-        shifts["left"].to_numpy()[example],
-        shifts["right"].to_numpy()[example],
+        at[example], span[example], largest, shifts["left"].to_numpy()[example], shifts["right"].to_numpy()[example]
     )
     return Alleles(of_record, table, spans, contig[example], kind[example])

@@ -80,9 +80,7 @@ class Clusterer:
         number[root[chosen]] = np.arange(len(chosen))
         of_allele = number[root]
         of_record = of_allele[alleles.of_record]
-        degree = np.bincount(pairs.first, minlength=len(alleles)) + np.bincount(
-            pairs.second, minlength=len(alleles)
-        )
+        degree = np.bincount(pairs.first, minlength=len(alleles)) + np.bincount(pairs.second, minlength=len(alleles))
         summary = pl.DataFrame(
             {
                 "size": np.bincount(of_record[~mate], minlength=len(chosen)).clip(min=1),
@@ -102,11 +100,7 @@ class Clusterer:
             )
             if "id" in ties.columns:
                 name = pl.col("id").rank("dense").fill_null(ties.height + 1)
-                ties = (
-                    ties.with_columns(id=name)
-                    .filter(pl.col("id") == pl.col("id").min().over("allele"))
-                    .drop("id")
-                )
+                ties = ties.with_columns(id=name).filter(pl.col("id") == pl.col("id").min().over("allele")).drop("id")
             if (undecided := ties.filter(pl.col("allele").is_duplicated())["variant_id"]).len():
                 whole = read_contigs(
                     self.selector.parts, contigs, where=pl.col("variant_id").is_in(undecided.implode())
@@ -122,9 +116,7 @@ class Clusterer:
 def _equivalent_records(alleles: Alleles) -> Ints:
     """For each allele, how many records leave the same sequence."""
     spans = alleles.spans
-    alone = np.where(
-        alleles.type == TYPES.index("DEL"), spans.length, MAX_POSITION + 1 + np.arange(len(alleles))
-    )
+    alone = np.where(alleles.type == TYPES.index("DEL"), spans.length, MAX_POSITION + 1 + np.arange(len(alleles)))
     equivalence, _ = group(spans.start - spans.left, alone)
     return np.bincount(equivalence[alleles.of_record])[equivalence]
 

@@ -66,9 +66,7 @@ def dedup(space: Workspace, request: Request) -> DedupResult:
     sizes = given_k(request.k, names)
     if unknown := [name for name in request.prefer if name not in names]:
         raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(names)}.")
-    form = (
-        None if request.output is None else format_of(request.output, request.format, RECORD_FORMATS, "vcf")
-    )
+    form = None if request.output is None else format_of(request.output, request.format, RECORD_FORMATS, "vcf")
     read = [*paths, *map(Path, filter(None, [selection.regions]))]
     wanted = {"records": request.output, "members": request.members, "pairs": request.pairs}
     targets = {name: space.staging.target(path, read) for name, path in wanted.items() if path is not None}
@@ -79,9 +77,7 @@ def dedup(space: Workspace, request: Request) -> DedupResult:
         and not stored
         and any(catalog.callsets[name].min_length < DEFAULT_MIN_LENGTH for name in names)
     ):
-        selection = replace(
-            selection, min_length=DEFAULT_MIN_LENGTH
-        )  # as if the files had been read just now
+        selection = replace(selection, min_length=DEFAULT_MIN_LENGTH)  # as if the files had been read just now
     clusterer = Clusterer(
         connection=space.connection,
         genome=None if space.reference is None else space.reference.genome,
@@ -100,11 +96,7 @@ def dedup(space: Workspace, request: Request) -> DedupResult:
         write_records(space, names, representatives, targets["records"], form, clustered=True)
 
     total = summarize(catalog, names, unchanged)
-    figures = {
-        **counts,
-        "skipped": total.skipped + total.records - counts["records"],
-        "rejected": total.rejected,
-    }
+    figures = {**counts, "skipped": total.skipped + total.records - counts["records"], "rejected": total.rejected}
     if request.keep:
         catalog.clustered = names
     if request.keep or len(unchanged) < len(files):
@@ -133,14 +125,10 @@ def _run(
         lists = {name: stack.enter_context(open_sink(targets[name])) for name in _LISTS if name in targets}
         for name, out in lists.items():
             out.write(("\t".join(_LISTS[name]) + "\n").encode())
-        for share in space.runtime.map(
-            lambda contigs: _share(clusterer, contigs, set(targets), keep), groups
-        ):
+        for share in space.runtime.map(lambda contigs: _share(clusterer, contigs, set(targets), keep), groups):
             first = {"cluster_id": counts["clusters"], "allele_id": counts["alleles"]}
             tables = {
-                name: table.with_columns(
-                    pl.col(f"^{column}[12]?$") + (before + 1) for column, before in first.items()
-                )
+                name: table.with_columns(pl.col(f"^{column}[12]?$") + (before + 1) for column, before in first.items())
                 for name, table in share.tables.items()
             }
             counts.update(share.counts)
@@ -195,9 +183,7 @@ def _members(found: Clustering, *, ordered: bool) -> pl.DataFrame:
         is_representative=pl.Series(chosen),
         allele_id=pl.Series(found.alleles.of_record),
     )
-    return (
-        members.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if ordered else members
-    )
+    return members.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if ordered else members
 
 
 def _pairs(found: Clustering) -> pl.DataFrame:
@@ -218,9 +204,7 @@ def _representatives(found: Clustering, selector: Selector, contigs: Sequence[st
     records = with_columns_of(found.records, "id")
     names = records["id"]
     if names.has_nulls():
-        names = records.select(
-            pl.col("id").fill_null(pl.format("{}:{}-{}", "chrom", "start", "stop"))
-        ).to_series()
+        names = records.select(pl.col("id").fill_null(pl.format("{}:{}-{}", "chrom", "start", "stop"))).to_series()
     if names.str.contains("[%;=, ]").any():
         names = names.to_frame().select(encode(pl.col("id"), "%;=, ")).to_series()
     # Sorting first is many times as fast as sorting each list.
@@ -232,7 +216,5 @@ def _representatives(found: Clustering, selector: Selector, contigs: Sequence[st
     row = np.empty(len(ids), np.int64)
     row[np.argsort(ids.to_numpy(), kind="stable")] = np.argsort(whole["variant_id"].to_numpy(), kind="stable")
     return whole[row].with_columns(
-        found.summary.select(pl.all().name.prefix("cluster_")),
-        cluster_id=pl.int_range(pl.len()),
-        cluster_members=lists,
+        found.summary.select(pl.all().name.prefix("cluster_")), cluster_id=pl.int_range(pl.len()), cluster_members=lists
     )

@@ -15,7 +15,7 @@ class Bar(NamedTuple):
     stop: int
 
 
-def draw(bars: Sequence[Bar], bases: Callable[[int, int], str], contig_length: int | None) -> str:
+def draw(bars: Sequence[Bar], bases: Callable[[int, int], str], contig_length: int) -> str:
     """The sequence around each breakpoint, with the rest left out, and a line for each bar."""
     points = sorted({point for bar in bars for point in (bar.start, bar.stop)})
     for margin in range(_WIDTH // 2, 1, -1):
@@ -33,20 +33,19 @@ def draw(bars: Sequence[Bar], bases: Callable[[int, int], str], contig_length: i
         text = ""
         for start, stop in stretches:
             text += "".join(
-                "=" if bar.start <= at < bar.stop else "|" if at == bar.start else " "
-                for at in range(start, stop)
+                "=" if bar.start <= at < bar.stop else "|" if at == bar.start else " " for at in range(start, stop)
             )
             text += _ELLIPSIS if bar.start < stop < bar.stop else " " * len(_ELLIPSIS)
         lines.append((bar.label, text))
     return "\n".join(f"{label:<4}{text}".rstrip() for label, text in lines)
 
 
-def _stretches(points: Sequence[int], margin: int, contig_length: int | None) -> list[tuple[int, int]]:
+def _stretches(points: Sequence[int], margin: int, contig_length: int) -> list[tuple[int, int]]:
     stretches: list[tuple[int, int]] = []
     outer = min(margin, 10)
     for point in points:
         start = max(0, point - (outer if point == points[0] else margin))
-        stop = min(point + (outer if point == points[-1] else margin), contig_length or point + margin)
+        stop = min(point + (outer if point == points[-1] else margin), contig_length)
         if stretches and start <= stretches[-1][1] + len(_ELLIPSIS):
             start = stretches.pop()[0]
         stretches.append((start, stop))

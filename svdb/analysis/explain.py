@@ -14,7 +14,7 @@ from svdb.analysis.alleles import detail
 from svdb.analysis.drawing import Bar, draw
 from svdb.analysis.inputs import listed
 from svdb.errors import InputError
-from svdb.limits import MAX_K, MAX_POSITION
+from svdb.limits import MAX_K
 from svdb.model.criteria import reciprocal_overlap
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import shift_range
@@ -38,9 +38,7 @@ class _Side(NamedTuple):
         left = 0 if it.leftmost_start is None else it.start - it.leftmost_start
         right = 0 if it.rightmost_start is None else it.rightmost_start - it.start
         return Deletions(
-            *np.array(
-                [[self.origin + it.start], [it.stop - it.start], [it.k if k is None else k], [left], [right]]
-            )
+            *np.array([[self.origin + it.start], [it.stop - it.start], [it.k if k is None else k], [left], [right]])
         )
 
 
@@ -59,9 +57,7 @@ def explain(space: Workspace, first: str, second: str, k: K) -> Explanation:
 
     same_contig = a.placed.chrom == b.placed.chrom
     overlap = (
-        float(reciprocal_overlap(a.span(), b.span())[0])
-        if same_contig and a.placed.stop > a.placed.start
-        else 0.0
+        float(reciprocal_overlap(a.span(), b.span())[0]) if same_contig and a.placed.stop > a.placed.start else 0.0
     )
     bars = [Bar(side.label, side.placed.start, side.placed.stop) for side in (a, b)]
     k_min = min_shift = None
@@ -78,12 +74,9 @@ def explain(space: Workspace, first: str, second: str, k: K) -> Explanation:
     else:
         starts = witness.first_start - a.origin, witness.second_start - a.origin
         moved = [
-            Bar(f"{side.label}'", start, start + witness.length)
-            for side, start in zip((a, b), starts, strict=True)
+            Bar(f"{side.label}'", start, start + witness.length) for side, start in zip((a, b), starts, strict=True)
         ]
-        costs = [
-            abs(bar.start - to.start) + abs(bar.stop - to.stop) for bar, to in zip(bars, moved, strict=True)
-        ]
+        costs = [abs(bar.start - to.start) + abs(bar.stop - to.stop) for bar, to in zip(bars, moved, strict=True)]
         k_min, min_shift = sum(costs), starts[1] - starts[0]
         reason = _why(bars, moved, costs)
         bars = [bars[0], *(bar for bar, cost in zip(moved, costs, strict=True) if cost), bars[1]]
@@ -103,7 +96,7 @@ def explain(space: Workspace, first: str, second: str, k: K) -> Explanation:
         first=sides[0].placed,
         second=sides[1].placed,
         reason=reason,
-        drawing=draw(bars, bases, space.contigs.lengths[a.placed.chrom]) if same_contig else "",
+        drawing=draw(bars, bases, space.contigs.length(a.placed.chrom)) if same_contig else "",
     )
 
 
@@ -117,15 +110,10 @@ def _why(given: list[Bar], moved: list[Bar], costs: list[int]) -> str:
         for bar, to, cost in zip(given, moved, costs, strict=True)
         if cost
     ]
-    first, second = (
-        to.label if cost else bar.label for bar, to, cost in zip(given, moved, costs, strict=True)
-    )
+    first, second = (to.label if cost else bar.label for bar, to, cost in zip(given, moved, costs, strict=True))
     if shift := moved[1].start - moved[0].start:
         return " ".join(
-            [
-                *steps,
-                f"{first} slides {_bases(shift)} along a repeat onto {second}: both leave the same sequence.",
-            ]
+            [*steps, f"{first} slides {_bases(shift)} along a repeat onto {second}: both leave the same sequence."]
         )
     return " ".join([*steps, f"{first} and {second} are the same deletion."])
 
@@ -136,13 +124,10 @@ def _why_not(genome: Genome | None, a: _Side, b: _Side) -> str:
     distance = _bases(int(Pairs(genome, a.span(), b.span()).distance[0]))
     if change > allowed:
         reason = f"Their lengths differ by {_bases(change)}, and their k add up to only {allowed}."
-    elif genome is None:
-        reason = f"Their breakpoints are {distance} apart, their k add up to only {allowed}, and without a reference nothing slides."
     else:
-        reason = f"Their breakpoints are {distance} apart, their k add up to only {allowed}, and no repeat closes the gap."
-    needed = bisect_left(
-        range(MAX_K + 1), True, key=lambda k: bool(Pairs(genome, a.span(k), b.span(k)).similar()[0])
-    )
+        slides = "without a reference nothing slides" if genome is None else "no repeat closes the gap"
+        reason = f"Their breakpoints are {distance} apart, their k add up to only {allowed}, and {slides}."
+    needed = bisect_left(range(MAX_K + 1), True, key=lambda k: bool(Pairs(genome, a.span(k), b.span(k)).similar()[0]))
     return reason + (f" They would be similar with k = {needed} for both." if needed <= MAX_K else "")
 
 
@@ -163,21 +148,17 @@ def _find(space: Workspace, connection: engine.Connection | None, name: str) -> 
                     "Give it as callset:ID, or give its region.",
                 )
             row = rows.row(0, named=True)
-            return unshifted(**{key: row[key] for key in row.keys() & Placed.__dataclass_fields__}), row[
-                "detail"
-            ]
+            return unshifted(**{key: row[key] for key in row.keys() & Placed.__dataclass_fields__}), row["detail"]
     if not (region := _REGION.fullmatch(name)):
         where = (
-            "is no stored ID and no region"
-            if connection
-            else "is no region, and there is no --db to look an ID up in"
+            "is no stored ID and no region" if connection else "is no region, and there is no --db to look an ID up in"
         )
         raise InputError(name, where, "A region is written chr1:1000-1500, 0-based and half-open.")
     chrom = space.contigs.admit([region[1]])[region[1]]
     start, stop = (int(text.replace(",", "")) for text in region.groups()[1:])
     if chrom is None:
         raise InputError(name, "the contig is not in the reference", f"It has {listed(space.contigs.names)}.")
-    if not start < stop <= (space.contigs.lengths[chrom] or MAX_POSITION):
+    if not start < stop <= space.contigs.length(chrom):
         raise InputError(
             name, "is empty, or reaches past the end of the contig", "Give start-stop, 0-based and half-open."
         )
@@ -186,9 +167,7 @@ def _find(space: Workspace, connection: engine.Connection | None, name: str) -> 
     ), None
 
 
-def _located(
-    space: Workspace, genome: Genome | None, label: str, placed: Placed, details: str | None
-) -> _Side:
+def _located(space: Workspace, genome: Genome | None, label: str, placed: Placed, details: str | None) -> _Side:
     origin = loci(np.array([space.contigs.names.index(placed.chrom)]), np.array([0]))
     if genome is not None and placed.svtype == "DEL":
         left, right = shift_range(genome, origin + placed.start, np.array([placed.stop - placed.start]))

@@ -36,9 +36,7 @@ def export(space: Workspace, names: Sequence[str], selection: Selection, target:
             for contigs in partitions(selector.parts, selector.order):
                 records = selector.read(contigs)
                 written += records.height
-                yield records.sort(
-                    pl.col("chrom").cast(pl.Enum(contigs)), "start", "stop", "callset", "variant_id"
-                )
+                yield records.sort(pl.col("chrom").cast(pl.Enum(contigs)), "start", "stop", "callset", "variant_id")
                 advance(records.height)
 
     write_records(space, names, batches(), target, form, clustered=False)
@@ -66,11 +64,7 @@ def write_records(
             if records.height and form != "vcf":
                 wanted = pl.col("variant_id").is_in(records["variant_id"].implode())
                 rows = [part.read(["variant_id", "sample"], wanted) for part in carriers]
-                found = (
-                    pl.concat(rows)
-                    if rows
-                    else pl.DataFrame(schema={"variant_id": pl.Int64, "sample": pl.String})
-                )
+                found = pl.concat(rows) if rows else pl.DataFrame(schema={"variant_id": pl.Int64, "sample": pl.String})
                 lists = found.group_by("variant_id").agg(carriers="sample")
                 records = records.join(lists, on="variant_id", how="left", maintain_order="left")
             if records.height:

@@ -33,9 +33,7 @@ class _Piece(NamedTuple):
     evidence: Evidence
 
 
-def ingest(
-    space: Workspace, files: Mapping[str, Path], k: K, selection: Selection, reading: Reading
-) -> IngestResult:
+def ingest(space: Workspace, files: Mapping[str, Path], k: K, selection: Selection, reading: Reading) -> IngestResult:
     """Store the selected records of some files, by name."""
     sizes = given_k(k, files)
     unchanged = store_files(space, files, sizes, selection, reading, exactly=True)
@@ -46,9 +44,7 @@ def ingest(
     result = summarize(space.catalog, files, unchanged)
     if changed:
         parameters = {"callsets": list(files), "k": sizes, **asdict(selection), **asdict(reading)}
-        space.log(
-            "ingest", parameters, {name: getattr(result, name) for name in ("records", "skipped", "rejected")}
-        )
+        space.log("ingest", parameters, {name: getattr(result, name) for name in ("records", "skipped", "rejected")})
     return result
 
 
@@ -56,8 +52,7 @@ def summarize(catalog: Catalog, names: Iterable[str], unchanged: Iterable[str] =
     """The counts of some call sets."""
     fields = CallSetSummary.__dataclass_fields__
     rows = [
-        CallSetSummary(**{field: getattr(catalog.callsets[name], field) for field in fields})
-        for name in sorted(names)
+        CallSetSummary(**{field: getattr(catalog.callsets[name], field) for field in fields}) for name in sorted(names)
     ]
     return IngestResult(
         records=sum(row.records for row in rows),
@@ -85,9 +80,7 @@ def store_files(
     catalog, unchanged = space.catalog, []
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
     least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
-    tests = {
-        name: value for name, value in asdict(selection).items() if value and not name.endswith("_length")
-    }
+    tests = {name: value for name, value in asdict(selection).items() if value and not name.endswith("_length")}
     narrowing = json.dumps(tests, default=str) if tests and exactly else None
     for name, path in files.items():
         old = catalog.callsets.get(name)
@@ -160,9 +153,7 @@ def _store_file(
     about = source.reader.description
     for twin in catalog.callsets.values():
         if twin.checksum == source.stream.checksum and stored:
-            log.warning(
-                "%s has the same content as the call set %s, so its records count twice.", path, twin.name
-            )
+            log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
     catalog.parts.update({(table, name): spool.parts for table, spool in spools.items()})
     catalog.callsets[name] = CallSet(
         name=name,

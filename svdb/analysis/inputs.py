@@ -25,9 +25,7 @@ def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], l
     files = [Path(name) for name in inputs if name not in stored]
     for path in files:
         if catalog.callsets and path != STDIN and not path.exists():
-            raise InputError(
-                path, "no such file or call set", f"The database has {listed(catalog.callsets)}."
-            )
+            raise InputError(path, "no such file or call set", f"The database has {listed(catalog.callsets)}.")
     return files, stored
 
 
@@ -47,9 +45,7 @@ def listed(names: Iterable[str], most: int = 10) -> str:
 def stored_path(path: Path) -> str:
     """How the catalog remembers a file."""
     return (
-        "-"
-        if path == STDIN
-        else storable(path.absolute() if not path.is_file() else path.parent.resolve() / path.name)
+        "-" if path == STDIN else storable(path.absolute() if not path.is_file() else path.parent.resolve() / path.name)
     )
 
 

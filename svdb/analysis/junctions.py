@@ -13,8 +13,7 @@ def join_mates(rows: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     """Put the lesser side of each junction first, and mark the second record of each pair as `is_mate`."""
     rank = {name: index for index, name in enumerate(order)}
     near, far = (
-        pl.col(name).replace_strict(rank, default=None, return_dtype=pl.Int64)
-        for name in ("chrom", "mate_chrom")
+        pl.col(name).replace_strict(rank, default=None, return_dtype=pl.Int64) for name in ("chrom", "mate_chrom")
     )
     start, mate_start = pl.col("start"), pl.col("mate_start")
     nearer = (mate_start < start) | ((mate_start == start) & (pl.col("orientation") == "-+"))
@@ -27,12 +26,9 @@ def join_mates(rows: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     second = pl.col("pos_chrom").is_not_null()
     firsts = rows.filter(~second).unique("id", keep="none").select(*_JUNCTION, mate_id="id")
     rows = rows.with_columns(mate_id=info_text(rows["info"], "MATEID", "PARID"))
-    rows = rows.join(
-        firsts, on=["mate_id", "chrom", "mate_chrom", "orientation"], how="left", maintain_order="left"
-    )
+    rows = rows.join(firsts, on=["mate_id", "chrom", "mate_chrom", "orientation"], how="left", maintain_order="left")
     rows = rows.with_columns(
-        pl.when(second).then(f"{name}_right").fill_null(pl.col(name)).alias(name)
-        for name in ("start", "mate_start")
+        pl.when(second).then(f"{name}_right").fill_null(pl.col(name)).alias(name) for name in ("start", "mate_start")
     )
     has_first = second.cum_sum().over(_JUNCTION) <= (~second).sum().over(_JUNCTION)
     return rows.with_columns(stop=start, is_mate=second & has_first)

@@ -36,12 +36,7 @@ def criterion_of(matching: Matching) -> Criterion:
 
 
 def find_pairs(
-    connection: engine.Connection,
-    genome: Genome | None,
-    alleles: Alleles,
-    criterion: Criterion,
-    *,
-    measure: bool,
+    connection: engine.Connection, genome: Genome | None, alleles: Alleles, criterion: Criterion, *, measure: bool
 ) -> Found:
     """All pairs of different alleles that meet the criterion."""
     usable = np.flatnonzero(np.isin(alleles.type, [TYPES.index(name) for name in criterion.types]))
@@ -58,16 +53,10 @@ def find_pairs(
             pairs = Pairs(genome, spans[first[step]], spans[second[step]])
             shift[step], distance[step] = pairs.min_shift(), pairs.distance
         else:
-            shift[step] = np.where(
-                criterion.matches(genome, spans[first[step]], spans[second[step]]), 0, NO_SLIDE
-            )
+            shift[step] = np.where(criterion.matches(genome, spans[first[step]], spans[second[step]]), 0, NO_SLIDE)
     kept = np.flatnonzero(shift != NO_SLIDE)
     first, second = usable[first[kept]], usable[second[kept]]
-    return (
-        Found(first, second, distance[kept] - 2 * shift[kept], shift[kept])
-        if measure
-        else Found(first, second)
-    )
+    return Found(first, second, distance[kept] - 2 * shift[kept], shift[kept]) if measure else Found(first, second)
 
 
 def _candidates(

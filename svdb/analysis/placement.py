@@ -64,7 +64,7 @@ def _on_contigs(
     mates = set(rows["mate_chrom"].unique().drop_nulls()) if "mate_chrom" in rows.columns else set()
     found = contigs.admit(names | mates)
     rows = rows.with_columns(lookup(rows["chrom"], found.get))
-    lengths = {name: contigs.lengths[name] or MAX_POSITION for name in found.values() if name}
+    lengths = {name: contigs.length(name) for name in found.values() if name}
 
     def past_end(name: str, position: pl.Expr) -> pl.Expr:
         if rows.select(position.max() <= min(lengths.values(), default=0)).item() is not False:
@@ -80,8 +80,7 @@ def _on_contigs(
         if has_reference
         else "the contig's name is empty, or has a character that VCF forbids": chrom.is_null(),
         "starts before the contig does": start < 0,
-        f"a position or length is over the limit of {MAX_POSITION:,}": pl.max_horizontal(stop, "length")
-        > MAX_POSITION,
+        f"a position or length is over the limit of {MAX_POSITION:,}": pl.max_horizontal(stop, "length") > MAX_POSITION,
         "reaches past the end of the contig": beyond,
     }
     return tally.reject(rows, rules)
@@ -131,9 +130,7 @@ def _with_reference_alleles(rows: pl.DataFrame, evidence: Evidence, tally: Tally
         evidence.refs.update(checkable.select(given == actual).to_series().to_list())
         tally.note(checkable, given != actual, "REF differs from the reference, whose bases are used")
     if odd["spelled"].any():
-        respelled = (
-            actual.str.head(start - pos + 1) + pl.col("seq").fill_null("") + actual.str.slice(stop - pos + 1)
-        )
+        respelled = actual.str.head(start - pos + 1) + pl.col("seq").fill_null("") + actual.str.slice(stop - pos + 1)
         rows = rows.with_columns(alt=pl.when("spelled", ref != actual).then(respelled).otherwise(alt))
     return rows.with_columns(ref=actual).drop("actual")
 
@@ -143,9 +140,7 @@ def _with_alts(rows: pl.DataFrame) -> pl.DataFrame:
     if rows["alt"].has_nulls():
         made = pl.format("<{}>", svtype)
         if is_filled(rows, "seq"):
-            made = (
-                pl.when(svtype == "INS", start == stop, start > 0).then(ref + pl.col("seq")).fill_null(made)
-            )
+            made = pl.when(svtype == "INS", start == stop, start > 0).then(ref + pl.col("seq")).fill_null(made)
         rows = rows.with_columns(alt=alt.fill_null(made))
     if (rows["svtype"] == "BND").any():
         rows = with_columns_of(rows, "seq", "mate_chrom", "mate_start", "orientation")

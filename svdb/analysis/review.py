@@ -16,7 +16,6 @@ from svdb.reference.fasta import Reference
 log = logging.getLogger("svdb")
 
 _ENOUGH_TO_JUDGE = 20  # records with a REF to check
-_OTHER_ASSEMBLY = "Give the reference that the calls were made on, or --no-ref-check if this is it."
 
 
 class Review:
@@ -58,12 +57,11 @@ class Review:
         if reference is not None:
             seen = self._evidence.contigs
             if seen and not any(map(contigs.find, seen)):
-                problem = f"none of its contigs ({listed(seen, 3)}) is in {reference.path} ({listed(reference.names, 3)})"
+                problem = (
+                    f"none of its contigs ({listed(seen, 3)}) is in {reference.path} ({listed(reference.names, 3)})"
+                )
                 raise InputError(
-                    self._label,
-                    problem,
-                    "Check the reference, or map the names with --aliases.",
-                    reasons[0][1].line,
+                    self._label, problem, "Check the reference, or map the names with --aliases.", reasons[0][1].line
                 )
             if self._reading.ref_check:
                 self._check_assembly(contigs, reference)
@@ -76,9 +74,7 @@ class Review:
                 note.line,
             )
         for reason, note in reasons:
-            log.warning(
-                "%s: %s rejected (first at line %d): %s.", self._label, _records(note), note.line, reason
-            )
+            log.warning("%s: %s rejected (first at line %d): %s.", self._label, _records(note), note.line, reason)
         for message, note in sorted(self.tally.notes.items()):
             log.warning("%s: in %s (first at line %d), %s.", self._label, _records(note), note.line, message)
 
@@ -88,32 +84,30 @@ class Review:
         if text is None or text.unended_line is None:
             return
         if self._last and self._last[0] == text.unended_line and "contig" not in self._last[1]:
-            problem = (
-                f"the file seems cut short: its last line has no line end, and is no record ({self._last[1]})"
-            )
+            problem = f"the file seems cut short: its last line has no line end, and is no record ({self._last[1]})"
             raise InputError(self._label, problem, "Copy or download the file again.", text.unended_line)
         log.warning(
-            "%s, line %d: the last line has no line end. Check that the file is whole.",
-            self._label,
-            text.unended_line,
+            "%s, line %d: the last line has no line end. Check that the file is whole.", self._label, text.unended_line
         )
 
     def _check_assembly(self, contigs: Contigs, reference: Reference) -> None:
         right, wrong = self._evidence.refs[True], self._evidence.refs[False]
         if right + wrong >= _ENOUGH_TO_JUDGE and wrong > right:
-            problem = f"seems to be on another assembly: REF differs from {reference.path} in {wrong:,} of {right + wrong:,} records"
-            raise InputError(self._label, problem, _OTHER_ASSEMBLY)
+            problem = f"REF differs from {reference.path} in {wrong:,} of {right + wrong:,} records"
+            raise self._other_assembly(problem)
         # Only contigs with records count: hg19 and GRCh37 are one assembly, but for the mitochondrion.
         for name, length in self._source.reader.contig_lengths.items():
             own = contigs.find(name)
-            if name in self._evidence.contigs and own and contigs.lengths[own] != length:
-                problem = f"contig {name} has {length:,} bases in its header, and {contigs.lengths[own]:,} in {reference.path}"
+            if name in self._evidence.contigs and own and (actual := contigs.lengths[own]) != length:
+                problem = f"contig {name} has {length:,} bases in its header, and {actual:,} in {reference.path}"
                 if not right or right < 9 * wrong:
-                    raise InputError(
-                        self._label, f"seems to be on another assembly: {problem}", _OTHER_ASSEMBLY
-                    )
+                    raise self._other_assembly(problem)
                 log.warning("%s: %s. The REF bases agree, so the file is read.", self._label, problem)
                 return
+
+    def _other_assembly(self, sign: str) -> InputError:
+        remedy = "Give the reference that the calls were made on, or --no-ref-check if this is it."
+        return InputError(self._label, f"seems to be on another assembly: {sign}", remedy)
 
 
 def _records(note: Note) -> str:

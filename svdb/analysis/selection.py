@@ -35,9 +35,7 @@ class Selector:
             self._tests.append(pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS")
         if selection.where is not None:
             self._tests.append(pl.col("variant_id").is_in(_where(space, callsets, selection.where).implode()))
-        self._regions = (
-            None if selection.regions is None else self._read_regions(space, Path(selection.regions))
-        )
+        self._regions = None if selection.regions is None else self._read_regions(space, Path(selection.regions))
         self.parts: list[Part] = space.catalog.table("variants", callsets)
 
     def read(self, contigs: Collection[str], columns: Collection[str] | None = None) -> pl.DataFrame:
@@ -63,9 +61,7 @@ class Selector:
 
     def _spans(self, rows: pl.DataFrame) -> tuple[Ints, Ints]:
         contig = contig_numbers(rows["chrom"], self.order)
-        start, stop = (
-            loci(contig, rows[name].clip(0, MAX_POSITION).to_numpy()) for name in ("start", "stop")
-        )
+        start, stop = (loci(contig, rows[name].clip(0, MAX_POSITION).to_numpy()) for name in ("start", "stop"))
         return start, stop
 
     def _read_regions(self, space: Workspace, path: Path) -> tuple[Ints, Ints]:
@@ -73,9 +69,7 @@ class Selector:
         regions = read_regions(path)
         known = regions.with_columns(lookup(regions["chrom"], space.stored_contigs().find)).drop_nulls()
         if regions.height and not known.height and space.catalog.reference:
-            raise InputError(
-                path, "none of its contigs is in the reference", "Check the names, or give --aliases."
-            )
+            raise InputError(path, "none of its contigs is in the reference", "Check the names, or give --aliases.")
         start, stop = self._spans(known)
         order = np.argsort(start)
         return start[order], np.maximum.accumulate(np.concatenate([[0], stop[order]]))

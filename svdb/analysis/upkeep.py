@@ -70,6 +70,4 @@ def write_query(query: Query, target: Target, form: str) -> None:
         elif form == "table":
             results.write_table(out, query.names, query.numeric, query.as_text())
         else:
-            results.write_delimited(
-                out, query.names, query.numeric, query.as_text(), "," if form == "csv" else "\t"
-            )
+            results.write_delimited(out, query.names, query.numeric, query.as_text(), "," if form == "csv" else "\t")

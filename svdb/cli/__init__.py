@@ -1,6 +1,7 @@
 """The command line. A command parses its options, calls one method of Database, and prints."""
 
 import gc
+import io
 import logging
 import os
 import signal
@@ -72,9 +73,7 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             raise
         known = isinstance(error, SvdbError)
-        unexpected = (
-            f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report the traceback."
-        )
+        unexpected = f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report the traceback."
         print(f"error: {error if known else unexpected}", file=sys.stderr)
         return error.exit_code if isinstance(error, SvdbError) else 1
     finally:
@@ -87,6 +86,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and its threads slow numpy's import
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")  # Polars reuses its freed pages
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # cleans up, as Ctrl-C does
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     gc.set_threshold(200_000)  # the imports alone would set off hundreds of collections
     code = run(sys.argv[1:])
     gc.freeze()  # spares the interpreter a last collection over every module

@@ -25,9 +25,7 @@ def _takes_stdout(as_json: bool, *outputs: Path | None) -> bool:
 
 
 def ingest(
-    files: Annotated[
-        list[Path], Argument(metavar="FILE", help="Call sets in any format; - for standard input.")
-    ],
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Call sets in any format; - for standard input.")],
     db: o.Db,
     reference: o.Reference = None,
     no_reference: o.NoReference = False,
@@ -73,17 +71,13 @@ def ingest(
 
 def dedup(
     inputs: Annotated[
-        list[str] | None,
-        Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]"),
+        list[str] | None, Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]")
     ] = None,
     output: Annotated[
-        Path | None,
-        Option("-o", "--output", metavar="OUT", help=f"One record for each cluster: {_OUTPUT_HELP}"),
+        Path | None, Option("-o", "--output", metavar="OUT", help=f"One record for each cluster: {_OUTPUT_HELP}")
     ] = None,
     form: o.RecordFormat = None,
-    members: Annotated[
-        Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")
-    ] = None,
+    members: Annotated[Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")] = None,
     pairs: Annotated[
         Path | None, Option("--pairs", metavar="TSV", help="Each pair of alleles, with k_min and min_shift.")
     ] = None,
@@ -93,20 +87,15 @@ def dedup(
     k: o.Sizes = None,
     prefer: Annotated[
         list[str] | None,
-        Option(
-            "--prefer", metavar="NAME", help="A call set whose records represent a cluster first. Repeatable."
-        ),
+        Option("--prefer", metavar="NAME", help="A call set whose records represent a cluster first. Repeatable."),
     ] = None,
     criterion: Annotated[
-        Literal["similarity", "overlap", "distance"],
-        Option("--criterion", help="What makes two records duplicates."),
+        Literal["similarity", "overlap", "distance"], Option("--criterion", help="What makes two records duplicates.")
     ] = "similarity",
     min_overlap: Annotated[
         float, Option("--min-overlap", metavar="F", help="For overlap: the reciprocal fraction.")
     ] = 0.5,
-    max_distance: Annotated[
-        int, Option("--max-distance", metavar="N", help="For distance: between the centres.")
-    ] = 50,
+    max_distance: Annotated[int, Option("--max-distance", metavar="N", help="For distance: between the centres.")] = 50,
     max_length_diff: Annotated[
         int, Option("--max-length-diff", metavar="N", help="For distance: between the lengths.")
     ] = 20,
@@ -145,10 +134,7 @@ def dedup(
         where=where,
     )
     matching = Matching(
-        criterion=criterion,
-        min_overlap=min_overlap,
-        max_distance=max_distance,
-        max_length_diff=max_length_diff,
+        criterion=criterion, min_overlap=min_overlap, max_distance=max_distance, max_length_diff=max_length_diff
     )
     reading = Reading(replace=replace, strict=strict, ref_check=not no_ref_check, encoding=encoding)
     with o.open_database(db, reference, no_reference, aliases, threads, memory) as database:
@@ -170,9 +156,7 @@ def dedup(
 
 
 def remove(
-    names: Annotated[list[str], Argument(metavar="NAME", help="Stored call sets.")],
-    db: o.Db,
-    as_json: o.Json = False,
+    names: Annotated[list[str], Argument(metavar="NAME", help="Stored call sets.")], db: o.Db, as_json: o.Json = False
 ) -> None:
     """Remove call sets from a database.
 
@@ -188,9 +172,7 @@ def remove(
 
 def export(
     db: o.Db,
-    names: Annotated[
-        list[str] | None, Argument(metavar="NAME", help="Stored call sets. [default: all]")
-    ] = None,
+    names: Annotated[list[str] | None, Argument(metavar="NAME", help="Stored call sets. [default: all]")] = None,
     output: Annotated[Path, Option("-o", "--output", metavar="OUT", help=_OUTPUT_HELP)] = _STDOUT,
     form: o.RecordFormat = None,
     min_length: o.MinLength = None,

@@ -16,9 +16,7 @@ def sql(
         Literal["table", "tsv", "csv", "json", "parquet"] | None,
         Option("--format", help="[default: by the extension of -o, else table]"),
     ] = None,
-    output: Annotated[
-        Path, Option("-o", "--output", metavar="OUT", help="Where to write the result.")
-    ] = Path("-"),
+    output: Annotated[Path, Option("-o", "--output", metavar="OUT", help="Where to write the result.")] = Path("-"),
     threads: o.Threads = None,
     memory: o.Memory = None,
 ) -> None:
@@ -38,10 +36,7 @@ def sql(
 
 def explain(
     first: Annotated[
-        str,
-        Argument(
-            metavar="A", help="An ID, callset:ID, or a deletion as chrom:start-stop (0-based, half-open)."
-        ),
+        str, Argument(metavar="A", help="An ID, callset:ID, or a deletion as chrom:start-stop (0-based, half-open).")
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, for the other record.")],
     db: o.OptionalDb = None,

@@ -16,12 +16,10 @@ from svdb.runtime import Advance
 _DB_HELP = "The database folder."
 Db = Annotated[Path, Option("--db", envvar="SVDB_DB", metavar="PATH", help=_DB_HELP)]
 OptionalDb = Annotated[
-    Path | None,
-    Option("--db", envvar="SVDB_DB", metavar="PATH", help=f"{_DB_HELP} Without one, nothing is kept."),
+    Path | None, Option("--db", envvar="SVDB_DB", metavar="PATH", help=f"{_DB_HELP} Without one, nothing is kept.")
 ]
 Reference = Annotated[
-    Path | None,
-    Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it."),
+    Path | None, Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it.")
 ]
 NoReference = Annotated[bool, Option("--no-reference", help="Work by tolerance alone, without shifts.")]
 Aliases = Annotated[
@@ -38,42 +36,28 @@ Sizes = Annotated[
 
 MinLength = Annotated[
     int | None,
-    Option(
-        "--min-length", metavar="N", help="Leave out shorter variants. [default: 20, when reading a file]"
-    ),
+    Option("--min-length", metavar="N", help="Leave out shorter variants. [default: 20, when reading a file]"),
 ]
 MaxLength = Annotated[int | None, Option("--max-length", metavar="N", help="Leave out longer variants.")]
-Types = Annotated[
-    list[str] | None, Option("--type", metavar="TYPE", help="Only this type, such as DEL. Repeatable.")
-]
+Types = Annotated[list[str] | None, Option("--type", metavar="TYPE", help="Only this type, such as DEL. Repeatable.")]
 PassOnly = Annotated[bool, Option("--pass-only", help="Only records whose FILTER is PASS or missing.")]
-Regions = Annotated[
-    Path | None, Option("--regions", metavar="BED", help="Only records that overlap these regions.")
-]
+Regions = Annotated[Path | None, Option("--regions", metavar="BED", help="Only records that overlap these regions.")]
 Where = Annotated[
-    str | None,
-    Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table."),
+    str | None, Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table.")
 ]
 
 Replace = Annotated[bool, Option("--replace", help="Let a file replace the stored call set of its name.")]
 Strict = Annotated[bool, Option("--strict", help="Fail if any record is rejected.")]
-NoRefCheck = Annotated[
-    bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")
-]
-Encoding = Annotated[
-    str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")
-]
+NoRefCheck = Annotated[bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")]
+Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")]
 
 RecordFormat = Annotated[
     Literal["vcf", "bed", "tsv", "parquet", "dgv"] | None,
     Option("--format", help="The output's format, if not by its extension."),
 ]
-Threads = Annotated[
-    int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")
-]
+Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
 Memory = Annotated[
-    str | None,
-    Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB."),
+    str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
@@ -86,9 +70,7 @@ def parse_sizes(given: list[str] | None) -> dict[str, int]:
         try:
             sizes[name or "*"] = int(size)
         except ValueError:
-            raise UsageError(
-                f"-k {item} is not understood. Write -k 25, or -k NAME=25 for one call set."
-            ) from None
+            raise UsageError(f"-k {item} is not understood. Write -k 25, or -k NAME=25 for one call set.") from None
     return sizes
 
 

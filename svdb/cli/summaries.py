@@ -23,8 +23,7 @@ def counted(count: int, noun: str) -> str:
 def _callsets(callsets: Sequence[CallSetSummary], most: int | None = 20) -> list[str]:
     rows = [("call set", "format", "k", "records", "skipped", "rejected")]
     rows += [
-        (c.name, c.format, str(c.k), f"{c.records:,}", f"{c.skipped:,}", f"{c.rejected:,}")
-        for c in callsets[:most]
+        (c.name, c.format, str(c.k), f"{c.records:,}", f"{c.skipped:,}", f"{c.rejected:,}") for c in callsets[:most]
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
@@ -64,7 +63,8 @@ def dedup(result: DedupResult, outputs: Sequence[object], database: object | Non
         lines.append(f"The selection left out {counted(left_out, 'record')}.")
     lines.append(
         f"{counted(result.records, 'record')}, {counted(result.alleles, 'distinct allele')} and "
-        f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} ({result.chained:,} chained)."
+        f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} "
+        f"({result.chained:,} chained)."
     )
     lines += _remarks(result, stored=database is not None)
     if outputs:
@@ -82,7 +82,9 @@ def info(result: Info) -> str:
     if result.clustered:
         clusters = f"{result.clusters:,}, from {counted(result.pairs, 'pair')}"
         if len(result.clustered) < len(result.callsets):
-            clusters += f", for {len(result.clustered)} of {len(result.callsets)} call sets: run svdb dedup to cover all"
+            clusters += (
+                f", for {len(result.clustered)} of {len(result.callsets)} call sets: run svdb dedup to cover all"
+            )
     types = ", ".join(f"{count:,} {svtype}" for svtype, count in result.types.items())
     lines = [
         f"database   {result.path} (format {result.format_version})",
@@ -109,9 +111,7 @@ def _placed(label: str, it: Placed) -> str:
 def explanation(result: Explanation) -> str:
     """The verdict, its reason, and the drawing."""
     verdict = (
-        f"Similar: k_min = {result.k_min}, minimum shift = {result.min_shift}."
-        if result.similar
-        else "Not similar."
+        f"Similar: k_min = {result.k_min}, minimum shift = {result.min_shift}." if result.similar else "Not similar."
     )
     parts = [
         f"{_placed('A', result.first)}\n{_placed('B', result.second)}",

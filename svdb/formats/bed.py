@@ -8,7 +8,7 @@ import polars as pl
 from svdb.formats.records import Batch, Description, Reader, Tally, lookup, type_of
 from svdb.formats.table import Table, coordinates, is_number, simple_name
 from svdb.formats.text import Chunk, Text
-from svdb.formats.values import missing_as_null, split_list, whole_numbers
+from svdb.formats.values import blank_as_null, missing_as_null, split_list, whole_numbers
 from svdb.formats.vcf.alleles import BASES, plain_bases
 
 ROLES = {
@@ -67,9 +67,7 @@ def open_bed(text: Text, table: Table) -> Reader:
     if not table.names:
         columns["id"] = 3 if columns["word"] != 3 else None
     names = column_names(table, columns)
-    return Reader(
-        Description("bed", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks())
-    )
+    return Reader(Description("bed", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks()))
 
 
 def typed(rows: pl.DataFrame, tally: Tally, default: pl.Expr) -> pl.DataFrame:
@@ -78,14 +76,15 @@ def typed(rows: pl.DataFrame, tally: Tally, default: pl.Expr) -> pl.DataFrame:
     rows = rows.with_columns(missing_as_null(word).alias("word"))
     rows = rows.with_columns(svtype=lookup(rows["word"], type_of))
     tally.note(rows, word.is_not_null() & svtype.is_null(), "the type is not known, and is stored as OTHER")
-    rows = rows.with_columns(
-        svtype=svtype.fill_null(pl.when(word.is_null()).then(default).otherwise(pl.lit("OTHER")))
-    )
+    rows = rows.with_columns(svtype=svtype.fill_null(pl.when(word.is_null()).then(default).otherwise(pl.lit("OTHER"))))
     return rows.with_columns(subtype=pl.when(word.str.to_uppercase() != svtype).then(word)).drop("word")
 
 
 def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: Chunk, tally: Tally) -> Batch:
-    rows = typed(coordinates(table.rows(chunk, columns), tally, "start", "stop"), tally, pl.lit("DEL"))
+    rows = coordinates(table.rows(chunk, columns), tally, "start", "stop")
+    if table.names and columns["word"] is not None:
+        rows = tally.reject(rows, {"has too few columns": pl.col("word").is_null()})
+    rows = typed(rows, tally, pl.lit("DEL"))
     rows = tally.reject(
         rows,
         {
@@ -93,9 +92,7 @@ def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: C
             "the interval is empty": (stop == start) & ~svtype.is_in(["INS", "BND", "OTHER"]),
         },
     )
-    seq = pl.when(pl.col("seq").str.contains(BASES) & (pl.col("seq") != "NA")).then(
-        plain_bases(pl.col("seq"))
-    )
+    seq = pl.when(pl.col("seq").str.contains(BASES) & (pl.col("seq") != "NA")).then(plain_bases(pl.col("seq")))
     stated = pl.lit(whole_numbers(rows["length"]).abs())
     span = pl.when(stop > start).then(stop - start)
     # One or two bases mark where an insertion goes, and are not its length.
@@ -122,7 +119,7 @@ def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: C
         mate_chrom=pl.when(paired).then("mate_chrom"),
         mate_start=pl.when(paired).then(mate_start),
         orientation=pl.when(junction).then(signs),
-        samples=split_list(missing_as_null(pl.col("samples")), encoded=True),
+        samples=split_list(blank_as_null(pl.col("samples")), encoded=True),
         columns=pl.lit(names),
     )
     return Batch(tally.within_bounds(rows))

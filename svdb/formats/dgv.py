@@ -1,6 +1,7 @@
 """Reading the tables of the Database of Genomic Variants, which count from 1 and include both ends."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -10,7 +11,7 @@ from svdb.formats import bed
 from svdb.formats.records import Batch, Description, Reader, Tally
 from svdb.formats.table import Table, coordinates, is_number, simple_name
 from svdb.formats.text import Chunk, Text
-from svdb.formats.values import missing_as_null, split_list, whole_numbers
+from svdb.formats.values import blank_as_null, split_list, whole_numbers
 
 COLUMNS = (
     *("variantaccession", "chr", "start", "end", "varianttype", "variantsubtype", "reference", "pubmedid"),
@@ -42,29 +43,20 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def is_record(cells: Sequence[str]) -> bool:
     """Whether this is a row of a full table, as `grep` leaves it without the header."""
-    return (
-        len(cells) == len(COLUMNS)
-        and is_number(cells[2])
-        and is_number(cells[3])
-        and cells[4] in ("CNV", "OTHER")
-    )
+    return len(cells) == len(COLUMNS) and is_number(cells[2]) and is_number(cells[3]) and cells[4] in ("CNV", "OTHER")
 
 
 def open_dgv(text: Text, table: Table) -> Reader:
     """Find the columns by name."""
     if not table.names:
-        table = Table(table.label, table.separator, COLUMNS, table.first_rows, table.last_header_line)
+        table = replace(table, names=COLUMNS)
     columns = {role: table.find(*names) for role, names in ROLES.items()}
     for role, name in (("chrom", "chr"), ("start", "start"), ("stop", "end"), ("word", "variantsubtype")):
         if columns[role] is None:
             remedy = "Keep DGV's columns chr, start, end and variantsubtype."
-            raise InputError(
-                text.label, f"the DGV table has no column {name}", remedy, table.last_header_line
-            )
+            raise InputError(text.label, f"the DGV table has no column {name}", remedy, table.last_header_line)
     names = "\t".join(table.names)
-    return Reader(
-        Description("dgv", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks())
-    )
+    return Reader(Description("dgv", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks()))
 
 
 def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: Chunk, tally: Tally) -> Batch:
@@ -84,11 +76,11 @@ def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: C
     )
     span = stop - start + 1
     rows = rows.with_columns(
-        missing_as_null(pl.col("id", "study")).name.keep(),
+        blank_as_null(pl.col("id", "study")).name.keep(),
         start=start - 1,
         stop=pl.when(svtype == "BND").then(start - 1).otherwise(stop),
         length=pl.when((svtype != "INS") | (span >= _SHORTEST_VARIANT), svtype != "BND").then(span),
-        samples=split_list(missing_as_null(pl.col("samples")), encoded=False),
+        samples=split_list(blank_as_null(pl.col("samples")), encoded=False),
         columns=pl.lit(names),
     )
     return Batch(tally.within_bounds(rows.drop("gains", "losses")))

@@ -1,11 +1,14 @@
 """Opening an input of any format."""
 
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from svdb.formats import bcf, parquet
 from svdb.formats.detect import open_text
 from svdb.formats.records import Reader
 from svdb.formats.text import Text
@@ -22,12 +25,22 @@ class Input(NamedTuple):
 
 
 @contextmanager
-def open_records(
-    path: Path, name: str, encoding: str | None = None, progress: Progress = silent
-) -> Iterator[Input]:
+def open_records(path: Path, name: str, encoding: str | None = None, progress: Progress = silent) -> Iterator[Input]:
     """Open a file that will be the call set `name`."""
-    with ByteStream(path, progress) as stream:
+    with ByteStream(path, progress) as stream, ExitStack() as stack:
         chunks = stream.chunks()
         head = next(chunks, b"")
-        text = Text(stream.label, chain([head], chunks), encoding)
-        yield Input(open_text(text, name), stream, text)
+        content: Iterator[bytes] = chain([head], chunks)
+        if head.startswith((parquet.MAGIC, bcf.MAGIC)):  # their libraries need a file, which a pipe is not
+            copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="svdb-"))
+            copy.writelines(content)
+            copy.flush()
+            if head.startswith(parquet.MAGIC):
+                yield Input(parquet.open_parquet(stream.label, Path(copy.name)), stream, None)
+                return
+            content = stack.enter_context(closing(bcf.as_vcf_text(stream.label, Path(copy.name))))
+        text = Text(stream.label, content, encoding)
+        reader = open_text(text, name)
+        if head.startswith(bcf.MAGIC):
+            reader = replace(reader, description=replace(reader.description, format="bcf"))
+        yield Input(reader, stream, text)

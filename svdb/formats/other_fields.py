@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from svdb.formats import bed, dgv
+from svdb.formats import bed, bedpe, dgv
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.table import simple_name
 from svdb.formats.values import encode, unquote
@@ -13,6 +13,7 @@ from svdb.formats.writing import CLUSTER_COLUMNS
 _OWN = {
     *(name for names in bed.ROLES.values() for name in names if name != "varianttype"),
     *dgv.ROLES["id"],
+    *(name for role in ("chrom", "chrom2") for name in bedpe.ROLES[role]),
     *map(simple_name, (*CLUSTER_COLUMNS, "leftmost_start", "rightmost_start")),
 }
 
@@ -27,9 +28,7 @@ def other_fields(records: pl.DataFrame) -> pl.Series:
     for (header,), some in rows.partition_by("columns", as_dict=True).items():
         names = header.split("\t")
         cells = some["cells"].str.split_exact("\t", len(names) - 1).struct.unnest()
-        items = [
-            _item(name, pl.nth(index)) for index, name in enumerate(names) if simple_name(name) not in _OWN
-        ]
+        items = [_item(name, pl.nth(index)) for index, name in enumerate(names) if simple_name(name) not in _OWN]
         if items:
             joined = cells.select(pl.concat_str(items, separator=";", ignore_nulls=True).replace("", None))
             info.scatter(some["index"], joined.to_series())

@@ -1,18 +1,27 @@
 """Records as one Parquet file, which keeps all that svdb knows of them."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
 import polars as pl
 
-from svdb.formats.records import VARIANTS
-from svdb.formats.vcf import declare
+from svdb.errors import InputError
+from svdb.formats.records import VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
+from svdb.formats.vcf import breakends, declare
+from svdb.formats.vcf.genotypes import with_carriers
 from svdb.formats.vcf.header import Header, parse_declarations
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import CLUSTER_COLUMNS, Context, Target
+from svdb.options import TYPES
 from svdb.spool import Schema, conform
 
+MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"
+_VERSION = 1
+_BATCH_BYTES = 16 * 2**20
 _CLUSTER_TYPES = (pl.Int64, pl.Int64, pl.Int64, pl.Boolean, pl.String)
 
 
@@ -29,14 +38,78 @@ def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Cont
     samples = SampleColumns(context.sources)
     declarations = declare.merged(parse_declarations(source.header) for source in context.sources.values())
     about = {
-        "version": 1,
+        "version": _VERSION,
         "samples": samples.names,
         "header": Header(declarations=declarations).declaration_lines(),
     }
     layout = pl.DataFrame(schema=schema).to_arrow().schema.with_metadata({_METADATA_KEY: json.dumps(about)})
     with (
         target.stage(target.path).open("wb") as file,
-        pq.ParquetWriter(file, layout, compression="zstd") as writer,
+        pq.ParquetWriter(file, layout, compression="zstd", write_page_checksum=True) as writer,
     ):
         for records in batches:
             writer.write_table(conform(samples.align(records), schema).to_arrow())
+
+
+def open_parquet(label: str, path: Path) -> Reader:
+    """Read what `write_parquet` wrote, also after another tool has filtered it. A row's line is its number."""
+    import pyarrow.parquet as pq
+
+    with _as_input_errors(label), pq.ParquetFile(path) as file:
+        names = set(file.schema_arrow.names)
+        about = json.loads((file.metadata.metadata or {}).get(_METADATA_KEY, "{}"))
+        samples, header = tuple(map(str, about.get("samples", ()))), str(about.get("header", ""))
+        if about.get("version", _VERSION) > _VERSION:
+            raise InputError(label, "was written by a newer svdb", "Upgrade svdb.")
+    if missing := [name for name in ("chrom", "start", "stop", "svtype") if name not in names]:
+        raise InputError(label, f"the Parquet file has no column {missing[0]}", "Give a file from svdb export.")
+
+    def tasks() -> Iterator[Callable[[Tally], Batch]]:
+        with _as_input_errors(label), pq.ParquetFile(path, page_checksum_verification=True) as file:
+            line = 1
+            for batch in file.iter_batches(max(1, _BATCH_BYTES // (200 + 10 * len(samples)))):
+                rows = pl.DataFrame(batch)
+                if not samples:  # without the metadata, the genotypes have no names
+                    rows = rows.drop("format", "genotypes", strict=False)
+                    rows = rows.with_columns(samples="carriers") if "carriers" in names else rows
+                yield partial(_parse, conform(rows, VARIANTS), line, samples)
+                line += rows.height
+
+    return Reader(Description("parquet", header, samples), tasks())
+
+
+@contextmanager
+def _as_input_errors(label: str) -> Iterator[None]:
+    import pyarrow as pa
+
+    try:
+        yield
+    except (pa.ArrowException, pl.exceptions.PolarsError, OSError, ValueError, TypeError, AttributeError) as error:
+        problem = f"the Parquet file is cut short, corrupt or of other types ({str(error).splitlines()[0]})"
+        raise InputError(label, problem, "Export it again.") from None
+
+
+def _parse(rows: pl.DataFrame, line: int, samples: Sequence[str], tally: Tally) -> Batch:
+    start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
+    rows = rows.with_columns(line=pl.int_range(line, line + rows.height))
+    rows = rows.with_columns(
+        record_key(), raw=pl.concat_str("chrom", start, stop, svtype, "id", separator="\t", ignore_nulls=True)
+    )
+    spanning = ~svtype.is_in(["INS", "BND", "OTHER"])
+    rules = {
+        "has no position": start.is_null() | stop.is_null(),
+        "the type is not one of svdb's": ~svtype.is_in(TYPES).fill_null(False),
+        "the end is not after the start": (stop < start) | (spanning & (stop == start)),
+    }
+    rows = tally.reject(rows, rules)
+    # Coordinates that were edited win over the VCF alleles, which are then made anew.
+    symbolic = pl.col("alt").str.starts_with("<")
+    spelled_there = (pl.col("pos") - 1 <= start) & (stop <= pl.col("pos") - 1 + pl.col("ref").str.len_bytes())
+    intact = (svtype == "BND") | pl.when(symbolic).then(pl.col("pos") == start).otherwise(spelled_there)
+    rows = rows.with_columns(
+        pl.when(intact).then(pl.col("pos", "ref", "alt")).name.keep(),
+        length=pl.when(spanning & (svtype != "MIX")).then(stop - start).otherwise("length"),
+    )
+    rows = breakends.turned(rows).drop("pos_chrom", "is_mate", "leftmost_start", "rightmost_start")
+    rows = tally.within_bounds(rows)
+    return with_carriers(rows, samples, tally) if is_filled(rows, "genotypes") else Batch(rows)

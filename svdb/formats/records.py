@@ -1,5 +1,6 @@
 """What every reader gives and every writer takes: rows of records, and an account of what was left out."""
 
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -62,7 +63,7 @@ _TYPE_OF = {word: svtype for svtype, words in _TYPE_WORDS.items() for word in wo
 
 def type_of(word: str) -> str | None:
     """The type that a word names: `loss`, `<DEL:ME:ALU>` and `DEL_ALU` are all DEL."""
-    word = word.strip().strip("<>").lower().split(":")[0].replace("_", " ")
+    word = unicodedata.normalize("NFKC", word).strip().strip("<>.").lower().split(":")[0].replace("_", " ")
     if word.startswith("cn") and word[2:].isdecimal():
         return _TYPE_OF.get(word, "DUP")
     first, _, rest = word.partition(" ")
@@ -84,9 +85,7 @@ def lookup(values: pl.Series, function: Callable[[str], str | None]) -> pl.Serie
 def with_columns_of(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     """The frame, with null columns for those of a variant's `names` that it lacks."""
     present = set(frame.columns)
-    return frame.with_columns(
-        pl.lit(None, VARIANTS[name]).alias(name) for name in names if name not in present
-    )
+    return frame.with_columns(pl.lit(None, VARIANTS[name]).alias(name) for name in names if name not in present)
 
 
 def is_filled(frame: pl.DataFrame, name: str) -> bool:
@@ -122,9 +121,7 @@ class Tally:
         reasons = [column.name for column in broken if column.any()]
         if not reasons:
             return rows
-        reason = broken.select(
-            pl.coalesce(pl.when(broken[name]).then(pl.lit(name)) for name in reasons)
-        ).to_series()
+        reason = broken.select(pl.coalesce(pl.when(broken[name]).then(pl.lit(name)) for name in reasons)).to_series()
         self.rejected.append(rows.select("line", reason=reason, text="raw").drop_nulls("reason"))
         return rows.filter(reason.is_null())
 

@@ -29,13 +29,9 @@ def write_delimited(
         out.write(delimited(guarded(rows, numeric), separator))
 
 
-def write_table(
-    out: Sink, names: Sequence[str], numeric: Sequence[bool], batches: Iterable[pl.DataFrame]
-) -> None:
+def write_table(out: Sink, names: Sequence[str], numeric: Sequence[bool], batches: Iterable[pl.DataFrame]) -> None:
     """Columns of text, aligned for reading."""
-    frames = [
-        rows.rename(dict(zip(rows.columns, map(str, range(len(names))), strict=True))) for rows in batches
-    ]
+    frames = [rows.rename(dict(zip(rows.columns, map(str, range(len(names))), strict=True))) for rows in batches]
     rows = pl.concat([pl.DataFrame({str(index): [name] for index, name in enumerate(names)}), *frames])
     rows = rows.select(pl.all().fill_null("NULL").str.replace_all(r"[\x00-\x1f\x7f]", " "))
     widths = rows.select(pl.all().str.len_chars().max()).row(0)
@@ -44,12 +40,7 @@ def write_table(
         for index, (width, number) in enumerate(zip(widths, numeric, strict=True))
     ]
     lines = rows.select(pl.concat_str(cells, separator="  ").str.strip_chars_end()).to_series()
-    out.write(
-        as_lines(lines[:1])
-        + "  ".join("-" * width for width in widths).encode()
-        + b"\n"
-        + as_lines(lines[1:])
-    )
+    out.write(as_lines(lines[:1]) + "  ".join("-" * width for width in widths).encode() + b"\n" + as_lines(lines[1:]))
 
 
 def write_json(out: Sink, names: Sequence[str], batches: Iterable[pl.DataFrame]) -> None:

@@ -3,19 +3,19 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.records import Tally, record_key
+from svdb.formats.records import Tally, lookup, record_key
 from svdb.formats.text import Chunk, Text
-from svdb.formats.values import AMBIGUOUS_NUMBER, ROUNDED_NUMBER, unquote, unquote_text, whole_numbers
+from svdb.formats.values import AMBIGUOUS_NUMBER, ROUNDED_NUMBER, missing_as_null, unquote, unquote_text, whole_numbers
 from svdb.limits import MAX_TABLE_COLUMNS
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
-COMMENT = r'^[\s"]*(?:#|(?i:track|browser)(?:\s|$)|sep=.$)'
+COMMENT = r'^[\s"]*(?:#|```|(?i:track|browser)(?:\s|$)|sep=.$)'
 _QUOTED = r'"(?:[^"]|"")*"'
 _SAMPLE_LINES = 200
 
@@ -35,9 +35,7 @@ def split(line: str, separator: str) -> list[str]:
     if separator == "\t" and '"' not in line:
         cells = line.split("\t")
     else:
-        cells = [
-            cell.removesuffix(separator) for cell in re.findall(_cell_pattern(separator), line + separator)
-        ]
+        cells = [cell.removesuffix(separator) for cell in re.findall(_cell_pattern(separator), line + separator)]
     return [unquote_text(cell.strip()).strip() for cell in cells]
 
 
@@ -57,6 +55,7 @@ class Table:
     names: tuple[str, ...]  # empty if there is no header
     first_rows: Sequence[Sequence[str]]
     last_header_line: int
+    is_record: Callable[[Sequence[str]], bool]
 
     def find(self, *names: str) -> int | None:
         """The index of the column that has the first of these simple names."""
@@ -75,7 +74,10 @@ class Table:
     def rows(self, chunk: Chunk, columns: Mapping[str, int | None]) -> pl.DataFrame:
         """The records of a chunk: `line`, `key`, `raw`, `cells` with tabs between, and the columns asked for."""
         rows = chunk.lines(after=self.last_header_line).filter(~pl.col("raw").str.contains(COMMENT))
+        rows = self._rejoined(rows)
         rows = rows.with_columns(record_key(), cells=self._tabbed(rows["raw"]))
+        if chunk.unended and rows.height:
+            self._check_last(rows["cells"][0], chunk.first)
         wanted = {name: index for name, index in columns.items() if index is not None}
         parts = rows["cells"].str.split_exact("\t", max(wanted.values())).struct.unnest()
         for name, index in wanted.items():
@@ -83,27 +85,49 @@ class Table:
             if cell.str.starts_with('"').any():
                 cell = cell.to_frame().select(unquote(pl.col(name)).str.strip_chars().alias(name)).to_series()
             rows = rows.with_columns(cell)
-        rows = rows.with_columns(
-            pl.lit(None, pl.String).alias(name) for name in columns if name not in wanted
-        )
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in columns if name not in wanted)
+        rows = rows.with_columns(lookup(rows[name], _contig) for name in ("chrom", "chrom2") if name in wanted)
         if self.names:  # a header again, where tables were joined with `cat`
-            repeats = [
-                pl.col(name) == self.names[index] for name, index in wanted.items() if index < len(self.names)
-            ]
+            repeats = [pl.col(name) == self.names[index] for name, index in wanted.items() if index < len(self.names)]
             rows = rows.filter(~pl.all_horizontal(repeats).fill_null(False))
         return rows
+
+    def _rejoined(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Put a row together again that a line break inside a quoted cell has split."""
+        if not rows["raw"].str.contains('"', literal=True).any():
+            return rows
+        odd = (~rows["raw"].str.contains('^[^"]*(?:"[^"]*"[^"]*)*$')).arg_true().to_list()
+        raw, dropped = rows["raw"].clone(), set[int]()
+        for first, last in pairwise(odd):
+            if first not in dropped and last - first < 10:
+                lines = raw[first : last + 1].to_list()
+                cells = split(" ".join(lines), self.separator)
+                # Two whole rows with a stray quote each would come to a row of about the right width too.
+                if len(cells) <= self.width and not self.is_record(split(lines[-1], self.separator)):
+                    raw.scatter(first, " ".join(lines))
+                    dropped.update(range(first + 1, last + 1))
+        return rows.with_columns(raw).filter(~pl.int_range(pl.len()).is_in(list(dropped)))
+
+    def _check_last(self, cells: str, line: int) -> None:
+        others = [len(row) for row in self.first_rows[:-1]]
+        if others and cells.count("\t") + 1 < min(others):
+            problem = "the file seems cut short: its last line has no line end, and too few columns"
+            raise InputError(self.label, problem, "Copy or download the file again.", line)
 
     def _tabbed(self, raw: pl.Series) -> pl.Series:
         if self.separator != "\t":
             return _retabbed(raw, self.separator)
         typed = ~raw.str.contains(r"\t.*\t") & raw.str.contains(" ", literal=True)
-        for odd, separator in (
-            (typed, SPACES),
-            (raw.str.contains(r'(?:^|\t)"[^"\t]*\t[^"]*"(?:\t|$)'), "\t"),
-        ):
+        for odd, separator in ((typed, SPACES), (raw.str.contains(r'(?:^|\t)"[^"\t]*\t[^"]*"(?:\t|$)'), "\t")):
             if odd.any():
                 raw = raw.clone().scatter(odd.arg_true(), _retabbed(raw.filter(odd), separator))
         return raw
+
+
+def _contig(name: str) -> str:
+    """A contig that a program took for a number, and wrote as 1.0 or 1.2e+01."""
+    numeric = re.fullmatch(r"[0-9]{1,3}[.,]0+|[0-9](?:[.,][0-9]+)?[eE]\+?0?[0-2]", name)
+    return f"{float(name.replace(',', '.')):g}" if numeric else name
 
 
 def _retabbed(raw: pl.Series, separator: str) -> pl.Series:
@@ -135,12 +159,10 @@ def sniff(
             if not comment and is_record(cells):
                 # A line above with a number in it is a faulty record, and not a title.
                 above = [
-                    n
-                    for n, other in lines[:index]
-                    if not re.match(COMMENT, other) and _has_number(other, separator)
+                    n for n, other in lines[:index] if not re.match(COMMENT, other) and _has_number(other, separator)
                 ]
                 return Table(
-                    text.label, separator, (), _rows(lines[index:], separator), min([number, *above]) - 1
+                    text.label, separator, (), _rows(lines[index:], separator), min([number, *above]) - 1, is_record
                 )
     return None
 
@@ -166,13 +188,10 @@ def _headed(
         separator = next((s for s in SEPARATORS if is_record(_rows(lines, s)[0])), separator)
         rows = _rows(lines, separator)
     # R's write.table starts each row with its number, and leaves that column out of the header.
-    if rows and all(len(row) == len(names) + 1 and row[0].isdecimal() and row[-1] for row in rows):
-        names = (
-            ("row", *names)
-            if len({row[0] for row in rows}) == len(rows) and not is_number(rows[0][1])
-            else names
-        )
-    return Table(label, separator, names, rows, number)
+    numbered = {row[0] for row in rows if len(row) == len(names) + 1 and row[0].isdecimal() and row[-1]}
+    if rows and len(numbered) == len(rows) and (not is_number(rows[0][1]) or is_record(rows[0][1:])):
+        names = ("row", *names)
+    return Table(label, separator, names, rows, number, is_record)
 
 
 def coordinates(rows: pl.DataFrame, tally: Tally, *names: str) -> pl.DataFrame:
@@ -181,14 +200,17 @@ def coordinates(rows: pl.DataFrame, tally: Tally, *names: str) -> pl.DataFrame:
     if any(rows[name].cast(pl.Int64, strict=False).has_nulls() for name in names):
         rounded = pl.any_horizontal(pl.col(name).str.contains(ROUNDED_NUMBER) for name in names)
         tally.note(rows, rounded, "a position such as 1.23E+05 may have been rounded by a spreadsheet")
+    total = pl.col("raw").str.contains(r'^"?(?i:total|sum|grand total)"?[\s,;|]')
     rows = tally.reject(
         rows.with_columns(numbers),
         {
+            "is a spreadsheet's row of totals": total,
             "has too few columns": pl.any_horizontal(pl.col(name).is_null() for name in names),
             "a position such as 12.345 is ambiguous: write it without a point": pl.any_horizontal(
                 pl.col(name).str.contains(AMBIGUOUS_NUMBER) for name in names
             ),
             "a position is not a whole number": pl.any_horizontal(pl.col(n.name).is_null() for n in numbers),
+            "the contig is missing": missing_as_null(pl.col("chrom")).is_null(),
         },
     )
     return rows.drop(names).rename({f"{name} number": name for name in names})

@@ -41,12 +41,7 @@ def write_tsv(target: Target, batches: Iterable[pl.DataFrame], context: Context)
 
 
 def _write_columns(
-    target: Target,
-    batches: Iterable[pl.DataFrame],
-    context: Context,
-    names: Sequence[str],
-    mark: str,
-    null: str,
+    target: Target, batches: Iterable[pl.DataFrame], context: Context, names: Sequence[str], mark: str, null: str
 ) -> None:
     names = [*names, *(CLUSTER_COLUMNS if context.clustered else ())]
 
@@ -54,9 +49,9 @@ def _write_columns(
         if "info" in names:
             records = records.with_columns(info=other_fields(records))
         records = with_columns_of(records, *(name for name in names if name in VARIANTS))
-        return delimited(
-            records.with_columns(samples=encode_list(pl.col("carriers"), "%,\t")).select(names), null=null
-        )
+        # The comma keeps a lone sample with one of these names from reading back as none.
+        samples = encode_list(pl.col("carriers"), "%,\t").replace({"NA": "NA,", ".": ".,"})
+        return delimited(records.with_columns(samples=samples).select(names), null=null)
 
     with open_sink(target) as out:
         out.write(f"{mark}{chr(9).join(names)}\n".encode())

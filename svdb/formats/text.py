@@ -3,7 +3,7 @@
 import codecs
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Chunk:
 
     first: int
     data: bytes
+    unended: bool = False  # the file's last line, which had no line end
 
     def lines(self, after: int = 0) -> pl.DataFrame:
         """The lines that follow line `after` and are not blank, as `line` and `raw`."""
@@ -76,9 +78,7 @@ class Text:
             cut = data.rfind(b"\n") + 1
             if len(held) + (data.index(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
                 problem = f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
-                raise InputError(
-                    self.label, problem, "Check that this is a text file with line ends.", number
-                )
+                raise InputError(self.label, problem, "Check that this is a text file with line ends.", number)
             if not cut:
                 held += data
                 continue
@@ -87,7 +87,7 @@ class Text:
             number += int(np.count_nonzero(np.frombuffer(whole, np.uint8) == ord("\n")))  # frees the GIL
         if held := held.removesuffix(b"\x1a"):  # DOS marks the end of a file so
             self.unended_line = number
-            yield self._checked(number, held + b"\n")
+            yield replace(self._checked(number, held + b"\n"), unended=True)
 
     def _transcoded(self, content: Iterator[bytes]) -> Iterator[bytes]:
         head = next(content, b"")
@@ -99,9 +99,7 @@ class Text:
         try:
             "".encode(encoding)
         except LookupError:
-            raise UsageError(
-                f"--encoding {encoding} is not known. Try cp1252, mac-roman or utf-16."
-            ) from None
+            raise UsageError(f"--encoding {encoding} is not known. Try cp1252, mac-roman or utf-16.") from None
         decoder = codecs.getincrementaldecoder(encoding)()
         number = 1
         for data in chain([head], content, [b""]):
@@ -134,7 +132,7 @@ class Text:
             text = data.decode()
         except UnicodeDecodeError:
             text = "\n".join(self._decoded(at, line) for at, line in enumerate(data.split(b"\n"), number))
-        return Chunk(number, text.replace("\ufeff", "").encode())
+        return Chunk(number, text.replace("\ufeff", "").replace("\u00a0", " ").encode())
 
     def _decoded(self, number: int, line: bytes) -> str:
         try:
@@ -148,7 +146,8 @@ class Text:
                     self.label,
                     number,
                 )
-            return line.decode("cp1252", errors="replace")
+            text = line.decode(errors="surrogateescape")  # what is valid UTF-8 stays as it is
+            return text.translate(_WINDOWS_1252)
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -41,6 +41,11 @@ def missing_as_null(text: pl.Expr) -> pl.Expr:
     return pl.when(~text.is_in(_MISSING)).then(text)
 
 
+def blank_as_null(name: pl.Expr) -> pl.Expr:
+    """The same for a name, which may well be NULL or None: only `.` and R's NA are missing."""
+    return pl.when(~name.is_in(["", ".", "NA"])).then(name)
+
+
 def whole_numbers(text: pl.Series) -> pl.Series:
     """Integers as programs, R and spreadsheets write them (`1e+05`, `100,000`, `100000.0`); else null."""
     plain = text.cast(pl.Int64, strict=False)

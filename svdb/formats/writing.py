@@ -14,14 +14,7 @@ from svdb.formats.records import Description
 from svdb.runtime import Runtime
 
 STDOUT = Path("-")
-RECORD_FORMATS = {
-    ".vcf": "vcf",
-    ".bed": "bed",
-    ".tsv": "tsv",
-    ".parquet": "parquet",
-    ".txt": "dgv",
-    ".dgv": "dgv",
-}
+RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}
 CLUSTER_COLUMNS = ("cluster_id", "cluster_size", "cluster_support", "cluster_chained", "cluster_members")
 _COMPRESSED = (".gz", ".bgz")
 
@@ -61,18 +54,12 @@ def format_of(path: Path, given: str | None, formats: Mapping[str, str], default
     """The format that was asked for, or else that the file's extension stands for."""
     suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
     if given is not None and given not in {*formats.values(), default}:
-        raise UsageError(
-            f"{given!r} is no output format. Choose from {', '.join(dict.fromkeys(formats.values()))}."
-        )
+        raise UsageError(f"{given!r} is no output format. Choose from {', '.join(dict.fromkeys(formats.values()))}.")
     if given is None and suffix not in formats and path != STDOUT and not is_device(path):
-        raise UsageError(
-            f"{path}: the name gives no output format. End it in {', '.join(formats)}, or give --format."
-        )
+        raise UsageError(f"{path}: the name gives no output format. End it in {', '.join(formats)}, or give --format.")
     chosen = given or formats.get(suffix, default)
     if chosen == "parquet" and (path == STDOUT or path.suffix.lower() in _COMPRESSED):
-        raise UsageError(
-            f"{path}: Parquet is written to a file, and is compressed already. End the name in .parquet."
-        )
+        raise UsageError(f"{path}: Parquet is written to a file, and is compressed already. End the name in .parquet.")
     return chosen
 
 

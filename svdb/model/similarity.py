@@ -85,9 +85,7 @@ class Pairs:
         """The minimum shift of each pair, or NO_SLIDE if it is not similar. k_min is distance - 2 * that."""
         best = self._known_slide()
         if self._genome is not None:
-            for lanes in self._lanes(
-                self._genome, np.flatnonzero((best < self._longest) & (self._longest > 0))
-            ):
+            for lanes in self._lanes(self._genome, np.flatnonzero((best < self._longest) & (self._longest > 0))):
                 # Lanes of full length go first: what they find rules out most of the shorter ones.
                 full = lanes.gap == self._longest[lanes.pair]
                 for chosen in (full, ~full):
@@ -106,9 +104,7 @@ class Pairs:
         lane = lanes.only(np.argmax(_longest_slide(self._genome, lanes), keepdims=True))
         earliest = max(0, int(lane.gap[0] - lane.skip_last[0]) - shift)
         starts = lane.start[0] + np.arange(earliest, lane.skip_first[0] + 1)
-        slid = extension(
-            self._genome, starts, np.full_like(starts, lane.length[0]), np.full_like(starts, shift)
-        )
+        slid = extension(self._genome, starts, np.full_like(starts, lane.length[0]), np.full_like(starts, shift))
         start = int(starts[np.argmax(slid)])
         return Witness(start, start + shift, int(lane.length[0]))
 
@@ -136,9 +132,7 @@ class Pairs:
         shortest = np.maximum.reduce(
             [first.length - first.k, second.length - second.k, first.length - start_gap + 1]
         ).clip(min=1)
-        longest = np.minimum.reduce(
-            [first.length + first.k, second.length + second.k, first.length + stop_gap - 1]
-        )
+        longest = np.minimum.reduce([first.length + first.k, second.length + second.k, first.length + stop_gap - 1])
 
         def lanes(row: Ints, length: Ints) -> _Lanes:
             change = length - first.length[row]

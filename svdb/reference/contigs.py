@@ -4,6 +4,10 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
+import polars as pl
+
+from svdb.limits import MAX_POSITION
+
 # What VCF allows in a contig's name. Without a reference, no other name is accepted.
 _VALID_NAME = re.compile(r"[0-9A-Za-z!$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
 
@@ -14,21 +18,21 @@ def plain_name(name: str) -> str:
     return "mt" if plain == "m" else plain
 
 
+def plain_name_of(names: pl.Expr) -> pl.Expr:
+    """`plain_name`, for a column."""
+    return names.str.to_lowercase().str.strip_prefix("chr").replace("m", "mt")
+
+
 def natural_key(name: str) -> list[str | int]:
     """Sorts chr2 before chr10."""
-    return [
-        int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", plain_name(name)))
-    ]
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", plain_name(name)))]
 
 
 class Contigs:
     """The contigs of a database. With a reference the list is fixed; without one it grows as files are read."""
 
     def __init__(
-        self,
-        names: Sequence[str] = (),
-        lengths: Sequence[int] | None = None,
-        aliases: Iterable[Sequence[str]] = (),
+        self, names: Sequence[str] = (), lengths: Sequence[int] | None = None, aliases: Iterable[Sequence[str]] = ()
     ) -> None:
         self._fixed = lengths is not None
         self.lengths: dict[str, int | None] = dict(zip_longest(names, lengths or ()))
@@ -39,6 +43,11 @@ class Contigs:
     def names(self) -> list[str]:
         """In the reference's order, or else in natural order."""
         return list(self.lengths) if self._fixed else sorted(self.lengths, key=natural_key)
+
+    def length(self, name: str) -> int:
+        """A contig's length or, without a reference, the most that it could be."""
+        length = self.lengths[name]
+        return MAX_POSITION if length is None else length
 
     def find(self, name: str) -> str | None:
         """The database's name for a contig, if it has the contig."""

@@ -83,7 +83,7 @@ def _map_in_place(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry
         raw = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     with progress(f"Indexing {path.name}", None), tempfile.TemporaryDirectory(prefix="svdb-") as scratch:
         entries = index_of(path, raw, Path(scratch))
-    return (raw, entries) if entries else None
+    return (raw, entries) if entries and any(entry.length for entry in entries) else None
 
 
 def _map_unpacked(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]]:

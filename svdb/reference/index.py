@@ -102,14 +102,10 @@ def flatten(path: Path, chunks: Iterator[bytes], out: BinaryIO) -> list[Entry]:
                     title = None
             bases = piece.replace(b"\n", b"").replace(b" ", b"").replace(b"\t", b"")
             if not starts and bases.removeprefix(b"\xef\xbb\xbf"):
-                raise InputError(
-                    path, "is not a FASTA file", "A reference starts with a line like '>chr1'.", 1
-                )
+                raise InputError(path, "is not a FASTA file", "A reference starts with a line like '>chr1'.", 1)
             out.write(bases)
     ends = [offset for _, offset in starts[1:]] + [out.tell()]
     if not starts or starts[0][1] == out.tell():
         raise InputError(path, "holds no sequence", "Give the reference genome as a FASTA file.")
     out.flush()
-    return [
-        Entry(name, end - at, at, end - at, end - at) for (name, at), end in zip(starts, ends, strict=True)
-    ]
+    return [Entry(name, end - at, at, end - at, end - at) for (name, at), end in zip(starts, ends, strict=True)]

@@ -112,9 +112,7 @@ def load(connection: Connection, folder: Path) -> Catalog:
         if (version := meta.pop("format_version")) > FORMAT_VERSION:
             problem = f"the database has format version {version}, and this svdb reads up to {FORMAT_VERSION}"
             raise InputError(folder, problem, "Upgrade svdb.")
-        catalog = Catalog(
-            **meta, runs=rows("runs"), callsets={row["name"]: CallSet(**row) for row in rows("callsets")}
-        )
+        catalog = Catalog(**meta, runs=rows("runs"), callsets={row["name"]: CallSet(**row) for row in rows("callsets")})
         for row in rows("svdb.contigs"):
             catalog.contigs[row["name"]] = row["length"]
             if row["fingerprint"] is not None:
@@ -133,9 +131,7 @@ def load(connection: Connection, folder: Path) -> Catalog:
     finally:
         connection.execute("detach database if exists stored")
     if missing := sorted(file for file in catalog.files() if not file.exists()):
-        raise InputError(
-            missing[0], "is missing from the database", "Restore the whole folder from a backup."
-        )
+        raise InputError(missing[0], "is missing from the database", "Restore the whole folder from a backup.")
     return catalog
 
 
@@ -158,10 +154,7 @@ def save(connection: Connection, catalog: Catalog, path: Path) -> None:
 
 def install(connection: Connection, catalog: Catalog, relative_to: Path | None = None) -> None:
     """Create the tables and views of a catalog whose parts are all on disk."""
-    meta = {
-        name: getattr(catalog, name)
-        for name in ("reference", "next_variant_id", "next_accession", "clustered")
-    }
+    meta = {name: getattr(catalog, name) for name in ("reference", "next_variant_id", "next_accession", "clustered")}
     contents: dict[str, list[dict[str, Any]]] = {
         "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
         "runs": catalog.runs,
@@ -208,6 +201,8 @@ def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:
         if isinstance(part.data, Path)
     ]
     if files:
-        return f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"
+        return (
+            f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"
+        )
     columns = ", ".join(f'null::{_SQL_TYPES[kind]} as "{name}"' for name, kind in TABLES[table].items())
     return f"(select {columns} limit 0)"

@@ -62,9 +62,7 @@ def errors(what: str) -> Iterator[None]:
         raise SvdbError(f"{what}: {error}") from error
 
 
-def run(
-    connection: Connection, query: str, parameters: Parameters = None, **tables: pl.DataFrame
-) -> pl.DataFrame:
+def run(connection: Connection, query: str, parameters: Parameters = None, **tables: pl.DataFrame) -> pl.DataFrame:
     """Run a query on a cursor of its own, with frames as further tables. Safe to call from any thread."""
     with connection.cursor() as cursor:
         for name, frame in tables.items():

@@ -62,10 +62,7 @@ class Query:
         """The result with every value as JSON, which has no word for NaN or infinity."""
         real = "to_json(case when isfinite({0}) then {0} end)::varchar"
         return self._converted(
-            [
-                real if kind.id in ("float", "double") else "to_json({})::varchar"
-                for kind in self._relation.types
-            ]
+            [real if kind.id in ("float", "double") else "to_json({})::varchar" for kind in self._relation.types]
         )
 
     def _converted(self, templates: list[str]) -> Iterator[pl.DataFrame]:

@@ -15,12 +15,7 @@ RESULT_TABLES: dict[str, Schema] = {
         "svtype": pl.String,
         **dict.fromkeys(("k_min", "min_shift", "allele_id1", "allele_id2", "cluster_id"), pl.Int64),
     },
-    "members": {
-        "variant_id": pl.Int64,
-        "cluster_id": pl.Int64,
-        "is_representative": pl.Boolean,
-        "allele_id": pl.Int64,
-    },
+    "members": {"variant_id": pl.Int64, "cluster_id": pl.Int64, "is_representative": pl.Boolean, "allele_id": pl.Int64},
     "clusters": {
         "cluster_id": pl.Int64,
         "accession": pl.String,

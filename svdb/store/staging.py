@@ -42,9 +42,7 @@ class Staging:
                 partial.touch(exist_ok=False)
             except OSError as error:
                 raise InputError(
-                    path,
-                    f"cannot be written ({error.strerror})",
-                    "Check that its folder exists and is writable.",
+                    path, f"cannot be written ({error.strerror})", "Check that its folder exists and is writable."
                 ) from None
             self._staged[final] = partial
         return self._staged[final]

@@ -127,27 +127,17 @@ class Workspace:
     def flush(self) -> None:
         """Write all the catalog's parts to disk."""
         for (table, owner), parts in self.catalog.parts.items():
-            self.catalog.parts[table, owner] = to_disk(
-                parts, TABLES[table], partial(self._new_file, self._data, table)
-            )
+            self.catalog.parts[table, owner] = to_disk(parts, TABLES[table], partial(self._new_file, self._data, table))
 
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
         held = (part.data for parts in self.catalog.parts.values() for part in parts)
-        if (
-            sum(data.estimated_size() for data in held if not isinstance(data, Path))
-            > self.runtime.spill_bytes
-        ):
+        if sum(data.estimated_size() for data in held if not isinstance(data, Path)) > self.runtime.spill_bytes:
             self.flush()
 
     def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:
         """Add a row to the runs table."""
-        row = {
-            "run_id": len(self.catalog.runs) + 1,
-            "time": now(),
-            "command": command,
-            "version": __version__,
-        }
+        row = {"run_id": len(self.catalog.runs) + 1, "time": now(), "command": command, "version": __version__}
         self.catalog.runs.append(
             row | {"parameters": json.dumps(parameters, default=str), "counts": json.dumps(counts)}
         )
@@ -163,25 +153,17 @@ class Workspace:
         """The reference that was given or is remembered, checked against the stored data."""
         choice, catalog = self._store.choice, self.catalog
         if choice.none and catalog.callsets and catalog.reference:
-            raise UsageError(
-                "This database has a reference, and its shifts depend on it. Leave out --no-reference."
-            )
+            raise UsageError("This database has a reference, and its shifts depend on it. Leave out --no-reference.")
         if choice.path and catalog.callsets and not catalog.reference:
-            raise UsageError(
-                "This database was built with --no-reference. To use a reference, ingest into a new one."
-            )
+            raise UsageError("This database was built with --no-reference. To use a reference, ingest into a new one.")
         if choice.none or (catalog.callsets and not catalog.reference):
             catalog.reference = None
             return None
         path = choice.path or (Path(catalog.reference) if catalog.reference else None)
         if path is None:
-            raise UsageError(
-                "Give the reference genome with -r ref.fa, or --no-reference to work without shifts."
-            )
+            raise UsageError("Give the reference genome with -r ref.fa, or --no-reference to work without shifts.")
         if choice.path is None and not path.exists():
-            raise InputError(
-                path, "the database's reference is no longer there", "Give its new place with -r."
-            )
+            raise InputError(path, "the database's reference is no longer there", "Give its new place with -r.")
         reference = self._store.open_reference(path)
         self._adopt(reference)
         return reference
@@ -196,9 +178,7 @@ class Workspace:
 
     def stored_contigs(self) -> Contigs:
         """The contigs of the stored records, for work that needs no sequence."""
-        lengths = (
-            [length or 0 for length in self.catalog.contigs.values()] if self.catalog.reference else None
-        )
+        lengths = [length or 0 for length in self.catalog.contigs.values()] if self.catalog.reference else None
         return Contigs(list(self.catalog.contigs), lengths, self._store.choice.aliases)
 
     def remember_contigs(self) -> None:
@@ -222,10 +202,9 @@ class Workspace:
                 or reference.lengths[number] != catalog.contigs[name]
                 or reference.fingerprint(number) != fingerprint
             ):
-                problem = f"is not the reference of this database: contig {name} {'is missing' if number is None else 'differs'}"
-                raise InputError(
-                    reference.path, problem, "Give the FASTA file that the database was built with."
-                )
+                how = "is missing" if number is None else "differs"
+                problem = f"is not the reference of this database: contig {name} {how}"
+                raise InputError(reference.path, problem, "Give the FASTA file that the database was built with.")
         catalog.reference = storable(reference.path.absolute())
         catalog.contigs = dict(zip(reference.names, reference.lengths.tolist(), strict=True))
 

@@ -7,6 +7,7 @@ from svdb.formats.records import Tally, lookup, type_of
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
 from svdb.model.arrays import Bytes, Ints, expand
+from svdb.reference.contigs import plain_name_of
 
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
 _NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]
@@ -26,14 +27,12 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
         return _spans(rows, tally, svlen_first, disagree).drop("END", "SVLEN")
 
     rows = rows.with_columns(info_text(rows["info"], "SVTYPE"))
-    word = pl.when(
-        alt.str.contains(r"^<[^<>,\s]+>$") | alt.str.contains("^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")
-    ).then(alt)
+    word = pl.when(alt.str.contains(r"^<[^<>,\s]+>$") | alt.str.contains("^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")).then(
+        alt
+    )
     silent = alt.is_in([".", ""]) | (alt.str.contains("^[A-Za-z]$") & (ref.str.len_bytes() <= 1))
     rows = rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), word=word.str.strip_chars("<>"))
-    rows = rows.with_columns(
-        word=pl.col("word").fill_null(pl.when(silent & stated.is_not_null()).then("SVTYPE"))
-    )
+    rows = rows.with_columns(word=pl.col("word").fill_null(pl.when(silent & stated.is_not_null()).then("SVTYPE")))
     rows = rows.with_columns(
         kind=pl.when(pl.col("word").is_not_null())
         .then(pl.lit("symbolic"))
@@ -56,9 +55,7 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
 
 def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> list[pl.DataFrame]:
     word = pl.col("word")
-    rows = rows.with_columns(
-        svtype=lookup(rows["word"], type_of).fill_null(rows["stated"]).fill_null("OTHER")
-    )
+    rows = rows.with_columns(svtype=lookup(rows["word"], type_of).fill_null(rows["stated"]).fill_null("OTHER"))
     rows = rows.with_columns(
         subtype=pl.when(word.str.to_uppercase() != svtype).then(word),
         alt=pl.when(alt.str.starts_with("<") & (word.str.to_uppercase() != svtype))
@@ -74,11 +71,7 @@ def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str
 
 def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> pl.DataFrame:
     by_length = pl.when(svlen > 0).then(pos + svlen)
-    stop = (
-        pl.coalesce(by_length, end)
-        if svlen_first
-        else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
-    )
+    stop = pl.coalesce(by_length, end) if svlen_first else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
     rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
     rows = tally.skip(rows, (end == pos) & (svlen == 0) & ~svtype.is_in(["DEL", "OTHER"]))
     rules = {
@@ -86,8 +79,7 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
         "END is not after POS": (pl.col("length") < 0) | ((pl.col("length") == 0) & (svtype != "OTHER")),
     }
     if rows["info"].str.contains("CHR2=", literal=True).any():
-        other = pl.lit(info_text(rows["info"], "CHR2")).str.to_lowercase().str.strip_prefix("chr")
-        elsewhere = other != pl.col("chrom").str.to_lowercase().str.strip_prefix("chr")
+        elsewhere = plain_name_of(pl.lit(info_text(rows["info"], "CHR2"))) != plain_name_of(pl.col("chrom"))
         rules = {
             "CHR2 puts END on another contig, but the type is no breakend": elsewhere & (svtype != "OTHER")
         } | rules
@@ -97,9 +89,7 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
     if rows["info"].str.contains("SVINSSEQ=", literal=True).any():  # a few bases put in at the breakpoint
         rows = rows.with_columns(seq=_sequence(rows, "SVINSSEQ"))
         length = (
-            pl.when(svtype == "MIX")
-            .then(pl.max_horizontal(length, pl.col("seq").str.len_bytes()))
-            .otherwise(length)
+            pl.when(svtype == "MIX").then(pl.max_horizontal(length, pl.col("seq").str.len_bytes())).otherwise(length)
         )
     return rows.with_columns(length=length)
 
@@ -135,22 +125,23 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
             "POS is 0, but the alleles are spelled out": pos < 1,
         },
     )
-    rows = rows.with_columns(ref=plain_bases(ref), alt=plain_bases(alt))
+    rows = rows.with_columns(ref=pl.when(ref == ".").then(ref).otherwise(plain_bases(ref)), alt=plain_bases(alt))
     # Some callers put N for the padding base, and leave it out of the other allele or spell it there.
-    padded_alt = alt.str.starts_with("N") | (alt.str.len_bytes() == svlen + 1) | svlen.is_null()
-    padded_ref = (
-        ref.str.starts_with("N") | (ref.str.len_bytes() == svlen + 1) | (ref.str.len_bytes() == end - pos + 1)
+    ref_size, alt_size = ref.str.len_bytes(), alt.str.len_bytes()
+    padded_alt = (alt.str.starts_with("N") | (alt_size == svlen + 1) | (svlen.is_null() & (ref == "N"))).fill_null(
+        False
     )
-    no_ref, no_alt = (ref == "N") & (alt.str.len_bytes() > 1), (alt == "N") & (ref.str.len_bytes() > 1)
+    padded_ref = (ref.str.starts_with("N") | (ref_size == svlen + 1) | (ref_size == end - pos + 1)).fill_null(False)
+    no_ref, no_alt = ref.is_in(["N", "."]) & (alt_size > 1), (alt == "N") & (ref_size > 1)
     bare_deletion = no_alt & ~padded_ref & (pos > 1)
     rows = rows.with_columns(
-        ref=pl.when(bare_deletion).then("N" + ref).otherwise(ref),
+        ref=pl.when(bare_deletion).then("N" + ref).when(no_ref).then(pl.lit("N")).otherwise(ref),
         alt=pl.when(no_ref)
-        .then("N" + alt.str.slice(padded_alt.fill_null(False).cast(pl.Int64)))
+        .then("N" + alt.str.slice(padded_alt.cast(pl.Int64)))
         .when(no_alt & padded_ref)
         .then(ref.str.head(1))
         .otherwise(alt),
-        pos=pos - bare_deletion.fill_null(False).cast(pl.Int64),
+        pos=pos - bare_deletion.cast(pl.Int64),
     )
 
     prefix, suffix = _shared_ends(rows["ref"], rows["alt"])

@@ -65,17 +65,8 @@ def survey_info(info: pl.Series, seen: Seen) -> pl.Series:
     """Note the keys and types in INFO, and return it with any keys renamed that must be."""
     if info.null_count() == len(info):
         return info
-    items = (
-        info.alias("item")
-        .str.split(";")
-        .to_frame()
-        .with_row_index()
-        .explode("item")
-        .filter(pl.col("item") != "")
-    )
-    items = items.with_columns(
-        pl.col("item").str.splitn("=", 2).struct.rename_fields(["key", "value"])
-    ).unnest("item")
+    items = info.alias("item").str.split(";").to_frame().with_row_index().explode("item").filter(pl.col("item") != "")
+    items = items.with_columns(pl.col("item").str.splitn("=", 2).struct.rename_fields(["key", "value"])).unnest("item")
     value = pl.col("value")
     items = items.with_columns(
         kind=pl.when(value.is_null())
@@ -115,10 +106,7 @@ def survey_format(keys: pl.Series, genotypes: pl.Series, known: Declarations, se
                 f"{valid_key(key)}_{i + 1}" if key in text.split(":")[:i] else valid_key(key)
                 for i, key in enumerate(text.split(":"))
             ]
-        kinds = [
-            (RESERVED.get(("FORMAT", name)) or known.get(("FORMAT", name), Declaration())).type
-            for name in names
-        ]
+        kinds = [(RESERVED.get(("FORMAT", name)) or known.get(("FORMAT", name), Declaration())).type for name in names]
         seen.update({("FORMAT", name): seen.get(("FORMAT", name), "") for name in names})
         fits = genotypes.gather(rows).str.contains(_cells([_VALUES.get(kind, _ANY) for kind in kinds]))
         if ":".join(names) != text:
@@ -153,12 +141,8 @@ def _fitted(names: list[str], kinds: list[str], genotypes: pl.Series, seen: Seen
                 seen["FORMAT", wider] = widest(seen.get(("FORMAT", wider), ""), needed)
                 column = pl.when(fits[kind]).then(column).otherwise(pl.lit(wider))
         columns.append(column)
-    counts = (
-        genotypes.str.split("\t").list.eval(pl.element().str.count_matches(":", literal=True)).list.max() + 1
-    )
+    counts = genotypes.str.split("\t").list.eval(pl.element().str.count_matches(":", literal=True)).list.max() + 1
     for number in range(len(names) + 1, max(counts) + 1):  # values that FORMAT has no key for
         seen["FORMAT", f"FIELD{number}"] = "String"
         columns.append(pl.when(counts >= number).then(pl.lit(f"FIELD{number}")))
-    return genotypes.to_frame().with_columns(keys=pl.concat_str(columns, separator=":", ignore_nulls=True))[
-        "keys"
-    ]
+    return genotypes.to_frame().with_columns(keys=pl.concat_str(columns, separator=":", ignore_nulls=True))["keys"]

@@ -19,7 +19,8 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
     if not samples:
         return Batch(
             tally.reject(
-                rows, {"has sample columns that the first record lacks": pl.col("genotypes").is_not_null()}
+                rows,
+                {"has sample columns, which the header and the first records lack": pl.col("genotypes").is_not_null()},
             )
         )
     wrong_count = f"does not have the {len(samples)} sample column{'s' * (len(samples) > 1)} of the header"
@@ -34,6 +35,10 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
     sizes = text.str.len_bytes().to_numpy().astype(np.int64) + 1
     first_cell = np.searchsorted(tabs, np.cumsum(sizes) - sizes)
     counts = np.diff(first_cell, append=len(tabs))
+
+    surplus = np.flatnonzero(counts > len(samples))
+    if len(surplus) and (trimmed := _without_stray_columns(rows, surplus, len(samples), tally)) is not None:
+        return with_carriers(trimmed, samples, tally)
 
     heads = np.ndarray(len(data) - 4, "<u4", data, offset=1, strides=(1,))[tabs]
     last, three = heads >> 24, heads & 0xFFFFFF
@@ -55,11 +60,23 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
             "genotype": pl.Series(genotypes, dtype=pl.String).gather(code[carries]),
         }
     )
-    rules = {
-        wrong_count: pl.lit(pl.Series(counts != len(samples))),
-        "GT is not a genotype": pl.lit(pl.Series(invalid)),
-    }
+    rules = {wrong_count: pl.lit(pl.Series(counts != len(samples))), "GT is not a genotype": pl.lit(pl.Series(invalid))}
     return Batch(tally.reject(rows, rules), carriers)
+
+
+def _without_stray_columns(rows: pl.DataFrame, surplus: Ints, samples: int, tally: Tally) -> pl.DataFrame | None:
+    """Drop bare numbers that stand between FORMAT and the sample columns, if there are any."""
+    some = rows[surplus].select(
+        "line", cells=pl.col("genotypes").str.split("\t"), keyed=pl.col("format").str.contains(":")
+    )
+    cells = pl.col("cells")
+    stray = cells.list.head(cells.list.len() - samples).list.join("\t").str.contains(r"^[0-9.\t]*$") & pl.col("keyed")
+    some = some.with_columns(row=pl.Series(surplus)).filter(stray, cells.list.last().str.contains(":"))
+    if not some.height:
+        return None
+    tally.note(some, pl.col("line").is_not_null(), "numbers between FORMAT and the sample columns are left out")
+    kept = some.select(cells.list.tail(samples).list.join("\t")).to_series()
+    return rows.with_columns(rows["genotypes"].clone().scatter(some["row"], kept))
 
 
 def _distinct_genotypes(data: bytes, starts: Ints) -> tuple[list[str], Ints]:
@@ -80,9 +97,7 @@ def _distinct_genotypes(data: bytes, starts: Ints) -> tuple[list[str], Ints]:
 
 def _genotype_first(rows: pl.DataFrame) -> pl.DataFrame:
     """Move GT to the front of FORMAT, where the specification wants it."""
-    some = (
-        rows.select("format", "genotypes").with_row_index().filter(pl.col("format").str.contains(":GT(:|$)"))
-    )
+    some = rows.select("format", "genotypes").with_row_index().filter(pl.col("format").str.contains(":GT(:|$)"))
     if not some.height:
         return rows
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from svdb.errors import InputError
@@ -65,9 +66,7 @@ def parse_declarations(text: str) -> Declarations:
 def cells_of(line: str) -> list[str]:
     """The columns of a line, which a person may have typed with spaces or saved from a spreadsheet."""
     line = line.strip()
-    return [
-        unquote_text(cell.strip()) for cell in (line.split("\t") if line.count("\t") >= 7 else line.split())
-    ]
+    return [unquote_text(cell.strip()) for cell in (line.split("\t") if line.count("\t") >= 7 else line.split())]
 
 
 def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: str) -> Header:
@@ -80,18 +79,20 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
             _read_meta(header, line)
         elif re.match(r'"?#?\s*chrom"?\s', line, re.IGNORECASE):
             cells = cells_of(line)
-            if [cell.upper().lstrip("#") for cell in cells[:8]] != [
-                name.lstrip("#") for name in _FIXED_COLUMNS
-            ]:
+            if [cell.upper().lstrip("#") for cell in cells[:8]] != [name.lstrip("#") for name in _FIXED_COLUMNS]:
                 remedy = f"It must start with {' '.join(_FIXED_COLUMNS)}, with tabs between."
                 raise InputError(label, "the line of column names is wrong or cut short", remedy, number)
             header.column_line, names = line, cells[9:]
-        elif line and not line.startswith("#"):
-            if not names:
-                count = len(cells_of(line)) - 9
-                names = (
-                    [default_sample] if count == 1 else [f"{default_sample}_{i + 1}" for i in range(count)]
-                )
+        elif line and not line.startswith("#") and (header.column_line or len(cells_of(line)) >= 8):
+            counts = [
+                len(cells_of(record)) - 9 for record in (line, *(other for _, other in islice(lines, 20))) if record
+            ]
+            if names and len(counts) > 1 and set(counts) <= {-1, 0}:
+                log.warning("%s: the header names samples, but the records have no columns for them.", label)
+                names = []
+            elif not names:
+                count = Counter(counts).most_common(1)[0][0]
+                names = [default_sample] if count == 1 else [f"{default_sample}_{i + 1}" for i in range(count)]
             break
         header.last_line = number
     else:
@@ -112,9 +113,7 @@ def _read_meta(header: Header, line: str) -> None:
         if not (key := values.get("id")):
             return
         if structured[1] != "contig":
-            description = re.sub(
-                r"\\(.)", r"\1", values.get("description", "").removeprefix('"').removesuffix('"')
-            )
+            description = re.sub(r"\\(.)", r"\1", values.get("description", "").removeprefix('"').removesuffix('"'))
             declared = Declaration(values.get("number", "."), values.get("type", "").title(), description)
             header.declarations.setdefault((structured[1], key), declared)
         elif re.fullmatch("[1-9][0-9]{0,17}", values.get("length", "")):

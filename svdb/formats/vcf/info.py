@@ -18,12 +18,9 @@ def info_text(info: pl.Series, *keys: str) -> pl.Series:
         if (first := info.str.starts_with(f"{key}=")).any():
             at = at.set(first.fill_null(False), len(key) + 1)
         if at.null_count() < len(at):
-            rest = info.cast(pl.Binary).to_frame("rest").select(pl.col("rest").bin.slice(at).cast(pl.String))
-            value = rest.select(pl.col("rest").str.splitn(";", 2).struct[0].alias(key))
+            value = info.to_frame(key).select(pl.col(key).str.slice(at).str.splitn(";", 2).struct[0].alias(key))
             value = value.select(pl.when(pl.col(key) != ".", pl.col(key) != "").then(key))
-            found = (
-                value.to_series() if found.null_count() == len(found) else found.fill_null(value.to_series())
-            )
+            found = value.to_series() if found.null_count() == len(found) else found.fill_null(value.to_series())
     return found.alias(keys[0])
 
 

@@ -30,8 +30,7 @@ def narrow_info(rows: pl.DataFrame, declarations: Declarations) -> pl.DataFrame:
     def narrow(info: str, allele: int, alts: int) -> str:
         items = [item.partition("=") for item in info.split(";")]
         return ";".join(
-            key + sign + _pick(text, _number(declarations, "INFO", key), allele, alts)
-            for key, sign, text in items
+            key + sign + _pick(text, _number(declarations, "INFO", key), allele, alts) for key, sign, text in items
         )
 
     some = rows.with_row_index().filter(_several).select("index", "info", "allele", "alts")

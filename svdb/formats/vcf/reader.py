@@ -29,7 +29,11 @@ def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
     rows = _fields(_without_comments(label, header, chunk.lines(after=header.last_line)))
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
-        rows = tally.reject(rows, {f"has more than the limit of {MAX_ALTS:,} ALTs": crowded})
+        reason = f"has more than the limit of {MAX_ALTS:,} ALTs"
+        # Each ALT counts, and the line's start is text enough for so many.
+        alts = multiallelic.split_alts(rows.filter(crowded).select("line", "alt", pl.col("raw").str.head(200)))
+        tally.reject(alts, {reason: pl.col("line").is_not_null()})
+        rows = rows.filter(~crowded.fill_null(False))
     rows = multiallelic.split_alts(rows.with_columns(whole_numbers(rows["pos"])))
     rows = tally.reject(
         rows,
@@ -61,9 +65,7 @@ def _without_comments(label: str, header: Header, lines: pl.DataFrame) -> pl.Dat
         return lines
     for raw, line in lines.filter(pl.col("raw").str.starts_with("#CHROM")).iter_rows():
         if cells_of(raw)[9:] != cells_of(header.column_line)[9:]:
-            raise InputError(
-                label, "a second header names other samples", "Give each VCF as a file of its own.", line
-            )
+            raise InputError(label, "a second header names other samples", "Give each VCF as a file of its own.", line)
     return lines.filter(~comment)
 
 
@@ -78,6 +80,6 @@ def _fields(lines: pl.DataFrame) -> pl.DataFrame:
         cleaned = line.str.split("\t").list.eval(unquote(pl.element().str.strip_chars())).list.join("\t")
         fixed = lines.filter(odd).select(cleaned).to_series()
         text = pl.lit(lines["raw"].clone().scatter(odd.arg_true(), fixed))
-    return lines.with_columns(
-        text.str.splitn("\t", len(_FIELDS)).struct.rename_fields(_FIELDS).alias("fields")
-    ).unnest("fields")
+    return lines.with_columns(text.str.splitn("\t", len(_FIELDS)).struct.rename_fields(_FIELDS).alias("fields")).unnest(
+        "fields"
+    )

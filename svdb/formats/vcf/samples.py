@@ -13,9 +13,7 @@ class SampleColumns:
     def __init__(self, sources: Mapping[str, Description]) -> None:
         self.names = list(dict.fromkeys(name for source in sources.values() for name in source.samples))
         column = {name: index for index, name in enumerate(self.names)}
-        self._places = {
-            callset: [column[name] for name in source.samples] for callset, source in sources.items()
-        }
+        self._places = {callset: [column[name] for name in source.samples] for callset, source in sources.items()}
 
     def align(self, records: pl.DataFrame) -> pl.DataFrame:
         """The records, with `format` and `genotypes` for all the columns."""
@@ -33,16 +31,10 @@ class SampleColumns:
         records = records.with_columns(absent=pl.when(typed).then(pl.lit("./.")).otherwise(pl.lit(".")))
         aligned = pl.repeat(None, records.height, dtype=pl.String, eager=True)
         groups = (
-            records.select("callset", "absent", "genotypes")
-            .with_row_index()
-            .with_columns(called=cells.is_not_null())
+            records.select("callset", "absent", "genotypes").with_row_index().with_columns(called=cells.is_not_null())
         )
-        for (callset, absent, called), some in groups.partition_by(
-            "callset", "absent", "called", as_dict=True
-        ).items():
-            aligned.scatter(
-                some["index"], self._spread(some["genotypes"], places[callset] if called else [], absent)
-            )
+        for (callset, absent, called), some in groups.partition_by("callset", "absent", "called", as_dict=True).items():
+            aligned.scatter(some["index"], self._spread(some["genotypes"], places[callset] if called else [], absent))
         return records.drop("absent").with_columns(genotypes=aligned)
 
     def _spread(self, genotypes: pl.Series, places: list[int], absent: str) -> pl.Series | str:

@@ -12,13 +12,7 @@ from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, lookup, with_columns_of
 from svdb.formats.values import encode, encode_list
 from svdb.formats.vcf import declare
-from svdb.formats.vcf.header import (
-    SOURCE_LINE,
-    Declaration,
-    Declarations,
-    declaration_line,
-    parse_declarations,
-)
+from svdb.formats.vcf.header import SOURCE_LINE, Declaration, Declarations, declaration_line, parse_declarations
 from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
@@ -29,9 +23,7 @@ _OWN_KEYS = {
     "END": Declaration("1", "Integer", "Last reference base of the variant"),
     "SVTYPE": Declaration("1", "String", "Type of structural variant"),
     "SVLEN": Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
-    CARRIERS_KEY: Declaration(
-        ".", "String", "Samples that carry the variant, from a source without genotypes"
-    ),
+    CARRIERS_KEY: Declaration(".", "String", "Samples that carry the variant, from a source without genotypes"),
     SITE_END_KEY: Declaration("1", "Integer", "End of the stretch in which the source places the insertion"),
     "CLUSTER_ID": Declaration("1", "Integer", "Number of the cluster that this record represents"),
     "CLUSTER_SIZE": Declaration("1", "Integer", "Number of records in the cluster"),
@@ -57,9 +49,7 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
     lines = Spool(_LINES, context.scratch_file, context.runtime.spill_bytes)
     seen: declare.Seen = {}
     last = 0
-    for rendered, found, end in context.runtime.map(
-        partial(_render, known, samples, context.clustered), batches
-    ):
+    for rendered, found, end in context.runtime.map(partial(_render, known, samples, context.clustered), batches):
         lines.add(rendered)
         last = max(last, end)
         for key, kind in found.items():
@@ -84,11 +74,7 @@ def _in_order(parts: Sequence[Part], groups: Iterable[list[str]]) -> Iterator[pl
 
 
 def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
-    own = {
-        key: line
-        for key, line in _OWN_KEYS.items()
-        if ("INFO", key) in seen or key in ("END", "SVTYPE", "SVLEN")
-    }
+    own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in ("END", "SVTYPE", "SVLEN")}
     known = (
         {("INFO", key): line for key, line in _ADDED_KEYS.items()}
         | {("FORMAT", "GT"): Declaration("1", "String", "Genotype")}
@@ -99,10 +85,7 @@ def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, con
     lines = [
         "##fileformat=VCFv4.3",
         f"{SOURCE_LINE} {__version__}",
-        *(
-            f"##contig=<ID={name}{f',length={size}' if size else ''}>"
-            for name, size in context.contigs.items()
-        ),
+        *(f"##contig=<ID={name}{f',length={size}' if size else ''}>" for name, size in context.contigs.items()),
         *(declaration_line("INFO", key, line) for key, line in own.items()),
         *(
             declaration_line(section, key, declare.declaration(section, key, kind, known))
@@ -139,21 +122,14 @@ def _render(
         name = pl.when(pl.col("columns").is_null()).then(encode(name, "% ")).otherwise(encode(name, "%; "))
     qual = pl.col("qual").cast(pl.String).str.strip_suffix(".0")
     fields = [pl.col("chrom"), pl.col("pos"), name, pl.col("ref"), alt, qual, pl.col("filter")]
-    line: list[str | pl.Expr] = [
-        piece for field in fields for piece in (field.cast(pl.String).fill_null("."), "\t")
-    ]
+    line: list[str | pl.Expr] = [piece for field in fields for piece in (field.cast(pl.String).fill_null("."), "\t")]
     line += _info_pieces(records, own)
     if samples.names:
         cells = records["genotypes"]
         if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
             for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
                 cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
-        line += [
-            "\t",
-            pl.lit(declare.survey_format(records["format"], cells, known, seen)),
-            "\t",
-            pl.lit(cells),
-        ]
+        line += ["\t", pl.lit(declare.survey_format(records["format"], cells, known, seen)), "\t", pl.lit(cells)]
     # One pl.format for the whole line is three times as fast as nested concat_str.
     template = "".join(piece if isinstance(piece, str) else "{}" for piece in line)
     text = pl.format(template, *(piece for piece in line if not isinstance(piece, str)))
@@ -171,9 +147,7 @@ def _kept_info(records: pl.DataFrame) -> pl.Series:
     kept = other_fields(records)
     own = f"(?:{'|'.join(_OWN_KEYS)})(?:=[^;]*)?"
     more = ~kept.str.contains(f"^{own}(?:;{own})*$")
-    rest = (";" + kept.filter(more).str.replace_all(";", ";;", literal=True) + ";").str.replace_all(
-        f";{own};", ""
-    )
+    rest = (";" + kept.filter(more).str.replace_all(";", ";;", literal=True) + ";").str.replace_all(f";{own};", "")
     rest = rest.str.replace_all(";;", ";", literal=True).str.strip_chars(";").replace("", None)
     kept = kept.clear(len(kept)).scatter(more.arg_true(), rest)
 
@@ -187,11 +161,7 @@ def _kept_info(records: pl.DataFrame) -> pl.Series:
             pl.when(near).then("mate_start").otherwise("start"),
         )
         stripped = text.str.replace_all("(^|;)(CHR2|POS2)=[^;]*", "")
-        text = (
-            pl.when(unsigned)
-            .then(pl.concat_str(mate, stripped, separator=";", ignore_nulls=True))
-            .otherwise(text)
-        )
+        text = pl.when(unsigned).then(pl.concat_str(mate, stripped, separator=";", ignore_nulls=True)).otherwise(text)
     if is_filled(records, "seq"):
         unsaid = alt.str.starts_with("<") & ~text.str.contains("(^|;)(SVINSSEQ|INSSEQ|SEQ)=").fill_null(False)
         inserted = pl.when(unsaid).then("SVINSSEQ=" + pl.col("seq"))
@@ -223,8 +193,7 @@ def _own_items(records: pl.DataFrame, clustered: bool) -> pl.DataFrame:
         values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
     if clustered:
         values |= {
-            key: pl.col(key.lower())
-            for key in ("CLUSTER_ID", "CLUSTER_SIZE", "CLUSTER_SUPPORT", "CLUSTER_MEMBERS")
+            key: pl.col(key.lower()) for key in ("CLUSTER_ID", "CLUSTER_SIZE", "CLUSTER_SUPPORT", "CLUSTER_MEMBERS")
         }
         values["CLUSTER_CHAINED"] = pl.when("cluster_chained").then(pl.lit(""))
     return records.select(**values)

@@ -1,0 +1,31 @@
+"""Reading BCF, which htslib turns into the VCF text that it stands for."""
+
+from collections.abc import Generator
+from pathlib import Path
+
+from svdb.errors import InputError
+from svdb.stream import CHUNK_BYTES
+
+MAGIC = b"BCF\x02"
+
+
+def as_vcf_text(label: str, path: Path) -> Generator[bytes, None, None]:
+    """The text of a decompressed BCF file."""
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        with pysam.VariantFile(str(path)) as file:
+            lines, size = [str(file.header)], 0
+            for record in file:
+                lines.append(str(record))
+                size += len(lines[-1])
+                if size > CHUNK_BYTES:
+                    yield "".join(lines).encode()
+                    lines, size = [], 0
+            yield "".join(lines).encode()
+    except (OSError, ValueError) as error:
+        problem = f"the BCF is cut short or corrupt ({str(error).replace(str(path), label)})"
+        raise InputError(label, problem, "Copy or download the file again.") from None
+    finally:
+        pysam.set_verbosity(verbosity)

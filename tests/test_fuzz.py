@@ -1,0 +1,117 @@
+"""Mutated fixtures end in a result or a clear error. SVDB_FUZZ_ROUNDS sets the length of the run."""
+
+import faulthandler
+import os
+import random
+import re
+
+import pytest
+from helpers import FIXTURES, records_of, write
+
+import svdb
+
+ROUNDS = int(os.environ.get("SVDB_FUZZ_ROUNDS", "25"))
+TOKENS = [
+    *(
+        b"\t",
+        b"\n",
+        b"\r",
+        b" ",
+        b",",
+        b";",
+        b":",
+        b"=",
+        b'"',
+        b"#",
+        b".",
+        b"-",
+        b"%",
+        b"{}",
+        b"\\",
+        b"\xff",
+        b"\xc3\xa9",
+        b"",
+    ),
+    *(b"0", b"-1", b"1e9", b"1.5", b"nan", b"2147483646", b"9223372036854775807", b"9" * 30, b"-9223372036854775808"),
+    *(
+        b"<DEL>",
+        b"<INS>",
+        b"<TRA>",
+        b"<>",
+        b"*",
+        b"N",
+        b"A[chr2:5[",
+        b"]x:0]A",
+        b".A",
+        b"A,C",
+        b"BND",
+        b"INS",
+        b"complex",
+    ),
+    *(b"END=1", b"SVLEN=0", b"SVTYPE=BND", b"CHR2=chr2", b"SVINSSEQ=AC", b"GT", b"DP:GT", b"1/2", b"chrom", b"info"),
+]
+
+
+def head(name, lines):
+    return b"".join((FIXTURES / name).read_bytes().splitlines(keepends=True)[:lines])
+
+
+def seeds():
+    junctions = b"chr1\t700\ta\tN\tN[chr2:900[\t.\t.\tMATEID=b\tGT" + b"\t0/1" * 6 + b"\n"
+    several = b"chr2\t900\tb\tN\t]chr1:700]N,<DUP>\t.\t.\tMATEID=a,.;SVLEN=.,80\tGT:AD" + b"\t1/2:1,2,3" * 6 + b"\n"
+    return {
+        "vcf": head("cohort.vcf", 15) + junctions + several,
+        "dgv": head("dgv.txt", 5),
+        "bed": head("truth.bed", 4),
+        "csv": b"chrom,start,stop,svtype,length,seq,mate_chrom,mate_start,orientation,samples,info\n"
+        b'chr1,500,500,BND,,,chr2,70,+-,"A,B",X=1\nchr1,900,900,INS,24,' + b"ACGT" * 6 + b",,,,A,\n",
+        "bedpe": b"chr1\t500\t501\tchr1\t900\t901\ta\t1\t+\t-\tDEL\nchr1\t500\t501\tchr2\t900\t901\tb\t1\t+\t+\tBND\n",
+        "breakdancer": b"chr1\t500\t9+0-\tchr1\t900\t0+9-\tDEL\t320\t99\t9\nchr1\t500\t9+0-\tchr2\t900\t0+9-\tCTX\t1\t99\t9\n",
+        "pindel": b'0\tD 30\tNT 2 "AC"\tChrID chr1\tBP 500\t531\tBP_range 500\t531\tSupports 9\tNumSupSamples 1\t1\tA 5 5 4 4\n'
+        * 2,
+    }
+
+
+def mutated(rng, data):
+    for _ in range(rng.choice([1, 1, 2, 4, 8])):
+        pieces = re.split(rb"([\t\n;=, ])", data)
+        at, kind = rng.randrange(len(pieces)), rng.random()
+        if rng.random() < 0.5:  # the header has most of the pieces, and the records most of the code
+            at = rng.randrange(max(0, len(pieces) - 120), len(pieces))
+        if kind < 0.6:
+            pieces[at] = rng.choice(TOKENS)
+        elif kind < 0.75:
+            pieces[at] += rng.choice(TOKENS)
+        elif kind < 0.85:
+            pieces[at] = rng.choice(pieces)
+        elif kind < 0.96:
+            del pieces[at : at + rng.randint(1, 6)]
+        else:
+            del pieces[at:]
+        data = b"".join(pieces)
+    return data
+
+
+@pytest.mark.parametrize("kind", seeds())
+def test_mutated_files(kind):
+    reference = write("ref.fa", (FIXTURES / "ref.fa").read_bytes())
+    read = 0
+    for seed in range(ROUNDS):
+        rng = random.Random(f"{kind} {seed}")
+        data = mutated(rng, seeds()[kind])
+        faulthandler.dump_traceback_later(120, exit=True)  # a hang ends the run, and shows where it was
+        try:
+            with svdb.Database(reference=reference) if seed % 2 else svdb.Database(no_reference=True) as db:
+                output = rng.choice(["out.vcf"] * 4 + ["out.tsv", "out.txt", "out.parquet"])
+                result = db.dedup(write("mutated", data), output=output)
+                if output == "out.vcf":
+                    assert len(records_of(output)) == result.clusters
+                read += 1
+        except svdb.InputError as error:
+            assert error.path == "mutated"
+        except BaseException as error:
+            error.add_note(f"seed {seed}: {data[-700:]!r}")
+            raise
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+    assert read > ROUNDS // 3
