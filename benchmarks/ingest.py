@@ -72,7 +72,9 @@ def write_cohort(path: Path, records: int) -> None:
         for contig in range(CONTIGS):
             for start, stop in zip(*spans(rng, records // CONTIGS), strict=True):
                 cells[1::2] = ord("0") + (rng.random(2 * SAMPLES) < rng.beta(0.15, 3))
-                out.write(b"chr%d\t%d\t.\tN\t<DEL>\t.\tPASS\tEND=%d\tGT%b\n" % (contig + 1, start, stop, cells.data))
+                out.write(
+                    b"chr%d\t%d\t.\tN\t<DEL>\t.\tPASS\tEND=%d\tGT%b\n" % (contig + 1, start, stop, cells.tobytes())
+                )
 
 
 def main() -> None:

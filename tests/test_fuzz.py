@@ -66,9 +66,10 @@ def seeds():
         "csv": b"chrom,start,stop,svtype,length,seq,mate_chrom,mate_start,orientation,samples,info\n"
         b'chr1,500,500,BND,,,chr2,70,+-,"A,B",X=1\nchr1,900,900,INS,24,' + b"ACGT" * 6 + b",,,,A,\n",
         "bedpe": b"chr1\t500\t501\tchr1\t900\t901\ta\t1\t+\t-\tDEL\nchr1\t500\t501\tchr2\t900\t901\tb\t1\t+\t+\tBND\n",
-        "breakdancer": b"chr1\t500\t9+0-\tchr1\t900\t0+9-\tDEL\t320\t99\t9\nchr1\t500\t9+0-\tchr2\t900\t0+9-\tCTX\t1\t99\t9\n",
-        "pindel": b'0\tD 30\tNT 2 "AC"\tChrID chr1\tBP 500\t531\tBP_range 500\t531\tSupports 9\tNumSupSamples 1\t1\tA 5 5 4 4\n'
-        * 2,
+        "breakdancer": b"chr1\t500\t9+0-\tchr1\t900\t0+9-\tDEL\t320\t99\t9\n"
+        b"chr1\t500\t9+0-\tchr2\t900\t0+9-\tCTX\t1\t99\t9\n",
+        "pindel": b'0\tD 30\tNT 2 "AC"\tChrID chr1\tBP 500\t531\tBP_range 500\t531\t'
+        b"Supports 9\tNumSupSamples 1\t1\tA 5 5 4 4\n" * 2,
     }
 
 

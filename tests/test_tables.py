@@ -57,9 +57,9 @@ def test_tables_as_people_save_them(way, chunk, monkeypatch):
 
 
 def test_a_code_page_is_never_guessed_silently(caplog):
-    name = write("a.bed", "1\t5\t50\tЖук\n".encode("cp1251"))
-    assert stored(name, "select id from variants") != [("Жук",)] and "line 1: the text is not UTF-8" in caplog.text
-    assert stored(name, "select id from variants", encoding="cp1251") == [("Жук",)]
+    name = write("a.bed", "1\t5\t50\tЖизнь\n".encode("cp1251"))
+    assert stored(name, "select id from variants") != [("Жизнь",)] and "line 1: the text is not UTF-8" in caplog.text
+    assert stored(name, "select id from variants", encoding="cp1251") == [("Жизнь",)]
 
 
 @pytest.mark.parametrize(
@@ -174,7 +174,8 @@ def test_dgv_of_2010():
 def test_pindel():
     def call(head, before, after, samples):
         counts = "Supports 9\t9\t+ 5\t5\t- 4\t4\tS1 30\tSUM_MS 500\t2\tNumSupSamples 1\t1"
-        return f"{'#' * 40}\n{head}\tChrID 2\tBP {before}\t{after}\tBP_range {before}\t{after}\t{counts}\t{samples}\nACGTacgt\n  ACG  T\t+\t7\t60\tA\t@read\n"
+        place = f"ChrID 2\tBP {before}\t{after}\tBP_range {before}\t{after}"
+        return f"{'#' * 40}\n{head}\t{place}\t{counts}\t{samples}\nACGTacgt\n  ACG  T\t+\t7\t60\tA\t@read\n"
 
     calls = [
         call('0\tD 30\tNT 2 "TT"', 100, 131, "A 5 5 4 4\tB 0 0 0 0"),

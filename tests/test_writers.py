@@ -10,9 +10,11 @@ from helpers import SEQUENCE, bed, deletion, fasta, info_of, records_of, vcf
 import svdb
 
 ANY_LENGTH = svdb.Selection(min_length=1)
-VARIANTS = """select id, ltrim(chrom, 'chr'), start, stop, svtype, length, seq, mate_chrom, mate_start, orientation, leftmost_start,
-    (select list(sample order by sample) from carriers c where c.variant_id = v.variant_id) from variants v order by all"""
-GENOTYPES = "select id, start, svtype, sample, genotype from variants join carriers using (variant_id) where genotype is not null order by all"
+VARIANTS = """select id, ltrim(chrom, 'chr'), start, stop, svtype, length, seq, mate_chrom, mate_start, orientation,
+    leftmost_start, (select list(sample order by sample) from carriers c where c.variant_id = v.variant_id)
+    from variants v order by all"""
+GENOTYPES = """select id, start, svtype, sample, genotype from variants join carriers using (variant_id)
+    where genotype is not null order by all"""
 NAMES = ["plain", "a;b", "x=1,2", '"quoted', "50%3B", "'; drop table variants; --", "=cmd()", "naïve 名", "#1", "NULL"]
 
 
@@ -161,7 +163,8 @@ def test_headers_that_lie_or_disagree_still_give_a_valid_file(cli):
     ]
     vcf(
         "a.vcf",
-        "chr1 100 . N <DEL> x q<1 END=200;X=NA;AF=high;F=1;BIG=99999999999;;1000G;a-b=;T=1 GT:GQ:PL:AD:N 0/1:1.5:3:4:NA:extra",
+        "chr1 100 . N <DEL> x q<1 END=200;X=NA;AF=high;F=1;BIG=99999999999;;1000G;a-b=;T=1 "
+        "GT:GQ:PL:AD:N 0/1:1.5:3:4:NA:extra",
         "chr1 500 . N <DEL> nan . END=600;X=3;AF=0.5;F;CLUSTER_ID=old GT:GQ:AD:AD 0/1:7::",
         samples=["A"],
         meta=meta,
