@@ -25,6 +25,7 @@ format: .venv/installed-dev
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/dedup.py
 	$(BIN)/python benchmarks/ingest.py
+	$(BIN)/python benchmarks/analyses.py
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py

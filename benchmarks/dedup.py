@@ -5,7 +5,6 @@
 Peers are found on PATH: SURVIVOR, and truvari with bgzip and tabix. A missing one is left out.
 """
 
-import argparse
 import re
 import shutil
 import subprocess
@@ -15,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from math import comb
 from pathlib import Path
 
-from measure import SVDB, WORK, Job, in_turn, print_table
+from measure import SVDB, Job, arguments, in_turn, print_table
 
 RECORD_ID = re.compile(r"ev\d+_s\d")
 TRUVARI_LIMIT = 200_000  # records; beyond that it takes many minutes
@@ -67,6 +66,14 @@ def pair_scores(clusters: Clusters, vcf: Path) -> list[str]:
     return [f"{score:.3f}" for score in (right / found, right / true, 2 * right / (found + true))]
 
 
+def survivor(folder: Path) -> dict[str, Job]:
+    """SURVIVOR's merge of a workload's studies, at its best distance, if it is installed."""
+    studies = folder / "studies.txt"
+    studies.write_text("".join(f"{path}\n" for path in sorted(folder.glob("study*.vcf"))))
+    job = Job(["SURVIVOR", "merge", studies, 200, 1, 1, 0, 0, 20, folder / "survivor.vcf"])
+    return {"SURVIVOR": job} if shutil.which("SURVIVOR") else {}
+
+
 def compare(folder: Path, records: int, rounds: int) -> None:
     vcf, out, db = folder / "all.vcf", folder / "svdb.vcf", folder / "my.svdb"
     dedup = [*SVDB, "dedup", vcf, "-r", folder / "ref.fa", "-o", out]
@@ -76,11 +83,8 @@ def compare(folder: Path, records: int, rounds: int) -> None:
         "svdb `--db`": Job([*dedup, "--db", db], lambda: shutil.rmtree(db, ignore_errors=True)),
     }
     clusters: dict[str, Callable[[], Clusters]] = {"svdb": lambda: by_line(out)}
-    if shutil.which("SURVIVOR"):
-        studies, merged = folder / "studies.txt", folder / "survivor.vcf"
-        studies.write_text("".join(f"{path}\n" for path in sorted(folder.glob("study*.vcf"))))
-        jobs["SURVIVOR"] = Job(["SURVIVOR", "merge", studies, 200, 1, 1, 0, 0, 20, merged])
-        clusters["SURVIVOR"] = lambda: by_line(merged)
+    jobs |= survivor(folder)
+    clusters["SURVIVOR"] = lambda: by_line(folder / "survivor.vcf")
     if shutil.which("truvari") and records <= TRUVARI_LIMIT:
         subprocess.run(["bgzip", "-kf", vcf], check=True)
         subprocess.run(["tabix", "-f", f"{vcf}.gz"], check=True)
@@ -107,13 +111,11 @@ def compare(folder: Path, records: int, rounds: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = arguments(__doc__, rounds=5)
     parser.add_argument("--records", type=int, nargs="+", default=[120_000, 1_200_000])
-    parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--work", type=Path, default=WORK, help="where the workloads are kept (3.5 GB)")
-    arguments = parser.parse_args()
-    for records in arguments.records:
-        compare(workload(arguments.work.absolute(), records), records, arguments.rounds)
+    options = parser.parse_args()
+    for records in options.records:
+        compare(workload(options.work, records), records, options.rounds)
 
 
 if __name__ == "__main__":

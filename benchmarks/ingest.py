@@ -5,7 +5,6 @@
 bcftools, if it is on PATH, reads the VCF for comparison.
 """
 
-import argparse
 import shutil
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from dedup import workload
-from measure import SVDB, WORK, Job, in_turn, print_table
+from measure import SVDB, Job, arguments, in_turn, print_table
 
 CONTIGS, CONTIG_LENGTH = 12, 249_000_000  # within the reference of the large workload
 SAMPLES = 2_500
@@ -78,11 +77,8 @@ def write_cohort(path: Path, records: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rounds", type=int, default=2)
-    parser.add_argument("--work", type=Path, default=WORK, help="where the files are kept (6 GB)")
-    arguments = parser.parse_args()
-    work = arguments.work.absolute()
+    options = arguments(__doc__, rounds=2).parse_args()
+    work = options.work
     reference, db = workload(work, 1_200_000) / "ref.fa", work / "ingest.svdb"
 
     inputs: list[tuple[str, str, int, Callable[[Path, int], None]]] = [
@@ -99,7 +95,7 @@ def main() -> None:
         jobs = {"svdb": Job([*SVDB, "ingest", path, "-r", reference, "--db", db], clear)}
         if extension == "vcf" and shutil.which("bcftools"):
             jobs["bcftools"] = Job(["bcftools", "view", path])
-        in_turn(jobs, arguments.rounds)
+        in_turn(jobs, options.rounds)
         ours, theirs = jobs["svdb"], jobs.get("bcftools")
         peer = [f"{theirs.seconds:.1f} s", f"{ours.seconds / theirs.seconds:.2f}"] if theirs else ["", ""]
         rows.append(

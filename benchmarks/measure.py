@@ -1,5 +1,6 @@
 """Timing whole processes, in turn, and printing the figures."""
 
+import argparse
 import os
 import statistics
 import subprocess
@@ -43,6 +44,14 @@ class Job:
         if code:
             sys.exit(f"{self.command} failed:\n{text}")
         self.peak_mib = max(self.peak_mib, int(text.split()[-1]) / 1024)
+
+
+def arguments(description: str | None, rounds: int) -> argparse.ArgumentParser:
+    """The options that every benchmark has."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rounds", type=int, default=rounds)
+    parser.add_argument("--work", type=lambda text: Path(text).absolute(), default=WORK, help="where the data is kept")
+    return parser
 
 
 def in_turn(jobs: Mapping[str, Job], rounds: int) -> None:

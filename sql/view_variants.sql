@@ -33,6 +33,6 @@ with stored as (
 )
 
 select
-    * exclude (pos_chrom, "columns", cells, samples, entries, keys) replace (coalesce(is_mate, false) as is_mate),
+    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys) replace (coalesce(is_mate, false) as is_mate),
     map_from_entries(list_filter(entries, lambda entry, i: list_position(keys, entry.key) = i)) as fields
 from stored

@@ -10,23 +10,54 @@ The names below are the public API. Every other module is internal.
 from svdb.database import Database
 from svdb.errors import DatabaseBusyError, InputError, SvdbError, UsageError
 from svdb.options import Matching, Reading, Selection
-from svdb.results import CallSetSummary, DedupResult, Explanation, Info, IngestResult, Placed
+from svdb.results import (
+    AnnotateResult,
+    ByChance,
+    CallSetSummary,
+    ClassScores,
+    CompareResult,
+    Comparison,
+    CurvePoint,
+    DedupResult,
+    Enrichment,
+    EnrichResult,
+    Explanation,
+    Info,
+    IngestResult,
+    MergeResult,
+    Placed,
+    Scores,
+    TuneResult,
+    Tuning,
+)
 from svdb.version import __version__
 
 __all__ = [
+    "AnnotateResult",
+    "ByChance",
     "CallSetSummary",
+    "ClassScores",
+    "CompareResult",
+    "Comparison",
+    "CurvePoint",
     "Database",
     "DatabaseBusyError",
     "DedupResult",
+    "EnrichResult",
+    "Enrichment",
     "Explanation",
     "Info",
     "IngestResult",
     "InputError",
     "Matching",
+    "MergeResult",
     "Placed",
     "Reading",
+    "Scores",
     "Selection",
     "SvdbError",
+    "TuneResult",
+    "Tuning",
     "UsageError",
     "__version__",
 ]

@@ -3,11 +3,21 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from svdb.errors import InputError, SvdbError, UsageError
-from svdb.options import K, Matching, Reading, Selection, StrPath, as_list
-from svdb.results import DedupResult, Explanation, Info, IngestResult
+from svdb.options import DEFAULT_TRUTH_K, K, Linkage, Matching, Reading, Selection, Settings, StrPath, as_list
+from svdb.results import (
+    AnnotateResult,
+    CompareResult,
+    DedupResult,
+    EnrichResult,
+    Explanation,
+    Info,
+    IngestResult,
+    MergeResult,
+    TuneResult,
+)
 from svdb.runtime import Progress, Runtime, machine_threads, parse_size, silent
 
 if TYPE_CHECKING:
@@ -56,6 +66,7 @@ class Database:
         from svdb.store.workspace import ReferenceChoice, Store
 
         choice = ReferenceChoice(_path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases)))
+        self._title = None if path is None else Path(path).name
         self._store = Store(_path(path), choice, runtime)
 
     def __enter__(self) -> Self:
@@ -100,8 +111,10 @@ class Database:
         format: str | None = None,
         members: StrPath | None = None,
         pairs: StrPath | None = None,
+        report: StrPath | None = None,
         k: K = None,
         prefer: str | Iterable[str] = (),
+        linkage: Linkage = "component",
         select: Selection = _ALL,
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
@@ -109,26 +122,139 @@ class Database:
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
-        `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`,
-        the result replaces the tables pairs, members and clusters.
+        `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`, or
+        with a `report`, the result replaces the tables pairs, members and clusters.
         """
         from svdb.analysis.dedup import Request, dedup
 
-        request = Request(
-            inputs=as_list(inputs),
-            output=_path(output),
-            format=format,
-            members=_path(members),
-            pairs=_path(pairs),
-            k=k,
-            prefer=as_list(prefer),
-            selection=select,
-            matching=matching,
-            reading=reading,
-            keep=keep,
-        )
-        with self._open(write=True, create=bool(request.inputs)) as space:
-            return dedup(space, request)
+        settings = Settings(as_list(inputs), k, select, matching, reading)
+        paths = _path(output), _path(members), _path(pairs)
+        request = Request(*paths, format, as_list(prefer), linkage, keep or report is not None)
+        with self._analysis(settings, report) as space:
+            return dedup(space, settings, request)
+
+    def merge(
+        self,
+        inputs: StrPath | Iterable[StrPath] = (),
+        *,
+        output: StrPath | None = None,
+        min_support: int = 1,
+        format: str | None = None,
+        members: StrPath | None = None,
+        pairs: StrPath | None = None,
+        report: StrPath | None = None,
+        k: K = None,
+        prefer: str | Iterable[str] = (),
+        linkage: Linkage = "star",
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+        keep: bool = True,
+    ) -> MergeResult:
+        """Like `dedup`, but each record has the genotypes of its whole cluster.
+
+        Records of one call set that share a carrier stay apart, unless they are equivalent.
+        """
+        from svdb.analysis.dedup import Request, dedup
+
+        settings = Settings(as_list(inputs), k, select, matching, reading)
+        paths = _path(output), _path(members), _path(pairs)
+        request = Request(*paths, format, as_list(prefer), linkage, keep or report is not None, min_support)
+        with self._analysis(settings, report) as space:
+            return cast(MergeResult, dedup(space, settings, request))
+
+    def compare(
+        self,
+        truth: StrPath,
+        calls: StrPath | Iterable[StrPath],
+        *,
+        output: StrPath | None = None,
+        report: StrPath | None = None,
+        truth_k: int = DEFAULT_TRUTH_K,
+        k: K = None,
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+    ) -> CompareResult:
+        """Score call sets against a truth set. `output` is a folder for the records by outcome."""
+        from svdb.analysis.compare import compare
+
+        settings = Settings(as_list(truth) + as_list(calls), k, select, matching, reading)
+        with self._analysis(settings, report) as space:
+            return compare(space, settings, truth_k, _path(output))
+
+    def tune_k(
+        self,
+        truth: StrPath,
+        calls: StrPath | Iterable[StrPath],
+        *,
+        report: StrPath | None = None,
+        truth_k: int = DEFAULT_TRUTH_K,
+        up_to: int = 200,
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+    ) -> TuneResult:
+        """Choose a k for each call set, from its F1 against a truth set at k = 0, 10, ... `up_to`."""
+        from svdb.analysis.compare import tune_k
+
+        settings = Settings(as_list(truth) + as_list(calls), None, select, matching, reading)
+        with self._analysis(settings, report) as space:
+            return tune_k(space, settings, truth_k, up_to)
+
+    def enrich(
+        self,
+        inputs: StrPath | Iterable[StrPath] = (),
+        *,
+        panel: StrPath,
+        study: str | None = None,
+        matching_study: str | None = None,
+        population: str | None = None,
+        panel_column: str | None = None,
+        output: StrPath | None = None,
+        report: StrPath | None = None,
+        k: K = None,
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+    ) -> EnrichResult:
+        """Test whether the variants of `study` that match one of `matching_study` are enriched in a population.
+
+        With or without the two, it fills the table cluster_populations, which `output` gets too.
+        """
+        from svdb.analysis.enrich import Question, enrich
+
+        settings = Settings(as_list(inputs), k, select, matching, reading)
+        question = Question(Path(panel), panel_column, study, matching_study, population, _path(output))
+        with self._analysis(settings, report) as space:
+            return enrich(space, settings, question)
+
+    def annotate(
+        self,
+        query: StrPath,
+        output: StrPath,
+        names: str | Iterable[str] = (),
+        *,
+        panel: StrPath | None = None,
+        panel_column: str | None = None,
+        k: K = None,
+        select: Selection = _ALL,
+        matching: Matching = _MATCHING,
+        reading: Reading = _READING,
+    ) -> AnnotateResult:
+        """Copy a VCF, with how often some call sets, or all, have each record. In `k`, `query` names the VCF."""
+        from svdb.analysis.annotate import annotate
+
+        settings = Settings(as_list(names), k, select, matching, reading)
+        with self._open(write=False) as space:
+            return annotate(space, Path(query), Path(output), settings, _path(panel), panel_column)
+
+    def report(self, output: StrPath, *, plots: StrPath | None = None) -> list[str]:
+        """Write the stored results as one page, and return its sections' titles. `plots` gets each as SVG and PNG."""
+        from svdb.report.page import write_report
+
+        with self._open(write=False) as space:
+            return write_report(space, space.staging.target(Path(output)), self._title, _path(plots))
 
     def sql(self, query: str, parameters: Parameters = None) -> "pl.DataFrame":
         """The result of a read-only query, as a Polars frame. `parameters` fill its `?` or `$name`."""
@@ -202,6 +328,17 @@ class Database:
             if error.filename is None:
                 raise SvdbError(f"Reading or writing failed: {error}. {remedy}") from error
             raise InputError(error.filename, error.strerror or str(error), remedy) from error
+
+    @contextmanager
+    def _analysis(self, settings: Settings, report: StrPath | None) -> Iterator["Workspace"]:
+        with self._open(write=True, create=bool(settings.inputs)) as space:
+            space.staging.protect(settings.files, "an input")
+            target = None if report is None else space.staging.target(Path(report))
+            yield space
+            if target is not None:
+                from svdb.report.page import write_report
+
+                write_report(space, target, self._title)
 
     @contextmanager
     def _query(self, query: str, parameters: Parameters) -> Iterator[tuple["Workspace", "Query"]]:

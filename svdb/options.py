@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import Literal, get_args
 
 from svdb.errors import UsageError
 from svdb.limits import MAX_K, MAX_POSITION
@@ -12,7 +13,11 @@ StrPath = str | os.PathLike[str]
 K = int | Mapping[str, int] | None
 """One neighbourhood size for all call sets, or one for each by name, with `"*"` for the others."""
 
+CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed", "clever"]
+Linkage = Literal["component", "star", "clique"]
+
 DEFAULT_K = 25
+DEFAULT_TRUTH_K = 10
 DEFAULT_MIN_LENGTH = 20
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
 
@@ -61,18 +66,43 @@ class Reading:
 class Matching:
     """When two records are duplicates."""
 
-    criterion: Literal["similarity", "overlap", "distance"] = "similarity"
+    criterion: CriterionName = "similarity"
     min_overlap: float = 0.5
     max_distance: int = 50
     max_length_diff: int = 20
+    relative_k: float = 0
+    """Raise each record's k to this share of its length."""
+    use_ci: bool = False
+    """Raise each record's k to what its CIPOS and CIEND allow."""
+    max_k: int = 1000
+    """The most that those two raise a k to."""
 
     def __post_init__(self) -> None:
-        if self.criterion not in ("similarity", "overlap", "distance"):
-            raise UsageError(f"{self.criterion!r} is no criterion. Choose similarity, overlap or distance.")
+        if self.criterion not in get_args(CriterionName):
+            raise UsageError(f"{self.criterion!r} is no criterion. Choose from {', '.join(get_args(CriterionName))}.")
+        if not 0 <= self.relative_k <= 10:
+            raise UsageError(f"--relative-k is {self.relative_k}. Give a share of the length, such as 0.3.")
+        _require_range("--max-k", self.max_k, MAX_K)
         if not 0 < self.min_overlap <= 1:
             raise UsageError(f"--min-overlap is {self.min_overlap}. Give a fraction above 0 and at most 1.")
         _require_range("--max-distance", self.max_distance, MAX_POSITION)
         _require_range("--max-length-diff", self.max_length_diff, MAX_POSITION)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments that all analyses share."""
+
+    inputs: Sequence[str]
+    k: K
+    selection: Selection
+    matching: Matching
+    reading: Reading
+
+    @property
+    def files(self) -> list[Path]:
+        """What an output must not overwrite."""
+        return [Path(name) for name in (*self.inputs, self.selection.regions) if name and Path(name).is_file()]
 
 
 def given_k(k: K, names: Iterable[str]) -> dict[str, int]:

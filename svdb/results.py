@@ -87,3 +87,148 @@ class Explanation:
     reason: str
     drawing: str
     """The two on the reference, as lines of text."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByChance:
+    """For one type and class of length: the pairs across call sets that were merged, and those that chance would give."""
+
+    svtype: str
+    length_class: str
+    records: int
+    merged_pairs: int
+    expected_pairs: float
+    share: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergeResult(DedupResult):
+    """`written` counts the clusters with enough support."""
+
+    written: int
+    by_chance: tuple[ByChance, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """How calls compare with a truth set. A ratio is None where there is nothing to divide by."""
+
+    tp: int
+    """Truth records that are matched."""
+    tp_calls: int
+    """Calls that are matched. In a class of length this can differ from `tp`."""
+    fp: int
+    fn: int
+    sp: int
+    sn: int
+    fpc: int
+    fnc: int
+    precision: float | None
+    recall: float | None
+    f1: float | None
+    exclusive: int
+    """Truth records that no other of the call sets finds."""
+    mix: int
+    """False calls that fit a MIX event of the truth set."""
+    mean_centre_distance: float | None
+    mean_length_difference: float | None
+    genotypes_compared: int
+    genotype_concordance: float | None
+    base_precision: float | None
+    base_recall: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassScores(Scores):
+    """The scores of one type, in one class of length or in `all`."""
+
+    svtype: str
+    length_class: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Scores):
+    """The scores of one call set."""
+
+    callset: str
+    k: int
+    by_type: tuple[ClassScores, ...]
+    by_length: tuple[ClassScores, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareResult:
+    """The comparison of each call set with the truth."""
+
+    truth: str
+    truth_k: int
+    criterion: str
+    reference: str | None
+    results: tuple[Comparison, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurvePoint:
+    """The scores at one k."""
+
+    k: int
+    precision: float | None
+    recall: float | None
+    f1: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """The least k at which a call set's F1 passes 95% of its value at the end of the curve."""
+
+    callset: str
+    k: int
+    curve: tuple[CurvePoint, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneResult:
+    """The k for each call set."""
+
+    truth: str
+    truth_k: int
+    reference: str | None
+    results: tuple[Tuning, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Enrichment:
+    """The test for one population P. `table` is [[matching and in P, matching and not], [not matching and in P, neither]]."""
+
+    population: str
+    table: tuple[tuple[int, int], tuple[int, int]]
+    odds_ratio: float
+    interval: tuple[float, float]
+    p_value: float
+    q_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnrichResult:
+    """The tests, and what was counted for each cluster."""
+
+    study: str | None
+    matching: str | None
+    reference: str | None
+    results: tuple[Enrichment, ...]
+    samples: int
+    """The samples of the inputs that the panel has."""
+    missing_samples: tuple[str, ...]
+    clusters: int
+    enriched_clusters: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnotateResult:
+    """With one count for each ALT, `matched`, `unmatched` and `unannotated` add up to the query."""
+
+    matched: int
+    unmatched: int
+    unannotated: int
+    samples: int
+    reference: str | None

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -30,14 +31,14 @@ class Part:
     rows: int
     contigs: Mapping[str, int]  # rows on each, if the table has a chrom column
 
+    @cached_property
+    def bytes_held(self) -> int:
+        """How much memory it takes."""
+        return 0 if isinstance(self.data, Path) else int(self.data.estimated_size())
+
     def read(self, columns: Collection[str] | None = None, where: pl.Expr | None = None) -> pl.DataFrame:
         """The rows that satisfy `where`, with those of `columns` that are there."""
-        rows = pl.scan_parquet(self.data, glob=False) if isinstance(self.data, Path) else self.data.lazy()
-        if where is not None:
-            rows = rows.filter(where)
-        if columns is not None:
-            rows = rows.select(name for name in rows.collect_schema() if name in columns)
-        return rows.collect()
+        return read_parts([self], columns, where)
 
 
 class Spool:
@@ -55,7 +56,7 @@ class Spool:
         frame = frame.select(name for name in self._schema if name in frame.columns)
         counts = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
         self.parts.append(Part(frame, frame.height, counts))
-        self._held += int(frame.estimated_size())
+        self._held += self.parts[-1].bytes_held
         if self._held > self._budget:
             self.flush()
 
@@ -112,12 +113,30 @@ def read_contigs(
 ) -> pl.DataFrame:
     """The rows on some contigs, from the parts that have any."""
     wanted = set(contigs)
-    frames = []
-    for part in parts:
-        if not wanted.isdisjoint(part.contigs):
-            test = where
-            if not wanted.issuperset(part.contigs):
-                on_contig = pl.col("chrom").is_in(list(wanted))
-                test = on_contig if where is None else on_contig & where
-            frames.append(part.read(columns, test))
-    return pl.concat(frames, how="diagonal", rechunk=True) if frames else pl.DataFrame()
+    some = [part for part in parts if not wanted.isdisjoint(part.contigs)]
+    if not all(wanted.issuperset(part.contigs) for part in some):
+        on_contig = pl.col("chrom").is_in(list(wanted))
+        where = on_contig if where is None else on_contig & where
+    return read_parts(some, columns, where)
+
+
+def read_variants(parts: Sequence[Part], ids: pl.Series, schema: Schema) -> pl.DataFrame:
+    """The rows that belong to some variants."""
+    return conform(read_parts(parts, schema, pl.col("variant_id").is_in(ids.implode())), schema)
+
+
+def read_parts(
+    parts: Sequence[Part], columns: Collection[str] | None = None, where: pl.Expr | None = None
+) -> pl.DataFrame:
+    """The rows of several parts. One query over them all is far quicker than one for each."""
+    frames = [part.data for part in parts if isinstance(part.data, pl.DataFrame)]
+    files = [part.data for part in parts if isinstance(part.data, Path)]
+    sources = [pl.concat(frames, how="diagonal", rechunk=False).lazy()] if frames else []
+    sources += [pl.scan_parquet(files, glob=False, hive_partitioning=False)] if files else []
+    found = []
+    for rows in sources:
+        rows = rows if where is None else rows.filter(where)
+        found.append(
+            rows.select(name for name in rows.collect_schema() if columns is None or name in columns).collect()
+        )
+    return pl.concat(found, how="diagonal").rechunk() if found else pl.DataFrame()

@@ -192,3 +192,16 @@ def test_superseded_files_go_after_their_grace_period(db, monkeypatch):
     monkeypatch.setattr("svdb.store.folder.GRACE_SECONDS", -10)
     db.dedup()
     assert len(list(Path("db/data").glob("pairs-*"))) == 1 and db.sql("from pairs").height == 161
+
+
+@pytest.mark.parametrize("output", ["ref.fa", "dgv.txt", "db/catalog.duckdb", "db/data/new.tsv"])
+@pytest.mark.parametrize("command", [["dedup"], ["export"], ["sql", "select 1"]])
+def test_no_output_replaces_what_the_database_needs(db, cli, command, output):
+    before = snapshot()
+    assert "and an output" in cli(*command, "--db", "db", "-o", output, "--format", "tsv", code=2).err
+    assert snapshot() == before
+
+
+def test_options_that_can_have_no_effect_are_warned_of(db, cli):
+    warnings = cli("dedup", "truth", "--db", "db", "--min-length", 5, "--min-overlap", 0.9).err
+    assert "without its variants under 20 bases" in warnings and "only with --criterion overlap" in warnings

@@ -11,7 +11,7 @@ from brute import Brute, random_spans, repetitive
 from svdb.model.components import components
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import shift_range
-from svdb.model.similarity import NO_SLIDE, Deletions, Pairs
+from svdb.model.similarity import NO_SLIDE, Pairs, Spans
 
 ORIGIN = int(loci(np.int64(0), np.int64(0)))
 
@@ -19,7 +19,7 @@ ORIGIN = int(loci(np.int64(0), np.int64(0)))
 def deletions(genome, spans, ks):
     start, stop = np.array(spans).T
     left, right = shift_range(genome, start + ORIGIN, stop - start)
-    return Deletions(start + ORIGIN, stop - start, np.array(ks), left, right)
+    return Spans(start + ORIGIN, stop - start, np.array(ks), left, right)
 
 
 @pytest.mark.parametrize(

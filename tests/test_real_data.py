@@ -137,4 +137,43 @@ def test_bedpe_and_bed_of_one_truth_set_agree(data):
     files = [data / f"grch37_calls/NA12878.svclassify_deletions.{extension}" for extension in ("bed", "bedpe")]
     with svdb.Database(no_reference=True) as db:
         result = db.dedup(files, k=0)
-    assert (result.records, result.alleles) == (2 * 2676, 2676)
+    assert (result.records, result.alleles) == (2 * 2676, 2673)  # the set repeats three deletions
+
+
+@pytest.mark.parametrize(
+    ("truth", "matching", "expected"),
+    [
+        ("NA12878_DGV-2016_LR-assembly", svdb.Matching(), 55),
+        ("NA12878.svclassify_deletions", svdb.Matching(), 46),
+        ("NA12878_DGV-2016_LR-assembly", svdb.Matching(criterion="overlap"), 67),
+        ("NA12878.svclassify_deletions", svdb.Matching(criterion="overlap"), 48),
+        ("NA12878_DGV-2016_LR-assembly", svdb.Matching(relative_k=0.3), 67),
+    ],
+)
+def test_mantas_true_positives(chr20, truth, matching, expected):
+    assert chr20.compare(truth, "NA12878.manta", select=DELETIONS, matching=matching).results[0].tp == expected
+
+
+def test_enrichment_in_the_dgv_table(data):
+    panel = data / "populations/integrated_call_samples_v3.20130502.ALL.panel"
+    studies = {"study": "1000_Genomes_Consortium_Phase_1", "matching_study": "Levy_et_al_2007"}
+    with svdb.Database(no_reference=True) as db:
+        result = db.enrich(data / "dgv/GRCh37_variants_2016-05-15.first2000.16col.txt", panel=panel, **studies)
+        carried = """select count(distinct variant_id) from variants join carriers using (variant_id) join panel using (sample)
+            where study = ? and population = 'CEU'"""
+        ((a, b), (c, d)) = next(test.table for test in result.results if test.population == "CEU")
+        assert (
+            (a + b + c + d, a + c) == (91, db.sql(carried, [studies["study"]]).item()) and a and result.missing_samples
+        )
+
+
+def test_the_cohort_by_population(data):
+    cohort = data / "populations/ref_panel_1kg.cleaned.gatk.chr22_chrY.vcf.gz"
+    with svdb.Database(no_reference=True) as db:
+        result = db.enrich(
+            cohort, panel=data / "populations/integrated_call_samples_v3.20130502.ALL.panel", panel_column="super_pop"
+        )
+        assert (result.samples, result.missing_samples) == (156, ()) and result.enriched_clusters
+        total = "select count(distinct (cluster_id, sample)) from members join carriers using (variant_id)"
+        assert db.sql("select sum(carriers)::int from cluster_populations").item() == db.sql(total).item()
+        assert db.annotate(cohort, "out.vcf").matched == len(records_of("out.vcf")) == 1286

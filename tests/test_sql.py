@@ -39,6 +39,7 @@ def test_json_keeps_types(sql):
         "show tables",
         "explain from variants",
         "select 1 as a, 2 as a;",
+        "select 'é'; -- a comment",
         "pivot variants on svtype using count(*) group by callset",
     ],
 )

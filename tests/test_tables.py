@@ -211,3 +211,26 @@ def test_breakdancer():
     assert (
         stored(bed("a.out", ["#Software: 1.4"], header, *rows), query) == stored(bed("b.out", *rows), query) == expected
     )
+
+
+@pytest.mark.parametrize(
+    "header", [("chrom", "start", "length", "type"), ("id", "chrom", "pos", "end"), ("#chr", "pos", "size", "x")]
+)
+def test_a_header_that_contradicts_beds_order_is_refused(cli, header):
+    error = cli("dedup", bed("a.txt", header, (1, 2, 100, 500)), "--no-reference", code=1).err
+    assert "a.txt, line 1" in error and "Name the columns" in error
+
+
+def test_a_header_in_other_words_is_passed_over():
+    assert stored(bed("a.txt", ("Chromosom", "Anfang", "Ende"), (1, 5, 50)), SHAPE) == [(None, "1", 5, 50, "DEL")]
+
+
+def test_bed_and_bedpe_are_told_apart():
+    assert stored(bed("a.bed", (1, 5000, 6000, 1, 20, 35)), SHAPE) == [("1", "1", 5000, 6000, "DEL")]
+    assert stored(bed("b.txt", (1, 5000, 6000, 1, 0.5, 35)), SHAPE) == [("1", "1", 5000, 6000, "DEL")]
+    rows = [("chr1", 99, 100, "chr2", 500, 501, "y"), (".", -1, -1, "chr2", 700, 701, "z")]
+    assert stored(bed("c.txt", *rows), SHAPE) == [("y", "chr1", 99, 99, "BND"), ("z", "chr2", 700, 700, "BND")]
+
+
+def test_a_repeat_family_is_no_type():
+    assert stored(bed("a.bed", (1, 5, 50, "Alu", "LINE1", "DEL")), SHAPE) == [("Alu", "1", 5, 50, "DEL")]

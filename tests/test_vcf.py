@@ -31,6 +31,8 @@ CARRIERS = "select id, alt, sample, genotype from variants join carriers using (
         ("100 . N <INS> . . END=150;SVLEN=300", ("INS", 100, 100, 300, None)),
         ("100 . N <INS:ME:ALU> . . SVLEN=-1", ("INS", 100, 100, None, None)),
         ("100 . N <INS> . . SVLEN=0;INSLEN=44", ("INS", 100, 100, 44, None)),
+        ("100 . N <INS> . . SVLEN=300;SEQ=ACGT", ("INS", 100, 100, 300, None)),
+        ("100 . N <CPX> . . END=101;SVLEN=5000", ("OTHER", 100, 101, 5000, None)),
         ("100 . N <INS> . . SEQ=ACGT", ("INS", 100, 100, 4, "ACGT")),
         ("100 . acgt a . . SVLEN=-9;END=900", ("DEL", 100, 103, 3, None)),
         ("100 . ACACAT ACAT . . .", ("DEL", 102, 104, 2, None)),

@@ -192,3 +192,33 @@ def test_a_long_contig_gets_a_csi_index(cli):
     cli("dedup", bed("a.bed", ("1", 700_000_000, 700_000_100)), "--no-reference", "-o", "out.vcf.gz")
     with pysam.VariantFile("out.vcf.gz") as file:
         assert Path("out.vcf.gz.csi").exists() and len(list(file.fetch("1", 700_000_050, 700_000_051))) == 1
+
+
+def test_what_only_vcf_4_4_allows_is_not_written(cli):
+    vcf(
+        "a.vcf",
+        "1 100 . N <DEL> . . SVLEN=50 GT |0|1",
+        "1 500 . N <CPX> . . END=500;SVLEN=90 GT /1",
+        samples=["A"],
+        version="4.4",
+    )
+    cli("dedup", "a.vcf", "--no-reference", "-o", "out.vcf")
+    lines = [line.split("\t") for line in Path("out.vcf").read_text().splitlines()[-2:]]
+    assert [line[9] for line in lines] == ["0|1", "1"] and lines[1][7].startswith("SVTYPE=CPX;END=500;SVLEN=90")
+
+
+@pytest.mark.parametrize("name", ["out.bed", "out.tsv", "out.parquet", "out.vcf"])
+def test_mates_read_back_as_mates(cli, name):
+    cli("ingest", vcf("a.vcf", "1 500 c N N[1:901[ . . .", "1 901 d N ]1:500]N . . ."), "--no-reference", "--db", "db")
+    cli("export", "--db", "db", "-o", name)
+    cli("dedup", name, "--no-reference", "-o", "unique.vcf")
+    assert [info_of(record)["CLUSTER_SIZE"] for record in records_of("unique.vcf")] == ["1"]
+
+
+def test_export_does_not_depend_on_the_order_of_records(cli):
+    records = [deletion(100, 200, name, rest=f"GT {genotype}") for name in "ab" for genotype in ("0/1", "1/1")]
+    outputs = []
+    for order in (records, records[::-1]):
+        cli("ingest", vcf("a.vcf", *order, samples=["A"]), "--no-reference", "--db", "db", "--replace")
+        outputs.append(cli("export", "--db", "db").out)
+    assert outputs[0] == outputs[1]

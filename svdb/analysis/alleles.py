@@ -7,9 +7,10 @@ import polars as pl
 
 from svdb.analysis.placement import contig_numbers
 from svdb.formats.records import with_columns_of
+from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints, group
 from svdb.model.genome import loci
-from svdb.model.similarity import Deletions
+from svdb.model.similarity import Spans
 from svdb.options import TYPES
 from svdb.reference.contigs import plain_name_of
 
@@ -24,12 +25,29 @@ class Alleles:
 
     of_record: Ints
     table: pl.DataFrame  # chrom, start, stop, svtype and detail
-    spans: Deletions
+    spans: Spans
     contig: Ints
     type: Ints  # the place in TYPES
+    size: Ints  # the variant's length, or 0 if that is not known
+    identity: Ints  # shared by those that are apart only for their side or their k
 
     def __len__(self) -> int:
         return self.table.height
+
+    def of_type(self, *names: str) -> Ints:
+        """The alleles of some types."""
+        return np.flatnonzero(np.isin(self.type, [TYPES.index(name) for name in names]))
+
+    def only(self, rows: Ints) -> "Alleles":
+        """Some of the alleles, without their records."""
+        columns = (self.spans, self.contig, self.type, self.size, self.identity)
+        return Alleles(rows[:0], self.table[rows], *(column[rows] for column in columns))  # type: ignore[arg-type]
+
+    def equivalence(self) -> Ints:
+        """A number that alleles share if they leave the same sequence."""
+        deletion = self.type == TYPES.index("DEL")
+        alone = np.where(deletion, self.spans.length, MAX_POSITION + 1 + self.identity)
+        return group(self.spans.start - self.spans.left, alone)[0]
 
 
 def detail(records: pl.DataFrame) -> pl.Series:
@@ -49,7 +67,7 @@ def detail(records: pl.DataFrame) -> pl.Series:
     ).to_series()
 
 
-def fold(records: pl.DataFrame, k: Ints, order: list[str]) -> Alleles:
+def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None) -> Alleles:
     """The alleles of records on the contigs `order`. An allele's k is the largest of its records'."""
     contig = contig_numbers(records["chrom"], order)
     kind = contig_numbers(records["svtype"], list(TYPES))
@@ -59,7 +77,9 @@ def fold(records: pl.DataFrame, k: Ints, order: list[str]) -> Alleles:
     keys = [at, span * len(TYPES) + kind]
     if details.null_count() < len(details):
         keys.append(details.rank("dense").fill_null(0).to_numpy().astype(np.int64))
-    of_record, example = group(*keys)
+    of_record, example = identity, _ = group(*keys)
+    if apart is not None:
+        of_record, example = group(identity, apart)
 
     largest = np.zeros(len(example), np.int64)
     np.maximum.at(largest, of_record, k)
@@ -68,7 +88,8 @@ def fold(records: pl.DataFrame, k: Ints, order: list[str]) -> Alleles:
         left=(pl.col("start") - pl.col("leftmost_start")).fill_null(0),
         right=(pl.col("rightmost_start") - pl.col("start")).fill_null(0),
     )
-    spans = Deletions(
+    spans = Spans(
         at[example], span[example], largest, shifts["left"].to_numpy()[example], shifts["right"].to_numpy()[example]
     )
-    return Alleles(of_record, table, spans, contig[example], kind[example])
+    size = records["length"].fill_null(0).to_numpy()
+    return Alleles(of_record, table, spans, contig[example], kind[example], size[example], identity[example])

@@ -1,34 +1,29 @@
 """From the records of some contigs to their clusters, each with one record to represent it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from svdb.analysis.alleles import COLUMNS, Alleles, fold
-from svdb.analysis.pairing import Found, find_pairs
+from svdb.analysis.alleles import Alleles
+from svdb.analysis.pairing import Found
 from svdb.analysis.placement import contig_numbers
-from svdb.analysis.selection import Selector
-from svdb.formats.records import VARIANTS, is_filled
-from svdb.limits import MAX_POSITION
-from svdb.model.arrays import Ints, group, least_in_groups
+from svdb.analysis.study import Study
+from svdb.formats.records import CONTENT, is_filled
+from svdb.model.arrays import Ints, group, least_in_groups, runs
 from svdb.model.components import components
-from svdb.model.criteria import Criterion
-from svdb.model.genome import Genome
-from svdb.options import TYPES
-from svdb.spool import read_contigs
-from svdb.store.engine import Connection
-
-# Records that tie on all else are told apart by their content, so that their order in the file does not count.
-_CONTENT = ("id", *(name for name in VARIANTS if name not in ("variant_id", "id", "line", "samples")))
+from svdb.model.linkage import LINKAGES, Graph
+from svdb.spool import read_contigs, read_variants
 
 
 @dataclass(frozen=True)
 class Clustering:
     """Clusters are numbered from 0, in the order of their representatives."""
 
+    contigs: Sequence[str]
     records: pl.DataFrame
+    priority: Ints  # of each record's call set and k: the lower, the better
     alleles: Alleles
     pairs: Found
     of_allele: Ints
@@ -41,84 +36,131 @@ class Clustering:
 class Clusterer:
     """Everything that clustering needs, besides the contigs to work on."""
 
-    connection: Connection
-    genome: Genome | None
-    selector: Selector
-    criterion: Criterion
-    k: Mapping[str, int]  # for each call set, in the order of their names
+    study: Study
+    linkage: str
     prefer: Sequence[str]
     measure: bool
+    keep_apart: bool  # different alleles that one sample has in one call set
 
     def cluster(self, contigs: Sequence[str]) -> Clustering | None:
         """The clusters on some contigs, or None if no record there is selected."""
-        records = self.selector.read(contigs, (*COLUMNS, "callset", "study", "id", "is_mate"))
+        finder = self.study.finder
+        records = self.study.selector.read(contigs, (*finder.columns, "study", "id", "is_mate"))
         if not records.height:
             return None
-        callset = contig_numbers(records["callset"], list(self.k))
-        k = np.array(list(self.k.values()))[callset]
-        alleles = fold(records, k, self.selector.order)
-        pairs = find_pairs(self.connection, self.genome, alleles, self.criterion, measure=self.measure)
-        root = components(len(alleles), pairs.first, pairs.second)
-        mate = (
-            records["is_mate"].fill_null(False).to_numpy()
-            if "is_mate" in records.columns
-            else np.zeros(records.height, bool)
-        )
+        callset, k = finder.callsets(records), finder.record_k(records)
+        alleles = finder.fold(records, k)
+        pairs = finder.pairs(alleles, measure=self.measure)
+        mate = np.zeros(records.height, bool)
+        if "is_mate" in records.columns:
+            mate = records["is_mate"].fill_null(False).to_numpy()
 
-        rank = np.array([[*self.prefer, name].index(name) for name in self.k])[callset]
-        keys = (
-            rank * (k.max() + 1) + k,
-            -_equivalent_records(alleles)[alleles.of_record],
-            alleles.of_record * 2 + mate,
-            callset,
-        )
-        finalists = least_in_groups(root[alleles.of_record], len(alleles), *keys)
+        priority = np.array([[*self.prefer, name].index(name) for name in finder.k])[callset] * (k.max() + 1) + k
+        finalists = least_in_groups(alleles.of_record, len(alleles), priority, mate.astype(np.int64), callset)
+        best = np.empty(len(alleles), np.int64)
+        best[alleles.of_record[finalists]] = priority[finalists]
+        equivalence = alleles.equivalence()
+        equivalent = np.bincount(equivalence[alleles.of_record])[equivalence]
+        by_merit = np.argsort(best * (records.height + 1) - equivalent, kind="stable")
+        centre = self._centres(records, alleles, pairs, by_merit, equivalence)
+
+        finalists = finalists[centre[alleles.of_record[finalists]] == alleles.of_record[finalists]]
         representative = self._break_ties(contigs, records, finalists, alleles.of_record[finalists])
-        chosen = alleles.of_record[representative]
-
-        number = np.empty(len(alleles), np.int64)
-        number[root[chosen]] = np.arange(len(chosen))
-        of_allele = number[root]
+        of_allele = (np.cumsum(centre == np.arange(len(alleles))) - 1)[centre]
         of_record = of_allele[alleles.of_record]
-        degree = np.bincount(pairs.first, minlength=len(alleles)) + np.bincount(pairs.second, minlength=len(alleles))
+        spoke = (centre[pairs.first] == pairs.second) | (centre[pairs.second] == pairs.first)
+        spokes = np.bincount(of_allele[pairs.first[spoke]], minlength=len(representative))
         summary = pl.DataFrame(
             {
-                "size": np.bincount(of_record[~mate], minlength=len(chosen)).clip(min=1),
+                "size": np.bincount(of_record[~mate], minlength=len(representative)).clip(min=1),
                 "support": _distinct_counts(of_record, records["study"]),
-                "chained": degree[chosen] < np.bincount(of_allele) - 1,
+                "chained": spokes < np.bincount(of_allele) - 1,
             }
         )
-        return Clustering(records, alleles, pairs, of_allele, of_record, representative, summary)
+        return Clustering(contigs, records, priority, alleles, pairs, of_allele, of_record, representative, summary)
+
+    def _centres(
+        self, records: pl.DataFrame, alleles: Alleles, pairs: Found, by_merit: Ints, equivalence: Ints
+    ) -> Ints:
+        """For each allele, the allele that represents its cluster."""
+        count = len(alleles)
+        rank = np.empty(count, np.int64)
+        rank[by_merit] = np.arange(count)
+        centre: Ints = by_merit[components(count, rank[pairs.first], rank[pairs.second])[rank]]
+        if self.linkage == "component" and not self.keep_apart:
+            return centre
+
+        # Most components are a cluster as they stand. The others are taken apart one by one.
+        lacking = np.bincount(centre, minlength=count)[centre] - 1
+        lacking -= np.bincount(pairs.first, minlength=count) + np.bincount(pairs.second, minlength=count)
+        hard = np.zeros(count, bool)
+        if self.linkage != "component":
+            hard[centre[(lacking > 0) & ((centre == np.arange(count)) | (self.linkage == "clique"))]] = True
+        claims: dict[int, dict[Hashable, int]] = {}
+        if self.keep_apart:
+            for allele, claim, variant in self._contested(records, alleles, centre, equivalence).iter_rows():
+                claims.setdefault(allele, {})[claim] = variant
+                hard[centre[allele]] = True
+        rows = np.flatnonzero(hard[centre])
+        if not len(rows):
+            return centre
+
+        edges = self.study.finder.pairs(alleles.only(rows), measure=True)
+        first, second = rows[edges.first], rows[edges.second]
+        order = np.lexsort((rank[first] + rank[second], edges.distance, edges.nearness, centre[first]))
+        first, second = first[order], second[order]
+        rows = rows[np.lexsort((rank[rows], centre[rows]))]
+        weight, local = np.bincount(alleles.of_record), np.empty(count, np.int64)
+        linked = centre.copy()
+        for nodes, between in zip(runs(centre[rows]), runs(centre[first]), strict=True):
+            some = rows[nodes]
+            local[some] = np.arange(len(some))
+            graph = Graph(
+                list(zip(local[first[between]].tolist(), local[second[between]].tolist(), strict=True)),
+                [claims.get(allele, {}) for allele in some.tolist()],
+                weight[some].tolist(),
+                np.argsort(some).tolist(),
+            )
+            linked[some] = some[LINKAGES[self.linkage](graph)]
+        return linked
+
+    def _contested(self, records: pl.DataFrame, alleles: Alleles, component: Ints, equivalence: Ints) -> pl.DataFrame:
+        """Where one sample of one call set has variants in a component that are not equivalent: allele, claim, variant."""
+        allele = alleles.of_record
+        claim, _ = group(component[allele], self.study.finder.callsets(records))
+        _, examples = group(claim, equivalence[allele])
+        several = np.flatnonzero(np.bincount(claim[examples])[claim] > 1)
+        suspects = records.select("variant_id", "callset")[several].with_columns(
+            allele=pl.Series(allele[several]),
+            claim=pl.Series(claim[several]),
+            variant=pl.Series(equivalence[allele[several]]),
+        )
+        parts = self.study.space.catalog.table("carriers", suspects["callset"].unique())
+        carriers = read_variants(parts, suspects["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
+        carried = suspects.join(carriers, on="variant_id").filter(
+            pl.col("variant").n_unique().over("claim", "sample") > 1
+        )
+        return carried.select("allele", pl.format("{} {}", "claim", "sample"), "variant")
 
     def _break_ties(self, contigs: Sequence[str], records: pl.DataFrame, rows: Ints, allele: Ints) -> Ints:
         """One of the rows for each allele, in the alleles' order."""
         tied = np.bincount(allele)[allele] > 1
-        ties = pl.DataFrame({"row": rows[tied], "allele": allele[tied]})
-        if ties.height:
-            ties = ties.with_columns(
-                records.select("variant_id", *(["id"] if is_filled(records, "id") else []))[rows[tied]]
+        ties = pl.DataFrame(
+            {"row": rows[tied], "of": allele[tied], "variant_id": records["variant_id"].gather(rows[tied])}
+        )
+        if ties.height and is_filled(records, "id"):
+            name = records["id"].gather(rows[tied]).rank("dense").fill_null(ties.height + 1)
+            ties = ties.with_columns(name).filter(pl.col("id") == pl.col("id").min().over("of")).drop("id")
+        if (undecided := ties.filter(pl.col("of").is_duplicated())["variant_id"]).len():
+            whole = read_contigs(
+                self.study.selector.parts, contigs, where=pl.col("variant_id").is_in(undecided.implode())
             )
-            if "id" in ties.columns:
-                name = pl.col("id").rank("dense").fill_null(ties.height + 1)
-                ties = ties.with_columns(id=name).filter(pl.col("id") == pl.col("id").min().over("allele")).drop("id")
-            if (undecided := ties.filter(pl.col("allele").is_duplicated())["variant_id"]).len():
-                whole = read_contigs(
-                    self.selector.parts, contigs, where=pl.col("variant_id").is_in(undecided.implode())
-                )
-                ties = ties.join(whole, on="variant_id", how="left")
-                ties = ties.sort([name for name in _CONTENT if name in ties.columns], nulls_last=True).unique(
-                    "allele", keep="first"
-                )
+            ties = ties.join(whole, on="variant_id", how="left")
+            ties = ties.sort([name for name in CONTENT if name in ties.columns], nulls_last=True).unique(
+                "of", keep="first"
+            )
         rows = np.concatenate([rows[~tied], ties["row"].to_numpy()])
-        return rows[np.argsort(np.concatenate([allele[~tied], ties["allele"].to_numpy()]), kind="stable")]
-
-
-def _equivalent_records(alleles: Alleles) -> Ints:
-    """For each allele, how many records leave the same sequence."""
-    spans = alleles.spans
-    alone = np.where(alleles.type == TYPES.index("DEL"), spans.length, MAX_POSITION + 1 + np.arange(len(alleles)))
-    equivalence, _ = group(spans.start - spans.left, alone)
-    return np.bincount(equivalence[alleles.of_record])[equivalence]
+        return rows[np.argsort(np.concatenate([allele[~tied], ties["of"].to_numpy()]), kind="stable")]
 
 
 def _distinct_counts(labels: Ints, values: pl.Series) -> Ints:

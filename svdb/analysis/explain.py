@@ -18,7 +18,7 @@ from svdb.limits import MAX_K
 from svdb.model.criteria import reciprocal_overlap
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import shift_range
-from svdb.model.similarity import Deletions, Pairs
+from svdb.model.similarity import Pairs, Spans
 from svdb.options import DEFAULT_K, K, given_k
 from svdb.results import Explanation, Placed
 from svdb.store import engine
@@ -33,11 +33,11 @@ class _Side(NamedTuple):
     detail: str | None
     origin: int  # the locus of its contig's first base
 
-    def span(self, k: int | None = None) -> Deletions:
+    def span(self, k: int | None = None) -> Spans:
         it = self.placed
         left = 0 if it.leftmost_start is None else it.start - it.leftmost_start
         right = 0 if it.rightmost_start is None else it.rightmost_start - it.start
-        return Deletions(
+        return Spans(
             *np.array([[self.origin + it.start], [it.stop - it.start], [it.k if k is None else k], [left], [right]])
         )
 

@@ -5,12 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import polars as pl
 
 from svdb.analysis.selection import Selector
+from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
+from svdb.formats.records import in_data_order
 from svdb.formats.table_writers import write_bed, write_dgv, write_tsv
+from svdb.formats.vcf.genotypes import merged_carriers
+from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
 from svdb.formats.writing import Context, Target
 from svdb.options import Selection
-from svdb.spool import partitions
+from svdb.spool import partitions, read_variants
 from svdb.store.workspace import Workspace
 
 _WRITERS: dict[str, Callable[[Target, Iterable[pl.DataFrame], Context], None]] = {
@@ -36,35 +40,30 @@ def export(space: Workspace, names: Sequence[str], selection: Selection, target:
             for contigs in partitions(selector.parts, selector.order):
                 records = selector.read(contigs)
                 written += records.height
-                yield records.sort(pl.col("chrom").cast(pl.Enum(contigs)), "start", "stop", "callset", "variant_id")
+                yield in_data_order(records, contigs)
                 advance(records.height)
 
-    write_records(space, names, batches(), target, form, clustered=False)
+    write_records(space, names, batches(), target, form, {})
     return written
 
 
 def write_records(
-    space: Workspace,
-    names: Sequence[str],
-    batches: Iterable[pl.DataFrame],
-    target: Target,
-    form: str,
-    *,
-    clustered: bool,
+    space: Workspace, names: Sequence[str], batches: Iterable[pl.DataFrame], target: Target, form: str, extras: Extras
 ) -> None:
     """Write batches of records that come from the call sets `names`."""
     sources = {name: space.catalog.callsets[name].description for name in sorted(names)}
-    context = Context(sources, space.catalog.contigs, clustered, space.runtime, space.scratch_file)
+    context = Context(sources, space.catalog.contigs, extras, space.runtime, space.scratch_file)
     # A record grows by the columns of every sample that its own source lacks.
-    padding = 4 * len({sample for source in sources.values() for sample in source.samples})
+    samples = SampleColumns(sources).names
+    padding = 4 * len(samples)
     carriers = space.catalog.table("carriers", names)
 
     def prepared() -> Iterator[pl.DataFrame]:
         for records in batches:
-            if records.height and form != "vcf":
-                wanted = pl.col("variant_id").is_in(records["variant_id"].implode())
-                rows = [part.read(["variant_id", "sample"], wanted) for part in carriers]
-                found = pl.concat(rows) if rows else pl.DataFrame(schema={"variant_id": pl.Int64, "sample": pl.String})
+            if records.height and form != "vcf" and "supp_vec" in extras:
+                records = records.with_columns(carriers=merged_carriers(records, samples))
+            elif records.height and form != "vcf":
+                found = read_variants(carriers, records["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
                 lists = found.group_by("variant_id").agg(carriers="sample")
                 records = records.join(lists, on="variant_id", how="left", maintain_order="left")
             if records.height:

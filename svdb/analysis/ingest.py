@@ -72,10 +72,12 @@ def store_files(
     reading: Reading,
     *,
     exactly: bool,
+    twins: bool = True,
 ) -> list[str]:
     """Store the files that are not stored yet, and return the names of those that were.
 
     With `exactly`, a call set holds just what the selection asks for. Otherwise it holds at least that.
+    With `twins`, a file whose content is stored under another name is warned of.
     """
     catalog, unchanged = space.catalog, []
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
@@ -117,6 +119,10 @@ def store_files(
             catalog.drop(name)
         k = sizes.get(name, DEFAULT_K if old is None else old.k)
         _store_file(space, name, path, k, lambda: Tally(least, selection.max_length), reading)
+        new = catalog.callsets[name]
+        twin = next((other for other in catalog.callsets.values() if other.checksum == new.checksum), new)
+        if twins and twin is not new and new.records:
+            log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
         if narrowing:
             _narrow(space, name, selection, narrowing)
     return unchanged
@@ -151,9 +157,6 @@ def _store_file(
         spools["variants"].add(join_mates(pl.concat(junctions, how="diagonal"), space.contigs.names))
 
     about = source.reader.description
-    for twin in catalog.callsets.values():
-        if twin.checksum == source.stream.checksum and stored:
-            log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
     catalog.parts.update({(table, name): spool.parts for table, spool in spools.items()})
     catalog.callsets[name] = CallSet(
         name=name,

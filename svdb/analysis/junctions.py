@@ -17,7 +17,7 @@ def join_mates(rows: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     )
     start, mate_start = pl.col("start"), pl.col("mate_start")
     nearer = (mate_start < start) | ((mate_start == start) & (pl.col("orientation") == "-+"))
-    rows = with_columns_of(rows, "id", "info").with_columns(
+    rows = with_columns_of(rows, "id", "info", "is_mate").with_columns(
         pos_chrom=pl.when((far < near) | ((far == near) & nearer)).then("chrom")
     )
     rows = breakends.turned(rows)
@@ -31,4 +31,4 @@ def join_mates(rows: pl.DataFrame, order: list[str]) -> pl.DataFrame:
         pl.when(second).then(f"{name}_right").fill_null(pl.col(name)).alias(name) for name in ("start", "mate_start")
     )
     has_first = second.cum_sum().over(_JUNCTION) <= (~second).sum().over(_JUNCTION)
-    return rows.with_columns(stop=start, is_mate=second & has_first)
+    return rows.with_columns(stop=start, is_mate=(second & has_first) | pl.col("is_mate").fill_null(False))

@@ -1,88 +1,134 @@
 """The pair-finding engine: a window for each allele, a join in SQL, and an exact test of the candidates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from svdb.analysis import alleles as folding
 from svdb.analysis.alleles import Alleles
-from svdb.model.arrays import Ints, batches
-from svdb.model.criteria import Criterion, Distance, Overlap, Similarity
+from svdb.analysis.families import Family, families
+from svdb.analysis.placement import contig_numbers
+from svdb.analysis.tolerance import raised
+from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.genome import Genome
-from svdb.model.similarity import NO_SLIDE, Deletions, Pairs
-from svdb.options import TYPES, Matching
+from svdb.options import Matching
 from svdb.store import engine
 
+UNMEASURED = -1
 _SMALLEST_LEVEL = 10  # cells of 1,024 bases: most windows then lie in one
 
 
-@dataclass(frozen=True)
-class Found:
-    """Pairs of alleles, the lesser first, in order. The measures are there if they were asked for and apply."""
+class Found(NamedTuple):
+    """Pairs of alleles, the lesser first, in order. A measure is UNMEASURED if it was not asked for or has no meaning."""
 
     first: Ints
     second: Ints
-    k_min: Ints | None = None
-    min_shift: Ints | None = None
+    distance: Ints  # between the breakpoints as given
+    k_min: Ints
+    min_shift: Ints
+
+    def only(self, rows: Ints) -> "Found":
+        """Some of the pairs."""
+        return Found(*(column[rows] for column in self))
+
+    @property
+    def nearness(self) -> Ints:
+        """k_min where there is one, and else the distance."""
+        return np.where(self.k_min == UNMEASURED, self.distance, self.k_min)
 
 
-def criterion_of(matching: Matching) -> Criterion:
-    """The rule that the options describe."""
-    if matching.criterion == "overlap":
-        return Overlap(matching.min_overlap)
-    if matching.criterion == "distance":
-        return Distance(matching.max_distance, matching.max_length_diff)
-    return Similarity()
+@dataclass(frozen=True)
+class Finder:
+    """Finds the matching pairs among records. Every command that pairs anything does it through this."""
 
+    connection: engine.Connection
+    genome: Genome | None
+    contigs: list[str]
+    matching: Matching
+    k: Mapping[str, int]  # for each call set, in the order of their names
 
-def find_pairs(
-    connection: engine.Connection, genome: Genome | None, alleles: Alleles, criterion: Criterion, *, measure: bool
-) -> Found:
-    """All pairs of different alleles that meet the criterion."""
-    usable = np.flatnonzero(np.isin(alleles.type, [TYPES.index(name) for name in criterion.types]))
-    spans = alleles.spans[usable]
-    first, second = _candidates(
-        connection, genome, spans, (alleles.contig * len(TYPES) + alleles.type)[usable], criterion
-    )
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What it needs of a record."""
+        return (*folding.COLUMNS, "callset", *(["info"] if self.matching.use_ci else []))
 
-    measure = measure and isinstance(criterion, Similarity)
-    shift, distance = np.zeros((2, len(first)), np.int64)
-    steps = batches(np.ones_like(first), 1 << 16) if genome is None else genome.sweep(spans.start[first])
-    for step in steps:
-        if measure:
-            pairs = Pairs(genome, spans[first[step]], spans[second[step]])
-            shift[step], distance[step] = pairs.min_shift(), pairs.distance
-        else:
-            shift[step] = np.where(criterion.matches(genome, spans[first[step]], spans[second[step]]), 0, NO_SLIDE)
-    kept = np.flatnonzero(shift != NO_SLIDE)
-    first, second = usable[first[kept]], usable[second[kept]]
-    return Found(first, second, distance[kept] - 2 * shift[kept], shift[kept]) if measure else Found(first, second)
+    def callsets(self, records: pl.DataFrame) -> Ints:
+        """The number of each record's call set."""
+        return contig_numbers(records["callset"], list(self.k))
 
+    def record_k(self, records: pl.DataFrame) -> Ints:
+        """The k of each record."""
+        return raised(np.array(list(self.k.values()))[self.callsets(records)], records, self.matching)
 
-def _candidates(
-    connection: engine.Connection, genome: Genome | None, spans: Deletions, kind: Ints, criterion: Criterion
-) -> tuple[Ints, Ints]:
-    if len(kind) < 2:
-        return kind[:0], kind[:0]
-    window = criterion.window(genome, spans)
-    slack = int(window.slack.max())
-    lengths = window.longest - window.shortest + 2 * slack
-    # A cell holds the window's lengths, and is large enough that the longest slide crosses a few thousand.
-    level = np.frexp(np.maximum(lengths, window.ahead >> 12))[1].clip(min=_SMALLEST_LEVEL).astype(np.int64)
-    table = pl.DataFrame(
-        {
-            "allele": np.arange(len(kind)),
-            "kind": kind,
-            "start": spans.start,
-            "length": spans.length,
-            "slack": window.slack,
-            "reach": spans.start + window.ahead,
-            "shortest": window.shortest,
-            "longest": window.longest,
-            "level": level,
-        }
-    )
-    with engine.errors("the search for pairs failed"):
-        found = engine.run(connection, engine.statement("candidates"), {"slack": slack}, alleles=table)
-    packed = np.sort((found["first"].to_numpy() << 32) | found["second"].to_numpy())
-    return packed >> 32, packed & 0xFFFF_FFFF
+    def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None) -> Alleles:
+        """The alleles of some records. With `side`, records fold only if their sides and their k are equal too."""
+        return folding.fold(records, k, self.contigs, None if side is None else side * (k.max() + 1) + k)
+
+    def pairs(self, alleles: Alleles, *, measure: bool) -> Found:
+        """All pairs of alleles that match."""
+        measure = measure and self.matching.criterion == "similarity"
+        parts = [
+            self._pairs(family, measure)
+            for family in families(alleles, self.genome, self.matching)
+            if len(family.rows) > 1
+        ]
+        if len(parts) == 1 and (np.diff(parts[0].first) >= 0).all():
+            return parts[0]
+        found = Found(*map(np.concatenate, zip(*parts, strict=True))) if parts else Found(*np.zeros((5, 0), np.int64))
+        return found.only(np.argsort((found.first << 32) | found.second))
+
+    def across(self, records: pl.DataFrame, k: Ints, own: Bools) -> tuple[Alleles, Ints, Ints]:
+        """The alleles of two sides, and the matching pairs between them: the allele of the `own` side, and the other."""
+        nodes = self.fold(records, k, own.astype(np.int64))
+        side = np.zeros(len(nodes), bool)
+        side[nodes.of_record] = own
+        first, second, *_ = self.pairs(nodes, measure=False)
+        first, second = np.concatenate([first, second]), np.concatenate([second, first])
+        between = side[first] & ~side[second]
+        return nodes, first[between], second[between]
+
+    def _pairs(self, family: Family, measure: bool) -> Found:
+        spans, rule = family.spans, family.rule
+        first, second = self._candidates(family)
+        matches = np.zeros(len(first), bool)
+        k_min, min_shift = np.full((2, len(first)), UNMEASURED)
+        for step in (
+            batches(np.ones_like(first), 1 << 16) if rule.genome is None else rule.genome.sweep(spans.start[first])
+        ):
+            verdict = rule.judge(spans, first[step], second[step], measure=measure)
+            matches[step] = verdict.matches
+            if verdict.k_min is not None:
+                k_min[step], min_shift[step] = verdict.k_min, verdict.min_shift
+        first, second = first[matches], second[matches]
+        apart = spans.start[second] - spans.start[first]
+        distance = apart + np.abs(apart + spans.length[second] - spans.length[first])
+        first, second = family.rows[first], family.rows[second]
+        return Found(np.minimum(first, second), np.maximum(first, second), distance, k_min[matches], min_shift[matches])
+
+    def _candidates(self, family: Family) -> tuple[Ints, Ints]:
+        spans = family.spans
+        window = family.rule.window(spans)
+        slack = int(window.slack.max())
+        lengths = window.longest - window.shortest + 2 * slack
+        # A cell holds the window's lengths, and is large enough that the longest window crosses only a few hundred.
+        level = np.frexp(np.maximum(lengths, window.ahead >> 8))[1].clip(min=_SMALLEST_LEVEL).astype(np.int64)
+        table = pl.DataFrame(
+            {
+                "allele": np.arange(len(level)),
+                "kind": family.kind,
+                "start": spans.start,
+                "length": spans.length,
+                "slack": window.slack,
+                "reach": spans.start + window.ahead,
+                "shortest": window.shortest,
+                "longest": window.longest,
+                "level": level,
+            }
+        )
+        with engine.errors("the search for pairs failed"):
+            found = engine.run(self.connection, engine.statement("candidates"), {"slack": slack}, alleles=table)
+        packed = np.sort((found["first"].to_numpy() << 32) | found["second"].to_numpy())
+        return packed >> 32, packed & 0xFFFF_FFFF

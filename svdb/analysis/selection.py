@@ -38,12 +38,15 @@ class Selector:
         self._regions = None if selection.regions is None else self._read_regions(space, Path(selection.regions))
         self.parts: list[Part] = space.catalog.table("variants", callsets)
 
-    def read(self, contigs: Collection[str], columns: Collection[str] | None = None) -> pl.DataFrame:
-        """The selected records on some contigs."""
+    def read(
+        self, contigs: Collection[str], columns: Collection[str] | None = None, parts: Sequence[Part] | None = None
+    ) -> pl.DataFrame:
+        """The selected records on some contigs, from all the parts or from some."""
         if columns is not None:
             columns = {*columns, "variant_id", "chrom", "start", "stop", "svtype", "length"}
             columns |= {"filter"} if self._selection.pass_only else set()
-        return self.apply(read_contigs(self.parts, contigs, columns))
+        records = read_contigs(self.parts if parts is None else parts, contigs, columns)
+        return self.apply(records) if records.width else records
 
     def apply(self, records: pl.DataFrame) -> pl.DataFrame:
         """Those of the records that are selected."""

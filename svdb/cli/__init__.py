@@ -11,7 +11,8 @@ from typing import Annotated
 
 import typer
 
-from svdb.cli import curation, inspection
+from svdb.cli import analyses, curation, inspection
+from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
 from svdb.version import __version__
 
@@ -23,15 +24,11 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    curation.ingest,
-    curation.dedup,
-    inspection.sql,
-    inspection.explain,
-    inspection.info,
-    curation.remove,
-    curation.export,
+    *(curation.ingest, curation.dedup, curation.merge),
+    *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
+    *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
 ):
-    app.command()(command)
+    app.command()(expanded(command))
 
 
 def _print_version(asked: bool) -> None:

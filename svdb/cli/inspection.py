@@ -10,19 +10,20 @@ from svdb.cli import summaries
 
 
 def sql(
+    *,
     query: Annotated[str, Argument(metavar="QUERY", help="One read-only query, in DuckDB's SQL.")],
     db: o.Db,
     form: Annotated[
         Literal["table", "tsv", "csv", "json", "parquet"] | None,
         Option("--format", help="[default: by the extension of -o, else table]"),
     ] = None,
-    output: Annotated[Path, Option("-o", "--output", metavar="OUT", help="Where to write the result.")] = Path("-"),
-    threads: o.Threads = None,
-    memory: o.Memory = None,
+    output: Annotated[Path, Option("-o", "--output", metavar="OUT", help="Where to write the result.")] = o.STDOUT,
+    setup: o.Resources,
 ) -> None:
     """Query a database with SQL.
 
-    The tables are callsets, variants, carriers, rejected, pairs, members, clusters and runs.
+    The tables are callsets, variants, carriers, rejected, pairs, members, clusters, panel, cluster_populations
+    and runs.
 
     \b
     Examples:
@@ -30,20 +31,19 @@ def sql(
       svdb sql --db my.svdb "describe variants"
       svdb sql --db my.svdb "from pairs where min_shift > 100" -o shifted.csv
     """
-    with o.open_database(db, threads=threads, memory=memory) as database:
+    with setup.open(db) as database:
         database.sql_to_file(query, output, format=form)
 
 
 def explain(
+    *,
     first: Annotated[
         str, Argument(metavar="A", help="An ID, callset:ID, or a deletion as chrom:start-stop (0-based, half-open).")
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, for the other record.")],
     db: o.OptionalDb = None,
-    reference: o.Reference = None,
-    no_reference: o.NoReference = False,
-    k: o.Sizes = None,
-    aliases: o.Aliases = None,
+    setup: o.WithReference,
+    k: o.Sizes,
     as_json: o.Json = False,
 ) -> None:
     """Show why two records are similar, or are not.
@@ -53,8 +53,8 @@ def explain(
       svdb explain esv1001 calls:DEL00042 --db my.svdb
       svdb explain chr1:1000-1060 chr1:1090-1149 -r ref.fa -k A=0 -k B=10
     """
-    with o.open_database(db, reference, no_reference, aliases) as database:
-        result = database.explain(first, second, k=o.parse_sizes(k))
+    with setup.open(db) as database:
+        result = database.explain(first, second, k=k)
     print(summaries.as_json(result) if as_json else summaries.explanation(result))
 
 
@@ -65,6 +65,6 @@ def info(db: o.Db, as_json: o.Json = False) -> None:
     Example:
       svdb info --db my.svdb
     """
-    with o.open_database(db) as database:
+    with o.Setup().open(db) as database:
         result = database.info()
     print(summaries.as_json(result) if as_json else summaries.info(result))

@@ -2,70 +2,106 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TextIO
 
-from typer import Option
+from typer import Argument, Option
 
+from svdb.cli.groups import Group
 from svdb.database import Database
 from svdb.errors import UsageError
-from svdb.runtime import Advance
+from svdb.options import CriterionName, Linkage, Matching, Reading, Selection
+from svdb.runtime import Progress
+
+STDOUT = Path("-")
+RECORDS_HELP = ".vcf, .vcf.gz, .bed, .tsv, .parquet, or .txt for a DGV table; - for standard output."
 
 _DB_HELP = "The database folder."
 Db = Annotated[Path, Option("--db", envvar="SVDB_DB", metavar="PATH", help=_DB_HELP)]
 OptionalDb = Annotated[
     Path | None, Option("--db", envvar="SVDB_DB", metavar="PATH", help=f"{_DB_HELP} Without one, nothing is kept.")
 ]
-Reference = Annotated[
-    Path | None, Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it.")
+Inputs = Annotated[
+    list[str] | None, Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]")
 ]
-NoReference = Annotated[bool, Option("--no-reference", help="Work by tolerance alone, without shifts.")]
-Aliases = Annotated[
-    Path | None, Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.")
-]
-Sizes = Annotated[
-    list[str] | None,
-    Option(
-        "-k",
-        metavar="[NAME=]K",
-        help="Neighbourhood size, for all or for one call set. Repeatable. [default: as ingested, else 25]",
-    ),
-]
-
-MinLength = Annotated[
-    int | None,
-    Option("--min-length", metavar="N", help="Leave out shorter variants. [default: 20, when reading a file]"),
-]
-MaxLength = Annotated[int | None, Option("--max-length", metavar="N", help="Leave out longer variants.")]
-Types = Annotated[list[str] | None, Option("--type", metavar="TYPE", help="Only this type, such as DEL. Repeatable.")]
-PassOnly = Annotated[bool, Option("--pass-only", help="Only records whose FILTER is PASS or missing.")]
-Regions = Annotated[Path | None, Option("--regions", metavar="BED", help="Only records that overlap these regions.")]
-Where = Annotated[
-    str | None, Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table.")
-]
-
-Replace = Annotated[bool, Option("--replace", help="Let a file replace the stored call set of its name.")]
-Strict = Annotated[bool, Option("--strict", help="Fail if any record is rejected.")]
-NoRefCheck = Annotated[bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")]
-Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")]
-
 RecordFormat = Annotated[
     Literal["vcf", "bed", "tsv", "parquet", "dgv"] | None,
     Option("--format", help="The output's format, if not by its extension."),
 ]
-Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
-Memory = Annotated[
-    str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
+Members = Annotated[Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")]
+Pairs = Annotated[Path | None, Option("--pairs", metavar="TSV", help="Each pair of alleles, with k_min and min_shift.")]
+Prefer = Annotated[
+    list[str] | None,
+    Option("--prefer", metavar="NAME", help="A call set whose records represent a cluster first. Repeatable."),
+]
+LinkageName = Annotated[Linkage, Option("--linkage", help="How pairs become clusters.")]
+Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also write a report.")]
+PanelColumn = Annotated[
+    str | None, Option("--panel-column", metavar="NAME", help="The panel's column to group by, such as super_pop.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 
-def parse_sizes(given: list[str] | None) -> dict[str, int]:
-    """The values of -k, with `*` for the one that has no name."""
+@dataclass(frozen=True)
+class Setup:
+    """How to open a database."""
+
+    threads: int | None = None
+    memory: str | None = None
+    reference: Path | None = None
+    no_reference: bool = False
+    aliases: Path | None = None
+
+    def open(self, path: Path | None) -> Database:
+        """The database, with progress bars if there is a terminal to show them."""
+        if self.threads is not None and self.threads > 0 and "polars" not in sys.modules:
+            os.environ["POLARS_MAX_THREADS"] = str(self.threads)  # read once, at import
+        progress: Progress | None = None
+        if sys.stderr.isatty():
+            from svdb.cli.progress import Bars
+
+            progress = Bars()
+        return Database(path, progress=progress, **vars(self))
+
+
+_Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
+_Memory = Annotated[
+    str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
+]
+_Aliases = Annotated[
+    Path | None, Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.")
+]
+
+
+def _resources(threads: _Threads = None, memory: _Memory = None) -> Setup:
+    return Setup(threads, memory)
+
+
+def _setup(
+    reference: Annotated[
+        Path | None, Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it.")
+    ] = None,
+    no_reference: Annotated[bool, Option("--no-reference", help="Work by tolerance alone, without shifts.")] = False,
+    aliases: _Aliases = None,
+    threads: _Threads = None,
+    memory: _Memory = None,
+) -> Setup:
+    return Setup(threads, memory, reference, no_reference, aliases)
+
+
+def _sizes(
+    k: Annotated[
+        list[str] | None,
+        Option(
+            "-k",
+            metavar="[NAME=]K",
+            help="Neighbourhood size, for all or for one call set. Repeatable. [default: as ingested, else 25]",
+        ),
+    ] = None,
+) -> dict[str, int]:
     sizes = {}
-    for item in given or ():
+    for item in k or ():
         name, _, size = item.rpartition("=")
         try:
             sizes[name or "*"] = int(size)
@@ -74,52 +110,86 @@ def parse_sizes(given: list[str] | None) -> dict[str, int]:
     return sizes
 
 
-def open_database(
-    path: Path | None,
-    reference: Path | None = None,
-    no_reference: bool = False,
-    aliases: Path | None = None,
-    threads: int | None = None,
-    memory: str | None = None,
-) -> Database:
-    """The database that the options describe, with progress bars if there is a terminal to show them."""
-    if threads is not None and threads > 0 and "polars" not in sys.modules:
-        os.environ["POLARS_MAX_THREADS"] = str(threads)  # read once, at import
-    return Database(
-        path,
-        reference=reference,
-        no_reference=no_reference,
-        aliases=aliases,
-        threads=threads,
-        memory=memory,
-        progress=_Bars() if sys.stderr.isatty() else None,
+def _selection(
+    min_length: Annotated[
+        int | None,
+        Option("--min-length", metavar="N", help="Leave out shorter variants. [default: 20, when reading a file]"),
+    ] = None,
+    max_length: Annotated[int | None, Option("--max-length", metavar="N", help="Leave out longer variants.")] = None,
+    types: Annotated[
+        list[str] | None, Option("--type", metavar="TYPE", help="Only this type, such as DEL. Repeatable.")
+    ] = None,
+    pass_only: Annotated[bool, Option("--pass-only", help="Only records whose FILTER is PASS or missing.")] = False,
+    regions: Annotated[
+        Path | None, Option("--regions", metavar="BED", help="Only records that overlap these regions.")
+    ] = None,
+    where: Annotated[
+        str | None, Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table.")
+    ] = None,
+) -> Selection:
+    return Selection(
+        min_length=min_length,
+        max_length=max_length,
+        types=types or (),
+        pass_only=pass_only,
+        regions=regions,
+        where=where,
     )
 
 
-class _Bars:
-    """Progress bars on standard error, which leave no trace."""
+def _reading(
+    replace: Annotated[bool, Option("--replace", help="Let a file replace the stored call set of its name.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Fail if any record is rejected.")] = False,
+    no_ref_check: Annotated[
+        bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")
+    ] = False,
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")
+    ] = None,
+) -> Reading:
+    return Reading(replace=replace, strict=strict, ref_check=not no_ref_check, encoding=encoding)
 
-    def __init__(self) -> None:
-        from rich import progress
-        from rich.console import Console
 
-        self._bars = progress.Progress(
-            progress.TextColumn("{task.description}", markup=False),
-            progress.BarColumn(),
-            progress.TaskProgressColumn(),
-            progress.TimeElapsedColumn(),
-            console=Console(stderr=True),
-            transient=True,
-            redirect_stdout=False,
-        )
+def _matching(
+    criterion: Annotated[CriterionName, Option("--criterion", help="What makes two records match.")] = "similarity",
+    relative_k: Annotated[
+        float, Option("--relative-k", metavar="F", help="Raise each record's k to this share of its length.")
+    ] = 0,
+    use_ci: Annotated[
+        bool, Option("--use-ci", help="Raise each record's k to what its CIPOS and CIEND allow.")
+    ] = False,
+    max_k: Annotated[int, Option("--max-k", metavar="N", help="The most that those two raise a k to.")] = 1000,
+    min_overlap: Annotated[
+        float, Option("--min-overlap", metavar="F", help="For overlap: the reciprocal fraction.")
+    ] = 0.5,
+    max_distance: Annotated[int, Option("--max-distance", metavar="N", help="For distance: between the centres.")] = 50,
+    max_length_diff: Annotated[
+        int, Option("--max-length-diff", metavar="N", help="For distance: between the lengths.")
+    ] = 20,
+) -> Matching:
+    return Matching(
+        criterion=criterion,
+        relative_k=relative_k,
+        use_ci=use_ci,
+        max_k=max_k,
+        min_overlap=min_overlap,
+        max_distance=max_distance,
+        max_length_diff=max_length_diff,
+    )
 
-    @contextmanager
-    def __call__(self, name: str, total: int | None) -> Iterator[Advance]:
-        task = self._bars.add_task(name, total=total)
-        self._bars.start()
-        try:
-            yield lambda amount: self._bars.advance(task, amount)
-        finally:
-            self._bars.remove_task(task)
-            if not self._bars.tasks:
-                self._bars.stop()
+
+Resources = Annotated[Setup, Group(_resources)]
+WithReference = Annotated[Setup, Group(_setup)]
+Sizes = Annotated[dict[str, int], Group(_sizes)]
+Select = Annotated[Selection, Group(_selection)]
+Read = Annotated[Reading, Group(_reading)]
+Match = Annotated[Matching, Group(_matching)]
+
+
+def summary_stream(as_json: bool, *outputs: Path | None) -> TextIO:
+    """Standard output, unless data goes there."""
+    if not any(str(path) in ("-", "/dev/stdout") for path in outputs):
+        return sys.stdout
+    if as_json:
+        raise UsageError("--json needs standard output to itself. Write the results to files.")
+    return sys.stderr

@@ -1,16 +1,32 @@
 """Results, put for people to read."""
 
 import json
+import shlex
 import textwrap
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Any
 
-from svdb.results import CallSetSummary, DedupResult, Explanation, Info, IngestResult, Placed
+from svdb.results import (
+    AnnotateResult,
+    CallSetSummary,
+    CompareResult,
+    DedupResult,
+    EnrichResult,
+    Explanation,
+    Info,
+    IngestResult,
+    MergeResult,
+    Placed,
+    Scores,
+    TuneResult,
+)
 
 _NO_REFERENCE = "No reference: matching is by tolerance only, without shifts."
 
 
-def as_json(result: IngestResult | Info | Explanation) -> str:
+def as_json(result: Any) -> str:
     """One JSON object."""
     return json.dumps(asdict(result))
 
@@ -20,19 +36,32 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2g}" if 0 < value < 0.001 else f"{value:,.3f}"
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> list[str]:
+    """Aligned lines. The first `labels` columns are text, and the others figures."""
+    cells = [header, *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(f"{cell:{'<' if i < labels else '>'}{widths[i]}}" for i, cell in enumerate(row)) for row in cells]
+
+
+def wrote(outputs: Iterable[Path | None]) -> str:
+    """Where the results went, if anywhere."""
+    names = ["standard output" if str(path) == "-" else str(path) for path in outputs if path]
+    return f"Wrote {', '.join(names)}." if names else ""
+
+
+def _ending(lines: list[str], reference: str | None, outputs: Iterable[Path | None]) -> str:
+    return "\n".join([*lines, *filter(None, ["" if reference else _NO_REFERENCE, wrote(outputs)])]).rstrip()
+
+
 def _callsets(callsets: Sequence[CallSetSummary], most: int | None = 20) -> list[str]:
-    rows = [("call set", "format", "k", "records", "skipped", "rejected")]
-    rows += [
-        (c.name, c.format, str(c.k), f"{c.records:,}", f"{c.skipped:,}", f"{c.rejected:,}") for c in callsets[:most]
-    ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(
-            cell.ljust(width) if index < 2 else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    ]
+    rows = ((it.name, it.format, it.k, it.records, it.skipped, it.rejected) for it in callsets[:most])
+    lines = _table(("call set", "format", "k", "records", "skipped", "rejected"), rows, 2)
     return lines + ([f"and {len(callsets) - most:,} more"] if most and len(callsets) > most else [])
 
 
@@ -56,7 +85,7 @@ def ingest(result: IngestResult) -> str:
     return "\n".join(lines + _remarks(result, stored=True))
 
 
-def dedup(result: DedupResult, outputs: Sequence[object], database: object | None) -> str:
+def dedup(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:
     """What was found, and where it went."""
     lines = [*_callsets(result.callsets), ""]
     if left_out := sum(callset.records for callset in result.callsets) - result.records:
@@ -66,12 +95,17 @@ def dedup(result: DedupResult, outputs: Sequence[object], database: object | Non
         f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} "
         f"({result.chained:,} chained)."
     )
+    if isinstance(result, MergeResult):
+        if result.written < result.clusters:
+            lines.append(f"{result.written:,} of them have enough support.")
+        header = ("type", "length", "records", "merged pairs", "expected by chance", "share")
+        lines += ["", *_table(header, (astuple(row) for row in result.by_chance), 2), ""]
     lines += _remarks(result, stored=database is not None)
-    if outputs:
-        lines.append(f"Wrote {', '.join(map(str, outputs))}.")
+    if any(outputs):
+        lines.append(wrote(outputs))
     if database is not None:
         lines.append(f"The clusters are stored in {database}.")
-    elif not outputs:
+    elif not any(outputs):
         lines.append("Give -o to write one record for each cluster, or --db to keep the result.")
     return "\n".join(lines)
 
@@ -119,3 +153,75 @@ def explanation(result: Explanation) -> str:
         f"{verdict} Their reciprocal overlap is {result.overlap:.0%}.\n{textwrap.fill(result.reason, 100)}",
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _scores(it: Scores) -> tuple[object, ...]:
+    return it.tp, it.fp, it.fn, it.sp, it.sn, it.precision, it.recall, it.f1
+
+
+def comparison(result: CompareResult, outputs: Sequence[Path | None]) -> str:
+    """The scores of each call set by type and length, and then side by side."""
+    scores = ("TP", "FP", "FN", "SP", "SN", "precision", "recall", "F1")
+    lines = []
+    for it in result.results:
+        rows = ((row.svtype, row.length_class, *_scores(row), row.mix) for row in it.by_length)
+        lines += [it.callset, *_table(("type", "length", *scores, "Mix"), rows, 2), ""]
+    k = f" with k = {result.truth_k}" * (result.criterion == "similarity")
+    lines.append(f"Against {result.truth}{k}, by {result.criterion}:")
+    several = len(result.results) > 1
+    totals = ((it.callset, *_scores(it), it.genotype_concordance, *[it.exclusive] * several) for it in result.results)
+    lines += _table(("call set", *scores, "genotypes", *["exclusive"] * several), totals)
+    lines.append("SP and SN are duplicates of matched records, and count as no error.")
+    return _ending(lines, result.reference, outputs)
+
+
+def tuning(result: TuneResult, outputs: Sequence[Path | None]) -> str:
+    """The curves, and the options that they suggest."""
+    curves = zip(*(it.curve for it in result.results), strict=True)
+    rows = ((points[0].k, *(point.f1 for point in points)) for points in curves)
+    lines = [f"F1 against {result.truth}, whose k is {result.truth_k}:"]
+    lines += _table(("k", *(it.callset for it in result.results)), rows, 0)
+    choices = " ".join(f"-k {shlex.quote(f'{it.callset}={it.k}')}" for it in result.results)
+    return _ending([*lines, "", f"The least k that passes 95% of the last F1: {choices}"], result.reference, outputs)
+
+
+def enrichment(result: EnrichResult, outputs: Sequence[Path | None], database: Path | None) -> str:
+    """The test of each population, and the count of enriched clusters."""
+    lines = []
+    if result.results:
+        header = ("population", "matching", "carried", "others", "carried", "odds ratio", "95% interval", "p", "q")
+        rows = (
+            (
+                it.population,
+                a + b,
+                a,
+                c + d,
+                c,
+                it.odds_ratio,
+                "{:.3g} to {:.3g}".format(*it.interval),
+                it.p_value,
+                it.q_value,
+            )
+            for it in result.results
+            for (a, b), (c, d) in [it.table]
+        )
+        lines += [
+            f"Variants of {result.study}, by whether they match one of {result.matching}:",
+            *_table(header, rows),
+            "",
+        ]
+    lines.append(
+        f"The panel has {counted(result.samples, 'sample')} of the inputs, and lacks {len(result.missing_samples):,}."
+    )
+    lines.append(f"{result.enriched_clusters:,} of {counted(result.clusters, 'cluster')} are enriched in a population.")
+    if database is not None:
+        lines.append(f"The table cluster_populations in {database} has each cluster's carriers by population.")
+    return _ending(lines, result.reference, outputs)
+
+
+def annotation(result: AnnotateResult, outputs: Sequence[Path | None]) -> str:
+    """How many variants were found."""
+    lines = [f"{result.matched:,} of {counted(result.matched + result.unmatched, 'variant')} match a stored one."]
+    if result.unannotated:
+        lines.append(f"{result.unannotated:,} more were skipped or rejected, and are written without values.")
+    return _ending(lines, result.reference, outputs)

@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from svdb.errors import InputError
 from svdb.formats.records import Batch, Description, Reader, Tally, lookup, type_of
 from svdb.formats.table import Table, coordinates, is_number, simple_name
 from svdb.formats.text import Chunk, Text
@@ -23,7 +24,10 @@ ROLES = {
     "mate_chrom": ("matechrom",),
     "mate_start": ("matestart",),
     "orientation": ("orientation",),
+    "is_mate": ("ismate",),
 }
+
+_FAMILIES = ("alu", "line1", "sva", "herv", "other", "unknown")  # as likely to annotate a deletion as to name a type
 
 svtype, start, stop = pl.col("svtype"), pl.col("start"), pl.col("stop")
 
@@ -45,7 +49,7 @@ def type_column(table: Table, first: int) -> int | None:
     """The first column from `first` on that mostly holds names of types."""
     for index in range(first, table.width):
         cells = [cell for cell in table.column(index) if cell not in ("", ".")]
-        if 2 * sum(type_of(cell) is not None for cell in cells) >= max(1, len(cells)):
+        if 2 * sum(type_of(cell) is not None and cell.lower() not in _FAMILIES for cell in cells) >= max(1, len(cells)):
             return index
     return None
 
@@ -61,6 +65,7 @@ def open_bed(text: Text, table: Table) -> Reader:
     """Work out which column holds what."""
     columns = {role: table.find(*names) for role, names in ROLES.items()}
     if not table.names:
+        _check_order(table)
         columns |= {"chrom": 0, "start": 1, "stop": 2}
     if columns["word"] is None:
         columns["word"] = type_column(table, 3 if columns["chrom"] == 0 else 0)
@@ -68,6 +73,16 @@ def open_bed(text: Text, table: Table) -> Reader:
         columns["id"] = 3 if columns["word"] != 3 else None
     names = column_names(table, columns)
     return Reader(Description("bed", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks()))
+
+
+def _check_order(table: Table) -> None:
+    """Columns go by BED's order only if no name above them says otherwise."""
+    for name, role in zip(table.unknown_names, ("chrom", "start", "stop"), strict=False):
+        meanings = [other for other, names in ROLES.items() if simple_name(name) in names]
+        if (meanings and role not in meanings) or simple_name(name) in ("size", "len", "width"):
+            problem = f"the header lacks a known name for the contig, start or end, and {name!r} stands where BED has its {role}"
+            remedy = "Name the columns chrom, start and end, 0-based and half-open."
+            raise InputError(table.label, problem, remedy, table.last_header_line)
 
 
 def typed(rows: pl.DataFrame, tally: Tally, default: pl.Expr) -> pl.DataFrame:
@@ -113,12 +128,15 @@ def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: C
         .then(inserted)
         .when(svtype == "MIX")
         .then(pl.max_horizontal(span, seq.str.len_bytes()))
+        .when(svtype == "OTHER", stated > 0)
+        .then(stated)
         .when(~junction)
         .then(span),
         stop=pl.when(junction).then(start).otherwise(stop),
         mate_chrom=pl.when(paired).then("mate_chrom"),
         mate_start=pl.when(paired).then(mate_start),
         orientation=pl.when(junction).then(signs),
+        is_mate=pl.when(junction).then(pl.col("is_mate").str.to_lowercase() == "true"),
         samples=split_list(blank_as_null(pl.col("samples")), encoded=True),
         columns=pl.lit(names),
     )

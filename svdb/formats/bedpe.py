@@ -41,9 +41,17 @@ def fits(table: Table) -> bool:
     if table.names:
         return is_header(table.names)
     rows = [row for row in table.first_rows if len(row) >= 6 and is_number(row[4]) and is_number(row[5])]
-    signs = [row for row in rows if row[3] == row[0] or (len(row) >= 10 and {*row[8:10]} <= {"+", "-"})]
-    named = ".bedpe" in table.label.lower()
-    return 2 * len(rows) > len(table.first_rows) and (named or 2 * len(signs) >= len(rows))
+    label, contigs = table.label.lower(), {row[0] for row in rows}
+    if 2 * len(rows) <= len(table.first_rows) or ".bedpe" in label:
+        return 2 * len(rows) > len(table.first_rows)
+
+    def shows_it(row: Sequence[str]) -> bool:
+        if row[3].lower().startswith("chr") or (len(row) >= 10 and {*row[8:10]} <= {"+", "-"}):
+            return True
+        interval = row[4].isdecimal() and row[5].isdecimal() and (len(row[4]), row[4]) <= (len(row[5]), row[5])
+        return interval and row[3] in contigs and ".bed" not in label  # or is it a copy number, and two counts?
+
+    return 2 * sum(map(shows_it, rows)) >= len(rows)
 
 
 def open_bedpe(text: Text, table: Table) -> Reader:
@@ -61,7 +69,12 @@ def open_bedpe(text: Text, table: Table) -> Reader:
 
 def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: Chunk, tally: Tally) -> Batch:
     ends = ("start1", "end1", "start2", "end2")
-    rows = coordinates(table.rows(chunk, columns), tally, *ends)
+    sides = {"chrom": "chrom2", "start1": "start2", "end1": "end2", "strand1": "strand2"}
+    unknown = pl.when(pl.col("chrom") == ".")  # a single breakend may be given as the second end
+    turned = (
+        unknown.then(other).otherwise(one).alias(one) for pair in sides.items() for one, other in (pair, pair[::-1])
+    )
+    rows = coordinates(table.rows(chunk, columns).with_columns(turned), tally, *ends)
     start1, end1, start2, end2 = map(pl.col, ends)
     rows = tally.reject(rows, {"the end is before the start": (end1 < start1) | (end2 < start2)})
     paired = missing_as_null(pl.col("chrom2")).is_not_null() & (start2 >= 0)

@@ -1,4 +1,4 @@
-"""Small side files: contig aliases, and regions."""
+"""Small side files: contig aliases, regions, and population panels."""
 
 import re
 from pathlib import Path
@@ -8,10 +8,13 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.formats import bed
 from svdb.formats.records import Tally
-from svdb.formats.table import COMMENT, coordinates, sniff
+from svdb.formats.table import COMMENT, SEPARATORS, coordinates, simple_name, sniff, split
 from svdb.formats.text import Text
 from svdb.formats.values import unquote_text
 from svdb.stream import ByteStream
+
+_SAMPLE = ("sample", "sampleid", "samplename", "individualid", "individual", "iid", "id")
+_POPULATION = ("pop", "population", "populationcode", "group", "ancestry")
 
 
 def read_aliases(path: Path) -> list[list[str]]:
@@ -43,3 +46,51 @@ def read_regions(path: Path) -> pl.DataFrame:
         line, reason, _ = pl.concat(tally.rejected).sort("line").row(0)
         raise InputError(path, reason, "Correct or remove the line.", line)
     return rows.select(roles)
+
+
+def read_panel(path: Path, column: str | None = None) -> pl.DataFrame:
+    """A table of sample and population, with or without a header. `column` names another to take as the population."""
+    with ByteStream(path) as stream:
+        lines = [
+            (number, line)
+            for number, line in Text(stream.label, stream.chunks()).preview()
+            if re.search(r'[^\s,;"]', line)
+        ]
+    remedy = "Give a table with a sample and its population on each line."
+    last = lines[-1][1] if lines else ""
+    separator = next((mark for mark in SEPARATORS if len(split(last, mark)) > 1), None)
+    if separator is None:
+        raise InputError(path, "is no panel", remedy, lines[-1][0] if lines else None)
+    rows = [(number, line, split(line, separator)) for number, line in lines]
+
+    sample, population = 0, 1
+    for index, (number, _, cells) in enumerate(rows[:20]):
+        names = [simple_name(cell) for cell in cells]
+        wanted = _POPULATION if column is None else (simple_name(column),)
+        if len(cells) > 1 and not {*_SAMPLE, *_POPULATION, *wanted}.isdisjoint(names):
+            sample = next((names.index(name) for name in _SAMPLE if name in names), 0)
+            population = next(
+                (names.index(name) for name in wanted if name in names), -1 if column else int(sample == 0)
+            )
+            if population < 0:
+                raise InputError(path, f"has no column {column}", f"It has {', '.join(filter(None, cells))}.", number)
+            rows = rows[index + 1 :]
+            break
+    else:
+        if column is not None:
+            raise InputError(path, f"has no header to find {column} in", "Add one, or leave out --panel-column.")
+
+    found: dict[str, str] = {}
+    for number, line, cells in rows:
+        if re.match(COMMENT, line):
+            continue
+        if len(cells) <= max(sample, population) or not cells[sample]:
+            raise InputError(path, "the line lacks a sample or a population", remedy, number)
+        if (
+            cells[population] not in ("", ".", "NA")
+            and found.setdefault(cells[sample], cells[population]) != cells[population]
+        ):
+            raise InputError(path, f"{cells[sample]} is in two populations", "Keep one line for each sample.", number)
+    if not found:
+        raise InputError(path, "names no sample", remedy)
+    return pl.DataFrame({"sample": list(found), "population": list(found.values())})

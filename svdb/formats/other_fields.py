@@ -3,11 +3,11 @@
 import polars as pl
 
 from svdb.formats import bed, bedpe, dgv
+from svdb.formats.extras import CLUSTER_COLUMNS
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.table import simple_name
 from svdb.formats.values import encode, unquote
 from svdb.formats.vcf.declare import valid_key
-from svdb.formats.writing import CLUSTER_COLUMNS
 
 # Columns that a variant's own fields stand for, or that svdb wrote itself
 _OWN = {

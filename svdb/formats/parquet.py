@@ -14,7 +14,7 @@ from svdb.formats.vcf import breakends, declare
 from svdb.formats.vcf.genotypes import with_carriers
 from svdb.formats.vcf.header import Header, parse_declarations
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.formats.writing import CLUSTER_COLUMNS, Context, Target
+from svdb.formats.writing import Context, Target
 from svdb.options import TYPES
 from svdb.spool import Schema, conform
 
@@ -22,7 +22,6 @@ MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"
 _VERSION = 1
 _BATCH_BYTES = 16 * 2**20
-_CLUSTER_TYPES = (pl.Int64, pl.Int64, pl.Int64, pl.Boolean, pl.String)
 
 
 def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Context) -> None:
@@ -31,9 +30,9 @@ def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Cont
 
     # A row's number in a database or a file would make the output depend on the order of the input.
     schema: Schema = {
-        **{name: kind for name, kind in VARIANTS.items() if name not in ("variant_id", "line")},
+        **{name: kind for name, kind in VARIANTS.items() if name not in ("variant_id", "line", "alt_number")},
         "carriers": pl.List(pl.String),
-        **(dict(zip(CLUSTER_COLUMNS, _CLUSTER_TYPES, strict=True)) if context.clustered else {}),
+        **{name: extra.type for name, extra in context.extras.items()},
     }
     samples = SampleColumns(context.sources)
     declarations = declare.merged(parse_declarations(source.header) for source in context.sources.values())

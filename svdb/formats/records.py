@@ -1,7 +1,7 @@
 """What every reader gives and every writer takes: rows of records, and an account of what was left out."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ VARIANTS: Schema = {
     "orientation": pl.String,
     "is_mate": pl.Boolean,  # the second record of a junction
     "line": pl.Int64,
+    "alt_number": pl.Int64,  # which of the line's ALTs, from 1
     # The record in VCF's terms
     "pos_chrom": pl.String,  # where POS lies, if not on chrom: the far side of a junction
     "pos": pl.Int64,
@@ -44,6 +45,8 @@ VARIANTS: Schema = {
     "cells": pl.String,
     "samples": pl.List(pl.String),  # carriers that have a name and no genotype
 }
+# Records that tie on all else are told apart by these, so that their order in the file does not count.
+CONTENT = ("id", *(name for name in VARIANTS if name not in ("variant_id", "id", "line", "alt_number", "samples")))
 CARRIERS: Schema = {"variant_id": pl.Int64, "sample": pl.String, "genotype": pl.String}
 REJECTED: Schema = {"callset": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
 
@@ -91,6 +94,20 @@ def with_columns_of(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
 def is_filled(frame: pl.DataFrame, name: str) -> bool:
     """Whether a column is there and has any value."""
     return name in frame.columns and frame[name].null_count() < frame.height
+
+
+def in_data_order(records: pl.DataFrame, contigs: Sequence[str]) -> pl.DataFrame:
+    """Records by position, and then by their content, so that the order in which they came does not count."""
+    if not records.height:
+        return records
+    place = [pl.col("chrom").cast(pl.Enum(contigs)), pl.col("start"), pl.col("stop")]
+    tied = records.select(pl.struct(place).is_duplicated().any()).item()
+    return records.sort(*place, *(name for name in CONTENT if tied and is_filled(records, name)))
+
+
+def without_mates(records: pl.DataFrame) -> pl.DataFrame:
+    """One record for each junction."""
+    return records.filter(~pl.col("is_mate").fill_null(False)) if is_filled(records, "is_mate") else records
 
 
 def record_key(allele: pl.Expr | int = 0) -> pl.Expr:

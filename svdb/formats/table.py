@@ -56,6 +56,7 @@ class Table:
     first_rows: Sequence[Sequence[str]]
     last_header_line: int
     is_record: Callable[[Sequence[str]], bool]
+    unknown_names: tuple[str, ...] = ()  # what looks like a header, but is of no known format
 
     def find(self, *names: str) -> int | None:
         """The index of the column that has the first of these simple names."""
@@ -161,9 +162,10 @@ def sniff(
                 above = [
                     n for n, other in lines[:index] if not re.match(COMMENT, other) and _has_number(other, separator)
                 ]
-                return Table(
-                    text.label, separator, (), _rows(lines[index:], separator), min([number, *above]) - 1, is_record
-                )
+                title = split(lines[index - 1][1].lstrip("#"), separator) if index and not above else []
+                unknown = tuple(title) if len(title) == len(cells) else ()
+                rows = _rows(lines[index:], separator)
+                return Table(text.label, separator, (), rows, min([number, *above]) - 1, is_record, unknown)
     return None
 
 

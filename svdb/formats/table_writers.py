@@ -10,9 +10,9 @@ from svdb.formats.other_fields import other_fields
 from svdb.formats.records import VARIANTS, with_columns_of
 from svdb.formats.table import simple_name
 from svdb.formats.values import encode_list
-from svdb.formats.writing import CLUSTER_COLUMNS, Context, Target, as_lines, delimited, open_sink
+from svdb.formats.writing import Context, Target, as_lines, delimited, open_sink
 
-_DETAILS = ("svtype", "length", "seq", "mate_chrom", "mate_start", "orientation")
+_DETAILS = ("svtype", "length", "seq", "mate_chrom", "mate_start", "orientation", "is_mate")
 _BED = ("chrom", "start", "stop", "id", *_DETAILS, "callset", "samples")
 _TSV = (
     *("callset", "study", "id", "chrom", "start", "stop", *_DETAILS),
@@ -43,7 +43,7 @@ def write_tsv(target: Target, batches: Iterable[pl.DataFrame], context: Context)
 def _write_columns(
     target: Target, batches: Iterable[pl.DataFrame], context: Context, names: Sequence[str], mark: str, null: str
 ) -> None:
-    names = [*names, *(CLUSTER_COLUMNS if context.clustered else ())]
+    names = [*names, *context.extras]
 
     def render(records: pl.DataFrame) -> bytes:
         if "info" in names:
@@ -66,15 +66,15 @@ def write_dgv(target: Target, batches: Iterable[pl.DataFrame], context: Context)
         headers.append(list(dgv.COLUMNS))
     names = {simple_name(name): name for header in reversed(headers) for name in header} if headers else {}
     order = list(dict.fromkeys(simple_name(name) for header in headers[::-1] for name in header))
-    columns = [names[name] for name in order if not context.clustered or names[name] not in CLUSTER_COLUMNS]
+    columns = [names[name] for name in order if names[name] not in context.extras]
     columns = columns or list(dgv.COLUMNS)
     with open_sink(target) as out:
-        out.write(("\t".join([*columns, *(CLUSTER_COLUMNS if context.clustered else ())]) + "\n").encode())
-        for text in context.runtime.map(partial(_dgv_lines, columns, context.clustered), batches):
+        out.write(("\t".join([*columns, *context.extras]) + "\n").encode())
+        for text in context.runtime.map(partial(_dgv_lines, columns, list(context.extras)), batches):
             out.write(text)
 
 
-def _dgv_lines(columns: Sequence[str], clustered: bool, records: pl.DataFrame) -> bytes:
+def _dgv_lines(columns: Sequence[str], extras: Sequence[str], records: pl.DataFrame) -> bytes:
     svtype = pl.col("svtype")
     own = {
         "variantaccession": pl.col("id"),
@@ -96,7 +96,7 @@ def _dgv_lines(columns: Sequence[str], clustered: bool, records: pl.DataFrame) -
             parts = some["cells"].str.split_exact("\t", len(names) - 1).struct.unnest()
             cells |= {simple_name(name): pl.lit(parts.to_series(index)) for index, name in enumerate(names)}
         row = [cells.get(simple_name(name), pl.lit("")) for name in columns]
-        row += [pl.col(name) for name in CLUSTER_COLUMNS if clustered]
+        row += [pl.col(name) for name in extras]
         line = pl.concat_str([cell.cast(pl.String).fill_null("") for cell in row], separator="\t")
         lines.scatter(some["index"], some.select(line).to_series())
     return as_lines(lines)

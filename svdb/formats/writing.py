@@ -10,12 +10,12 @@ from typing import Protocol
 import polars as pl
 
 from svdb.errors import UsageError
+from svdb.formats.extras import Extras
 from svdb.formats.records import Description
 from svdb.runtime import Runtime
 
 STDOUT = Path("-")
 RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}
-CLUSTER_COLUMNS = ("cluster_id", "cluster_size", "cluster_support", "cluster_chained", "cluster_members")
 _COMPRESSED = (".gz", ".bgz")
 
 
@@ -25,17 +25,21 @@ class Context:
 
     sources: Mapping[str, Description]  # by call set, in the order of their names
     contigs: Mapping[str, int | None]  # in order, with their lengths if known
-    clustered: bool  # the records have the CLUSTER_COLUMNS
+    extras: Extras  # further columns of the records
     runtime: Runtime
     scratch_file: Callable[[], Path]
 
 
 @dataclass(frozen=True)
 class Target:
-    """A file to write. `stage` gives the temporary path to write in place of a final one."""
+    """A file to write. `stage` gives the temporary path to write in place of a final one.
+
+    `remove` marks a file to be deleted when the outputs are published.
+    """
 
     path: Path
     stage: Callable[[Path], Path]
+    remove: Callable[[Path], None]
 
     @property
     def compressed(self) -> bool:

@@ -1,7 +1,7 @@
 """The rules by which two variants count as one. Each gives a window to search, and an exact test."""
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import WORD, Genome
 from svdb.model.shifts import reach
-from svdb.model.similarity import Deletions, Pairs
-
-SPAN_TYPES = ("DEL", "DUP", "INV", "CNV")
+from svdb.model.similarity import NO_SLIDE, Pairs, Spans
 
 
 class Window(NamedTuple):
@@ -26,33 +24,47 @@ class Window(NamedTuple):
     slack: Ints
 
 
+class Verdict(NamedTuple):
+    """Which pairs match, and the measures of each if they were asked for and the rule has them."""
+
+    matches: Bools
+    k_min: Ints | None = None
+    min_shift: Ints | None = None
+
+
 class Criterion(Protocol):
-    """What the pair-finding engine needs of a rule."""
+    """What the pair-finding engine needs of a rule. Its variants are in the order of their starts."""
 
-    types: ClassVar[tuple[str, ...]]
+    @property
+    def genome(self) -> Genome | None:
+        """The sequence that the rule reads, if any."""
 
-    def window(self, genome: Genome | None, variants: Deletions) -> Window:
+    def window(self, variants: Spans) -> Window:
         """A window for each variant that holds every later variant which could match it."""
 
-    def matches(self, genome: Genome | None, first: Deletions, second: Deletions) -> Bools:
-        """Which pairs match. The lesser (start, stop) comes first."""
+    def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
+        """Test some pairs of the variants, each with the earlier one first."""
 
 
 @dataclass(frozen=True)
 class Similarity:
-    """(k1,k2)-similarity."""
+    """(k1,k2)-similarity. Without a genome nothing slides."""
 
-    types: ClassVar[tuple[str, ...]] = ("DEL",)
+    genome: Genome | None
 
-    def window(self, genome: Genome | None, variants: Deletions) -> Window:
+    def window(self, variants: Spans) -> Window:
         ahead = variants.k + WORD
-        if genome is not None:
-            for rows in genome.sweep(variants.start):
-                ahead[rows] = reach(genome, variants.start[rows], variants.length[rows], variants.k[rows])
+        if self.genome is not None:
+            for rows in self.genome.sweep(variants.start):
+                ahead[rows] = reach(self.genome, variants.start[rows], variants.length[rows], variants.k[rows])
         return Window(ahead, variants.length - variants.k, variants.length + variants.k, variants.k)
 
-    def matches(self, genome: Genome | None, first: Deletions, second: Deletions) -> Bools:
-        return Pairs(genome, first, second).similar()
+    def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
+        pairs = Pairs(self.genome, variants[first], variants[second])
+        if not measure:
+            return Verdict(pairs.similar())
+        shift = pairs.min_shift()
+        return Verdict(shift != NO_SLIDE, pairs.distance - 2 * shift, shift)
 
 
 @dataclass(frozen=True)
@@ -60,38 +72,53 @@ class Overlap:
     """Reciprocal overlap of at least `fraction`."""
 
     fraction: float
-    types: ClassVar[tuple[str, ...]] = SPAN_TYPES
+    genome: None = None
 
-    def window(self, genome: Genome | None, variants: Deletions) -> Window:
+    def window(self, variants: Spans) -> Window:
         shortest = np.floor(variants.length * self.fraction).astype(np.int64)
         longest = np.ceil(np.minimum(variants.length / self.fraction, 2.0**32)).astype(np.int64)
         return Window(variants.length - shortest, shortest, longest, np.zeros_like(shortest))
 
-    def matches(self, genome: Genome | None, first: Deletions, second: Deletions) -> Bools:
-        return reciprocal_overlap(first, second) >= self.fraction
+    def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
+        return Verdict(reciprocal_overlap(variants[first], variants[second]) >= self.fraction)
 
 
 @dataclass(frozen=True)
 class Distance:
-    """Centres at most `centre` apart, and lengths at most `length` apart."""
+    """Centres at most `centre` apart, and lengths at most `length` apart. A `point` is its own centre."""
 
     centre: int
     length: int
-    types: ClassVar[tuple[str, ...]] = SPAN_TYPES
+    points: bool = False
+    genome: None = None
 
-    def window(self, genome: Genome | None, variants: Deletions) -> Window:
+    def window(self, variants: Spans) -> Window:
         ahead = np.full_like(variants.length, self.centre + self.length // 2)
+        return Window(ahead, variants.length - self.length, variants.length + self.length, np.zeros_like(ahead))
+
+    def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
+        change = variants.length[second] - variants.length[first]
+        twice_apart = np.abs(2 * (variants.start[second] - variants.start[first]) + (0 if self.points else change))
+        return Verdict((twice_apart <= 2 * self.centre) & (np.abs(change) <= self.length))
+
+
+@dataclass(frozen=True)
+class Hit:
+    """CLEVER's hit: any overlap, and lengths at most `length` apart."""
+
+    length: int
+    genome: None = None
+
+    def window(self, variants: Spans) -> Window:
         shortest, longest = variants.length - self.length, variants.length + self.length
-        return Window(ahead, shortest, longest, np.zeros_like(ahead))
+        return Window(variants.length, shortest, longest, np.zeros_like(shortest))
 
-    def matches(self, genome: Genome | None, first: Deletions, second: Deletions) -> Bools:
-        change = second.length - first.length
-        twice_apart = np.abs(2 * (second.start - first.start) + change)
-        close: Bools = (twice_apart <= 2 * self.centre) & (np.abs(change) <= self.length)
-        return close
+    def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
+        alike = np.abs(variants.length[second] - variants.length[first]) <= self.length
+        return Verdict(alike & (reciprocal_overlap(variants[first], variants[second]) > 0))
 
 
-def reciprocal_overlap(first: Deletions, second: Deletions) -> NDArray[np.float64]:
+def reciprocal_overlap(first: Spans, second: Spans) -> NDArray[np.float64]:
     """The shared bases as a fraction of the longer variant. The lesser start comes first."""
     shared = np.minimum(first.start + first.length - second.start, second.length).clip(min=0)
     fraction: NDArray[np.float64] = shared / np.maximum(first.length, second.length)

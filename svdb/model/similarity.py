@@ -23,7 +23,7 @@ _LANES = 1 << 15  # per batch
 
 
 @dataclass(frozen=True)
-class Deletions:
+class Spans:
     """Deletions at loci `start`, each with its neighbourhood size and its room to slide."""
 
     start: Ints
@@ -32,8 +32,8 @@ class Deletions:
     left: Ints
     right: Ints
 
-    def __getitem__(self, rows: Ints | slice) -> "Deletions":
-        return Deletions(self.start[rows], self.length[rows], self.k[rows], self.left[rows], self.right[rows])
+    def __getitem__(self, rows: Ints | slice) -> "Spans":
+        return Spans(self.start[rows], self.length[rows], self.k[rows], self.left[rows], self.right[rows])
 
 
 class _Lanes(NamedTuple):
@@ -64,7 +64,7 @@ class Pairs:
     Without a genome nothing slides, and only the tolerance counts.
     """
 
-    def __init__(self, genome: Genome | None, first: Deletions, second: Deletions) -> None:
+    def __init__(self, genome: Genome | None, first: Spans, second: Spans) -> None:
         self._genome, self._first, self._second = genome, first, second
         self._start_gap = second.start - first.start
         self._stop_gap = self._start_gap + second.length - first.length

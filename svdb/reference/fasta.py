@@ -15,6 +15,7 @@ from svdb.model.genome import Genome, loci
 from svdb.reference.index import Entry, flatten, index_of
 from svdb.runtime import Progress, silent
 from svdb.stream import ByteStream
+from svdb.texts import texts_of
 
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
 _PIECE = 48
@@ -50,13 +51,10 @@ class Reference:
 
     def text(self, at: Ints, lengths: Ints) -> pl.Series:
         """The sequence of each stretch, in the letters A, C, G, T and N."""
-        import pyarrow as pa
-
         row, piece = expand(np.zeros_like(lengths), -(-lengths // _PIECE))
         bases = self.genome.windows(at[row] + piece * _PIECE, _PIECE)[:, :_PIECE]
         data = _PLAIN.take(bases[np.arange(_PIECE) < (lengths[row] - piece * _PIECE)[:, None]])
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
-        return pl.Series(pa.LargeStringArray.from_buffers(len(at), pa.py_buffer(offsets), pa.py_buffer(data)))
+        return texts_of(data, lengths)
 
     def fingerprint(self, contig: int) -> int:
         """A checksum of 12 kb spread over a contig: enough to tell assemblies apart, and quick."""

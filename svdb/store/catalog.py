@@ -1,6 +1,7 @@
 """What a database holds, and how that is kept in catalog.duckdb."""
 
 import glob
+import json
 import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
@@ -94,9 +95,18 @@ class Catalog:
         for table in CALLSET_TABLES:
             self.parts.pop((table, name), None)
         if name in self.clustered:
-            self.clustered = []
-            for table in RESULT_TABLES:
-                self.parts.pop((table, None), None)
+            self.clear_results()
+
+    def last_clustering(self) -> dict[str, Any] | None:
+        """The run that made the stored clusters."""
+        kept = (run for run in reversed(self.runs) if json.loads(run["parameters"]).get("keep"))
+        return next(kept, None) if self.clustered else None
+
+    def clear_results(self) -> None:
+        """Empty the tables that hold clusters, or that refer to them."""
+        self.clustered = []
+        for table in RESULT_TABLES:
+            self.parts.pop((table, None), None)
 
 
 def load(connection: Connection, folder: Path) -> Catalog:

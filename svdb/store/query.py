@@ -34,6 +34,10 @@ class Query:
 
     def __init__(self, connection: Connection, text: str, parameters: Parameters = None) -> None:
         require_query(connection, text)
+        # A comment after the final semicolon would break the query as a subquery.
+        last = max(at for at, kind in duckdb.tokenize(text) if kind.name != "comment")
+        if text.encode()[last:].startswith(b";"):
+            text = text.encode()[:last].decode()
         self._relation = connection.sql(text, params=parameters)
         self.names: list[str] = self._relation.columns
         self.numeric = [

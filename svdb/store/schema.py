@@ -8,7 +8,7 @@ from svdb.spool import Schema
 FORMAT_VERSION = 1
 
 CALLSET_TABLES: dict[str, Schema] = {"variants": VARIANTS, "carriers": CARRIERS, "rejected": REJECTED}
-RESULT_TABLES: dict[str, Schema] = {
+CLUSTER_TABLES: dict[str, Schema] = {
     "pairs": {
         "chrom": pl.String,
         **dict.fromkeys(("start1", "stop1", "start2", "stop2"), pl.Int64),
@@ -27,6 +27,18 @@ RESULT_TABLES: dict[str, Schema] = {
         "support": pl.Int64,
         "chained": pl.Boolean,
         "representative_id": pl.Int64,
+    },
+}
+RESULT_TABLES: dict[str, Schema] = {
+    **CLUSTER_TABLES,
+    "panel": {"sample": pl.String, "population": pl.String},
+    "cluster_populations": {
+        "cluster_id": pl.Int64,
+        "population": pl.String,
+        "carriers": pl.Int64,
+        "samples": pl.Int64,
+        **dict.fromkeys(("frequency", "frequency_elsewhere", "p_value", "q_value"), pl.Float64),
+        "enriched": pl.Boolean,
     },
 }
 # The accession that each allele last had. It outlives the results, so that the next run can carry it on.

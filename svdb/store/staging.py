@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from svdb.errors import InputError, UsageError
@@ -16,18 +17,36 @@ class Staging:
     def __init__(self) -> None:
         self._staged: dict[Path, Path] = {}
         self._claimed: set[Path] = set()
+        self._folders: list[Path] = []
+        self._stale: list[Path] = []
+        self._protected: dict[Path, str] = {}
 
-    def target(self, path: Path, inputs: Iterable[Path] = ()) -> Target:
+    def protect(self, paths: Iterable[Path], what: str) -> None:
+        """Refuse to write to these files, or into these folders. `what` says what they are."""
+        self._protected.update({path.resolve(): what for path in paths})
+
+    def target(self, path: Path) -> Target:
         """Claim an output before the work starts, so that a bad path fails at once."""
         final = path if path == STDOUT else path.resolve()
         if final in self._claimed and not is_device(path):
             raise UsageError(f"{path} is named for two outputs. Give each a file of its own.")
         self._claimed.add(final)
         if path != STDOUT and not is_device(path):
-            if any(final == other.resolve() for other in inputs):
-                raise UsageError(f"{path} is both an input and an output. Write to another file.")
             self.stage(path)
-        return Target(path, self.stage)
+        return Target(path, self.stage, self.remove)
+
+    def folder(self, path: Path) -> None:
+        """Make a folder for outputs, which goes again if the command fails."""
+        if path.exists() and not path.is_dir():
+            raise InputError(path, "is a file", "Name a folder to write to.")
+        self._folders += [folder for folder in (*reversed(path.parents), path) if not folder.exists()]
+        path.mkdir(parents=True, exist_ok=True)
+
+    def remove(self, path: Path) -> None:
+        """Have a file deleted on success, because the new outputs would make it stale."""
+        if partial := self._staged.pop(path.resolve(), None):
+            partial.unlink(missing_ok=True)
+        self._stale.append(path)
 
     def stage(self, path: Path) -> Path:
         """Where to write what will be `path`."""
@@ -35,6 +54,10 @@ class Staging:
             return path
         final = path.resolve()
         if final not in self._staged:
+            if what := next(
+                (self._protected[place] for place in (final, *final.parents) if place in self._protected), None
+            ):
+                raise UsageError(f"{path} is both {what} and an output. Write to another file.")
             if final.is_dir():
                 raise InputError(path, "is a folder", "Name a file to write.")
             partial = final.with_name(f".svdb-{secrets.token_hex(6)}.part")
@@ -53,10 +76,15 @@ class Staging:
             if final.exists():
                 shutil.copymode(final, partial)
             os.replace(partial, final)
-        self._staged.clear()
+        for path in self._stale:
+            path.unlink(missing_ok=True)
+        self._staged, self._folders, self._stale = {}, [], []
 
     def discard(self) -> None:
         """Remove whatever has not been published."""
         for partial in self._staged.values():
             partial.unlink(missing_ok=True)
-        self._staged.clear()
+        for folder in reversed(self._folders):
+            with suppress(OSError):
+                folder.rmdir()
+        self._staged, self._folders = {}, []

@@ -71,6 +71,11 @@ class Store:
             if self.path is not None and (self.path / CATALOG_FILE).exists():
                 old = load(space.connection, self.path.absolute())
             space.catalog = old.copy()
+            space.staging.protect(
+                (Path(it.path) for it in old.callsets.values() if Path(it.path).is_file()), "a call set's source"
+            )
+            space.staging.protect(map(Path, filter(None, [old.reference, self.choice.path])), "the reference")
+            space.staging.protect(filter(None, [self.path]), "part of the database")
             stack.callback(space.discard)
             yield space
             if write and space.catalog != old:
@@ -116,9 +121,9 @@ class Workspace:
         """Collects new rows for one of the database's tables."""
         return Spool(TABLES[table], lambda: self._new_file(self._data, table), self.runtime.spill_bytes)
 
-    def scratch_spool(self, schema: Schema) -> Spool:
-        """Collects rows that last only as long as the command."""
-        return Spool(schema, self.scratch_file, self.runtime.spill_bytes)
+    def scratch_spool(self, schema: Schema, share: int = 1) -> Spool:
+        """Collects rows that last only as long as the command. `share` spools have one's memory between them."""
+        return Spool(schema, self.scratch_file, self.runtime.spill_bytes // share)
 
     def scratch_file(self) -> Path:
         """A name for a file that lasts only as long as the command."""
@@ -131,8 +136,7 @@ class Workspace:
 
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
-        held = (part.data for parts in self.catalog.parts.values() for part in parts)
-        if sum(data.estimated_size() for data in held if not isinstance(data, Path)) > self.runtime.spill_bytes:
+        if sum(part.bytes_held for parts in self.catalog.parts.values() for part in parts) > self.runtime.spill_bytes:
             self.flush()
 
     def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:

@@ -6,8 +6,9 @@ import polars as pl
 from svdb.formats.records import Tally, lookup, type_of
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
-from svdb.model.arrays import Bytes, Ints, expand
+from svdb.model.arrays import Ints, expand
 from svdb.reference.contigs import plain_name_of
+from svdb.texts import as_bytes
 
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
 _NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]
@@ -63,8 +64,9 @@ def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str
         .otherwise(pl.format("<{}>", svtype)),
     )
     return [
-        _spans(rows.filter(~svtype.is_in(["INS", "BND"])), tally, svlen_first, disagree),
-        _insertions(rows.filter(svtype == "INS")),
+        _spans(rows.filter(~svtype.is_in(["INS", "BND", "OTHER"])), tally, svlen_first, disagree),
+        _insertions(rows.filter(svtype == "INS"), tally),
+        _others(rows.filter(svtype == "OTHER")),
         breakends.symbolic(rows.filter(svtype == "BND")),
     ]
 
@@ -73,19 +75,17 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
     by_length = pl.when(svlen > 0).then(pos + svlen)
     stop = pl.coalesce(by_length, end) if svlen_first else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
     rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
-    rows = tally.skip(rows, (end == pos) & (svlen == 0) & ~svtype.is_in(["DEL", "OTHER"]))
+    rows = tally.skip(rows, (end == pos) & (svlen == 0) & (svtype != "DEL"))
     rules = {
         "neither END nor SVLEN gives the variant's length": pl.col("stop").is_null(),
-        "END is not after POS": (pl.col("length") < 0) | ((pl.col("length") == 0) & (svtype != "OTHER")),
+        "END is not after POS": pl.col("length") <= 0,
     }
     if rows["info"].str.contains("CHR2=", literal=True).any():
         elsewhere = plain_name_of(pl.lit(info_text(rows["info"], "CHR2"))) != plain_name_of(pl.col("chrom"))
-        rules = {
-            "CHR2 puts END on another contig, but the type is no breakend": elsewhere & (svtype != "OTHER")
-        } | rules
+        rules = {"CHR2 puts END on another contig, but the type is no breakend": elsewhere} | rules
     rows = tally.reject(rows, rules)
     tally.note(rows, end != by_length, disagree)
-    length: pl.Expr = pl.when(pl.col("length") > 0).then("length")
+    length = pl.col("length")
     if rows["info"].str.contains("SVINSSEQ=", literal=True).any():  # a few bases put in at the breakpoint
         rows = rows.with_columns(seq=_sequence(rows, "SVINSSEQ"))
         length = (
@@ -99,8 +99,19 @@ def _sequence(rows: pl.DataFrame, *keys: str) -> pl.Expr:
     return pl.when(given.str.contains(BASES), given != "NA").then(plain_bases(given))
 
 
-def _insertions(rows: pl.DataFrame) -> pl.DataFrame:
+def _others(rows: pl.DataFrame) -> pl.DataFrame:
+    """A complex or unknown event. Its SVLEN need not be its span, and its END may be on another contig."""
+    stop = pl.max_horizontal(pos, end.fill_null(pos + svlen))
+    return rows.with_columns(
+        start=pos, stop=stop, length=pl.when(svlen > 0).then(svlen).when(stop > pos).then(stop - pos)
+    )
+
+
+def _insertions(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     seq = _sequence(rows, "SVINSSEQ", "INSSEQ", "SEQ")
+    partial = (seq.str.len_bytes() < 0.8 * svlen).fill_null(False)
+    tally.note(rows, partial, "the inserted sequence is much shorter than SVLEN, so only the length is used")
+    seq = pl.when(~partial).then(seq)
     told = pl.lit(info_number(rows["info"], "INSLEN", "SVINSLEN"))
     return rows.with_columns(
         start=pos,
@@ -191,9 +202,3 @@ def _shared_ends(first: pl.Series, second: pl.Series) -> tuple[Ints, Ints]:
     most = np.minimum(a_size, b_size)
     prefix = shared(a_start, b_start, 1, most)
     return prefix, shared(a_start + a_size - 1, b_start + b_size - 1, -1, most - prefix)
-
-
-def as_bytes(text: pl.Series) -> tuple[Bytes, Ints, Ints]:
-    """A column of texts as one array, with each text's start and size."""
-    size = text.str.len_bytes().to_numpy().astype(np.int64)
-    return np.frombuffer(text.str.join("").cast(pl.Binary).item(), np.uint8), np.cumsum(size) - size, size

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from svdb.formats.records import lookup
 from svdb.formats.vcf.header import Declaration, Declarations
 from svdb.formats.vcf.reserved import RESERVED
 
@@ -61,6 +62,34 @@ def declaration(section: str, key: str, seen: str, known: Declarations) -> Decla
     return Declaration(number, "String" if kind == "Flag" else kind, description)
 
 
+def without_keys(info: pl.Series, keys: Iterable[str]) -> pl.Series:
+    """INFO without some keys, or null where nothing is left."""
+    item = f"(?:{'|'.join(map(re.escape, keys))})(?:=[^;]*)?"
+    more = ~info.str.contains(f"^{item}(?:;{item})*$")
+    rest = (";" + info.filter(more).str.replace_all(";", ";;", literal=True) + ";").str.replace_all(f";{item};", "")
+    rest = rest.str.replace_all(";;", ";", literal=True).str.strip_chars(";").replace("", None)
+    return info.clear(len(info)).scatter(more.arg_true(), rest)
+
+
+def survey_filters(filters: pl.Series, seen: Seen) -> pl.Series:
+    """Note the names in FILTER, and return it with any character replaced that a header cannot hold."""
+
+    def valid(text: str) -> str | None:
+        names = [re.sub(r'[\s,<>="]', "_", name) for name in text.split(";") if name not in ("", ".")]
+        seen.update({("FILTER", name): "" for name in names if name != "PASS"})
+        return ";".join(names) or None
+
+    return lookup(filters, valid)
+
+
+def survey_samples(keys: pl.Series, cells: pl.Series, known: Declarations, seen: Seen) -> tuple[pl.Series, pl.Series]:
+    """Note the keys and types in the sample columns, and return FORMAT and the columns as they must be written."""
+    if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
+        for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
+            cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
+    return _survey_format(keys, cells, known, seen), cells
+
+
 def survey_info(info: pl.Series, seen: Seen) -> pl.Series:
     """Note the keys and types in INFO, and return it with any keys renamed that must be."""
     if info.null_count() == len(info):
@@ -95,8 +124,7 @@ def survey_info(info: pl.Series, seen: Seen) -> pl.Series:
     return info.clear(len(info)).scatter(rebuilt["index"], rebuilt["item"])
 
 
-def survey_format(keys: pl.Series, genotypes: pl.Series, known: Declarations, seen: Seen) -> pl.Series:
-    """Note the keys and types in the sample columns, and return FORMAT with the keys that it must have."""
+def _survey_format(keys: pl.Series, genotypes: pl.Series, known: Declarations, seen: Seen) -> pl.Series:
     keys = keys.clone()
     for text in keys.unique().drop_nulls().to_list():
         rows = (keys == text).arg_true()

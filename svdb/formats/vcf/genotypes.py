@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Batch, Tally
-from svdb.model.arrays import Ints
+from svdb.formats.records import Batch, Tally, with_columns_of
+from svdb.model.arrays import Bools, Ints
 
-_GENOTYPE = re.compile(r"[/|]?(?:[0-9]{1,4}|\.)(?:[/|](?:[0-9]{1,4}|\.))*|")
+_GENOTYPE = re.compile(r"(?:[0-9]{1,4}|\.)(?:[/|](?:[0-9]{1,4}|\.))*|")
 _TAB, _COLON = ord("\t"), ord(":")
 _REFERENCE = [int.from_bytes(text, "little") for text in (b"0/0", b"0|0", b"./.")]
 
@@ -29,9 +29,7 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
         return Batch(rows)
 
     text = rows["genotypes"]
-    data = b"".join((b"\t", text.str.join("\t").cast(pl.Binary).item(), b"\t" * 9))
-    raw = np.frombuffer(data, np.uint8)
-    tabs = np.flatnonzero(raw[:-9] == _TAB)  # one before each cell
+    data, tabs = _cells(text)
     sizes = text.str.len_bytes().to_numpy().astype(np.int64) + 1
     first_cell = np.searchsorted(tabs, np.cumsum(sizes) - sizes)
     counts = np.diff(first_cell, append=len(tabs))
@@ -49,8 +47,11 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
     cells, row = cells[typed[row]], row[typed[row]]
 
     genotypes, code = _distinct_genotypes(data, tabs[cells] + 1)
+    if any(genotype.startswith(("/", "|")) for genotype in genotypes):  # VCF 4.4's mark for the first allele's phase
+        unmarked = pl.col("genotypes").str.replace_all(r"(^|\t)[/|]+", "${1}")
+        return with_carriers(rows.with_columns(unmarked), samples, tally)
     valid = np.array([bool(_GENOTYPE.fullmatch(genotype)) for genotype in genotypes], bool)
-    carries = np.array(["1" in re.split("[/|]", genotype) for genotype in genotypes], bool)[code]
+    carries = _carrying(genotypes)[code]
     invalid = np.zeros(len(counts), bool)
     invalid[row[~valid[code]]] = True
     carriers = pl.DataFrame(
@@ -62,6 +63,34 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
     )
     rules = {wrong_count: pl.lit(pl.Series(counts != len(samples))), "GT is not a genotype": pl.lit(pl.Series(invalid))}
     return Batch(tally.reject(rows, rules), carriers)
+
+
+def all_genotypes(genotypes: pl.Series) -> tuple[list[str], Ints]:
+    """The distinct GT values among some records' sample columns, and which of them each cell has, row by row."""
+    data, tabs = _cells(genotypes)
+    return _distinct_genotypes(data, tabs + 1)
+
+
+def merged_carriers(records: pl.DataFrame, samples: Sequence[str]) -> pl.Series:
+    """The names of the carriers of records that have GT for all the samples, and may name others."""
+    named = with_columns_of(records, "samples")["samples"].fill_null([])
+    if not samples:
+        return named
+    texts, code = all_genotypes(records["genotypes"])
+    row, column = np.nonzero(_carrying(texts)[code].reshape(records.height, -1))
+    typed = pl.DataFrame({"row": row, "name": pl.Series(samples).gather(column)}).group_by("row").agg("name")
+    lists = records.select(row=pl.int_range(pl.len())).join(typed, on="row", how="left", maintain_order="left")
+    return lists["name"].fill_null([]).list.concat(named)
+
+
+def _carrying(genotypes: Sequence[str]) -> Bools:
+    return np.array(["1" in re.split("[/|]", genotype) for genotype in genotypes], bool)
+
+
+def _cells(genotypes: pl.Series) -> tuple[bytes, Ints]:
+    """All sample columns as one text, and the place of the tab before each."""
+    data = b"".join((b"\t", genotypes.str.join("\t").cast(pl.Binary).item(), b"\t" * 9))
+    return data, np.flatnonzero(np.frombuffer(data, np.uint8)[:-9] == _TAB)
 
 
 def _without_stray_columns(rows: pl.DataFrame, surplus: Ints, samples: int, tally: Tally) -> pl.DataFrame | None:

@@ -14,7 +14,7 @@ from svdb.formats.values import unquote_text
 log = logging.getLogger("svdb")
 
 SOURCE_LINE = "##source=svdb"
-_FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
 _STRUCTURED = re.compile(r"##(INFO|FORMAT|FILTER|ALT|contig)=<(.*)>")
 _ATTRIBUTE = re.compile(r'(?:^|,)\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|[^,]*)')
 
@@ -79,8 +79,8 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
             _read_meta(header, line)
         elif re.match(r'"?#?\s*chrom"?\s', line, re.IGNORECASE):
             cells = cells_of(line)
-            if [cell.upper().lstrip("#") for cell in cells[:8]] != [name.lstrip("#") for name in _FIXED_COLUMNS]:
-                remedy = f"It must start with {' '.join(_FIXED_COLUMNS)}, with tabs between."
+            if [cell.upper().lstrip("#") for cell in cells[:8]] != [name.lstrip("#") for name in FIXED_COLUMNS]:
+                remedy = f"It must start with {' '.join(FIXED_COLUMNS)}, with tabs between."
                 raise InputError(label, "the line of column names is wrong or cut short", remedy, number)
             header.column_line, names = line, cells[9:]
         elif line and not line.startswith("#") and (header.column_line or len(cells_of(line)) >= 8):

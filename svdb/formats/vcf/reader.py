@@ -14,7 +14,7 @@ from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
 
-_FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
+FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
 
 
 def open_vcf(text: Text, name: str) -> Reader:
@@ -25,8 +25,13 @@ def open_vcf(text: Text, name: str) -> Reader:
     return Reader(description, tasks, header.contig_lengths)
 
 
+def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
+    """The records of a chunk as text: `line`, `raw` and the FIELDS."""
+    return _fields(_without_comments(label, header, chunk.lines(after=header.last_line)))
+
+
 def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
-    rows = _fields(_without_comments(label, header, chunk.lines(after=header.last_line)))
+    rows = record_fields(label, header, chunk)
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
         reason = f"has more than the limit of {MAX_ALTS:,} ALTs"
@@ -55,7 +60,7 @@ def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
     if header.by_svdb:
         named = split_list(pl.lit(info_text(rows["info"], CARRIERS_KEY)), encoded=True)
         rows = rows.with_columns(id=decode(pl.col("id")), samples=named)
-    return with_carriers(rows.drop("allele", "alts"), header.samples, tally)
+    return with_carriers(rows.drop("alts").rename({"allele": "alt_number"}), header.samples, tally)
 
 
 def _without_comments(label: str, header: Header, lines: pl.DataFrame) -> pl.DataFrame:
@@ -80,6 +85,6 @@ def _fields(lines: pl.DataFrame) -> pl.DataFrame:
         cleaned = line.str.split("\t").list.eval(unquote(pl.element().str.strip_chars())).list.join("\t")
         fixed = lines.filter(odd).select(cleaned).to_series()
         text = pl.lit(lines["raw"].clone().scatter(odd.arg_true(), fixed))
-    return lines.with_columns(text.str.splitn("\t", len(_FIELDS)).struct.rename_fields(_FIELDS).alias("fields")).unnest(
+    return lines.with_columns(text.str.splitn("\t", len(FIELDS)).struct.rename_fields(FIELDS).alias("fields")).unnest(
         "fields"
     )

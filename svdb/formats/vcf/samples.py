@@ -13,15 +13,17 @@ class SampleColumns:
     def __init__(self, sources: Mapping[str, Description]) -> None:
         self.names = list(dict.fromkeys(name for source in sources.values() for name in source.samples))
         column = {name: index for index, name in enumerate(self.names)}
-        self._places = {callset: [column[name] for name in source.samples] for callset, source in sources.items()}
+        self.places = {callset: [column[name] for name in source.samples] for callset, source in sources.items()}
 
     def align(self, records: pl.DataFrame) -> pl.DataFrame:
         """The records, with `format` and `genotypes` for all the columns."""
         records = with_columns_of(records, "format", "genotypes")
         if not self.names:
             return records
+        if "supp_vec" in records.columns:  # a merged record has all the columns already
+            return records
         everyone = list(range(len(self.names)))
-        places = {callset: self._places[callset] for callset in records["callset"].unique()}
+        places = {callset: self.places[callset] for callset in records["callset"].unique()}
         if all(place == everyone for place in places.values()) and not records["genotypes"].has_nulls():
             return records
 

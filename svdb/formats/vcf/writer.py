@@ -1,18 +1,24 @@
 """Writing VCF 4.3: sorted, with every key declared, and indexed if compressed."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 
 import polars as pl
 
-from svdb.errors import SvdbError
+from svdb.formats.extras import CLUSTER_COLUMNS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import is_filled, lookup, with_columns_of
+from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode, encode_list
 from svdb.formats.vcf import declare
-from svdb.formats.vcf.header import SOURCE_LINE, Declaration, Declarations, declaration_line, parse_declarations
+from svdb.formats.vcf.header import (
+    FIXED_COLUMNS,
+    SOURCE_LINE,
+    Declaration,
+    Declarations,
+    declaration_line,
+    parse_declarations,
+)
+from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
@@ -25,11 +31,6 @@ _OWN_KEYS = {
     "SVLEN": Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
     CARRIERS_KEY: Declaration(".", "String", "Samples that carry the variant, from a source without genotypes"),
     SITE_END_KEY: Declaration("1", "Integer", "End of the stretch in which the source places the insertion"),
-    "CLUSTER_ID": Declaration("1", "Integer", "Number of the cluster that this record represents"),
-    "CLUSTER_SIZE": Declaration("1", "Integer", "Number of records in the cluster"),
-    "CLUSTER_SUPPORT": Declaration("1", "Integer", "Number of studies in the cluster"),
-    "CLUSTER_MEMBERS": Declaration(".", "String", "IDs of the records in the cluster"),
-    "CLUSTER_CHAINED": Declaration("0", "Flag", "Some member is not itself similar to this record"),
 }
 _ADDED_KEYS = {
     "SVINSSEQ": Declaration(".", "String", "Inserted bases"),
@@ -37,7 +38,6 @@ _ADDED_KEYS = {
     "POS2": Declaration("1", "Integer", "Position of the mate"),
 }
 _LINES = {"chrom": pl.String, "pos": pl.Int64, "text": pl.String}
-_TABIX_LIMIT = 2**29
 
 svtype, alt, info = pl.col("svtype"), pl.col("alt"), pl.col("info")
 
@@ -49,7 +49,7 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
     lines = Spool(_LINES, context.scratch_file, context.runtime.spill_bytes)
     seen: declare.Seen = {}
     last = 0
-    for rendered, found, end in context.runtime.map(partial(_render, known, samples, context.clustered), batches):
+    for rendered, found, end in context.runtime.map(partial(_render, known, samples, context.extras), batches):
         lines.add(rendered)
         last = max(last, end)
         for key, kind in found.items():
@@ -61,7 +61,7 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
         for text in context.runtime.map(as_lines, _in_order(lines.parts, groups)):
             out.write(text)
     if target.compressed and not is_device(target.path):
-        _index(target, csi=last >= _TABIX_LIMIT or Path(f"{target.path}.csi").exists())
+        write_index(target, last)
 
 
 def _in_order(parts: Sequence[Part], groups: Iterable[list[str]]) -> Iterator[pl.Series]:
@@ -75,13 +75,15 @@ def _in_order(parts: Sequence[Part], groups: Iterable[list[str]]) -> Iterator[pl
 
 def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
     own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in ("END", "SVTYPE", "SVLEN")}
+    own |= {
+        name.upper(): Declaration(it.number, VCF_TYPES[it.type], it.description) for name, it in context.extras.items()
+    }
     known = (
         {("INFO", key): line for key, line in _ADDED_KEYS.items()}
         | {("FORMAT", "GT"): Declaration("1", "String", "Genotype")}
         | known
     )
     keys = seen | ({("FORMAT", "GT"): "String"} if samples.names else {})
-    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
     lines = [
         "##fileformat=VCFv4.3",
         f"{SOURCE_LINE} {__version__}",
@@ -92,29 +94,27 @@ def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, con
             for (section, key), kind in sorted(keys.items())
             if section != "INFO" or key not in own
         ),
-        "\t".join([*columns, "FORMAT", *samples.names] if samples.names else columns),
+        "\t".join([*FIXED_COLUMNS, "FORMAT", *samples.names] if samples.names else FIXED_COLUMNS),
     ]
     return "\n".join(lines) + "\n"
 
 
 def _render(
-    known: Declarations, samples: SampleColumns, clustered: bool, records: pl.DataFrame
+    known: Declarations, samples: SampleColumns, extras: Extras, records: pl.DataFrame
 ) -> tuple[pl.DataFrame, declare.Seen, int]:
     """The lines of some records, the keys that they use, and the last position that they reach."""
     seen: declare.Seen = {}
     records = with_columns_of(records, "id", "qual", "filter", "pos_chrom", "columns")
-    records = samples.align(records.with_columns(info=_kept_info(records)))
+    records = samples.align(records.with_columns(info=_kept_info(records, extras)))
     records = records.with_columns(
         info=declare.survey_info(records["info"], seen),
-        filter=lookup(records["filter"], _valid_filters),
+        filter=declare.survey_filters(records["filter"], seen),
         chrom=pl.coalesce("pos_chrom", "chrom"),
     )
-    for text in records["filter"].unique().drop_nulls():
-        seen.update({("FILTER", name): "" for name in text.split(";") if name != "PASS"})
     for name in records["alt"].filter(records["alt"].str.contains('^<[^<>="]+>$')).unique():
         seen["ALT", name[1:-1]] = ""
 
-    own = _own_items(records, clustered)
+    own = _own_items(records, extras)
     seen.update({("INFO", key): "" for key in own.columns})
     # A semicolon separates IDs in a VCF, and is part of the ID anywhere else.
     name = pl.col("id")
@@ -125,11 +125,8 @@ def _render(
     line: list[str | pl.Expr] = [piece for field in fields for piece in (field.cast(pl.String).fill_null("."), "\t")]
     line += _info_pieces(records, own)
     if samples.names:
-        cells = records["genotypes"]
-        if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
-            for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
-                cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
-        line += ["\t", pl.lit(declare.survey_format(records["format"], cells, known, seen)), "\t", pl.lit(cells)]
+        keys, cells = declare.survey_samples(records["format"], records["genotypes"], known, seen)
+        line += ["\t", pl.lit(keys), "\t", pl.lit(cells)]
     # One pl.format for the whole line is three times as fast as nested concat_str.
     template = "".join(piece if isinstance(piece, str) else "{}" for piece in line)
     text = pl.format(template, *(piece for piece in line if not isinstance(piece, str)))
@@ -137,20 +134,9 @@ def _render(
     return lines, seen, records.select(pl.max_horizontal("pos", "stop").max()).item()
 
 
-def _valid_filters(text: str) -> str | None:
-    names = (re.sub(r'[\s,<>="]', "_", name) for name in text.split(";") if name not in ("", "."))
-    return ";".join(names) or None
-
-
-def _kept_info(records: pl.DataFrame) -> pl.Series:
+def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
-    kept = other_fields(records)
-    own = f"(?:{'|'.join(_OWN_KEYS)})(?:=[^;]*)?"
-    more = ~kept.str.contains(f"^{own}(?:;{own})*$")
-    rest = (";" + kept.filter(more).str.replace_all(";", ";;", literal=True) + ";").str.replace_all(f";{own};", "")
-    rest = rest.str.replace_all(";;", ";", literal=True).str.strip_chars(";").replace("", None)
-    kept = kept.clear(len(kept)).scatter(more.arg_true(), rest)
-
+    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *extras))])
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):
         unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()
@@ -169,11 +155,13 @@ def _kept_info(records: pl.DataFrame) -> pl.Series:
     return records.with_columns(info=text)["info"]
 
 
-def _own_items(records: pl.DataFrame, clustered: bool) -> pl.DataFrame:
+def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
     """The INFO values that svdb works out itself, a column for each key."""
     symbolic, length = alt.str.starts_with("<"), pl.col("length")
     values = {
-        "SVTYPE": svtype,  # first, because every record has it
+        "SVTYPE": pl.when(svtype == "OTHER")
+        .then(alt.str.extract(r"^<(\w+)"))
+        .fill_null(svtype),  # first, because every record has it
         "END": pl.when(~symbolic, svtype != "BND")
         .then(pl.col("pos") + pl.col("ref").str.len_bytes() - 1)
         .when(svtype == "INS")
@@ -191,11 +179,7 @@ def _own_items(records: pl.DataFrame, clustered: bool) -> pl.DataFrame:
         values[SITE_END_KEY] = pl.when(site).then("stop")
     if is_filled(records, "samples"):
         values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
-    if clustered:
-        values |= {
-            key: pl.col(key.lower()) for key in ("CLUSTER_ID", "CLUSTER_SIZE", "CLUSTER_SUPPORT", "CLUSTER_MEMBERS")
-        }
-        values["CLUSTER_CHAINED"] = pl.when("cluster_chained").then(pl.lit(""))
+    values |= {name.upper(): pl.col(name) for name in extras}
     return records.select(**values)
 
 
@@ -203,32 +187,12 @@ def _info_pieces(records: pl.DataFrame, own: pl.DataFrame) -> list[str | pl.Expr
     """The INFO column in pieces, none of them null: svdb's own items, and then the source's."""
     pieces: list[str | pl.Expr] = []
     for values in (*own, records["info"]):
-        key = "" if values.name == "info" else values.name + "=" * (_OWN_KEYS[values.name].type != "Flag")
+        key = "" if values.name == "info" else f"{values.name}="
+        if values.dtype == pl.Boolean:
+            key, values = values.name, values.replace_strict({True: ""}, default=None, return_dtype=pl.String)
         key = f";{key}" if pieces else key
         if not values.has_nulls():
             pieces += [key, pl.lit(values)]
         elif values.null_count() < len(values):
             pieces.append((key + pl.lit(values).cast(pl.String)).fill_null(""))
     return pieces
-
-
-def _index(target: Target, *, csi: bool) -> None:
-    """Write a tabix index, and a CSI one where positions need it or an older one would go stale."""
-    import pysam
-
-    kinds = ["csi"] if csi else ["tbi"]
-    if csi and Path(f"{target.path}.tbi").exists():
-        kinds.append("tbi")
-    verbosity = pysam.set_verbosity(0)  # htslib remarks on POS 0, which is valid
-    try:
-        for kind in kinds:
-            index = target.stage(Path(f"{target.path}.{kind}"))
-            pysam.tabix_index(
-                str(target.stage(target.path)), preset="vcf", force=True, index=str(index), csi=kind == "csi"
-            )
-    except OSError as error:
-        raise SvdbError(
-            f"{target.path}: cannot be indexed ({error}). Check the disk's space, and remove any old index."
-        ) from None
-    finally:
-        pysam.set_verbosity(verbosity)

@@ -1,0 +1,76 @@
+"""A clustering as tables: members, pairs, clusters, and the whole records that represent them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from svdb.analysis.clustering import Clustering
+from svdb.analysis.pairing import UNMEASURED
+from svdb.formats.records import with_columns_of
+from svdb.formats.values import encode
+from svdb.model.arrays import Ints
+from svdb.spool import Part, read_contigs
+
+
+def members(found: Clustering, *, ordered: bool) -> pl.DataFrame:
+    """Each record with its cluster."""
+    chosen = np.zeros(found.records.height, bool)
+    chosen[found.representative] = True
+    table = with_columns_of(found.records, "id").with_columns(
+        cluster_id=pl.Series(found.of_record),
+        is_representative=pl.Series(chosen),
+        allele_id=pl.Series(found.alleles.of_record),
+    )
+    return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if ordered else table
+
+
+def pairs(found: Clustering) -> pl.DataFrame:
+    """Each pair of alleles, with its cluster if both are in one."""
+    edges, alleles = found.pairs, found.alleles.table
+    cluster = found.of_allele[edges.first]
+    return alleles.select("chrom", "svtype", start1="start", stop1="stop")[edges.first].with_columns(
+        alleles.select(start2="start", stop2="stop")[edges.second],
+        k_min=pl.Series(edges.k_min).replace(UNMEASURED, None),
+        min_shift=pl.Series(edges.min_shift).replace(UNMEASURED, None),
+        allele_id1=pl.Series(edges.first),
+        allele_id2=pl.Series(edges.second),
+        cluster_id=pl.when(pl.Series(cluster == found.of_allele[edges.second])).then(pl.Series(cluster)),
+    )
+
+
+def clusters(found: Clustering) -> pl.DataFrame:
+    """Each cluster, but for its accession."""
+    chosen = found.records.select("chrom", "start", "stop", "svtype", representative_id="variant_id")
+    return chosen[found.representative].with_columns(found.summary, cluster_id=pl.int_range(pl.len()))
+
+
+def record_names(records: pl.DataFrame) -> pl.Series:
+    """Each record's ID, or else its region, fit to stand in a VCF's list."""
+    names = with_columns_of(records, "id")["id"]
+    if names.has_nulls():
+        names = names.fill_null(records.select(pl.format("{}:{}-{}", "chrom", "start", "stop")).to_series())
+    if names.str.contains("[%;=, ]").any():
+        names = names.to_frame().select(encode(pl.col("id"), "%;=, ")).to_series()
+    return names
+
+
+def whole_records(
+    found: Clustering, parts: Sequence[Part], rows: Ints, columns: Sequence[str] | None = None
+) -> pl.DataFrame:
+    """More columns, or all, of some distinct rows of the clustered records."""
+    ids = found.records["variant_id"].gather(rows)
+    whole = read_contigs(parts, found.contigs, columns, pl.col("variant_id").is_in(ids.implode()))
+    row = np.empty(len(ids), np.int64)
+    row[np.argsort(ids.to_numpy(), kind="stable")] = np.argsort(whole["variant_id"].to_numpy(), kind="stable")
+    return whole[row] if len(ids) else found.records.clear()
+
+
+def representatives(found: Clustering, parts: Sequence[Part]) -> pl.DataFrame:
+    """The whole record that represents each cluster, with the cluster's columns."""
+    # Sorting first is many times as fast as sorting each list.
+    named = pl.DataFrame({"cluster": found.of_record, "id": record_names(found.records)}).sort("cluster", "id")
+    lists = named.group_by("cluster", maintain_order=True).agg("id")["id"].list.join(",")
+    return whole_records(found, parts, found.representative).with_columns(
+        found.summary.select(pl.all().name.prefix("cluster_")), cluster_id=pl.int_range(pl.len()), cluster_members=lists
+    )

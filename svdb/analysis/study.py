@@ -1,0 +1,101 @@
+"""What every analysis starts with: its inputs as call sets, their selected records, and the engine."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TypeVar
+
+from svdb.analysis.ingest import store_files
+from svdb.analysis.inputs import name_files, split_inputs, stored_path
+from svdb.analysis.pairing import Finder
+from svdb.analysis.selection import Selector
+from svdb.options import DEFAULT_MIN_LENGTH, Matching, Settings, given_k
+from svdb.spool import Part, partitions
+from svdb.store.workspace import Workspace
+
+log = logging.getLogger("svdb")
+
+R = TypeVar("R")
+
+_CRITERION_OF = {
+    "min_overlap": "overlap",
+    "max_distance": "distance",
+    "max_length_diff": "distance",
+    "relative_k": "similarity",
+    "use_ci": "similarity",
+}
+
+
+def _warn_of_unused(matching: Matching) -> None:
+    for name, criterion in _CRITERION_OF.items():
+        if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
+            log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
+
+
+class Study:
+    """Some call sets, ready for analysis. Files among the inputs are ingested first."""
+
+    def __init__(
+        self, space: Workspace, settings: Settings, first_k: int | None = None, *, stored_only: bool = False
+    ) -> None:
+        """`first_k` is for the first input, unless `settings.k` names that."""
+        self.space = space
+        catalog, selection = space.catalog, settings.selection
+        paths, stored = ([], list(settings.inputs)) if stored_only else split_inputs(catalog, settings.inputs)
+        files = name_files(catalog, paths, replace=settings.reading.replace)
+        by_path = {stored_path(path): name for name, path in files.items()}
+        self.given = [
+            name if name in stored else by_path[stored_path(Path(name))] for name in settings.inputs
+        ] or stored
+        self.names = sorted(set(self.given))
+        sizes = given_k(settings.k, self.names)
+        if first_k is not None and not (isinstance(settings.k, Mapping) and self.given[0] in settings.k):
+            self.first_k = given_k(first_k, [""])[""]
+            sizes |= {} if self.given[0] in self.given[1:] else {self.given[0]: self.first_k}
+        else:
+            self.first_k = sizes.get(self.given[0], 0)
+
+        self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
+        self.ingested = len(self.unchanged) < len(files)
+        if (
+            selection.min_length is None
+            and not stored
+            and any(catalog.callsets[name].min_length < DEFAULT_MIN_LENGTH for name in self.names)
+        ):
+            selection = replace(selection, min_length=DEFAULT_MIN_LENGTH)  # as if the files had been read just now
+        for name in stored:
+            if selection.min_length is not None and selection.min_length < (least := catalog.callsets[name].min_length):
+                log.warning(
+                    "%s was stored without its variants under %d bases. Ingest it again to have them.", name, least
+                )
+        _warn_of_unused(settings.matching)
+        self.selection = selection
+        self.selector = Selector(space, self.names, selection)
+        self.finder = Finder(
+            connection=space.connection,
+            genome=None if space.reference is None else space.reference.genome,
+            contigs=self.selector.order,
+            matching=settings.matching,
+            k={name: sizes.get(name, catalog.callsets[name].k) for name in self.names},
+        )
+
+    def over_contigs(
+        self, title: str, task: Callable[[list[str]], R], parts: Sequence[Part] | None = None
+    ) -> Iterator[R]:
+        """Run a task on each group of contigs, several at a time. The results come in the genome's order."""
+        groups = list(partitions(self.selector.parts if parts is None else parts, self.selector.order))
+        with self.space.runtime.progress(title, len(groups)) as advance:
+            for result in self.space.runtime.map(task, groups):
+                yield result
+                advance(1)
+
+    def parameters(self) -> dict[str, object]:
+        """What the analysis depends on."""
+        checksums = [self.space.catalog.callsets[name].checksum for name in self.names]
+        inputs = {"callsets": self.names, "checksums": checksums, "k": self.finder.k}
+        return inputs | asdict(self.finder.matching) | asdict(self.selection)
+
+    def log(self, command: str, counts: Mapping[str, object], **more: object) -> None:
+        """Add the analysis to the runs table."""
+        self.space.log(command, self.parameters() | more, counts)

@@ -1,0 +1,31 @@
+"""Values that a command adds to the records it writes: as columns of a table or, in upper case, as INFO keys."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import polars as pl
+
+
+class Extra(NamedTuple):
+    """One added value."""
+
+    type: type[pl.DataType]
+    number: str
+    description: str
+
+
+Extras = Mapping[str, Extra]
+
+CLUSTER_COLUMNS = {
+    "cluster_id": Extra(pl.Int64, "1", "Number of the cluster that this record represents"),
+    "cluster_size": Extra(pl.Int64, "1", "Number of records in the cluster"),
+    "cluster_support": Extra(pl.Int64, "1", "Number of studies in the cluster"),
+    "cluster_chained": Extra(pl.Boolean, "0", "Some member is not itself similar to this record"),
+    "cluster_members": Extra(pl.String, ".", "IDs of the records in the cluster"),
+}
+VCF_TYPES: dict[type[pl.DataType], str] = {
+    pl.Int64: "Integer",
+    pl.Float64: "Float",
+    pl.Boolean: "Flag",
+    pl.String: "String",
+}

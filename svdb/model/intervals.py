@@ -1,0 +1,24 @@
+"""Unions of intervals, for counting bases."""
+
+import numpy as np
+
+from svdb.model.arrays import Ints
+
+
+def union(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
+    """The disjoint intervals, in order, that cover the same bases."""
+    order = np.argsort(start)
+    start, reach = start[order], np.maximum.accumulate(stop[order])
+    new = np.append(True, start[1:] > reach[:-1])[: len(start)]
+    return start[new], reach[np.roll(new, -1)]
+
+
+def shared_bases(first: tuple[Ints, Ints], second: tuple[Ints, Ints]) -> int:
+    """The bases that two unions have in common."""
+    both = union(np.concatenate([first[0], second[0]]), np.concatenate([first[1], second[1]]))
+    return size(first) + size(second) - size(both)
+
+
+def size(intervals: tuple[Ints, Ints]) -> int:
+    """The bases in a union."""
+    return int((intervals[1] - intervals[0]).sum())

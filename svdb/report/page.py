@@ -1,0 +1,53 @@
+"""The report as one self-contained page."""
+
+import base64
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+
+from svdb.formats.writing import Target, open_sink
+from svdb.report.sections import Plot, sections
+from svdb.report.style import plot_style, saved
+from svdb.store import engine
+from svdb.store.workspace import Workspace, now
+from svdb.version import __version__
+
+_MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2g}" if 0 < value < 0.001 else f"{value:,.3f}" if value < 10 else f"{value:,.1f}"
+    return "n/a" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def write_report(space: Workspace, target: Target, title: str | None, plots: Path | None = None) -> list[str]:
+    """Write the page, and return the titles of its sections. `plots` is a folder for each plot as SVG and PNG."""
+    if plots is not None:
+        space.staging.folder(plots)
+    images: dict[str, dict[str, str]] = {}
+    with space.runtime.progress("Drawing", None), plot_style(), engine.errors("the database cannot be read"):
+        found = list(sections(space.catalog, space.tables()))
+        for plot in (block for section in found for block in section.blocks if isinstance(block, Plot)):
+            for form, media in _MEDIA.items():
+                data = saved(plot.figure, form)
+                images.setdefault(plot.name, {})[form] = f"data:{media};base64,{base64.b64encode(data).decode()}"
+                if plots is not None:
+                    space.staging.stage(plots / f"{plot.name}.{form}").write_bytes(data)
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["shown"] = _shown
+    template = environment.from_string(files("svdb.report").joinpath("page.html").read_text())
+    reference = space.catalog.reference
+    page = template.render(
+        title=title,
+        sections=found,
+        images=images,
+        reference=reference and Path(reference).name,
+        version=__version__,
+        time=now(),
+    )
+    with open_sink(target) as out:
+        out.write(page.encode())
+    return [section.title for section in found]

@@ -1,0 +1,225 @@
+"""What the report says: a section for each kind of result that the database has."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from svdb.analysis.enrich import FALSE_DISCOVERY_RATE
+from svdb.analysis.inputs import listed
+from svdb.report import analysis_plots, cluster_plots
+from svdb.store import engine
+from svdb.store.catalog import Catalog
+
+_OVERLAP = 0.7  # the rule by which DGV merges
+_EXAMPLES = 4
+_MOST_ROWS = 30
+
+Run = Mapping[str, Any]
+
+
+class Plot(NamedTuple):
+    """A figure, with the name of its file."""
+
+    name: str
+    figure: Figure
+    caption: str
+
+
+class Table(NamedTuple):
+    """Rows under a header. The first `labels` columns are text, and the others figures."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, a paragraph, headline figures, and then tables and plots."""
+
+    title: str
+    text: str
+    blocks: Sequence[Plot | Table] = ()
+    figures: Mapping[str, object] = field(default_factory=dict)
+
+
+def sections(catalog: Catalog, connection: engine.Connection) -> Iterator[Section]:
+    """Every section that there is data for."""
+
+    def query(name: str, **parameters: object) -> pl.DataFrame:
+        return engine.run(connection, engine.statement(name), parameters or None)
+
+    clustering = catalog.last_clustering()
+    if clustering is not None and (sizes := query("report_sizes")).height:
+        yield _clusters(clustering, sizes)
+        if (pairs := query("report_pairs", overlap=_OVERLAP)).height:
+            yield _pairs(pairs)
+        studies = query("report_studies")
+        if studies["studies"].explode().n_unique() > 1:
+            text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
+            yield Section(
+                "Overlap between studies",
+                text,
+                [
+                    Plot(
+                        "studies",
+                        cluster_plots.upset(studies),
+                        "The commonest combinations of studies. Each study's own number of clusters is in brackets.",
+                    )
+                ],
+            )
+        for chained in (False, True):
+            if (alleles := query("report_examples", chained=chained, count=_EXAMPLES)).height:
+                yield _examples(alleles, chained)
+        if chance := json.loads(clustering["counts"]).get("by_chance"):
+            yield _chance(chance)
+    if run := _latest(catalog, "compare"):
+        yield _comparison(run)
+    if run := _latest(catalog, "tune-k"):
+        text = f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at which F1 passes 95% of its last value."
+        yield Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
+    if run := _latest(catalog, "enrich"):
+        yield _enrichment(run, query("populations_export").filter("enriched"))
+    rows = [
+        (it.name, it.format, it.k, it.records, it.skipped, it.rejected) for _, it in sorted(catalog.callsets.items())
+    ]
+    text = "Skipped records are no structural variants, or were not selected. Rejected ones could not be used."
+    yield Section("Call sets", text, [Table(("call set", "format", "k", "records", "skipped", "rejected"), rows, 2)])
+
+
+def _latest(catalog: Catalog, command: str) -> Run | None:
+    """The result of the last such command, if its call sets are still as they were."""
+    for run in reversed(catalog.runs):
+        if run["command"] == command:
+            parameters = json.loads(run["parameters"])
+            now = [getattr(catalog.callsets.get(name), "checksum", None) for name in parameters["callsets"]]
+            return json.loads(run["counts"]) if now == parameters["checksums"] else None
+    return None
+
+
+def _clusters(run: Run, sizes: pl.DataFrame) -> Section:
+    counts, parameters = json.loads(run["counts"]), json.loads(run["parameters"])
+    figures = {
+        "records": counts["records"],
+        "distinct alleles": counts["alleles"],
+        "clusters": counts["clusters"],
+        "of the records are duplicates": f"{1 - counts['clusters'] / sizes.select(pl.col('size').dot('clusters')).item():.1%}",
+        "chained clusters": counts["chained"],
+    }
+    text = (
+        f"From svdb {run['command']} of {listed(parameters['callsets'], 8)}, "
+        f"by {parameters['criterion']} with {parameters['linkage']} linkage."
+    )
+    return Section("Clusters", text, [Plot("cluster-sizes", cluster_plots.sizes(sizes), "Clusters by size.")], figures)
+
+
+def _pairs(pairs: pl.DataFrame) -> Section:
+    total, missed = pairs["pairs"].sum(), pairs.filter("missed")["pairs"].sum()
+    text = (
+        f"A rule of {_OVERLAP:.0%} reciprocal overlap would miss {missed:,} of these {total:,} pairs of alleles. "
+        "k_min is the correction of the breakpoints that a pair needs, and the minimum shift is how far it then slides along a repeat."
+    )
+    plot = Plot("shifts", cluster_plots.measures(pairs, _OVERLAP), "Similar pairs, without insertions and breakends.")
+    return Section("What overlap would miss", text, [plot])
+
+
+def _examples(alleles: pl.DataFrame, chained: bool) -> Section:
+    caption = "A bar for each allele, with the representative in red. Grey shows the repeat within which it can slide."
+    plot = Plot("chained-clusters" if chained else "largest-clusters", cluster_plots.examples(alleles), caption)
+    if chained:
+        text = "In these, some member is joined to the representative only through others. Star or clique linkage would split them."
+        return Section("Chained clusters", text, [plot])
+    return Section("The largest clusters", "Of those that have more than one allele and are not chained.", [plot])
+
+
+def _chance(rows: Sequence[Run]) -> Section:
+    header = ("type", "length", "records", "merged pairs", "expected by chance", "share")
+    keys = ("svtype", "length_class", "records", "merged_pairs", "expected_pairs", "share")
+    text = "The pairs from different call sets that were merged, beside the number expected if the calls lay at random."
+    return Section("Merges by chance", text, [Table(header, [[row[key] for key in keys] for row in rows], 2)])
+
+
+def _comparison(run: Run) -> Section:
+    results = run["results"]
+    counts = ("callset", "k", "tp", "fp", "fn", "sp", "sn", "precision", "recall", "f1", "exclusive")
+    finer = (
+        "callset",
+        "mean_centre_distance",
+        "mean_length_difference",
+        "genotype_concordance",
+        "base_precision",
+        "base_recall",
+        "mix",
+    )
+    blocks: list[Plot | Table] = [
+        Table(
+            [
+                {"callset": "call set", "f1": "F1"}.get(key, key.upper() if len(key) == 2 else key.replace("_", " "))
+                for key in keys
+            ],
+            [[result[key] for key in keys] for result in results],
+        )
+        for keys in (counts, finer)
+    ]
+    found = {
+        row["svtype"]: None for result in results for row in result["by_type"] if row["tp"] and row["svtype"] != "BND"
+    }
+    for svtype in found:
+        blocks += [
+            Plot(
+                f"by-length-{svtype}",
+                analysis_plots.by_length(results, svtype),
+                f"Precision and recall by length, for {svtype}.",
+            ),
+            Plot(
+                f"radar-{svtype}",
+                analysis_plots.radar(results, svtype),
+                "Each corner is a class of length, from 0 in the middle to 1 at the rim.",
+            ),
+        ]
+    text = (
+        f"Against {run['truth']}, by {run['criterion']}. SP and SN are duplicates of matched records, and count as no error. "
+        "False records that are duplicates of each other count once in precision and recall."
+    )
+    return Section("Comparison with the truth", text, blocks)
+
+
+def _enrichment(run: Run, enriched: pl.DataFrame) -> Section:
+    text = f"The panel has {run['samples']:,} of the samples, and lacks {len(run['missing_samples']):,}. "
+    blocks: list[Plot | Table] = []
+    if tests := run["results"][:_MOST_ROWS]:
+        text += f"Are the variants of {run['study']} that match one of {run['matching']} more often carried in a population? "
+        caption = f"Red marks a q-value of at most {FALSE_DISCOVERY_RATE}, by a one-sided Fisher test."
+        header = (
+            "population",
+            "matching, carried",
+            "matching, not",
+            "other, carried",
+            "other, not",
+            "odds ratio",
+            "p",
+            "q",
+        )
+        rows = [
+            (it["population"], *it["table"][0], *it["table"][1], it["odds_ratio"], it["p_value"], it["q_value"])
+            for it in tests
+        ]
+        blocks += [
+            Plot("enrichment", analysis_plots.odds_ratios(tests, FALSE_DISCOVERY_RATE), caption),
+            Table(header, rows),
+        ]
+    if enriched.height:
+        text += f"{enriched['cluster_id'].n_unique():,} clusters are enriched in some population; the last table has the strongest."
+        text += " Where studies looked at different people, that alone can make a cluster seem enriched."
+        place = pl.format("{}:{}-{}", "chrom", "start", "stop")
+        top = enriched.head(_MOST_ROWS // 2).select(
+            "accession", place, "svtype", "population", "carriers", "frequency", "frequency_elsewhere", "q_value"
+        )
+        blocks.append(
+            Table(("cluster", "place", "type", "population", "carriers", "frequency", "elsewhere", "q"), top.rows(), 4)
+        )
+    return Section("Population enrichment", text, blocks)
