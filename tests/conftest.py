@@ -44,7 +44,7 @@ def cli(capfd):
 def sources():
     """The fixtures, copied to the working folder: the names of the call sets' files, beside ref.fa."""
     names = ["calls.vcf.gz", "cohort.vcf", "dgv.txt", "truth.bed"]
-    for name in ["ref.fa", *names]:
+    for name in ["ref.fa", "panel.tsv", *names]:
         shutil.copy(FIXTURES / name, name)
     return names
 

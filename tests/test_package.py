@@ -51,8 +51,9 @@ def test_every_option_and_public_name_is_documented():
     assert [word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)] == []
 
 
-def test_the_readmes_examples_work(cli, sources):
-    lines = [line for block in blocks("README.md", "sh") for line in block.splitlines() if line.startswith("svdb ")]
+@pytest.mark.parametrize("page", ["README.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md"])
+def test_command_examples_work(cli, sources, page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("svdb ")]
     assert len(lines) >= 2
     for line in lines:
         cli(*shlex.split(line, comments=True)[1:])
