@@ -106,14 +106,19 @@ def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | N
         results=tuple(metrics.comparison(name, study.finder.k[name], parts) for name, parts in counts.items()),
     )
     if folder is not None:
+        jobs = []
         for it, own in zip(result.results, _folders(folder, contest.callsets), strict=True):
             space.staging.folder(own)
-            for file in _FILES:
-                target = space.staging.target(own / f"{file}.vcf.gz")
-                source = contest.truth if file in ("tp-base", "fn", "sn") else it.callset
-                batches = (part.read() for part in spools[it.callset, file].parts)
-                write_records(space, [source], batches, target, "vcf", _MATCH if file.startswith("tp") else {})
             _write_json(space.staging.target(own / "summary.json"), _summary(it))
+            jobs += [(it.callset, file, space.staging.target(own / f"{file}.vcf.gz")) for file in _FILES]
+
+        def write(job: tuple[str, str, Target]) -> None:
+            callset, file, target = job
+            source = contest.truth if file in ("tp-base", "fn", "sn") else callset
+            batches = (part.read() for part in spools[callset, file].parts)
+            write_records(space, [source], batches, target, "vcf", _MATCH if file.startswith("tp") else {})
+
+        list(space.runtime.map(write, jobs))
         if len(result.results) > 1:
             _write_json(space.staging.target(folder / "summary.json"), asdict(result))
         _write_json(space.staging.target(folder / "svdb_mqc.json"), _multiqc(result))

@@ -4,6 +4,7 @@ from collections.abc import Generator
 from pathlib import Path
 
 from svdb.errors import InputError
+from svdb.formats.vcf.index import quiet_htslib
 from svdb.stream import CHUNK_BYTES
 
 MAGIC = b"BCF\x02"
@@ -13,9 +14,8 @@ def as_vcf_text(label: str, path: Path) -> Generator[bytes, None, None]:
     """The text of a decompressed BCF file."""
     import pysam
 
-    verbosity = pysam.set_verbosity(0)
     try:
-        with pysam.VariantFile(str(path)) as file:
+        with quiet_htslib(), pysam.VariantFile(str(path)) as file:
             lines, size = [str(file.header)], 0
             for record in file:
                 lines.append(str(record))
@@ -27,5 +27,3 @@ def as_vcf_text(label: str, path: Path) -> Generator[bytes, None, None]:
     except (OSError, ValueError) as error:
         problem = f"the BCF is cut short or corrupt ({str(error).replace(str(path), label)})"
         raise InputError(label, problem, "Copy or download the file again.") from None
-    finally:
-        pysam.set_verbosity(verbosity)

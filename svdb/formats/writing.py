@@ -84,7 +84,7 @@ def open_sink(target: Target) -> Iterator[Sink]:
     elif target.compressed:
         import pysam
 
-        with pysam.BGZFile(str(target.stage(target.path)), "wb", None) as packed:
+        with pysam.BGZFile(str(target.stage(target.path)), "wb3", None) as packed:  # twice as fast, a sixth larger
             yield packed
     else:
         with target.stage(target.path).open("wb") as file:

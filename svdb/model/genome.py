@@ -16,7 +16,7 @@ _ORIGIN = 1 << (_BITS - 1)  # leaves room for positions before a contig's start
 _UPPER_CASE = np.uint64(0xDFDF_DFDF_DFDF_DFDF)
 _BLOCK = 56  # the most bases fetched in one piece: a whole number of words, within a 60-base line
 _SWEEP_ROWS = 16_384
-_SWEEP_BITS = 26  # a step of a sweep stays within 64 MiB of the file
+STRETCH_BYTES = 1 << 26  # a step of a sweep stays within one such stretch of the file
 WORD = 8
 
 
@@ -34,7 +34,7 @@ def _masks(width: int) -> Bytes:
 class Genome:
     """Contigs laid out in `raw` as a FASTA index describes them.
 
-    `release` is told of each range of `raw` that a sweep has finished with.
+    `touched` is told the number of each stretch of `raw` that a sweep comes to.
     """
 
     def __init__(
@@ -45,12 +45,12 @@ class Genome:
         offsets: Ints,
         line_bases: Ints,
         line_bytes: Ints,
-        release: Callable[[int, int], None] = lambda first, last: None,
+        touched: Callable[[int], None] = lambda stretch: None,
     ) -> None:
         self._raw = raw
         self.lengths = lengths
         self._offsets = offsets
-        self._release = release
+        self._touched = touched
         wrapped = lengths > line_bases
         self._line_bases = np.where(wrapped, line_bases, _ORIGIN)
         self._line_end = np.where(wrapped, line_bytes - line_bases, 0)
@@ -82,12 +82,12 @@ class Genome:
         return self._blocks(at, piece).reshape(-1, pieces * piece)
 
     def sweep(self, at: Ints) -> Iterator[slice]:
-        """Cut sorted loci into short steps, releasing the file's pages behind, so that memory stays low."""
-        byte = self._byte(*self._unpack(at))
-        for stretch in runs(byte >> _SWEEP_BITS):
-            for first in range(stretch.start, stretch.stop, _SWEEP_ROWS):
-                yield slice(first, min(first + _SWEEP_ROWS, stretch.stop))
-            self._release(int(byte[stretch.start]), int(byte[stretch.stop - 1]))
+        """Cut sorted loci into steps that fit the cache, and that each need only a little of the file in memory."""
+        stretches = self._byte(*self._unpack(at)) // STRETCH_BYTES
+        for rows in runs(stretches):
+            self._touched(int(stretches[rows.start]))
+            for first in range(rows.start, rows.stop, _SWEEP_ROWS):
+                yield slice(first, min(first + _SWEEP_ROWS, rows.stop))
 
     @staticmethod
     def _unpack(at: Ints) -> tuple[Ints, Ints]:

@@ -2,6 +2,7 @@
 
 import mmap
 import tempfile
+import threading
 import zlib
 from collections import Counter
 from pathlib import Path
@@ -11,13 +12,14 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.model.arrays import Bytes, Ints, expand
-from svdb.model.genome import Genome, loci
+from svdb.model.genome import STRETCH_BYTES, Genome, loci
 from svdb.reference.index import Entry, flatten, index_of
 from svdb.runtime import Progress, silent
 from svdb.stream import ByteStream
 from svdb.texts import texts_of
 
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
+_MAPPED_STRETCHES = 10  # two threads, each on a human chromosome
 _PIECE = 48
 _PLAIN = np.full(256, ord("N"), np.uint8)
 _PLAIN[list(b"ACGT")] = list(b"ACGT")
@@ -33,6 +35,8 @@ class Reference:
 
     def __init__(self, path: Path, progress: Progress = silent) -> None:
         self.path = path
+        self._mapped: dict[int, None] = {}
+        self._lock = threading.Lock()
         self._map, entries = _map_in_place(path, progress) or _map_unpacked(path, progress)
         self.names = [entry.name for entry in entries]
         name, count = Counter(self.names).most_common(1)[0]
@@ -46,7 +50,7 @@ class Reference:
             offsets=offsets,
             line_bases=line_bases,
             line_bytes=line_bytes,
-            release=self._release,
+            touched=self._touched,
         )
 
     def text(self, at: Ints, lengths: Ints) -> pl.Series:
@@ -65,11 +69,17 @@ class Reference:
             checksum = zlib.crc32(self.genome.windows(at[rows], _PIECE)[:, :_PIECE].tobytes(), checksum)
         return checksum
 
-    def _release(self, first: int, last: int) -> None:
-        """Mapped pages count as resident memory, so they are handed back as the work moves on."""
-        first = max(0, first - _MARGIN) // mmap.PAGESIZE * mmap.PAGESIZE
+    def _touched(self, stretch: int) -> None:
+        """Mapped pages count as resident memory, so those of the stretch used longest ago are handed back."""
+        with self._lock:
+            self._mapped.pop(stretch, None)
+            self._mapped[stretch] = None
+            if len(self._mapped) <= _MAPPED_STRETCHES:
+                return
+            del self._mapped[oldest := next(iter(self._mapped))]
+        first = max(0, oldest * STRETCH_BYTES - _MARGIN)
         if first < len(self._map):
-            self._map.madvise(mmap.MADV_DONTNEED, first, last + _MARGIN - first)
+            self._map.madvise(mmap.MADV_DONTNEED, first, STRETCH_BYTES + 2 * _MARGIN)
 
 
 def _map_in_place(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]] | None:
