@@ -1,9 +1,9 @@
 -- Candidate pairs: each allele with the later alleles that lie in its window.
 --
 -- In:  alleles(allele, kind, start, length, slack, reach, shortest, longest, level), numbered in the
---      order of (start, stop). A partner starts by reach + its slack, and has a length within its slack
+--      order of start. A partner starts by reach + its slack, and has a length within its slack
 --      of shortest..longest. A cell of 2^level bases is at least as wide as that range of lengths.
---      $slack, the largest slack.
+--      `length` is negative where the far side is on the reverse strand. $slack, the largest slack.
 -- Out: first, second: allele numbers, first < second.
 --
 -- This is an equality join on cells of (start, length). A join on overlap would be quadratic beside one
@@ -25,12 +25,12 @@ points as (
 ),
 
 bands as (
-    select *, greatest(shortest - $slack, 0) >> level as length_cell
+    select *, (shortest - $slack) >> level as length_cell
     from alleles
     union all
     select *, (longest + $slack) >> level
     from alleles
-    where (longest + $slack) >> level > greatest(shortest - $slack, 0) >> level
+    where (longest + $slack) >> level > (shortest - $slack) >> level
 ),
 
 windows as (

@@ -6,7 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from svdb.errors import InputError, SvdbError, UsageError
-from svdb.options import DEFAULT_TRUTH_K, K, Linkage, Matching, Reading, Selection, Settings, StrPath, as_list
+from svdb.options import (
+    DEFAULT_TRUTH_K,
+    K,
+    Linkage,
+    Matching,
+    Normalization,
+    Reading,
+    Selection,
+    Settings,
+    StrPath,
+    as_list,
+)
 from svdb.results import (
     AnnotateResult,
     CompareResult,
@@ -278,20 +289,31 @@ class Database:
         with self._query(query, parameters) as (space, result):
             write_query(result, space.staging.target(Path(output)), form)
 
-    def explain(self, first: str, second: str, *, k: K = None) -> Explanation:
-        """Why two records are similar or not. Each is an ID, `callset:ID`, or a deletion `chr1:1000-1500`.
+    def explain(self, first: str, second: str, *, k: K = None, matching: Matching = _MATCHING) -> Explanation:
+        """Why two records are similar or not. Each is an ID, `callset:ID`, or a variant by its place.
 
+        That is `chr1:1000-1500` for a deletion, `chr1:1000-1500:DUP` for another type, or `chr1:1000:ACGT` for an insertion.
         In `k`, the names `A` and `B` stand for the first and the second.
         """
         from svdb.analysis.explain import explain
 
         with self._open(write=False) as space:
-            return explain(space, first, second, k)
+            return explain(space, first, second, k, matching)
 
     def export(
-        self, output: StrPath, names: str | Iterable[str] = (), *, format: str | None = None, select: Selection = _ALL
+        self,
+        output: StrPath,
+        names: str | Iterable[str] = (),
+        *,
+        format: str | None = None,
+        normalize: Normalization | None = None,
+        spdi: bool = False,
+        select: Selection = _ALL,
     ) -> int:
-        """Write the records of some call sets, or of all, and return their number."""
+        """Write the records of some call sets, or of all, and return their number.
+
+        `normalize` slides each to one end of its repeat. That, or `spdi`, adds the SPDI of exact alleles.
+        """
         from svdb.analysis.export import export
         from svdb.analysis.inputs import require_stored
         from svdb.formats.writing import RECORD_FORMATS, format_of
@@ -300,7 +322,7 @@ class Database:
         with self._open(write=False) as space:
             chosen = sorted(set(as_list(names)) or space.catalog.callsets)
             require_stored(space.catalog, chosen)
-            return export(space, chosen, select, space.staging.target(Path(output)), form)
+            return export(space, chosen, select, space.staging.target(Path(output)), form, normalize, spdi)
 
     def info(self) -> Info:
         """What the database holds."""

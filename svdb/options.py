@@ -7,17 +7,19 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from svdb.errors import UsageError
-from svdb.limits import MAX_K, MAX_POSITION
+from svdb.limits import MAX_DIVERGENCE, MAX_K, MAX_POSITION
 
 StrPath = str | os.PathLike[str]
 K = int | Mapping[str, int] | None
 """One neighbourhood size for all call sets, or one for each by name, with `"*"` for the others."""
 
 CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed", "clever"]
+Normalization = Literal["left", "right", "justified"]
 Linkage = Literal["component", "star", "clique"]
 
 DEFAULT_K = 25
 DEFAULT_TRUTH_K = 10
+DEFAULT_DIVERGENCE = 0.25
 DEFAULT_MIN_LENGTH = 20
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
 
@@ -76,12 +78,18 @@ class Matching:
     """Raise each record's k to what its CIPOS and CIEND allow."""
     max_k: int = 1000
     """The most that those two raise a k to."""
+    max_divergence: float = DEFAULT_DIVERGENCE
+    """The edits by which two insertions' haplotypes may differ, as a share of the longer insertion."""
+    dup_to_ins: bool = False
+    """Let a tandem duplication match the insertion of its copy."""
 
     def __post_init__(self) -> None:
         if self.criterion not in get_args(CriterionName):
             raise UsageError(f"{self.criterion!r} is no criterion. Choose from {', '.join(get_args(CriterionName))}.")
         if not 0 <= self.relative_k <= 10:
             raise UsageError(f"--relative-k is {self.relative_k}. Give a share of the length, such as 0.3.")
+        if not 0 <= self.max_divergence <= MAX_DIVERGENCE:
+            raise UsageError(f"--max-divergence is {self.max_divergence}. Give a share from 0 to {MAX_DIVERGENCE}.")
         _require_range("--max-k", self.max_k, MAX_K)
         if not 0 < self.min_overlap <= 1:
             raise UsageError(f"--min-overlap is {self.min_overlap}. Give a fraction above 0 and at most 1.")

@@ -67,6 +67,10 @@ class Placed:
     start: int
     stop: int
     svtype: str
+    length: int | None
+    mate_chrom: str | None
+    mate_start: int | None
+    orientation: str | None
     k: int
     leftmost_start: int | None
     rightmost_start: int | None

@@ -56,7 +56,7 @@ def test_a_row_of_gradually_differing_calls_is_chained(cli):
     )
 
 
-def test_other_types_cluster_only_when_identical(cli):
+def test_every_type_clusters_by_itself(cli):
     records = [
         "chr1 100 del N <DEL> . . END=200",
         "chr1 100 dup N <DUP> . . END=200",
@@ -71,8 +71,8 @@ def test_other_types_cluster_only_when_identical(cli):
     ]
     cli("dedup", vcf("a.vcf", *records), "--no-reference", "--members", "m.tsv")
     clusters = pl.DataFrame(table("m.tsv")).group_by("cluster_id").agg("id")["id"].to_list()
-    assert sorted(names for names in clusters if len(names) > 1) == [["dup", "dup_again"], ["ins", "ins_again"]]
-    assert len(clusters) == 8
+    assert sorted(names for names in clusters if len(names) > 1) == [["dup", "dup_again", "dup_near"], ["ins", "ins_again"]]
+    assert len(clusters) == 7
 
 
 @pytest.mark.parametrize(

@@ -35,5 +35,5 @@ def test_stored_records(cli):
     assert "no stored ID" in explain("absent", "far", code=1).err
     assert "k = 20 for both" in explain("a:x", "b:x", "--json").json["reason"]
     assert explain("a:x", "b:x", "-k", "b=15", "--json").json["k_min"] == 40
-    assert "types differ" in explain("a:x", "copy").out
+    assert "Only their types" in explain("a:x", "copy").out
     assert "different contigs" in explain("a:x", "far").out

@@ -4,6 +4,7 @@ import gzip
 from contextlib import suppress
 
 import pysam
+import pysam.bcftools
 import pytest
 from helpers import records_of
 
@@ -177,3 +178,27 @@ def test_the_cohort_by_population(data):
         total = "select count(distinct (cluster_id, sample)) from members join carriers using (variant_id)"
         assert db.sql("select sum(carriers)::int from cluster_populations").item() == db.sql(total).item()
         assert db.annotate(cohort, "out.vcf").matched == len(records_of("out.vcf")) == 1286
+
+
+def left_aligned(path, reference):
+    with svdb.Database(reference=reference) as db:
+        db.ingest(path, select=svdb.Selection(min_length=1))
+        db.export("left.vcf", normalize="left")
+    return sorted((record[1], *record[3:5]) for record in records_of("left.vcf"))
+
+
+def indels(lines):
+    rows = [line.split("\t") for line in lines if line[0] != "#"]
+    return sorted((row[1], row[3].upper(), row[4].upper()) for row in rows if len(row[3]) != len(row[4]))
+
+
+def test_left_alignment_equals_vt_normalize(data):
+    ours = left_aligned(data / "grch37_calls/vt_normalize_01_IN.vcf.gz", data / "reference/GRCh37_chr20.fa.gz")
+    with gzip.open(data / "grch37_calls/vt_normalize_01_OUT.vcf.gz", "rt") as file:
+        assert ours == indels(file) and len(ours) == 194
+
+
+def test_left_alignment_equals_bcftools_norm(data):
+    calls, reference = data / "grch38_calls/truvari_multi.vcf.gz", data / "reference/GRCh38_chr20_1-1000000.fa"
+    theirs = indels(pysam.bcftools.norm("-m-", "-f", str(reference), str(calls)).splitlines())
+    assert left_aligned(calls, reference) == theirs and len(theirs) > 500

@@ -11,6 +11,7 @@ import polars as pl
 
 from svdb.analysis.clustering import Clustering
 from svdb.analysis.families import distance_limits
+from svdb.analysis.geometry import as_spans
 from svdb.analysis.lengths import CLASSES, length_class
 from svdb.analysis.pairing import Finder
 from svdb.analysis.study import Study
@@ -28,7 +29,7 @@ def chance_counts(found: Clustering, finder: Finder) -> pl.DataFrame:
         "overlap": length * (1 - matching.min_overlap),
         "clever": length,
     }
-    rows = found.records.select(
+    rows = as_spans(found.records).select(
         "chrom",
         "stop",
         "svtype",

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis.alleles import Alleles
+from svdb.analysis.geometry import contig_numbers
 from svdb.analysis.pairing import Found
-from svdb.analysis.placement import contig_numbers
 from svdb.analysis.study import Study
 from svdb.formats.records import CONTENT, is_filled
 from svdb.model.arrays import Ints, group, least_in_groups, runs
@@ -61,7 +61,9 @@ class Clusterer:
         best[alleles.of_record[finalists]] = priority[finalists]
         equivalence = alleles.equivalence()
         equivalent = np.bincount(equivalence[alleles.of_record])[equivalence]
-        by_merit = np.argsort(best * (records.height + 1) - equivalent, kind="stable")
+        junction = np.zeros(len(alleles), bool)  # of one event's spellings, a lone breakend says least
+        junction[alleles.of_record] = (records["svtype"] == "BND").to_numpy()
+        by_merit = np.argsort((best * (records.height + 1) - equivalent) * 2 + junction, kind="stable")
         centre = self._centres(records, alleles, pairs, by_merit, equivalence)
 
         finalists = finalists[centre[alleles.of_record[finalists]] == alleles.of_record[finalists]]

@@ -1,102 +1,88 @@
 """Why two records are similar, or are not."""
 
-import re
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from svdb.analysis.alleles import detail
 from svdb.analysis.drawing import Bar, draw
-from svdb.analysis.inputs import listed
-from svdb.errors import InputError
-from svdb.limits import MAX_K
-from svdb.model.criteria import reciprocal_overlap
-from svdb.model.genome import Genome, loci
-from svdb.model.shifts import shift_range
-from svdb.model.similarity import Pairs, Spans
-from svdb.options import DEFAULT_K, K, given_k
+from svdb.analysis.families import Family, families
+from svdb.analysis.geometry import as_spans, with_shifts
+from svdb.analysis.lookup import find_record
+from svdb.analysis.pairing import UNMEASURED, Finder, Found
+from svdb.analysis.tolerance import raised
+from svdb.model.arrays import Ints
+from svdb.model.genome import loci
+from svdb.model.insertions import Insertions
+from svdb.model.similarity import Pairs
+from svdb.options import K, Matching, given_k
 from svdb.results import Explanation, Placed
-from svdb.store import engine
 from svdb.store.workspace import Workspace
 
-_REGION = re.compile(r"(.+):([0-9][0-9,]{0,20})-([0-9][0-9,]{0,20})")
+_LARGEST_K_TRIED = 1_000
 
 
-class _Side(NamedTuple):
-    label: str
-    placed: Placed
-    detail: str | None
-    origin: int  # the locus of its contig's first base
-
-    def span(self, k: int | None = None) -> Spans:
-        it = self.placed
-        left = 0 if it.leftmost_start is None else it.start - it.leftmost_start
-        right = 0 if it.rightmost_start is None else it.rightmost_start - it.start
-        return Spans(
-            *np.array([[self.origin + it.start], [it.stop - it.start], [it.k if k is None else k], [left], [right]])
-        )
-
-
-def explain(space: Workspace, first: str, second: str, k: K) -> Explanation:
-    """Compare two records, each given as an ID, as callset:ID, or as the region of a deletion."""
-    genome = None if space.reference is None else space.reference.genome
+def explain(space: Workspace, first: str, second: str, k: K, matching: Matching) -> Explanation:
+    """Compare two records, each given as an ID, as callset:ID, or by its place."""
+    reference = space.reference
     connection = space.tables() if space.catalog.callsets else None
-    found = [_find(space, connection, name) for name in (first, second)]
+    records = pl.concat([find_record(space, connection, name) for name in (first, second)], how="vertical_relaxed")
+    if reference is not None:
+        records = with_shifts(records, reference.genome, reference.names)
     sizes = given_k(k, {"A", "B", first, second, *space.catalog.callsets})
     named = k if isinstance(k, Mapping) else {}
-    sides = []
-    for label, (placed, details) in zip("AB", found, strict=True):
-        own = next((name for name in (label, placed.name, placed.callset or "") if name in named), label)
-        sides.append(_located(space, genome, label, replace(placed, k=sizes.get(own, placed.k)), details))
-    a, b = sorted(sides, key=lambda side: (side.placed.start, side.placed.stop))
-
-    same_contig = a.placed.chrom == b.placed.chrom
-    overlap = (
-        float(reciprocal_overlap(a.span(), b.span())[0]) if same_contig and a.placed.stop > a.placed.start else 0.0
+    base = [
+        sizes.get(next((key for key in (label, name, callset) if key in named), label), own)
+        for label, name, callset, own in zip("AB", (first, second), records["callset"], records["k"], strict=True)
+    ]
+    finder = Finder(
+        space.connection, None if reference is None else reference.genome, space.contigs.names, matching, {}
     )
-    bars = [Bar(side.label, side.placed.start, side.placed.stop) for side in (a, b)]
-    k_min = min_shift = None
-    if not same_contig:
-        reason = "They lie on different contigs."
-    elif a.placed.svtype != b.placed.svtype:
-        reason = "Their types differ, and types never mix."
-    elif (a.placed.start, a.placed.stop, a.detail) == (b.placed.start, b.placed.stop, b.detail):
-        reason, k_min, min_shift = "They are identical: one allele.", 0, 0
-    elif a.placed.svtype != "DEL":
-        reason = f"They are not identical, and of the type {a.placed.svtype} only identical records cluster."
-    elif (witness := Pairs(genome, a.span(), b.span()).witness()) is None:
-        reason = _why_not(genome, a, b)
+    pair = _Pair(finder, records, raised(np.array(base), records, matching))
+
+    found = pair.found()
+    similar = bool(len(found.first))
+    k_min, min_shift = (
+        None if not similar or value[0] == UNMEASURED else int(value[0]) for value in (found.k_min, found.min_shift)
+    )
+    a, b = pair.spans.iter_rows(named=True)
+    bars = [Bar(label, row["start"], row["stop"]) for label, row in zip("AB", (a, b), strict=True)]
+    if similar:
+        reason, moved = pair.why(bars, k_min or 0, min_shift or 0)
+        bars = [bars[0], *moved, bars[1]]
     else:
-        starts = witness.first_start - a.origin, witness.second_start - a.origin
-        moved = [
-            Bar(f"{side.label}'", start, start + witness.length) for side, start in zip((a, b), starts, strict=True)
-        ]
-        costs = [abs(bar.start - to.start) + abs(bar.stop - to.stop) for bar, to in zip(bars, moved, strict=True)]
-        k_min, min_shift = sum(costs), starts[1] - starts[0]
-        reason = _why(bars, moved, costs)
-        bars = [bars[0], *(bar for bar, cost in zip(moved, costs, strict=True) if cost), bars[1]]
-    if k_min is None and a.placed.cluster_id is not None and a.placed.cluster_id == b.placed.cluster_id:
-        reason += " The last dedup put them in one cluster, through other records or with other settings."
+        reason = pair.why_not()
+        if a["cluster_id"] is not None and a["cluster_id"] == b["cluster_id"]:
+            reason += " The last dedup put them in one cluster, through other records or with other settings."
+    for label, given, seen in zip("AB", records["svtype"], pair.spans["svtype"], strict=True):
+        reason = f"{label} is a breakend that spells a {seen}. {reason}" if given != seen else reason
 
     def bases(start: int, stop: int) -> str:
-        if space.reference is None:
+        if reference is None:
             return "." * (stop - start)
-        return str(space.reference.text(np.array([a.origin + start]), np.array([stop - start]))[0])
+        return str(
+            reference.text(
+                loci(np.array([reference.names.index(a["chrom"])]), np.array([start])), np.array([stop - start])
+            )[0]
+        )
 
+    same_contig = a["chrom"] == b["chrom"]
+    shared = max(0, min(a["stop"], b["stop"]) - max(a["start"], b["start"])) * same_contig
+    placed = [
+        Placed(name=name, k=int(size), **{key: row[key] for key in (row.keys() & Placed.__dataclass_fields__) - {"k"}})
+        for row, name, size in zip(records.iter_rows(named=True), (first, second), pair.k, strict=True)
+    ]
     return Explanation(
-        similar=k_min is not None,
+        similar=similar,
         k_min=k_min,
         min_shift=min_shift,
-        overlap=overlap,
-        first=sides[0].placed,
-        second=sides[1].placed,
+        overlap=shared / max(1, a["stop"] - a["start"], b["stop"] - b["start"]),
+        first=placed[0],
+        second=placed[1],
         reason=reason,
-        drawing=draw(bars, bases, space.contigs.length(a.placed.chrom)) if same_contig else "",
+        drawing=draw(bars, bases, space.contigs.length(a["chrom"])) if same_contig else "",
     )
 
 
@@ -104,74 +90,117 @@ def _bases(count: int) -> str:
     return f"{count:,} base{'s' * (count != 1)}"
 
 
-def _why(given: list[Bar], moved: list[Bar], costs: list[int]) -> str:
-    steps = [
-        f"Moving the breakpoints of {bar.label} by {_bases(cost)} gives {to.label} = {to.start}-{to.stop}."
-        for bar, to, cost in zip(given, moved, costs, strict=True)
-        if cost
-    ]
-    first, second = (to.label if cost else bar.label for bar, to, cost in zip(given, moved, costs, strict=True))
-    if shift := moved[1].start - moved[0].start:
-        return " ".join(
-            [*steps, f"{first} slides {_bases(shift)} along a repeat onto {second}: both leave the same sequence."]
-        )
-    return " ".join([*steps, f"{first} and {second} are the same deletion."])
+class _Pair:
+    """Two records, put to the engine."""
 
+    def __init__(self, finder: Finder, records: pl.DataFrame, k: Ints) -> None:
+        self._finder, self._records, self.k = finder, records, k
+        self.spans = as_spans(records)
+        self._alleles = finder.fold(records, k, np.arange(2))
+        self._labels = "AB" if self._alleles.of_record[0] == 0 else "BA"  # in the alleles' order
 
-def _why_not(genome: Genome | None, a: _Side, b: _Side) -> str:
-    allowed = a.placed.k + b.placed.k
-    change = abs((a.placed.stop - a.placed.start) - (b.placed.stop - b.placed.start))
-    distance = _bases(int(Pairs(genome, a.span(), b.span()).distance[0]))
-    if change > allowed:
-        reason = f"Their lengths differ by {_bases(change)}, and their k add up to only {allowed}."
-    else:
-        slides = "without a reference nothing slides" if genome is None else "no repeat closes the gap"
-        reason = f"Their breakpoints are {distance} apart, their k add up to only {allowed}, and {slides}."
-    needed = bisect_left(range(MAX_K + 1), True, key=lambda k: bool(Pairs(genome, a.span(k), b.span(k)).similar()[0]))
-    return reason + (f" They would be similar with k = {needed} for both." if needed <= MAX_K else "")
+    def found(self, *, measure: bool = True) -> Found:
+        """The pair, if it matches."""
+        return self._finder.pairs(self._alleles, measure=measure)
 
+    def _would_match(
+        self, records: pl.DataFrame | None = None, k: int | None = None, matching: Matching | None = None
+    ) -> bool:
+        finder = replace(self._finder, matching=matching or self._finder.matching)
+        other = _Pair(finder, self._records if records is None else records, self.k if k is None else np.full(2, k))
+        return bool(len(other.found(measure=False).first))
 
-def _find(space: Workspace, connection: engine.Connection | None, name: str) -> tuple[Placed, str | None]:
-    unshifted = partial(Placed, name=name, leftmost_start=None, rightmost_start=None)
-    if connection is not None:
-        with engine.errors("the database cannot be read"):
-            rows = engine.run(connection, engine.statement("find_record"), {"name": name})
-        if rows.height:
-            rows = rows.with_columns(detail(rows))
-            if rows.n_unique(["chrom", "start", "stop", "svtype", "detail", "k"]) > 1:
-                places = rows.select(
-                    pl.format("{}:{} at {}:{}-{}", "callset", "id", "chrom", "start", "stop")
-                ).to_series()
-                raise InputError(
-                    name,
-                    f"names {rows.height} records ({listed(places, 4)})",
-                    "Give it as callset:ID, or give its region.",
+    def _family(self) -> Family | None:
+        both = (it for it in families(self._alleles, self._finder.genome, self._finder.matching) if len(it.rows) == 2)
+        return next((family for family in both if family.kind[0] == family.kind[1]), None)
+
+    def why(self, bars: list[Bar], k_min: int, min_shift: int) -> tuple[str, list[Bar]]:
+        """How the two match, and the corrected variants that show it."""
+        family, svtype = self._family(), self._alleles.table["svtype"][0]
+        if self._alleles.identity[0] == self._alleles.identity[1]:
+            return "They are identical: one allele.", []
+        if family is None or self._finder.matching.criterion != "similarity":
+            return f"They meet the criterion {self._finder.matching.criterion}.", []
+        if isinstance(family.rule, Insertions):
+            moves = f"With a correction of {_bases(k_min)} and a slide of {_bases(min_shift)},"
+            if not all(family.rule.sequences):
+                return f"A sequence is missing, so only position and length count. {moves} they are at one place.", []
+            allowed = int(family.rule.allowed(family.spans.length).max())
+            return f"{moves} their haplotypes differ by no more than the {allowed:,} edits allowed.", []
+
+        spans = family.spans
+        witness = Pairs(family.rule.genome, spans[0:1], spans[1:2]).witness()
+        assert witness is not None
+        steps, moved, names = [], [], list(self._labels)
+        for index, at in enumerate((witness.first_start, witness.second_start)):
+            near = at - int(spans.start[index])
+            far = near + witness.length - int(spans.length[index])
+            if near or far:
+                bar = next(bar for bar in bars if bar.label == names[index])
+                names[index] += "'"
+                stop_move = {"INV": -far, "BND": near}.get(svtype, far)
+                moved.append(Bar(names[index], bar.start + near, bar.stop + stop_move))
+                place = "" if svtype == "BND" else f" = {moved[-1].start}-{moved[-1].stop}"
+                steps.append(
+                    f"Moving the breakpoints of {bar.label} by {_bases(abs(near) + abs(far))} gives {names[index]}{place}."
                 )
-            row = rows.row(0, named=True)
-            return unshifted(**{key: row[key] for key in row.keys() & Placed.__dataclass_fields__}), row["detail"]
-    if not (region := _REGION.fullmatch(name)):
-        where = (
-            "is no stored ID and no region" if connection else "is no region, and there is no --db to look an ID up in"
-        )
-        raise InputError(name, where, "A region is written chr1:1000-1500, 0-based and half-open.")
-    chrom = space.contigs.admit([region[1]])[region[1]]
-    start, stop = (int(text.replace(",", "")) for text in region.groups()[1:])
-    if chrom is None:
-        raise InputError(name, "the contig is not in the reference", f"It has {listed(space.contigs.names)}.")
-    if not start < stop <= space.contigs.length(chrom):
-        raise InputError(
-            name, "is empty, or reaches past the end of the contig", "Give start-stop, 0-based and half-open."
-        )
-    return unshifted(
-        callset=None, chrom=chrom, start=start, stop=stop, svtype="DEL", k=DEFAULT_K, cluster_id=None
-    ), None
+        ending = f"{names[0]} and {names[1]} have the same breakpoints."
+        if min_shift:
+            ending = (
+                f"{names[0]} slides {_bases(min_shift)} along a repeat onto {names[1]}: both leave the same sequence."
+            )
+        return " ".join([*steps, ending]), sorted(moved)
 
+    def why_not(self) -> str:
+        """What keeps the two apart, and what would bring them together."""
+        a, b = self.spans.iter_rows(named=True)
+        matching, family = self._finder.matching, self._family()
+        if a["chrom"] != b["chrom"]:
+            return "They lie on different contigs."
+        if a["svtype"] != b["svtype"] and family is None:
+            if {a["svtype"], b["svtype"]} == {"DUP", "INS"} and self._would_match(
+                matching=replace(matching, dup_to_ins=True)
+            ):
+                return "Only their types keep them apart: with --dup-to-ins they are similar."
+            spanning = min(a["stop"] - a["start"], b["stop"] - b["start"]) > 0
+            alike = spanning and self._would_match(self.spans.with_columns(svtype=pl.lit("CNV"), mate_chrom=None))
+            return (
+                "Only their types keep them apart: types never mix."
+                if alike
+                else "Their types differ, and types never mix."
+            )
+        if matching.criterion != "similarity":
+            return f"They do not meet the criterion {matching.criterion}."
+        if family is None:
+            if a["svtype"] == "BND":
+                return "The two junctions differ in their orientation, or in the contig of the other side."
+            return f"They are not identical, and of the type {a['svtype']} only identical records cluster."
 
-def _located(space: Workspace, genome: Genome | None, label: str, placed: Placed, details: str | None) -> _Side:
-    origin = loci(np.array([space.contigs.names.index(placed.chrom)]), np.array([0]))
-    if genome is not None and placed.svtype == "DEL":
-        left, right = shift_range(genome, origin + placed.start, np.array([placed.stop - placed.start]))
-        placed = replace(
-            placed, leftmost_start=placed.start - int(left[0]), rightmost_start=placed.start + int(right[0])
-        )
-    return _Side(label, placed, details, int(origin[0]))
+        reason = self._too_different(family)
+        if not self._would_match(k=_LARGEST_K_TRIED):
+            return reason
+        needed = bisect_left(range(_LARGEST_K_TRIED), True, key=lambda k: self._would_match(k=k))
+        return f"{reason} They would be similar with k = {needed} for both."
+
+    def _too_different(self, family: Family) -> str:
+        spans, total = family.spans, int(self.k.sum())
+        change, gap = abs(int(spans.length[1] - spans.length[0])), int(spans.start[1] - spans.start[0])
+        if isinstance(family.rule, Insertions):
+            allowed = int(family.rule.allowed(spans.length).max())
+            if change > allowed:
+                return f"Their lengths differ by {_bases(change)}, and --max-divergence allows {allowed:,}."
+            if all(family.rule.sequences) and (family.rule.genome is not None or gap <= total):
+                edits = family.rule.edits(spans)
+                return f"They are {_bases(gap)} apart, and their haplotypes differ by {edits:,} edits. No correction within k brings that to the {allowed:,} allowed."
+            missing = (
+                "a sequence is missing, so only position and length count"
+                if not all(family.rule.sequences)
+                else "without a reference nothing slides"
+            )
+            return f"They are {_bases(gap)} apart, their k add up to only {total}, and {missing}."
+        if change > total and self.spans["svtype"][0] not in ("INV", "BND"):
+            return f"Their lengths differ by {_bases(change)}, and their k add up to only {total}."
+        distance = _bases(int(Pairs(None, spans[0:1], spans[1:2]).distance[0]))
+        slides = "no repeat closes the gap" if family.rule.genome else "this kind does not slide"
+        slides = "without a reference nothing slides" if self._finder.genome is None else slides
+        return f"Their breakpoints are {distance} apart, their k add up to only {total}, and {slides}."

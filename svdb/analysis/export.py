@@ -1,10 +1,13 @@
 """Writing stored records to a file."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import get_args
 
 import polars as pl
 
+from svdb.analysis.normalize import SPDI, normalized, with_spdi
 from svdb.analysis.selection import Selector
+from svdb.errors import UsageError
 from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
 from svdb.formats.records import in_data_order
@@ -13,7 +16,7 @@ from svdb.formats.vcf.genotypes import merged_carriers
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
 from svdb.formats.writing import Context, Target
-from svdb.options import Selection
+from svdb.options import Normalization, Selection
 from svdb.spool import partitions, read_variants
 from svdb.store.workspace import Workspace
 
@@ -27,8 +30,22 @@ _WRITERS: dict[str, Callable[[Target, Iterable[pl.DataFrame], Context], None]] =
 _BATCH_BYTES = 64 * 2**20
 
 
-def export(space: Workspace, names: Sequence[str], selection: Selection, target: Target, form: str) -> int:
+def export(
+    space: Workspace,
+    names: Sequence[str],
+    selection: Selection,
+    target: Target,
+    form: str,
+    normalize: str | None,
+    spdi: bool,
+) -> int:
     """Write the selected records of some call sets, sorted by position, and return their number."""
+    if normalize is not None and normalize not in get_args(Normalization):
+        raise UsageError(f"--normalize {normalize} is not known. Choose from {', '.join(get_args(Normalization))}.")
+    if normalize and form == "dgv":
+        raise UsageError("DGV rows are written as they came. To normalize, choose another format.")
+    if (reference := space.reference if normalize or spdi else None) is None and (normalize or spdi):
+        raise UsageError("--normalize and --spdi need a database that was built with a reference.")
     selector = Selector(space, names, selection)
     written = 0
 
@@ -40,10 +57,13 @@ def export(space: Workspace, names: Sequence[str], selection: Selection, target:
             for contigs in partitions(selector.parts, selector.order):
                 records = selector.read(contigs)
                 written += records.height
+                if reference is not None and records.height:
+                    records = with_spdi(records, reference)
+                    records = normalized(records, reference, normalize) if normalize else records
                 yield in_data_order(records, contigs)
                 advance(records.height)
 
-    write_records(space, names, batches(), target, form, {})
+    write_records(space, names, batches(), target, form, SPDI if reference else {})
     return written
 
 

@@ -5,25 +5,32 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from svdb.analysis.alleles import Alleles
-from svdb.model.arrays import Ints
+from svdb.model.arrays import Bools, Ints
 from svdb.model.criteria import Criterion, Distance, Hit, Overlap, Similarity
 from svdb.model.genome import Genome
+from svdb.model.insertions import Insertions
 from svdb.model.similarity import Spans
-from svdb.options import TYPES, Matching
+from svdb.options import Matching
 
 _PRESETS = {"strict": (50, 20), "relaxed": (100, 100)}  # SV-AUTOPILOT's centre distance and length difference
 _CLEVER_LENGTH = 100
 
 
 class Family(NamedTuple):
-    """Alleles under one rule, in the order of their starts. Only those of equal `kind` can match."""
+    """Alleles under one rule, in the order of their starts. Only those of equal `kind` can match.
+
+    If some are `marked`, a pair counts only with one or two of those, as `marks` says.
+    """
 
     rows: Ints
     spans: Spans
     kind: Ints
     rule: Criterion
+    marked: Bools | None = None
+    marks: tuple[int, ...] = ()
 
 
 def distance_limits(matching: Matching) -> tuple[int, int]:
@@ -33,29 +40,66 @@ def distance_limits(matching: Matching) -> tuple[int, int]:
 
 def families(alleles: Alleles, genome: Genome | None, matching: Matching) -> Iterator[Family]:
     """Share out the alleles. Those that no rule covers match only when they are identical."""
-    kind = alleles.contig * len(TYPES) + alleles.type
     covered = np.zeros(len(alleles), bool)
-
-    def family(rows: Ints, rule: Criterion, spans: Spans = alleles.spans) -> Family:
-        covered[rows] = True
-        return Family(rows, spans[rows], kind[rows], rule)
-
-    if matching.criterion == "similarity":
-        yield family(alleles.of_type("DEL"), Similarity(genome))
-    else:
-        yield family(alleles.of_type("DEL", "DUP", "INV", "CNV", "MIX"), _plain_rule(matching, points=False))
-        insertions = alleles.of_type("INS")
-        sized = replace(alleles.spans, length=alleles.size)
-        yield family(insertions[alleles.size[insertions] > 0], _plain_rule(matching, points=True), sized)
-
+    for family in (
+        _by_similarity(alleles, genome, matching) if matching.criterion == "similarity" else _plainly(alleles, matching)
+    ):
+        covered[family.rows] = True
+        yield family
     rest = np.flatnonzero(~covered)
     spans = alleles.spans[rest]
     yield Family(rest, replace(spans, k=np.zeros_like(spans.k)), alleles.identity[rest], Similarity(None))
 
 
-def _plain_rule(matching: Matching, *, points: bool) -> Criterion:
-    if matching.criterion == "overlap":
-        return Overlap(matching.min_overlap)
-    if matching.criterion == "clever":
-        return Hit(_CLEVER_LENGTH)
-    return Distance(*distance_limits(matching), points)
+def _by_similarity(alleles: Alleles, genome: Genome | None, matching: Matching) -> Iterator[Family]:
+    joining = alleles.of_type("DEL", "DUP", "INV", "CNV", "BND", "MIX")
+    for rows, sequence in ((joining[alleles.slides[joining]], genome), (joining[~alleles.slides[joining]], None)):
+        yield Family(rows, alleles.spans[rows], alleles.kind[rows], Similarity(sequence))
+
+    insertions = alleles.of_type("INS")
+    if not len(insertions):
+        return
+    size = alleles.size
+    sized = insertions[size[insertions] > 0]
+    yield _insertions(alleles, sized, genome, matching)
+    if len(sized) < len(insertions):  # one of unknown length matches any insertion at its place
+        spans = replace(alleles.spans[insertions], length=np.zeros_like(insertions))
+        rule = Insertions(None, [b""] * len(insertions), 0)
+        yield Family(insertions, spans, alleles.contig[insertions], rule, size[insertions] == 0, (1, 2))
+    if matching.dup_to_ins and len(sized):
+        copies = alleles.of_type("DUP")
+        copies = copies[size[copies] * (1 - matching.max_divergence) <= size[sized].max() + 1]
+        if len(copies):
+            rows = np.union1d(sized, copies)
+            yield _insertions(alleles, rows, genome, matching)._replace(marked=np.isin(rows, copies), marks=(1,))
+
+
+def _insertions(alleles: Alleles, rows: Ints, genome: Genome | None, matching: Matching) -> Family:
+    """Insertions, and duplications as the insertion of their copy at their start."""
+    spans = replace(alleles.spans[rows], length=alleles.size[rows])
+    text, copy = pl.col("detail"), (alleles.table["svtype"].gather(rows) == "DUP").to_numpy()
+    # Some callers fill a sequence that they do not know with N.
+    known = text.str.contains("^[A-Z]") & (2 * text.str.count_matches("N", literal=True) <= text.str.len_bytes())
+    sequences = (
+        alleles.table[rows].select(pl.when(known).then(text).fill_null("").cast(pl.Binary)).to_series().to_list()
+    )
+    if genome is not None:
+        for row, sequence in zip(
+            np.flatnonzero(copy).tolist(), genome.texts(spans.start[copy], spans.length[copy]), strict=True
+        ):
+            sequences[row] = sequence
+    spans = replace(spans, right=spans.right + spans.length * copy)
+    return Family(rows, spans, alleles.contig[rows], Insertions(genome, sequences, matching.max_divergence))
+
+
+def _plainly(alleles: Alleles, matching: Matching) -> Iterator[Family]:
+    insertions = alleles.of_type("INS")
+    for rows, points in (
+        (alleles.of_type("DEL", "DUP", "INV", "CNV", "MIX"), False),
+        (insertions[alleles.size[insertions] > 0], True),
+    ):
+        length = alleles.size if points else (alleles.table["stop"] - alleles.table["start"]).to_numpy()
+        rule: Criterion = Distance(*distance_limits(matching), points)
+        if matching.criterion in ("overlap", "clever"):
+            rule = Overlap(matching.min_overlap) if matching.criterion == "overlap" else Hit(_CLEVER_LENGTH)
+        yield Family(rows, replace(alleles.spans, length=length)[rows], alleles.kind[rows], rule)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from svdb.analysis.geometry import with_shifts
 from svdb.analysis.inputs import stored_path
 from svdb.analysis.junctions import join_mates
 from svdb.analysis.placement import Evidence, place
@@ -154,7 +155,10 @@ def _store_file(
         stored = catalog.next_variant_id - first_id
         review.conclude(stored, space.contigs, space.reference)
     if junctions:
-        spools["variants"].add(join_mates(pl.concat(junctions, how="diagonal"), space.contigs.names))
+        joined = join_mates(pl.concat(junctions, how="diagonal"), space.contigs.names)
+        if space.reference is not None:  # their sides may have changed
+            joined = with_shifts(joined, space.reference.genome, space.reference.names)
+        spools["variants"].add(joined)
 
     about = source.reader.description
     catalog.parts.update({(table, name): spool.parts for table, spool in spools.items()})

@@ -9,7 +9,7 @@ import polars as pl
 
 from svdb.analysis.cluster_tables import whole_records
 from svdb.analysis.clustering import Clustering
-from svdb.analysis.placement import contig_numbers
+from svdb.analysis.geometry import contig_numbers
 from svdb.analysis.study import Study
 from svdb.formats.extras import CLUSTER_COLUMNS, Extra
 from svdb.formats.records import is_filled

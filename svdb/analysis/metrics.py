@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis.families import distance_limits
+from svdb.analysis.geometry import as_spans, contig_numbers
 from svdb.analysis.lengths import CLASSES, length_class
 from svdb.analysis.pairing import Finder
-from svdb.analysis.placement import contig_numbers
 from svdb.analysis.scoring import Scored
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.genotypes import all_genotypes
@@ -46,6 +46,7 @@ def counts(
     scored: Scored, finder: Finder, exclusive: Bools, mixes: pl.DataFrame, samples: Sequence[Sequence[str]]
 ) -> pl.DataFrame:
     """Sums by type and class. `mixes` are the truth's MIX records, and `samples` the columns of both sets."""
+    scored = replace(scored, records=as_spans(scored.records))
     records = scored.records
     rows = np.flatnonzero(scored.matched & scored.is_call)
     twice_centre, length = (records["start"] + records["stop"]).to_numpy(), records["length"].fill_null(0).to_numpy()

@@ -10,7 +10,7 @@ import polars as pl
 from svdb.analysis import alleles as folding
 from svdb.analysis.alleles import Alleles
 from svdb.analysis.families import Family, families
-from svdb.analysis.placement import contig_numbers
+from svdb.analysis.geometry import contig_numbers
 from svdb.analysis.tolerance import raised
 from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.genome import Genome
@@ -75,7 +75,7 @@ class Finder:
             for family in families(alleles, self.genome, self.matching)
             if len(family.rows) > 1
         ]
-        if len(parts) == 1 and (np.diff(parts[0].first) >= 0).all():
+        if len(parts) == 1:
             return parts[0]
         found = Found(*map(np.concatenate, zip(*parts, strict=True))) if parts else Found(*np.zeros((5, 0), np.int64))
         return found.only(np.argsort((found.first << 32) | found.second))
@@ -93,6 +93,9 @@ class Finder:
     def _pairs(self, family: Family, measure: bool) -> Found:
         spans, rule = family.spans, family.rule
         first, second = self._candidates(family)
+        if family.marked is not None:
+            counted = np.isin(family.marked[first].astype(int) + family.marked[second], family.marks)
+            first, second = first[counted], second[counted]
         matches = np.zeros(len(first), bool)
         k_min, min_shift = np.full((2, len(first)), UNMEASURED)
         for step in (
@@ -106,11 +109,15 @@ class Finder:
         apart = spans.start[second] - spans.start[first]
         distance = apart + np.abs(apart + spans.length[second] - spans.length[first])
         first, second = family.rows[first], family.rows[second]
-        return Found(np.minimum(first, second), np.maximum(first, second), distance, k_min[matches], min_shift[matches])
+        return Found(first, second, distance, k_min[matches], min_shift[matches])
 
     def _candidates(self, family: Family) -> tuple[Ints, Ints]:
         spans = family.spans
         window = family.rule.window(spans)
+        if window.back is not None:  # seen from the earlier allele: it must reach the last start that comes back to it
+            earliest = np.minimum.accumulate((spans.start - window.back - window.slack)[::-1])[::-1]
+            last = np.searchsorted(earliest, spans.start + spans.k, side="right") - 1
+            window = window._replace(ahead=np.maximum(window.ahead, spans.start[last] - spans.start))
         slack = int(window.slack.max())
         lengths = window.longest - window.shortest + 2 * slack
         # A cell holds the window's lengths, and is large enough that the longest window crosses only a few hundred.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from svdb.analysis.geometry import contig_numbers, with_shifts
 from svdb.formats.records import Tally, is_filled, lookup, with_columns_of
 from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
-from svdb.model.shifts import shift_range
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference, letters
 
@@ -27,13 +27,6 @@ class Evidence:
 
     contigs: set[str] = field(default_factory=set)  # as the file spells them
     refs: Counter[bool] = field(default_factory=Counter)  # by whether REF agreed
-
-
-def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
-    """The place of each name in `order`."""
-    if len(names) and (names == names[0]).all():
-        return np.full(len(names), order.index(names[0]))
-    return names.cast(pl.Enum(order)).to_physical().to_numpy().astype(np.int64)
 
 
 def place(
@@ -54,7 +47,8 @@ def place(
         base = pl.when(base.is_in(list("ACGT"))).then(base).otherwise(pl.lit("N"))
         rows = rows.with_columns(ref=pl.when("spelled").then(ref).otherwise(base))
     else:
-        rows = _with_reference_alleles(_with_sequence(rows, reference), evidence, tally)
+        rows = _with_reference_alleles(_with_actual(rows, reference), evidence, tally)
+        rows = with_shifts(rows, reference.genome, reference.names)
     return _with_alts(rows.drop("spelled")), evidence
 
 
@@ -86,36 +80,23 @@ def _on_contigs(
     return tally.reject(rows, rules)
 
 
-def _with_sequence(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
-    """Add the shifts, and `actual`: the reference's bases where REF is."""
-    genome = reference.genome
-    origin = loci(contig_numbers(rows["chrom"], reference.names), np.zeros(rows.height, np.int64))
-    begin = rows["start"].to_numpy()
-    at, length, padding = origin + begin, rows["stop"].to_numpy() - begin, origin + rows["pos"].to_numpy() - 1
-    slides, spelled = (rows["svtype"] == "DEL").to_numpy(), rows["spelled"].to_numpy()
+def _with_actual(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """Add `actual`: the reference's bases where REF is."""
+    at = loci(contig_numbers(rows["chrom"], reference.names), rows["pos"].to_numpy() - 1)
+    spelled = rows["spelled"].to_numpy()
     size = rows["ref"].str.len_bytes().fill_null(1).to_numpy().astype(np.int64)
-
-    left, right = np.zeros((2, rows.height), np.int64)
     bases = np.empty(rows.height, np.uint8)
     texts: list[tuple[Ints, pl.Series]] = []
     order = np.argsort(at, kind="stable")
-    for step in genome.sweep(at[order]):
+    for step in reference.genome.sweep(at[order]):
         some = order[step]
-        bases[some] = genome.bases(padding[some])
+        bases[some] = reference.genome.bases(at[some])
         if len(long := some[spelled[some]]):
-            texts.append((long, reference.text(padding[long], size[long])))
-        some = some[slides[some]]
-        left[some], right[some] = shift_range(genome, at[some], length[some])
-
+            texts.append((long, reference.text(at[long], size[long])))
     actual = letters(bases)
     if texts:
         actual.scatter(np.concatenate([long for long, _ in texts]), pl.concat([text for _, text in texts]))
-    deletion = pl.when(svtype == "DEL")
-    return rows.with_columns(
-        leftmost_start=deletion.then(start - pl.Series(left)),
-        rightmost_start=deletion.then(start + pl.Series(right)),
-        actual=actual,
-    )
+    return rows.with_columns(actual=actual)
 
 
 def _with_reference_alleles(rows: pl.DataFrame, evidence: Evidence, tally: Tally) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from svdb.analysis.placement import contig_numbers
+from svdb.analysis.geometry import contig_numbers
 from svdb.errors import InputError
 from svdb.formats.lists import read_regions
 from svdb.formats.records import lookup, out_of_bounds, with_columns_of
@@ -26,6 +26,7 @@ class Selector:
     def __init__(self, space: Workspace, callsets: Sequence[str], selection: Selection) -> None:
         self.order = list(space.catalog.contigs)
         self._selection = selection
+        self.columns = ["variant_id", "chrom", "start", "stop", "svtype", "length", *["filter"] * selection.pass_only]
         self._tests: list[pl.Expr] = []
         if selection.min_length is not None or selection.max_length is not None:
             self._tests.append(~out_of_bounds(selection.min_length, selection.max_length))
@@ -43,8 +44,7 @@ class Selector:
     ) -> pl.DataFrame:
         """The selected records on some contigs, from all the parts or from some."""
         if columns is not None:
-            columns = {*columns, "variant_id", "chrom", "start", "stop", "svtype", "length"}
-            columns |= {"filter"} if self._selection.pass_only else set()
+            columns = {*columns, *self.columns}
         records = read_contigs(self.parts if parts is None else parts, contigs, columns)
         return self.apply(records) if records.width else records
 

@@ -6,12 +6,15 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TypeVar
 
+import polars as pl
+
 from svdb.analysis.ingest import store_files
 from svdb.analysis.inputs import name_files, split_inputs, stored_path
 from svdb.analysis.pairing import Finder
 from svdb.analysis.selection import Selector
+from svdb.formats.records import with_columns_of
 from svdb.options import DEFAULT_MIN_LENGTH, Matching, Settings, given_k
-from svdb.spool import Part, partitions
+from svdb.spool import Part, partitions, read_parts
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -24,6 +27,8 @@ _CRITERION_OF = {
     "max_length_diff": "distance",
     "relative_k": "similarity",
     "use_ci": "similarity",
+    "max_divergence": "similarity",
+    "dup_to_ins": "similarity",
 }
 
 
@@ -31,6 +36,12 @@ def _warn_of_unused(matching: Matching) -> None:
     for name, criterion in _CRITERION_OF.items():
         if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
             log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
+
+
+def _warn_of_bare_insertions(selector: Selector) -> None:
+    insertions = read_parts(selector.parts, [*selector.columns, "seq"], pl.col("svtype") == "INS")
+    if insertions.height and (bare := with_columns_of(selector.apply(insertions), "seq")["seq"].null_count()):
+        log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
 
 
 class Study:
@@ -72,6 +83,8 @@ class Study:
         _warn_of_unused(settings.matching)
         self.selection = selection
         self.selector = Selector(space, self.names, selection)
+        if settings.matching.criterion == "similarity":
+            _warn_of_bare_insertions(self.selector)
         self.finder = Finder(
             connection=space.connection,
             genome=None if space.reference is None else space.reference.genome,

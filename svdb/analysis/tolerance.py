@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
+from svdb.analysis.geometry import as_spans
 from svdb.formats.records import is_filled
 from svdb.formats.vcf.info import info_text
 from svdb.model.arrays import Ints
@@ -15,7 +16,7 @@ def raised(k: Ints, records: pl.DataFrame, matching: Matching) -> Ints:
     """Each call set's k, raised by the record's length or its confidence intervals, but not past max_k."""
     if matching.relative_k:
         share = Fraction(matching.relative_k).limit_denominator(10**6)  # in floats, 0.29 * 100 is below 29
-        by_length = records["length"].fill_null(0).to_numpy() * share.numerator // share.denominator
+        by_length = as_spans(records)["length"].fill_null(0).to_numpy() * share.numerator // share.denominator
         k = np.maximum(k, np.minimum(by_length, matching.max_k))
     if matching.use_ci and is_filled(records, "info"):
         allowed = _farthest(records["info"], "CIPOS") + _farthest(records["info"], "CIEND")

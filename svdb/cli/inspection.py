@@ -38,12 +38,17 @@ def sql(
 def explain(
     *,
     first: Annotated[
-        str, Argument(metavar="A", help="An ID, callset:ID, or a deletion as chrom:start-stop (0-based, half-open).")
+        str,
+        Argument(
+            metavar="A",
+            help="An ID, callset:ID, chrom:start-stop[:TYPE] (0-based, half-open), or chrom:position:BASES.",
+        ),
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, for the other record.")],
     db: o.OptionalDb = None,
     setup: o.WithReference,
     k: o.Sizes,
+    matching: o.Match,
     as_json: o.Json = False,
 ) -> None:
     """Show why two records are similar, or are not.
@@ -54,7 +59,7 @@ def explain(
       svdb explain chr1:1000-1060 chr1:1090-1149 -r ref.fa -k A=0 -k B=10
     """
     with setup.open(db) as database:
-        result = database.explain(first, second, k=k)
+        result = database.explain(first, second, k=k, matching=matching)
     print(summaries.as_json(result) if as_json else summaries.explanation(result))
 
 

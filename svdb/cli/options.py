@@ -11,7 +11,7 @@ from typer import Argument, Option
 from svdb.cli.groups import Group
 from svdb.database import Database
 from svdb.errors import UsageError
-from svdb.options import CriterionName, Linkage, Matching, Reading, Selection
+from svdb.options import DEFAULT_DIVERGENCE, CriterionName, Linkage, Matching, Reading, Selection
 from svdb.runtime import Progress
 
 STDOUT = Path("-")
@@ -159,6 +159,12 @@ def _matching(
         bool, Option("--use-ci", help="Raise each record's k to what its CIPOS and CIEND allow.")
     ] = False,
     max_k: Annotated[int, Option("--max-k", metavar="N", help="The most that those two raise a k to.")] = 1000,
+    max_divergence: Annotated[
+        float, Option("--max-divergence", metavar="F", help="The share of their length by which insertions may differ.")
+    ] = DEFAULT_DIVERGENCE,
+    dup_to_ins: Annotated[
+        bool, Option("--dup-to-ins", help="Let a tandem duplication match the insertion of its copy.")
+    ] = False,
     min_overlap: Annotated[
         float, Option("--min-overlap", metavar="F", help="For overlap: the reciprocal fraction.")
     ] = 0.5,
@@ -172,6 +178,8 @@ def _matching(
         relative_k=relative_k,
         use_ci=use_ci,
         max_k=max_k,
+        max_divergence=max_divergence,
+        dup_to_ins=dup_to_ins,
         min_overlap=min_overlap,
         max_distance=max_distance,
         max_length_diff=max_length_diff,

@@ -130,10 +130,12 @@ def info(result: Info) -> str:
 
 
 def _placed(label: str, it: Placed) -> str:
-    region = f"{it.chrom}:{it.start}-{it.stop}"
+    region = f"{it.chrom}:{it.start}" + f"-{it.stop}" * (it.stop > it.start)
     facts = [f"{it.svtype} {region}", f"k = {it.k}"]
-    if it.svtype == "DEL":
-        facts.insert(1, counted(it.stop - it.start, "base"))
+    if it.length is not None:
+        facts.insert(1, counted(it.length, "base"))
+    if it.mate_chrom is not None:
+        facts.insert(1, f"joined to {it.mate_chrom}:{it.mate_start}{f' ({it.orientation})' if it.orientation else ''}")
     if it.leftmost_start != it.rightmost_start:
         facts.append(f"can start anywhere from {it.leftmost_start} to {it.rightmost_start}")
     if it.cluster_id is not None:
@@ -144,13 +146,15 @@ def _placed(label: str, it: Placed) -> str:
 
 def explanation(result: Explanation) -> str:
     """The verdict, its reason, and the drawing."""
-    verdict = (
-        f"Similar: k_min = {result.k_min}, minimum shift = {result.min_shift}." if result.similar else "Not similar."
-    )
+    verdict = "Similar." if result.similar else "Not similar."
+    if result.k_min is not None:
+        verdict = f"Similar: k_min = {result.k_min}, minimum shift = {result.min_shift}."
+    if all(it.stop > it.start for it in (result.first, result.second)):
+        verdict += f" Their reciprocal overlap is {result.overlap:.0%}."
     parts = [
         f"{_placed('A', result.first)}\n{_placed('B', result.second)}",
         result.drawing,
-        f"{verdict} Their reciprocal overlap is {result.overlap:.0%}.\n{textwrap.fill(result.reason, 100)}",
+        f"{verdict}\n{textwrap.fill(result.reason, 100)}",
     ]
     return "\n\n".join(filter(None, parts))
 

@@ -84,7 +84,8 @@ def open_sink(target: Target) -> Iterator[Sink]:
     elif target.compressed:
         import pysam
 
-        with pysam.BGZFile(str(target.stage(target.path)), "wb3", None) as packed:  # twice as fast, a sixth larger
+        # Level 3 is twice as fast as the default, for files a sixth larger.
+        with pysam.BGZFile(str(target.stage(target.path)), "wb3", None) as packed:  # type: ignore[arg-type]
             yield packed
     else:
         with target.stage(target.path).open("wb") as file:

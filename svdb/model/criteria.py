@@ -15,13 +15,14 @@ from svdb.model.similarity import NO_SLIDE, Pairs, Spans
 class Window(NamedTuple):
     """Where a variant's later partners lie: at most `ahead` bases on, with a length in the given range.
 
-    Each bound is loosened by the partner's `slack`.
+    Each bound is loosened by the partner's `slack`, and the first also by its `back`.
     """
 
     ahead: Ints
     shortest: Ints
     longest: Ints
     slack: Ints
+    back: Ints | None = None
 
 
 class Verdict(NamedTuple):

@@ -2,14 +2,16 @@
 
 A *locus* packs a contig's number and a position into one integer, so that the kernels work on many
 contigs at once. Positions off a contig read as N, which equals nothing: no slide leaves its contig.
+Negative loci are the reverse strand: from -x on, it reads the complement of the bases before x.
 """
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
-from svdb.model.arrays import Bytes, Ints, runs
+from svdb.model.arrays import Bytes, Ints, expand, runs
 
 _BITS = 36
 _ORIGIN = 1 << (_BITS - 1)  # leaves room for positions before a contig's start
@@ -18,6 +20,12 @@ _BLOCK = 56  # the most bases fetched in one piece: a whole number of words, wit
 _SWEEP_ROWS = 16_384
 STRETCH_BYTES = 1 << 26  # a step of a sweep stays within one such stretch of the file
 WORD = 8
+
+_TEXT_BLOCK = 48
+_PLAIN = np.full(256, ord("N"), np.uint8)
+_PLAIN[list(b"ACGT")] = list(b"ACGT")
+_COMPLEMENT = _PLAIN.copy()
+_COMPLEMENT[list(b"ACGT")] = list(b"TGCA")
 
 
 def loci(contig: Ints, position: Ints) -> Ints:
@@ -77,9 +85,26 @@ class Genome:
         """One contiguous row of upper-case bases for each locus: `width` of them, or a few more."""
         pieces = -(-width // self._block)
         piece = -(-width // (pieces * WORD)) * WORD
+        if len(at) and at.min() < 0:
+            reverse = at < 0
+            rows = self.windows(np.where(reverse, -at - pieces * piece, at), width)
+            rows[reverse] = _COMPLEMENT.take(rows[reverse, ::-1])
+            return rows
         if pieces > 1:
             at = (at[:, None] + np.arange(pieces) * piece).ravel()
         return self._blocks(at, piece).reshape(-1, pieces * piece)
+
+    def stretches(self, at: Ints, lengths: Ints) -> Bytes:
+        """Stretches of any lengths, one after another, in the letters A, C, G, T and N."""
+        row, block = expand(np.zeros_like(lengths), -(-lengths // _TEXT_BLOCK))
+        bases = self.windows(at[row] + block * _TEXT_BLOCK, _TEXT_BLOCK)[:, :_TEXT_BLOCK]
+        kept = bases[np.arange(_TEXT_BLOCK) < (lengths[row] - block * _TEXT_BLOCK)[:, None]]
+        return np.frombuffer(kept.tobytes().translate(_PLAIN.tobytes()), np.uint8)
+
+    def texts(self, at: Ints, lengths: Ints) -> list[bytes]:
+        """The same, each by itself."""
+        data = self.stretches(at, lengths).tobytes()
+        return [data[first:last] for first, last in pairwise([0, *np.cumsum(lengths).tolist()])]
 
     def sweep(self, at: Ints) -> Iterator[slice]:
         """Cut sorted loci into steps that fit the cache, and that each need only a little of the file in memory."""

@@ -20,12 +20,15 @@ def agree(first: Bytes, second: Bytes) -> Bools:
     return known
 
 
-def extension(genome: Genome, at: Ints, lag: Ints, limit: Ints | None = None, *, left: bool = False) -> Ints:
+def extension(
+    genome: Genome, at: Ints, lag: Ints, limit: Ints | None = None, *, left: bool = False, other: Genome | None = None
+) -> Ints:
     """For how many bases the sequence from `at` equals the one `lag` further on, up to `limit`.
 
-    With `left`, the comparison starts at the base before `at` and runs backwards.
+    With `left`, the comparison starts at the base before `at` and runs backwards. With `other`,
+    the second sequence is read from that genome.
     """
-    matched = _matching(genome, at - WORD if left else at, lag, WORD, left)
+    matched = _matching(genome, at - WORD if left else at, lag, WORD, left, other)
     live = np.flatnonzero(matched == WORD)
     done, width = WORD, 56
     while len(live):
@@ -35,16 +38,16 @@ def extension(genome: Genome, at: Ints, lag: Ints, limit: Ints | None = None, *,
         for first in range(0, len(live), rows):
             some = live[first : first + rows]
             window = at[some] - done - width if left else at[some] + done
-            matched[some] += _matching(genome, window, lag[some], width, left)
+            matched[some] += _matching(genome, window, lag[some], width, left, other)
         done += width
         live = live[matched[live] == done]
         width = min(2 * width, 56 * 1024)
     return matched if limit is None else np.minimum(matched, limit)
 
 
-def _matching(genome: Genome, at: Ints, lag: Ints, width: int, left: bool) -> Ints:
+def _matching(genome: Genome, at: Ints, lag: Ints, width: int, left: bool, other: Genome | None = None) -> Ints:
     """The length of the matching prefix (or suffix, with `left`) of each pair of windows."""
-    same = agree(genome.windows(at, width), genome.windows(at + lag, width))
+    same = agree(genome.windows(at, width), (other or genome).windows(at + lag, width))
     if width == WORD:
         differ = (~same).view(">u8" if left else "<u8").ravel().astype(np.uint64, copy=False)
         return np.bitwise_count((differ - np.uint64(1)) & ~differ).astype(np.int64) >> 3
@@ -72,7 +75,7 @@ def echoes(genome: Genome, at: Ints, length: Ints, k: Ints) -> tuple[Ints, Ints]
             words = np.ndarray((len(some), count), np.uint64, text, strides=(text.shape[1], 1))
             row, column = np.divmod(np.flatnonzero(words == word), count)
             row, change = some[row], column - radius
-            allowed = (np.abs(change) <= k[row]) & (length[row] + change >= 1)
+            allowed = (np.abs(change) <= k[row]) & ((length[row] + change >= 1) | (length[row] < 0))
             rows.append(row[allowed])
             lags.append((length[row] + change)[allowed])
     return np.concatenate(rows), np.concatenate(lags)

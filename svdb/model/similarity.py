@@ -5,6 +5,8 @@ If one contains the other, no slide helps. Otherwise a witness that slides r bas
 of S[s1:s2] and S[e1:e2], of length r, and it needs K - 2r of correction: what precedes the substring is
 charged to the first deletion, and what follows it to the second. So the longest feasible slide is the
 minimum shift, and gives k_min. docs/model.md has the details.
+
+The other types that join two points take the same test, with the lag between the points as their length.
 """
 
 from collections.abc import Iterator
@@ -129,9 +131,8 @@ class Pairs:
         """Every witness length that could serve the given pairs, in batches."""
         first, second = self._first[pairs], self._second[pairs]
         start_gap, stop_gap = self._start_gap[pairs], self._stop_gap[pairs]
-        shortest = np.maximum.reduce(
-            [first.length - first.k, second.length - second.k, first.length - start_gap + 1]
-        ).clip(min=1)
+        shortest = np.maximum.reduce([first.length - first.k, second.length - second.k, first.length - start_gap + 1])
+        shortest = np.where(first.length > 0, shortest.clip(min=1), shortest)  # a lag to the reverse strand is negative
         longest = np.minimum.reduce([first.length + first.k, second.length + second.k, first.length + stop_gap - 1])
 
         def lanes(row: Ints, length: Ints) -> _Lanes:

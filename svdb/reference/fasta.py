@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.model.arrays import Bytes, Ints, expand
+from svdb.model.arrays import Bytes, Ints
 from svdb.model.genome import STRETCH_BYTES, Genome, loci
 from svdb.reference.index import Entry, flatten, index_of
 from svdb.runtime import Progress, silent
@@ -21,13 +21,11 @@ from svdb.texts import texts_of
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
 _MAPPED_STRETCHES = 10  # two threads, each on a human chromosome
 _PIECE = 48
-_PLAIN = np.full(256, ord("N"), np.uint8)
-_PLAIN[list(b"ACGT")] = list(b"ACGT")
 
 
 def letters(bases: Bytes) -> pl.Series:
     """Each base as a text: A, C, G, T or N."""
-    return pl.Series(list(_PLAIN.tobytes().decode())).gather(bases)
+    return pl.Series([chr(byte) if chr(byte) in "ACGT" else "N" for byte in range(256)]).gather(bases)
 
 
 class Reference:
@@ -55,10 +53,7 @@ class Reference:
 
     def text(self, at: Ints, lengths: Ints) -> pl.Series:
         """The sequence of each stretch, in the letters A, C, G, T and N."""
-        row, piece = expand(np.zeros_like(lengths), -(-lengths // _PIECE))
-        bases = self.genome.windows(at[row] + piece * _PIECE, _PIECE)[:, :_PIECE]
-        data = _PLAIN.take(bases[np.arange(_PIECE) < (lengths[row] - piece * _PIECE)[:, None]])
-        return texts_of(data, lengths)
+        return texts_of(self.genome.stretches(at, lengths), lengths)
 
     def fingerprint(self, contig: int) -> int:
         """A checksum of 12 kb spread over a contig: enough to tell assemblies apart, and quick."""
