@@ -24,6 +24,7 @@ format: .venv/installed-dev
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/dedup.py
+	$(BIN)/python benchmarks/insertions.py
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/analyses.py
 

@@ -6,13 +6,12 @@ Peers are found on PATH, and a missing one is left out.
 """
 
 import shutil
-import subprocess
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from dedup import by_line, data_lines, pair_scores, survivor, workload
+from dedup import by_line, data_lines, indexed, pair_scores, survivor, workload
 from measure import SVDB, Job, arguments, in_turn, print_table
 
 SAMPLES, CALLS = 1_000, 5_000
@@ -27,9 +26,7 @@ def first_records(vcf: Path, count: int) -> Path:
     """An indexed copy of a study's first records."""
     cut = vcf.with_name(f"first_{vcf.name}")
     cut.write_text(header_of(vcf) + "".join(islice(data_lines(vcf), count)))
-    subprocess.run(["bgzip", "-f", cut], check=True)
-    subprocess.run(["tabix", "-f", f"{cut}.gz"], check=True)
-    return Path(f"{cut}.gz")
+    return indexed(cut)
 
 
 def samples(folder: Path) -> list[Path]:

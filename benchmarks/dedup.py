@@ -22,15 +22,22 @@ TRUVARI_LIMIT = 200_000  # records; beyond that it takes many minutes
 Clusters = Iterable[set[str]]
 
 
-def workload(work: Path, records: int) -> Path:
+def workload(work: Path, records: int, *, insertions: bool = False) -> Path:
     """The folder of a workload with 400 records a megabase, written and indexed if it is not there."""
-    folder = work / str(records)
+    folder = work / f"{records}{'-insertions' * insertions}"
     if not (folder / "ref.fa.fai").exists():
-        size = ["--records", str(records), "--megabases", str(records // 400)]
+        size = ["--records", str(records), "--megabases", str(records // 400), *["--insertions"] * insertions]
         subprocess.run([sys.executable, Path(__file__).with_name("workload.py"), folder, *size], check=True)
         index = [*SVDB, "explain", "chr1:1-2", "chr1:1-2", "-r", str(folder / "ref.fa")]
         subprocess.run(index, check=True, stdout=subprocess.DEVNULL)
     return folder
+
+
+def indexed(vcf: Path) -> Path:
+    """A compressed and indexed copy, as Truvari needs it."""
+    subprocess.run(["bgzip", "-kf", vcf], check=True)
+    subprocess.run(["tabix", "-f", f"{vcf}.gz"], check=True)
+    return Path(f"{vcf}.gz")
 
 
 def data_lines(vcf: Path) -> Iterator[str]:
@@ -47,7 +54,7 @@ def by_collapse_id(kept: Path, removed: Path) -> Clusters:
     """Truvari gives the kept record a CollapseId, and the removed ones that as their MatchId."""
     clusters = defaultdict(set)
     for line in (*data_lines(kept), *data_lines(removed)):
-        if link := re.search(r"(?:CollapseId|MatchId)=(\d+)", line):
+        if link := re.search(r"(?:CollapseId|MatchId)=([\d.]+)", line):
             clusters[link[1]].add(line.split("\t")[2])
     return clusters.values()
 
@@ -86,12 +93,10 @@ def compare(folder: Path, records: int, rounds: int) -> None:
     jobs |= survivor(folder)
     clusters["SURVIVOR"] = lambda: by_line(folder / "survivor.vcf")
     if shutil.which("truvari") and records <= TRUVARI_LIMIT:
-        subprocess.run(["bgzip", "-kf", vcf], check=True)
-        subprocess.run(["tabix", "-f", f"{vcf}.gz"], check=True)
         kept, removed = folder / "kept.vcf", folder / "removed.vcf"
         settings = ["--pctseq", 0, "--pctsize", 0.7, "--sizemin", 20]
         jobs["Truvari"] = Job(
-            ["truvari", "collapse", "-i", f"{vcf}.gz", "-o", kept, "-c", removed, *settings], most_rounds=1
+            ["truvari", "collapse", "-i", indexed(vcf), "-o", kept, "-c", removed, *settings], most_rounds=1
         )
         clusters["Truvari"] = lambda: by_collapse_id(kept, removed)
 

@@ -292,7 +292,8 @@ class Database:
     def explain(self, first: str, second: str, *, k: K = None, matching: Matching = _MATCHING) -> Explanation:
         """Why two records are similar or not. Each is an ID, `callset:ID`, or a variant by its place.
 
-        That is `chr1:1000-1500` for a deletion, `chr1:1000-1500:DUP` for another type, or `chr1:1000:ACGT` for an insertion.
+        That is `chr1:1000-1500` for a deletion, `chr1:1000-1500:DUP` for another type, or
+        `chr1:1000:ACGT` for an insertion.
         In `k`, the names `A` and `B` stand for the first and the second.
         """
         from svdb.analysis.explain import explain

@@ -95,7 +95,9 @@ class Explanation:
 
 @dataclass(frozen=True, kw_only=True)
 class ByChance:
-    """For one type and class of length: the pairs across call sets that were merged, and those that chance would give."""
+    """For one type and class of length: the pairs across call sets that were merged, and those that chance would
+    give.
+    """
 
     svtype: str
     length_class: str
@@ -202,7 +204,9 @@ class TuneResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Enrichment:
-    """The test for one population P. `table` is [[matching and in P, matching and not], [not matching and in P, neither]]."""
+    """The test for one population P. `table` is [[matching and in P, matching and not], [not matching and in P,
+    neither]].
+    """
 
     population: str
     table: tuple[tuple[int, int], tuple[int, int]]

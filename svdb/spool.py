@@ -91,7 +91,7 @@ def partitions(parts: Iterable[Part], order: Sequence[str]) -> Iterator[list[str
     rows: Counter[str] = Counter()
     for part in parts:
         rows.update(part.contigs)
-    target = min(_PARTITION_ROWS, max(rows.total() // 4, 20_000))
+    target = min(_PARTITION_ROWS, max(rows.total() // 6, 2_000))
     group: list[str] = []
     size = 0
     for name in order:

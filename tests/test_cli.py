@@ -6,18 +6,17 @@ import subprocess
 import sys
 
 import pytest
-import typer
 from helpers import bed
 
 import svdb
-from svdb.cli import app
+from svdb.cli import COMMANDS
 
 
 def test_version(cli):
     assert cli("--version").out == f"svdb {svdb.__version__}\n"
 
 
-@pytest.mark.parametrize("command", typer.main.get_command(app).commands)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example(cli, command):
     assert f"  svdb {command} " in cli(command, "--help").out.split("Example")[1]
 

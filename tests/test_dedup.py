@@ -71,7 +71,10 @@ def test_every_type_clusters_by_itself(cli):
     ]
     cli("dedup", vcf("a.vcf", *records), "--no-reference", "--members", "m.tsv")
     clusters = pl.DataFrame(table("m.tsv")).group_by("cluster_id").agg("id")["id"].to_list()
-    assert sorted(names for names in clusters if len(names) > 1) == [["dup", "dup_again", "dup_near"], ["ins", "ins_again"]]
+    assert sorted(names for names in clusters if len(names) > 1) == [
+        ["dup", "dup_again", "dup_near"],
+        ["ins", "ins_again"],
+    ]
     assert len(clusters) == 7
 
 

@@ -23,6 +23,24 @@ def test_the_drawing(cli):
     assert "ref ACTGCTGCA\nA    ===\nB'       ===\nB         ==\n" in out
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "similar", "words"),
+    [
+        ("c:1-4:DUP", "c:5-8:dup", True, "slides 4 bases"),
+        ("c:10-16:INV", "c:12-15:INV", True, "B' = 11-15"),
+        ("c:1:CTG", "c:5:TGC", True, "a slide of 4 bases"),
+        ("c:1:CTG", "c:1:AAA", False, "differ by 3 edits"),
+        ("c:1-4:CNV", "c:5-8:CNV", False, "does not slide"),
+        ("c:1-4:DUP", "c:4:CTG", False, "--dup-to-ins"),
+    ],
+)
+def test_other_types(cli, first, second, similar, words):
+    result = cli(
+        "explain", first, second, "-r", fasta({"c": "ACTGCTGCACGAAATCCC"}), "-k", "A=0", "-k", "B=1", "--json"
+    ).json
+    assert result["similar"] == similar and words in result["reason"]
+
+
 def test_stored_records(cli):
     bed("a.bed", ("1", 100, 200, "x", "DEL"), ("1", 100, 200, "copy", "DUP"), ("2", 100, 200, "far", "DEL"))
     bed("b.bed", ("1", 130, 210, "x"))

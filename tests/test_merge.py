@@ -97,7 +97,10 @@ def test_min_support_and_named_carriers(cli, sources):
     records = records_of("out.vcf")
     assert 0 < len(records) == result["written"] < result["clusters"]
     assert all(info_of(record)["SUPP_VEC"].count("1") == int(info_of(record)["SUPP"]) >= 4 for record in records)
-    query = "select distinct cluster_id, sample from members join carriers using (variant_id) join clusters using (cluster_id) where support >= 4 order by all"
+    query = (
+        "select distinct cluster_id, sample from members join carriers using (variant_id) join clusters using "
+        "(cluster_id) where support >= 4 order by all"
+    )
     expected = [tuple(row.values()) for row in cli("sql", "--db", "db", query, "--format", "json").json]
     for name in ("out.vcf", "out.tsv", "out.parquet"):
         cli("merge", "--db", "db", "--min-support", 4, "-o", name)

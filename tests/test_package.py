@@ -14,7 +14,7 @@ import typer
 from helpers import FIXTURES, ROOT
 
 import svdb
-from svdb.cli import app
+from svdb.cli import application
 
 
 def blocks(page, language):
@@ -42,7 +42,7 @@ def test_the_fixtures_are_what_the_script_writes():
 
 
 def test_every_option_and_public_name_is_documented():
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(application()).commands
     words = {
         flag for command in commands.values() for option in command.params for flag in option.opts if flag[0] == "-"
     }

@@ -160,7 +160,8 @@ def test_enrichment_in_the_dgv_table(data):
     studies = {"study": "1000_Genomes_Consortium_Phase_1", "matching_study": "Levy_et_al_2007"}
     with svdb.Database(no_reference=True) as db:
         result = db.enrich(data / "dgv/GRCh37_variants_2016-05-15.first2000.16col.txt", panel=panel, **studies)
-        carried = """select count(distinct variant_id) from variants join carriers using (variant_id) join panel using (sample)
+        carried = """select count(distinct variant_id) from variants join carriers using (variant_id)
+            join panel using (sample)
             where study = ? and population = 'CEU'"""
         ((a, b), (c, d)) = next(test.table for test in result.results if test.population == "CEU")
         assert (
@@ -202,3 +203,19 @@ def test_left_alignment_equals_bcftools_norm(data):
     calls, reference = data / "grch38_calls/truvari_multi.vcf.gz", data / "reference/GRCh38_chr20_1-1000000.fa"
     theirs = indels(pysam.bcftools.norm("-m-", "-f", str(reference), str(calls)).splitlines())
     assert left_aligned(calls, reference) == theirs and len(theirs) > 500
+
+
+def test_gridss_breakends_match_mantas_deletions(chr20, data):
+    with svdb.Database(reference=chr20.info().reference) as db:
+        calls = [data / "grch37_calls" / name for name in ("NA12878.manta.vcf.gz", "NA12878.gridss.survivor.vcf.gz")]
+        found = [
+            db.compare(*calls, matching=svdb.Matching(criterion=name)).results[0] for name in ("similarity", "overlap")
+        ]
+    assert [next(row.tp for row in result.by_type if row.svtype == "DEL") for result in found] == [44, 46]
+
+
+@pytest.mark.parametrize(("first", "second", "expected"), [(1, 2, 13), (1, 3, 17), (2, 3, 14)])
+def test_long_read_call_sets_give_as_many_matches_as_truvari(data, first, second, expected):
+    with svdb.Database(reference=data / "reference/GRCh38_chr20_1-1000000.fa") as db:
+        calls = [data / f"grch38_calls/truvari_input{number}.vcf.gz" for number in (first, second)]
+        assert db.compare(*calls).results[0].tp == expected

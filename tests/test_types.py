@@ -12,7 +12,8 @@ import svdb
 
 ANY_LENGTH = svdb.Selection(min_length=1)
 PAIRS = """with named as (from variants join members using (variant_id))
-    select a.id, b.id, k_min, min_shift from pairs join named a on a.allele_id = allele_id1 join named b on b.allele_id = allele_id2"""
+    select a.id, b.id, k_min, min_shift from pairs join named a on a.allele_id = allele_id1 join named b
+    on b.allele_id = allele_id2"""
 
 
 def distinct_ns(sequence, first=0x100):
@@ -192,6 +193,22 @@ def clusters(cli, records, *options, contigs=None):
 
 
 REPEAT = {"chr1": SEQUENCE[:100] + SEQUENCE[100:137] * 60 + SEQUENCE[137:400], "chr2": SEQUENCE[400:]}
+
+
+@pytest.mark.parametrize("length", [97, 400, 1100])
+def test_long_insertions_meet_across_a_long_impure_repeat(length):
+    rng = random.Random(length)
+    repeat = "".join(rng.choice("ACGT") if rng.random() < 0.008 else base for base in SEQUENCE[:length] * 16)
+    text = SEQUENCE[2000:2100] + repeat + SEQUENCE[2100:]
+    places = sorted(rng.sample(range(100, 100 + 14 * length), 14))
+    bases = [text[at : at + length - rng.randint(0, length // 20)] for at in places]
+    expected = {
+        (a, b)
+        for (a, p), (b, q) in combinations(enumerate(places), 2)
+        if Levenshtein.distance(bases[a] + text[p:q], text[p:q] + bases[b]) <= max(len(bases[a]), len(bases[b])) // 4
+    }
+    pairs, _ = run({"1": text}, [f"1 {at} {i} N N{bases[i]} . . ." for i, at in enumerate(places)], (0, 0))
+    assert set(pairs) == expected and max(shift for _, shift in pairs.values()) > 8 * length
 
 
 def test_errors_do_not_stop_a_slide_and_other_sequences_stay_apart(cli):

@@ -135,10 +135,16 @@ class _Annotator:
         for group in groups:
             whose = "" if group.population is None else f" in {group.population}"
             sites = [f"{name} ({an:,})" for (name, suffix), an in self._usual.items() if suffix == group.suffix]
-            also = f", plus AC of the similar records of {', '.join(name for name, suffix in self._usual if suffix == group.suffix)}"
+            also = (
+                ", plus AC of the similar records of "
+                f"{', '.join(name for name, suffix in self._usual if suffix == group.suffix)}"
+            )
             among = f"the {group.samples:,} samples of the database{whose}"
             if sites:
-                among += f", plus AN of each sites-only source, or where it has no similar record its largest AN: {', '.join(sites)}"
+                among += (
+                    ", plus AN of each sites-only source, or where it has no similar record "
+                    f"its largest AN: {', '.join(sites)}"
+                )
             self.extras[f"occ{group.suffix}"] = Extra(
                 pl.Int64, "A", f"Distinct carriers{whose} of similar stored variants{also if sites else ''}"
             )

@@ -22,7 +22,9 @@ _CLASS = ["svtype", "length_class"]
 
 
 def chance_counts(found: Clustering, finder: Finder) -> pl.DataFrame:
-    """For each contig, class and call set: its calls, the sum of their L, and the pairs across call sets that were merged."""
+    """For each contig, class and call set: its calls, the sum of their L, and the pairs across call sets that were
+    merged.
+    """
     matching, length = finder.matching, pl.col("length").fill_null(0)
     centre: dict[str, pl.Expr | pl.Series] = {
         "similarity": pl.Series(finder.record_k(found.records)),

@@ -127,7 +127,9 @@ class Clusterer:
         return linked
 
     def _contested(self, records: pl.DataFrame, alleles: Alleles, component: Ints, equivalence: Ints) -> pl.DataFrame:
-        """Where one sample of one call set has variants in a component that are not equivalent: allele, claim, variant."""
+        """Where one sample of one call set has variants in a component that are not equivalent: allele, claim,
+        variant.
+        """
         allele = alleles.of_record
         claim, _ = group(component[allele], self.study.finder.callsets(records))
         _, examples = group(claim, equivalence[allele])

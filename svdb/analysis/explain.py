@@ -142,7 +142,8 @@ class _Pair:
                 moved.append(Bar(names[index], bar.start + near, bar.stop + stop_move))
                 place = "" if svtype == "BND" else f" = {moved[-1].start}-{moved[-1].stop}"
                 steps.append(
-                    f"Moving the breakpoints of {bar.label} by {_bases(abs(near) + abs(far))} gives {names[index]}{place}."
+                    f"Moving the breakpoints of {bar.label} by "
+                    f"{_bases(abs(near) + abs(far))} gives {names[index]}{place}."
                 )
         ending = f"{names[0]} and {names[1]} have the same breakpoints."
         if min_shift:
@@ -191,7 +192,10 @@ class _Pair:
                 return f"Their lengths differ by {_bases(change)}, and --max-divergence allows {allowed:,}."
             if all(family.rule.sequences) and (family.rule.genome is not None or gap <= total):
                 edits = family.rule.edits(spans)
-                return f"They are {_bases(gap)} apart, and their haplotypes differ by {edits:,} edits. No correction within k brings that to the {allowed:,} allowed."
+                return (
+                    f"They are {_bases(gap)} apart, and their haplotypes differ by {edits:,} edits. No correction "
+                    f"within k brings that to the {allowed:,} allowed."
+                )
             missing = (
                 "a sequence is missing, so only position and length count"
                 if not all(family.rule.sequences)

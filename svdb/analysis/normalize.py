@@ -91,7 +91,9 @@ def with_spdi(records: pl.DataFrame, reference: Reference) -> pl.DataFrame:
 
 
 def normalized(records: pl.DataFrame, reference: Reference, how: str) -> pl.DataFrame:
-    """Slide each record `left` or `right`. `justified` is left, with spelled-out alleles widened over the whole repeat."""
+    """Slide each record `left` or `right`. `justified` is left, with spelled-out alleles widened over the whole
+    repeat.
+    """
     records = with_columns_of(records, "seq", "info", "mate_chrom", "mate_start", "orientation", "pos_chrom")
     move = pl.col("move")
     records = records.with_columns(

@@ -22,7 +22,9 @@ _SMALLEST_LEVEL = 10  # cells of 1,024 bases: most windows then lie in one
 
 
 class Found(NamedTuple):
-    """Pairs of alleles, the lesser first, in order. A measure is UNMEASURED if it was not asked for or has no meaning."""
+    """Pairs of alleles, the lesser first, in order. A measure is UNMEASURED if it was not asked for or has no
+    meaning.
+    """
 
     first: Ints
     second: Ints

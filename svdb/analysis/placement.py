@@ -91,7 +91,7 @@ def _with_actual(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
     for step in reference.genome.sweep(at[order]):
         some = order[step]
         bases[some] = reference.genome.bases(at[some])
-        if len(long := some[spelled[some]]):
+        if len(long := some[spelled[some] & (size[some] > 1)]):
             texts.append((long, reference.text(at[long], size[long])))
     actual = letters(bases)
     if texts:

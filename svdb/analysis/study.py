@@ -61,13 +61,9 @@ class Study:
         ] or stored
         self.names = sorted(set(self.given))
         sizes = given_k(settings.k, self.names)
-        if first_k is not None and not (isinstance(settings.k, Mapping) and self.given[0] in settings.k):
-            self.first_k = given_k(first_k, [""])[""]
-            sizes |= {} if self.given[0] in self.given[1:] else {self.given[0]: self.first_k}
-        else:
-            self.first_k = sizes.get(self.given[0], 0)
-
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
+        named = isinstance(settings.k, Mapping) and self.given[0] in settings.k
+        self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.ingested = len(self.unchanged) < len(files)
         if (
             selection.min_length is None

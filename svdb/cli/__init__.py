@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -16,19 +16,29 @@ from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
 from svdb.version import __version__
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for command in (
-    *(curation.ingest, curation.dedup, curation.merge),
-    *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
-    *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
-):
-    app.command()(expanded(command))
+COMMANDS: dict[str, Callable[..., None]] = {
+    command.__name__.replace("_", "-"): command
+    for command in (
+        *(curation.ingest, curation.dedup, curation.merge),
+        *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
+        *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
+    )
+}
+
+
+def application(chosen: str | None = None) -> typer.Typer:
+    """The program. Typer takes its time over each command, so if one is chosen, the others are left out."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_svdb)
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:
+        app.command(name)(expanded(COMMANDS[name]))
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -37,7 +47,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _svdb(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
@@ -63,7 +72,8 @@ def run(arguments: Sequence[str]) -> int:
     handler = _Warnings()
     logging.getLogger("svdb").addHandler(handler)
     try:
-        app([argument for argument in arguments if argument != "--debug"], prog_name="svdb")
+        words = [argument for argument in arguments if argument != "--debug"]
+        application(words[0] if words else None)(words, prog_name="svdb")
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else 1
     except BaseException as error:  # Polars reports a panic outside Exception
@@ -87,5 +97,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     gc.set_threshold(200_000)  # the imports alone would set off hundreds of collections
     code = run(sys.argv[1:])
-    gc.freeze()  # spares the interpreter a last collection over every module
-    sys.exit(code)
+    try:
+        sys.stdout.flush()
+    except OSError:  # a full disk, or a pipe that its reader has closed
+        code = code or 1
+    sys.stderr.flush()
+    os._exit(code)  # all files are closed, and unloading the libraries would take a tenth of a second

@@ -80,7 +80,10 @@ def _check_order(table: Table) -> None:
     for name, role in zip(table.unknown_names, ("chrom", "start", "stop"), strict=False):
         meanings = [other for other, names in ROLES.items() if simple_name(name) in names]
         if (meanings and role not in meanings) or simple_name(name) in ("size", "len", "width"):
-            problem = f"the header lacks a known name for the contig, start or end, and {name!r} stands where BED has its {role}"
+            problem = (
+                f"the header lacks a known name for the contig, start or end, and {name!r} "
+                f"stands where BED has its {role}"
+            )
             remedy = "Name the columns chrom, start and end, 0-based and half-open."
             raise InputError(table.label, problem, remedy, table.last_header_line)
 

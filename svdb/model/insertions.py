@@ -6,13 +6,15 @@ insertion by one base changes that distance by at most 2, which lets a search ov
 rule out whole blocks of them at a time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from rapidfuzz.distance import Indel, LCSseq, Levenshtein
+from rapidfuzz.process import cpdist
 
-from svdb.model.arrays import Ints, batches, size_classes
+from svdb.model.arrays import Ints, batches, group
 from svdb.model.criteria import Verdict, Window
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import extension
@@ -24,7 +26,9 @@ _BATCH_BASES = 1 << 23
 
 
 def insertion_shifts(genome: Genome, at: Ints, inserted: Genome, number: Ints) -> tuple[Ints, Ints]:
-    """How far each insertion slides to the left and to the right, rotating its sequence, which is a contig of `inserted`."""
+    """How far each insertion slides to the left and to the right, rotating its sequence, which is a contig of
+    `inserted`.
+    """
     length = inserted.lengths[number]
     begin = loci(number, np.zeros_like(number))
     left = extension(genome, at, begin + length - at, left=True, other=inserted)
@@ -37,17 +41,15 @@ def insertion_shifts(genome: Genome, at: Ints, inserted: Genome, number: Ints) -
     return left, right
 
 
-def edit_distances(first: Sequence[bytes], second: Sequence[bytes], most: Ints) -> Ints:
+def _distances(scorer: Callable[..., int], first: Sequence[bytes], second: Sequence[bytes], most: Ints) -> Ints:
     """The distance of each pair, or some number above `most` where it is more. N equals nothing."""
-    from rapidfuzz.distance import Levenshtein
-    from rapidfuzz.process import cpdist
-
     found = np.zeros(len(most), np.int64)
-    for cutoff, rows in size_classes(most, 32):
-        cutoff = min(cutoff, int(most[rows].max()))
-        some = rows.tolist()
-        texts = [first[row] for row in some], [second[row].replace(b"N", b"n") for row in some]
-        found[rows] = cpdist(*texts, scorer=Levenshtein.distance, score_cutoff=cutoff, dtype=np.int64)
+    band = np.log2(np.maximum(most, 32)) * 4 // 1  # the work grows with the cutoff, which a call has only one of
+    for level in np.unique(band):
+        rows = np.flatnonzero(band == level)
+        texts = [first[row] for row in rows.tolist()], [second[row].replace(b"N", b"n") for row in rows.tolist()]
+        cutoff = int(most[rows].max())
+        found[rows] = cpdist(*texts, scorer=scorer, score_cutoff=cutoff, dtype=np.int64)
     return found
 
 
@@ -110,7 +112,7 @@ class Insertions:
     def edits(self, variants: Spans) -> int:
         """The distance of the first two insertions' haplotypes: at the given positions or, if less, at a shared one."""
         a, b = variants[0:1], variants[1:2]
-        search = _Search(self.genome, a, b, self.sequences[0:1], self.sequences[1:2], a.length + b.length)
+        search = _Search(self.genome, a, b, self.sequences[0:1], self.sequences[1:2], 0 * a.length)
         gap, zero = b.start - a.start, np.zeros(1, np.int64)
         moves = [zero] * (self.genome is not None) + [gap] * bool(gap[0] <= a.k[0] + b.k[0] or self.genome is None)
         return min(int(search.distances(zero, move, zero, a.length + b.length)[0]) for move in moves)
@@ -122,15 +124,24 @@ class Insertions:
 def _reach(genome: Genome, insertions: Spans, allowed: Ints) -> Ints:
     """A bound on how far right of its start an insertion can meet a similar one.
 
-    Between the two, the reference must repeat itself at the insertion's length, within twice the allowed edits.
+    Between the two, the reference must repeat itself at the insertion's length: a stretch and the one that
+    far on have a common subsequence that lacks no more bases than the allowed edits.
     """
-    anchor, span = insertions.start + insertions.k, 5 * allowed + 16
+    # Rounding the place and the length lets the reports of one insertion share a test, for a few more edits.
+    grid = 1 << np.log2(np.maximum(allowed // 6, 1)).astype(np.int64)
+    anchor, lag = -(-(insertions.start + insertions.k) // grid) * grid, (insertions.length + grid // 2) // grid * grid
+    test, example = group(anchor, lag)
+    most = np.zeros(len(example), np.int64)
+    np.maximum.at(most, test, allowed + np.abs(lag - insertions.length))
+    anchor, lag, span = anchor[example], lag[example], 3 * most + 48  # unrelated stretches lack a third of their bases
     rows = np.arange(len(span))
     while len(rows):
-        here, on = (genome.texts(at[rows], span[rows]) for at in (anchor, anchor + insertions.length))
-        rows = rows[edit_distances(here, on, 2 * allowed[rows]) <= 2 * allowed[rows]]
+        texts = list(zip(genome.texts(anchor[rows], (span + lag)[rows]), lag[rows].tolist(), strict=True))
+        here, on = [text[:-by] for text, by in texts], [text[by:] for text, by in texts]
+        rows = rows[_distances(LCSseq.distance, here, on, most[rows]) <= most[rows]]
         span[rows] *= 2
-    return insertions.k + insertions.length + span + allowed
+    ahead: Ints = (anchor + span)[test] - insertions.start + insertions.length + allowed
+    return ahead
 
 
 class _Search:
@@ -147,7 +158,10 @@ class _Search:
         self._around = [b""] * len(first) if genome is None else genome.texts(self._origin, size)
 
     def distances(self, pair: Ints, i: Ints, j: Ints, most: Ints) -> Ints:
-        """The distance of the haplotypes with the first insertion moved by i, and the second by j."""
+        """The distance of the haplotypes with the first insertion moved by i, and the second by j.
+
+        It is exact from the allowed edits up to `most`, and otherwise on the right side of those.
+        """
         p, q = self._a.start[pair] + i - self._origin[pair], self._b.start[pair] + j - self._origin[pair]
         found = np.empty(len(pair), np.int64)
         for batch in batches(self._a.length[pair] + np.abs(q - p), _BATCH_BASES):
@@ -156,7 +170,12 @@ class _Search:
                 x, y, around = self._first[row], self._second[row], self._around[row]
                 ones.append(x + around[here:there] if here <= there else around[there:here] + x)
                 others.append(around[here:there] + y if here <= there else y + around[there:here])
-            found[batch] = edit_distances(ones, others, most[batch])
+            # Edits without substitutions are several times as quick to count, and usually few enough.
+            enough = self._allowed[pair[batch]]
+            found[batch] = _distances(Indel.distance, ones, others, enough // 2)
+            rest = np.flatnonzero(found[batch] > enough // 2).tolist()
+            texts = [ones[row] for row in rest], [others[row] for row in rest]
+            found[batch][rest] = _distances(Levenshtein.distance, *texts, most[batch][rest])
         return found
 
     def run(self, measure: bool) -> Ints:
@@ -171,20 +190,28 @@ class _Search:
             np.minimum.at(best, pair[excess <= 0], rank[excess <= 0])
             return excess
 
-        # Most pairs are settled as they are given, or at a shared position.
+        def closer(pair: Ints, steps: Ints, slack: Ints | int = 0) -> Ints:
+            return attempt(pair, np.minimum(steps, a.k[pair]), np.minimum(a.k[pair] - steps, 0), slack)
+
+        # Most pairs are settled as they are given, or by moving them toward each other just as far as they need.
+        total, least = a.k + b.k, np.zeros(len(gap), np.int64)  # `least` bounds the correction from below
         pair = np.flatnonzero((best == _NEVER) & self._slides)
-        attempt(pair, 0 * pair, 0 * pair)
-        pair = np.flatnonzero((best == _NEVER) & (gap <= a.k + b.k))
-        attempt(pair, np.minimum(gap, a.k)[pair], (np.minimum(gap, a.k) - gap)[pair])
+        least[pair] = (closer(pair, least[pair], 2 * total[pair]).clip(min=0) + 1) // 2
+        pair = np.flatnonzero((best == _NEVER) & (gap <= total) & (least <= gap))
+        closer(pair, gap[pair])
         if not self._slides:
             return best
+        if measure:
+            pair = np.flatnonzero((least > 0) & (least < np.minimum(gap, total + 1)))
+            closer(pair, least[pair])
 
-        pair = np.arange(len(gap))
-        low, high = np.stack([-a.k, -b.k]), np.stack([a.k, b.k])
+        pair = np.flatnonzero((least <= total) & (best > (least << _SHIFT_BITS) + np.maximum(gap - least, 0)))
+        low, high = np.stack([-a.k, -b.k])[:, pair], np.stack([a.k, b.k])[:, pair]
         while True:
             cost = np.maximum(np.maximum(low, -high), 0).sum(axis=0)
             shift = np.maximum(np.maximum(gap[pair] + low[1] - high[0], low[0] - high[1] - gap[pair]), 0)
             open_ = (cost << _SHIFT_BITS) + shift < best[pair] if measure else best[pair] == _NEVER
+            open_ &= np.maximum(-low, high).sum(axis=0) >= least[pair]
             pair, low, high = pair[open_], low[:, open_], high[:, open_]
             if not len(pair):
                 return best

@@ -113,7 +113,10 @@ def examples(alleles: pl.DataFrame) -> Figure:
 
 def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     about = rows.row(0, named=True)
-    title = f"{about['accession']}, {about['svtype']} on {short(about['chrom'])}: {about['size']:,} records, {rows.height:,} alleles"
+    title = (
+        f"{about['accession']}, {about['svtype']} on {short(about['chrom'])}: "
+        f"{about['size']:,} records, {rows.height:,} alleles"
+    )
     if rows.height > _MOST_ALLELES:
         spread = np.linspace(0, rows.height - 1, _MOST_ALLELES - 1).round().astype(int).tolist()
         rows = rows.filter(pl.int_range(pl.len()).is_in(spread) | pl.col("is_representative"))

@@ -80,7 +80,10 @@ def sections(catalog: Catalog, connection: engine.Connection) -> Iterator[Sectio
     if run := _latest(catalog, "compare"):
         yield _comparison(run)
     if run := _latest(catalog, "tune-k"):
-        text = f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at which F1 passes 95% of its last value."
+        text = (
+            f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at "
+            "which F1 passes 95% of its last value."
+        )
         yield Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
     if run := _latest(catalog, "enrich"):
         yield _enrichment(run, query("populations_export").filter("enriched"))
@@ -103,11 +106,12 @@ def _latest(catalog: Catalog, command: str) -> Run | None:
 
 def _clusters(run: Run, sizes: pl.DataFrame) -> Section:
     counts, parameters = json.loads(run["counts"]), json.loads(run["parameters"])
+    variants = sizes.select(pl.col("size").dot("clusters")).item()
     figures = {
         "records": counts["records"],
         "distinct alleles": counts["alleles"],
         "clusters": counts["clusters"],
-        "of the records are duplicates": f"{1 - counts['clusters'] / sizes.select(pl.col('size').dot('clusters')).item():.1%}",
+        "of the records are duplicates": f"{1 - counts['clusters'] / variants:.1%}",
         "chained clusters": counts["chained"],
     }
     text = (
@@ -121,7 +125,8 @@ def _pairs(pairs: pl.DataFrame) -> Section:
     total, missed = pairs["pairs"].sum(), pairs.filter("missed")["pairs"].sum()
     text = (
         f"A rule of {_OVERLAP:.0%} reciprocal overlap would miss {missed:,} of these {total:,} pairs of alleles. "
-        "k_min is the correction of the breakpoints that a pair needs, and the minimum shift is how far it then slides along a repeat."
+        "k_min is the correction of the breakpoints that a pair needs, and the minimum shift is "
+        "how far it then slides along a repeat."
     )
     plot = Plot("shifts", cluster_plots.measures(pairs, _OVERLAP), "Similar pairs, without insertions and breakends.")
     return Section("What overlap would miss", text, [plot])
@@ -131,7 +136,10 @@ def _examples(alleles: pl.DataFrame, chained: bool) -> Section:
     caption = "A bar for each allele, with the representative in red. Grey shows the repeat within which it can slide."
     plot = Plot("chained-clusters" if chained else "largest-clusters", cluster_plots.examples(alleles), caption)
     if chained:
-        text = "In these, some member is joined to the representative only through others. Star or clique linkage would split them."
+        text = (
+            "In these, some member is joined to the representative only through others. Star "
+            "or clique linkage would split them."
+        )
         return Section("Chained clusters", text, [plot])
     return Section("The largest clusters", "Of those that have more than one allele and are not chained.", [plot])
 
@@ -182,7 +190,8 @@ def _comparison(run: Run) -> Section:
             ),
         ]
     text = (
-        f"Against {run['truth']}, by {run['criterion']}. SP and SN are duplicates of matched records, and count as no error. "
+        f"Against {run['truth']}, by {run['criterion']}. SP and SN are duplicates of "
+        "matched records, and count as no error. "
         "False records that are duplicates of each other count once in precision and recall."
     )
     return Section("Comparison with the truth", text, blocks)
@@ -192,7 +201,10 @@ def _enrichment(run: Run, enriched: pl.DataFrame) -> Section:
     text = f"The panel has {run['samples']:,} of the samples, and lacks {len(run['missing_samples']):,}. "
     blocks: list[Plot | Table] = []
     if tests := run["results"][:_MOST_ROWS]:
-        text += f"Are the variants of {run['study']} that match one of {run['matching']} more often carried in a population? "
+        text += (
+            f"Are the variants of {run['study']} that match one of {run['matching']} "
+            "more often carried in a population? "
+        )
         caption = f"Red marks a q-value of at most {FALSE_DISCOVERY_RATE}, by a one-sided Fisher test."
         header = (
             "population",
@@ -213,7 +225,10 @@ def _enrichment(run: Run, enriched: pl.DataFrame) -> Section:
             Table(header, rows),
         ]
     if enriched.height:
-        text += f"{enriched['cluster_id'].n_unique():,} clusters are enriched in some population; the last table has the strongest."
+        text += (
+            f"{enriched['cluster_id'].n_unique():,} clusters are enriched in some population; "
+            "the last table has the strongest."
+        )
         text += " Where studies looked at different people, that alone can make a cluster seem enriched."
         place = pl.format("{}:{}-{}", "chrom", "start", "stop")
         top = enriched.head(_MOST_ROWS // 2).select(

@@ -136,7 +136,8 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
             "POS is 0, but the alleles are spelled out": pos < 1,
         },
     )
-    rows = rows.with_columns(ref=pl.when(ref == ".").then(ref).otherwise(plain_bases(ref)), alt=plain_bases(alt))
+    if not all(rows[name].str.contains("^[ACGTN]+$").all() for name in ("ref", "alt")):
+        rows = rows.with_columns(ref=pl.when(ref == ".").then(ref).otherwise(plain_bases(ref)), alt=plain_bases(alt))
     # Some callers put N for the padding base, and leave it out of the other allele or spell it there.
     ref_size, alt_size = ref.str.len_bytes(), alt.str.len_bytes()
     padded_alt = (alt.str.starts_with("N") | (alt_size == svlen + 1) | (svlen.is_null() & (ref == "N"))).fill_null(
