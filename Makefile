@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz lint format benchmark fixtures clean
+.PHONY: demo test fuzz faults lint format benchmark fixtures clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -12,6 +12,9 @@ test: .venv/installed-dev
 
 fuzz: .venv/installed-dev
 	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/test_fuzz.py
+
+faults: .venv/installed-dev
+	SVDB_KILLS=100 $(BIN)/pytest -s tests/test_faults.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,6 +30,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/insertions.py
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/analyses.py
+	$(BIN)/python benchmarks/scale.py
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py

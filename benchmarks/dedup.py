@@ -23,10 +23,16 @@ Clusters = Iterable[set[str]]
 
 
 def workload(work: Path, records: int, *, insertions: bool = False) -> Path:
-    """The folder of a workload with 400 records a megabase, written and indexed if it is not there."""
+    """The folder of a workload with 400 records a megabase, on at most 3 Gb, written and indexed if it is not there."""
     folder = work / f"{records}{'-insertions' * insertions}"
     if not (folder / "ref.fa.fai").exists():
-        size = ["--records", str(records), "--megabases", str(records // 400), *["--insertions"] * insertions]
+        size = [
+            "--records",
+            str(records),
+            "--megabases",
+            str(min(records // 400, 3000)),
+            *["--insertions"] * insertions,
+        ]
         subprocess.run([sys.executable, Path(__file__).with_name("workload.py"), folder, *size], check=True)
         index = [*SVDB, "explain", "chr1:1-2", "chr1:1-2", "-r", str(folder / "ref.fa")]
         subprocess.run(index, check=True, stdout=subprocess.DEVNULL)

@@ -33,15 +33,19 @@ create schema svdb;
 create table svdb.meta (
     format_version integer not null,
     reference varchar,
+    reference_stamp varchar,
     next_variant_id bigint not null,
     next_accession bigint not null,
-    clustered varchar[] not null
+    clustered varchar[] not null,
+    links_basis varchar,
+    largest_k integer not null,
+    job varchar
 );
 
 create table svdb.contigs (
     name varchar not null,
     length bigint,
-    fingerprint bigint
+    checksum varchar
 );
 
 create table svdb.files (

@@ -7,25 +7,30 @@
 The names below are the public API. Every other module is internal.
 """
 
-from svdb.database import Database
+from svdb.database import Database, curate
 from svdb.errors import DatabaseBusyError, InputError, SvdbError, UsageError
 from svdb.options import Matching, Reading, Selection
 from svdb.results import (
+    AccessionEvent,
     AnnotateResult,
     ByChance,
     CallSetSummary,
+    CheckResult,
     ClassScores,
     CompareResult,
     Comparison,
+    CurateResult,
     CurvePoint,
     DedupResult,
     Enrichment,
     EnrichResult,
     Explanation,
+    Failure,
     Info,
     IngestResult,
     MergeResult,
     Placed,
+    Resolution,
     Scores,
     TuneResult,
     Tuning,
@@ -33,12 +38,15 @@ from svdb.results import (
 from svdb.version import __version__
 
 __all__ = [
+    "AccessionEvent",
     "AnnotateResult",
     "ByChance",
     "CallSetSummary",
+    "CheckResult",
     "ClassScores",
     "CompareResult",
     "Comparison",
+    "CurateResult",
     "CurvePoint",
     "Database",
     "DatabaseBusyError",
@@ -46,6 +54,7 @@ __all__ = [
     "EnrichResult",
     "Enrichment",
     "Explanation",
+    "Failure",
     "Info",
     "IngestResult",
     "InputError",
@@ -53,6 +62,7 @@ __all__ = [
     "MergeResult",
     "Placed",
     "Reading",
+    "Resolution",
     "Scores",
     "Selection",
     "SvdbError",
@@ -60,4 +70,5 @@ __all__ = [
     "Tuning",
     "UsageError",
     "__version__",
+    "curate",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -20,13 +21,16 @@ from svdb.options import (
 )
 from svdb.results import (
     AnnotateResult,
+    CheckResult,
     CompareResult,
+    CurateResult,
     DedupResult,
     EnrichResult,
     Explanation,
     Info,
     IngestResult,
     MergeResult,
+    Resolution,
     TuneResult,
 )
 from svdb.runtime import Progress, Runtime, machine_threads, parse_size, silent
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
     import polars as pl
     import pyarrow as pa
 
+    from svdb.formats.writing import Target
     from svdb.store.query import Query
     from svdb.store.workspace import Workspace
 
@@ -51,6 +56,7 @@ class Database:
 
     `reference` is a FASTA file, which the database remembers. With `no_reference`, nothing slides.
     `aliases` is a file with the names of one contig on each line. `memory` is a size such as "4GB".
+    `scheduler` is the address of a Dask scheduler. With `wait`, a writer waits its turn and does not fail.
     `progress(name, total)` must give a context manager, whose value is called with each amount done.
     """
 
@@ -63,6 +69,8 @@ class Database:
         aliases: StrPath | None = None,
         threads: int | None = None,
         memory: str | None = None,
+        scheduler: str | None = None,
+        wait: bool = False,
         progress: Progress | None = None,
     ) -> None:
         if reference is not None and no_reference:
@@ -78,7 +86,7 @@ class Database:
 
         choice = ReferenceChoice(_path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases)))
         self._title = None if path is None else Path(path).name
-        self._store = Store(_path(path), choice, runtime)
+        self._store = Store(_path(path), choice, runtime, scheduler, wait)
 
     def __enter__(self) -> Self:
         return self
@@ -140,9 +148,9 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(*paths, format, as_list(prefer), linkage, keep or report is not None)
+        request = Request(as_list(prefer), linkage, keep or report is not None)
         with self._analysis(settings, report) as space:
-            return dedup(space, settings, request)
+            return dedup(space, settings, request, paths, format)
 
     def merge(
         self,
@@ -170,9 +178,9 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(*paths, format, as_list(prefer), linkage, keep or report is not None, min_support)
+        request = Request(as_list(prefer), linkage, keep or report is not None, min_support)
         with self._analysis(settings, report) as space:
-            return cast(MergeResult, dedup(space, settings, request))
+            return cast(MergeResult, dedup(space, settings, request, paths, format))
 
     def compare(
         self,
@@ -332,6 +340,20 @@ class Database:
         with self._open(write=False) as space:
             return info(space, self._store.path)
 
+    def check(self) -> CheckResult:
+        """Verify the files' checksums, the tables' consistency, and that the reference is unchanged."""
+        from svdb.analysis.audit import check
+
+        with self._open(write=False) as space:
+            return check(space)
+
+    def resolve(self, accession: str) -> Resolution:
+        """What became of an accession: today's, and the merges and splits on the way."""
+        from svdb.analysis.audit import resolve
+
+        with self._open(write=False) as space:
+            return resolve(space, accession)
+
     def remove(self, names: str | Iterable[str]) -> int:
         """Remove call sets, and any stored result that covers them. Returns the number of records removed."""
         from svdb.analysis.upkeep import remove
@@ -359,9 +381,12 @@ class Database:
             target = None if report is None else space.staging.target(Path(report))
             yield space
             if target is not None:
-                from svdb.report.page import write_report
+                self._write_report(space, target)
 
-                write_report(space, target, self._title)
+    def _write_report(self, space: "Workspace", target: "Target") -> None:
+        from svdb.report.page import write_report
+
+        write_report(space, target, self._title)
 
     @contextmanager
     def _query(self, query: str, parameters: Parameters) -> Iterator[tuple["Workspace", "Query"]]:
@@ -370,6 +395,38 @@ class Database:
 
         with self._open(write=False) as space, errors("The query failed"):
             yield space, Query(space.tables(), query, parameters)
+
+
+def curate(
+    job: StrPath,
+    *,
+    dry_run: bool = False,
+    threads: int | None = None,
+    memory: str | None = None,
+    scheduler: str | None = None,
+    wait: bool = False,
+    progress: Progress | None = None,
+) -> CurateResult:
+    """Run a job file. A file that cannot be read does not raise: it is listed in the result's `failed`."""
+    from svdb.analysis.curate import curate
+    from svdb.job import read_job
+
+    plan = read_job(Path(job))
+    with (
+        Database(
+            plan.db,
+            reference=plan.reference,
+            no_reference=plan.no_reference,
+            aliases=plan.aliases,
+            threads=threads,
+            memory=memory,
+            scheduler=scheduler,
+            wait=wait,
+            progress=progress,
+        ) as db,
+        db._open(write=not dry_run, create=True) as space,
+    ):
+        return curate(space, plan, partial(db._write_report, space), dry_run=dry_run)
 
 
 def _path(path: StrPath | None) -> Path | None:

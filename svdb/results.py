@@ -37,6 +37,8 @@ class DedupResult(IngestResult):
     pairs: int
     clusters: int
     chained: int
+    accessions: dict[str, int] | None
+    """How many were kept, created, merged, split and retired, if the result was stored."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -240,3 +242,56 @@ class AnnotateResult:
     unannotated: int
     samples: int
     reference: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """A file of a job that could not be read. Its earlier version, if there is one, stays."""
+
+    callset: str
+    path: str
+    error: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurateResult(DedupResult):
+    """The call sets that a job changed. If it was `up_to_date` or a `dry_run`, the figures are the last clustering's."""
+
+    added: tuple[str, ...]
+    changed: tuple[str, ...]
+    removed: tuple[str, ...]
+    failed: tuple[Failure, ...]
+    up_to_date: bool
+    dry_run: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """What is wrong with a database, if anything."""
+
+    ok: bool
+    problems: tuple[str, ...]
+    files: int
+    reference: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccessionEvent:
+    """A row of the table accession_history."""
+
+    run_id: int
+    accession: str
+    event: str
+    successor: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resolution:
+    """What became of an accession. `status` is current, merged or retired."""
+
+    accession: str
+    status: str
+    current: str | None
+    cluster_id: int | None
+    """None if the stored clusters do not include it."""
+    history: tuple[AccessionEvent, ...]

@@ -4,7 +4,7 @@ import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
@@ -18,6 +18,7 @@ Advance = Callable[[int], None]
 Progress = Callable[[str, int | None], AbstractContextManager[Advance]]
 """Called with a task's name and total (if known); the context gives a function that adds to the count."""
 
+_RECORD_BYTES = 1_500  # that clustering one record takes at its peak
 _LEAST_MEMORY = 100 * 10**6
 
 
@@ -50,25 +51,45 @@ class Runtime:
     threads: int
     memory: int | None = None
     progress: Progress = silent
+    cluster: tuple[Executor, int] | None = None  # other machines, and their number of threads
 
     @property
     def spill_bytes(self) -> int:
         """How much of one intermediate table stays in memory before it goes to disk."""
         return 512 * 2**20 if self.memory is None else self.memory // 8
 
+    @property
+    def mapped_bytes(self) -> int:
+        """How much of the reference stays mapped. By default, two human chromosomes."""
+        return 640 * 2**20 if self.memory is None else self.memory // 8
+
+    def partition_rows(self, samples: int = 0) -> int:
+        """The most records that one task should hold, given their number of sample columns."""
+        budget = 2 * 2**30 if self.memory is None else self.memory // 2
+        return max(1_000, budget // (self.threads + 2) // (_RECORD_BYTES + 10 * samples))
+
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Run `task` on each item in threads. Results come in order, and few are held at a time."""
         if self.threads == 1:
             yield from map(task, items)
             return
-        pending: deque[Future[R]] = deque()
-        pool = ThreadPoolExecutor(self.threads)
-        try:
-            for item in items:
-                pending.append(pool.submit(task, item))
-                if len(pending) > self.threads:
-                    yield pending.popleft().result()
-            while pending:
+        with ThreadPoolExecutor(self.threads) as pool:
+            yield from _in_order(pool, self.threads, task, items)
+
+    def spread(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """The same, but on the cluster if there is one. The task, its items and its results must pickle."""
+        return self.map(task, items) if self.cluster is None else _in_order(*self.cluster, task, items)
+
+
+def _in_order(executor: Executor, workers: int, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(executor.submit(task, item))
+            if len(pending) > workers:
                 yield pending.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,7 +1,7 @@
 """A table that stays in memory while it is small, and moves to Parquet files as it grows."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,6 @@ import polars as pl
 Schema = Mapping[str, pl.DataType | type[pl.DataType]]
 
 _FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
-_PARTITION_ROWS = 100_000
 
 
 def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
@@ -80,44 +79,13 @@ def to_disk(parts: Sequence[Part], schema: Schema, new_file: Callable[[], Path])
             path = new_file()
             whole = pl.concat([conform(frame, schema) for frame in frames], rechunk=False)
             per_group = int(whole.height * 16 * 2**20 / max(1, whole.estimated_size()))
-            whole.write_parquet(path, compression_level=1, row_group_size=max(100, min(per_group, 250_000)))
+            try:
+                whole.write_parquet(path, compression_level=1, row_group_size=max(100, min(per_group, 125_000)))
+            except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
+                raise OSError(None, str(error), str(path)) from error
             written.append(Part(path, whole.height, dict(contigs)))
             frames, contigs = [], Counter()
     return written
-
-
-def partitions(parts: Iterable[Part], order: Sequence[str]) -> Iterator[list[str]]:
-    """Groups of whole contigs, in order, each with enough rows to be worth a task of its own."""
-    rows: Counter[str] = Counter()
-    for part in parts:
-        rows.update(part.contigs)
-    target = min(_PARTITION_ROWS, max(rows.total() // 6, 2_000))
-    group: list[str] = []
-    size = 0
-    for name in order:
-        if rows[name]:
-            if group and size + rows[name] // 2 > target:
-                yield group
-                group, size = [], 0
-            group.append(name)
-            size += rows[name]
-    if group:
-        yield group
-
-
-def read_contigs(
-    parts: Iterable[Part],
-    contigs: Collection[str],
-    columns: Collection[str] | None = None,
-    where: pl.Expr | None = None,
-) -> pl.DataFrame:
-    """The rows on some contigs, from the parts that have any."""
-    wanted = set(contigs)
-    some = [part for part in parts if not wanted.isdisjoint(part.contigs)]
-    if not all(wanted.issuperset(part.contigs) for part in some):
-        on_contig = pl.col("chrom").is_in(list(wanted))
-        where = on_contig if where is None else on_contig & where
-    return read_parts(some, columns, where)
 
 
 def read_variants(parts: Sequence[Part], ids: pl.Series, schema: Schema) -> pl.DataFrame:

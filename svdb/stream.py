@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import lzma
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -18,6 +19,7 @@ CHUNK_BYTES = 4 * 2**20
 STDIN = Path("-")
 
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_CLOCK_TICK = 2  # seconds, on the coarsest file systems
 _FETCH_AGAIN = "Copy or download the file again."
 _UNREADABLE = {
     b"PK\x03\x04": ("is a zip archive or an Excel workbook", "Unzip it, or save the sheet as text."),
@@ -111,6 +113,16 @@ def open_input(path: Path) -> BufferedReader:
         raise InputError(path, "is a folder", "Give the files in it.") from None
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path and its permissions.") from None
+
+
+def stamp_of(path: Path) -> str | None:
+    """A text that changes whenever the file does. None if it changed so lately that a clock's tick could hide more."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    settled = time.time() - status.st_ctime > _CLOCK_TICK
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}" if settled and path.is_file() else None
 
 
 def checksum_of(path: Path) -> str:

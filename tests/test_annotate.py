@@ -86,3 +86,10 @@ def test_a_query_without_a_header_or_without_records(annotated):
 
 def test_the_query_must_be_a_vcf(annotated, cli):
     assert "q.bed: is no VCF" in cli("annotate", bed("q.bed", ("chr1", 5, 50)), "--db", "db", code=1).err
+
+
+def test_a_match_without_counts_is_not_called_rare(annotated, cli):
+    cli("ingest", bed("bare.bed", ("chr2", 100, 600, "b")), "--db", "db")
+    vcf("q.vcf", deletion(100, 600, chrom="chr2"), "chr1 100 . N <DUP> . . END=600")
+    found, other = map(info_of, annotated("q.vcf", "--type", "DEL"))
+    assert (found["FRQ"], found["MATCH_IDS"]) == (".", "b") and "OCC" not in other

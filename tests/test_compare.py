@@ -194,3 +194,11 @@ def test_tune_k(cli):
         zip(range(0, 70, 10), [0.2, 0.45, 0.7, 0.95, 1, 1, 1], strict=True)
     )
     assert "-k rough=40" in cli("tune-k", "truth.bed", "rough.bed", "--no-reference").out
+
+
+def test_a_selection_sees_the_deletion_that_a_junction_spells(cli):
+    calls = vcf("calls.vcf", "1 1000 . N N[1:1501[ . . .", "1 3000 . N N[1:3051[ . . .", "1 5000 . N N]1:5500] . . .")
+    (result,) = cli(
+        "compare", spans("truth.bed", 1000), calls, "--no-reference", "--type", "DEL", "--min-length", 100, "--json"
+    ).json["results"]
+    assert (result["tp"], result["fp"]) == (1, 0)

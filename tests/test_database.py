@@ -103,7 +103,7 @@ def test_a_failed_first_ingest_leaves_no_folder(cli):
 def test_a_second_writer_is_turned_away_and_a_reader_is_not(db, cli):
     with writer_lock(Path("db")):
         assert "another svdb" in cli("dedup", "--db", "db", code=75).err
-        assert cli("info", "--db", "db", "--json").json["clusters"] == 42
+        assert cli("info", "--db", "db", "--json").json["clusters"] == 40
 
 
 def test_other_folders_and_newer_formats_are_refused(db, cli):
@@ -186,12 +186,12 @@ def test_an_accession_stays_with_its_cluster():
 
 
 def test_superseded_files_go_after_their_grace_period(db, monkeypatch):
-    old = set(Path("db/data").glob("pairs-*"))
+    old = set(Path("db/data").glob("members-*"))
     db.dedup()
     assert old and all(path.exists() for path in old)
     monkeypatch.setattr("svdb.store.folder.GRACE_SECONDS", -10)
     db.dedup()
-    assert len(list(Path("db/data").glob("pairs-*"))) == 1 and db.sql("from pairs").height == 161
+    assert len(list(Path("db/data").glob("members-*"))) == 1 and db.sql("from members").height == 142
 
 
 @pytest.mark.parametrize("output", ["ref.fa", "dgv.txt", "db/catalog.duckdb", "db/data/new.tsv"])

@@ -54,7 +54,12 @@ def test_all_populations(cli):
 
 
 @pytest.mark.parametrize(
-    ("options", "message"), [(["--study", "C"], "The inputs have A, B"), (["--population", "FIN"], "no population FIN")]
+    ("options", "message"),
+    [
+        (["--study", "C"], "The inputs have A, B"),
+        (["--population", "FIN"], "no population FIN"),
+        (["--where", "false"], "is selected"),
+    ],
 )
 def test_unknown_names(cli, options, message):
     assert message in cli("enrich", *studies([1, 1, 1, 1]), *options, code=1).err

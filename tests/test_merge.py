@@ -110,7 +110,7 @@ def test_min_support_and_named_carriers(cli, sources):
 def test_the_output_does_not_depend_on_order_or_threads(cli, sources, monkeypatch):
     expected = merged(cli, *sources, "-r", "ref.fa", "--threads", 1)
     monkeypatch.setattr("svdb.analysis.merging._CELLS", 20)
-    monkeypatch.setattr("svdb.spool._PARTITION_ROWS", 10)
+    monkeypatch.setattr("svdb.partition._GROUP_ROWS", 10)
     assert merged(cli, *sources[::-1], "-r", "ref.fa", "--threads", 3) == expected
 
 
@@ -130,3 +130,29 @@ def test_pairs_expected_by_chance(cli):
         }
     )
     assert "expected by chance" in cli("merge", "a.bed", "b.bed", "-r", "ref.fa", "-o", "out.bed").out
+
+
+def test_both_haplotypes_of_one_call_set_make_a_homozygote(cli):
+    fasta({"chr1": "G" + "AC" * 2000})
+    several = "chr1 2000 . N <CN2>,<CN3> . . END=2100 GT 1/2 0/2 0/0"
+    vcf("a.vcf", call(100, "1|0 1/0 ./1"), call(300, "0|1 0/1 0/0"), several, samples=["A", "B", "C"])
+    vcf("b.vcf", call(500, "1/1"), samples=["C"])
+    assert [record[9:] for record in merged(cli, "a.vcf", "b.vcf", "-r", "ref.fa")] == [
+        ["1|1", "1/0", "1/1"],
+        ["1/1", "0/1", "0/0"],
+    ]
+
+
+def test_an_insertion_without_a_sequence_joins_and_replaces_no_others(cli):
+    records = [
+        f"chr1 500 a N N{'AC' * 50} . . .",
+        f"chr1 500 b N N{'GT' * 50} . . .",
+        *["chr1 499 c N <INS> . . ."] * 2,
+    ]
+    assert [record[2] for record in merged(cli, vcf("a.vcf", *records))] == ["a", "b"]
+
+
+def test_two_mates_count_once_by_chance(cli):
+    files = [vcf(f"{name}.vcf", f"1 500 {name} N N[2:901[ . . .", "2 901 m N ]1:500]N . . .") for name in "ab"]
+    (row,) = cli("merge", *files, "--no-reference", "--json").json["by_chance"]
+    assert (row["records"], row["merged_pairs"]) == (2, 1)

@@ -28,6 +28,8 @@ def exported(cli, records, *options, contigs=REFERENCE):
         ("1 14 . GATT GCC . . .", "15 ATT CC", "15 ATT CC", "15 ATT CC", "1:14:ATT:CC"),
         ("1 6 . N N[2:7[ . . .", "2 G G[2:3[", "7 A A[2:8[", "2 G G[2:3[", None),
         ("2 7 . N ]1:6]N . . .", "3 T ]1:2]T", "8 G ]1:7]G", "3 T ]1:2]T", None),
+        ("1 6 . N <DUP:DISPERSED> . . END=10", *["6 C <DUP:DISPERSED>"] * 3, None),
+        ("1 14 . N <INS> . . SVLEN=6;SEQ=CCCCC", *["14 G <INS>"] * 3, None),
         ("1 6 . N <INS> . . SVLEN=9", "6 C <INS>", "6 C <INS>", "6 C <INS>", None),
     ],
 )

@@ -147,7 +147,7 @@ def test_no_result_depends_on_order_threads_or_memory(cli, sources, monkeypatch)
 
     expected = results("--threads", 1)
     monkeypatch.setattr("svdb.stream.CHUNK_BYTES", 700)
-    monkeypatch.setattr("svdb.spool._PARTITION_ROWS", 10)
+    monkeypatch.setattr("svdb.partition._GROUP_ROWS", 10)
     for seed, threads in enumerate((1, 2, 5)):
         rng = random.Random(seed)
         rng.shuffle(names)

@@ -144,6 +144,7 @@ def test_each_alt_has_its_own_values_and_carriers(cli):
         (".CCA", ".", ("chr1", 99, None, None, "-")),
         ("<TRA>", "CHR2=chr2;END=50;CT=3to5", ("chr1", 100, "chr2", 49, "+-")),
         ("<BND>", "CHR2=chr2;END=101;END2=50;STRANDS=--", ("chr1", 99, "chr2", 49, "--")),
+        ("<BND>", "CHR2=chr1;END=100;END2=100;SVLEN=900;STRANDS=-+", ("chr1", 99, "chr1", 1000, "-+")),
         ("<TRA>", "CHR2=chr2;END=50", ("chr1", 100, "chr2", 50, None)),
     ],
 )

@@ -84,7 +84,14 @@ def detail(records: pl.DataFrame) -> pl.Series:
             .when(svtype == "BND")
             .then(pl.concat_str(mate, "mate_start", "orientation", separator=":", ignore_nulls=True))
             .when(svtype == "OTHER")
-            .then(pl.concat_str(pl.col("subtype").str.to_lowercase(), "length", separator=":", ignore_nulls=True))
+            .then(
+                pl.concat_str(
+                    pl.col("subtype").str.to_lowercase().str.replace_all("[^a-z0-9]", "_"),
+                    "length",
+                    separator=":",
+                    ignore_nulls=True,
+                )
+            )
         )
         .to_series()
     )

@@ -14,6 +14,7 @@ from svdb.analysis.cluster_tables import record_names
 from svdb.analysis.enrich import known_samples
 from svdb.analysis.ingest import store_files
 from svdb.analysis.inputs import require_stored
+from svdb.analysis.selection import Selector
 from svdb.analysis.study import Study
 from svdb.errors import InputError, UsageError
 from svdb.formats.extras import Extra
@@ -24,8 +25,9 @@ from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.info import info_number
 from svdb.formats.writing import Context, format_of
 from svdb.options import DEFAULT_K, Selection, Settings, given_k
+from svdb.partition import Partition
 from svdb.results import AnnotateResult
-from svdb.spool import read_contigs, read_variants
+from svdb.spool import read_variants
 from svdb.store.workspace import Workspace
 from svdb.stream import STDIN, open_input
 
@@ -108,7 +110,7 @@ def annotate(
     return AnnotateResult(
         matched=matched,
         unmatched=values.height - matched,
-        unannotated=asked.skipped + asked.rejected,
+        unannotated=asked.records - values.height + asked.skipped + asked.rejected,
         samples=len(samples),
         reference=catalog.reference,
     )
@@ -120,6 +122,10 @@ class _Annotator:
         self._finder = replace(study.finder, k={**study.finder.k, _OWN_NAME: k})
         catalog = study.space.catalog
         self.parts = catalog.parts["variants", _OWN_NAME]
+        self._asked = Selector(
+            study.space, [], Selection(types=study.selection.types, max_length=study.selection.max_length)
+        )
+        self._genotyped = [name for name in study.names if catalog.callsets[name].samples]
         self._carriers = catalog.table("carriers", study.names)
         # Where a sites-only source has no matching record, it counts with its largest AN.
         self._sites = [name for name in study.names if not catalog.callsets[name].samples]
@@ -165,11 +171,13 @@ class _Annotator:
         )
         return group.site_counts(rows["info"]).select(pl.when(usable).then(pl.all()).name.keep())
 
-    def values(self, contigs: list[str]) -> pl.DataFrame:
+    def values(self, partition: Partition) -> pl.DataFrame:
         """The values for the query's records on some contigs."""
         columns = (*self._finder.columns, "variant_id", "id", "line", "alt_number", "is_mate")
-        asked = read_contigs(self.parts, contigs, columns)
-        stored = self._study.selector.read(contigs, (*columns, *(("info", "samples") if self._usual else ())))
+        asked = self._asked.apply(partition.read(self.parts, (*columns, *self._asked.columns)))
+        if not asked.height:
+            return self.empty
+        stored = self._study.selector.read(partition, (*columns, *(("info", "samples") if self._usual else ())))
         records = pl.concat([asked, without_mates(stored)], how="diagonal")
         nodes, own, other = self._finder.across(
             records, self._finder.record_k(records), np.arange(records.height) < asked.height
@@ -211,4 +219,10 @@ class _Annotator:
                 (count / among.clip(lower_bound=1)).round_sig_figs(6).alias(f"frq{group.suffix}"),
             )
             values = values.with_columns(frq_n=among) if group.population is None else values
-        return values.select(self.empty.columns)
+
+        # A variant that is stored, but by no source that counts anything, is not thereby rare.
+        counts = pl.col("callset").is_in(self._genotyped) | pl.col("variant_id").is_in(carriers["variant_id"].implode())
+        counted = found.filter(counts | self._counts(found, self._groups[0])["AN"].is_not_null())["asked"]
+        known = pl.col("match_ids").is_null() | pl.col("asked").is_in(counted.implode())
+        frequencies = (pl.when(known).then(f"frq{group.suffix}") for group in self._groups)
+        return values.with_columns(frequencies).select(self.empty.columns)

@@ -40,6 +40,8 @@ def chance_counts(found: Clustering, finder: Finder) -> pl.DataFrame:
         cluster=pl.Series(found.of_record),
         tolerance=centre.get(matching.criterion, pl.lit(distance_limits(matching)[0])),
     )
+    if "is_mate" in found.records.columns:
+        rows = rows.filter(~found.records["is_mate"].fill_null(False))
     others = pl.len().over("cluster") - pl.len().over(pl.col("cluster") * len(finder.k) + pl.col("callset"))
     return (
         rows.with_columns(merged=others / 2)

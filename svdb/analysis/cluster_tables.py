@@ -10,39 +10,44 @@ from svdb.analysis.pairing import UNMEASURED
 from svdb.formats.records import with_columns_of
 from svdb.formats.values import encode
 from svdb.model.arrays import Ints
-from svdb.spool import Part, read_contigs
+from svdb.spool import Part
+from svdb.store.schema import LINKS
 
 
-def members(found: Clustering, *, ordered: bool) -> pl.DataFrame:
-    """Each record with its cluster."""
+def members(found: Clustering, *, listed: bool) -> pl.DataFrame:
+    """Each record with its cluster. To be `listed`, it has the record's own columns too, and an order."""
     chosen = np.zeros(found.records.height, bool)
     chosen[found.representative] = True
-    table = with_columns_of(found.records, "id").with_columns(
+    table = (with_columns_of(found.records, "id") if listed else found.records.select("variant_id")).with_columns(
         cluster_id=pl.Series(found.of_record),
         is_representative=pl.Series(chosen),
         allele_id=pl.Series(found.alleles.of_record),
     )
-    return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if ordered else table
+    return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if listed else table
+
+
+def _links(found: Clustering) -> pl.DataFrame:
+    links = pl.DataFrame(dict(zip(LINKS, found.pairs, strict=True)))
+    return links.with_columns(pl.when(pl.col(name) != UNMEASURED).then(name) for name in ("k_min", "min_shift"))
 
 
 def pairs(found: Clustering) -> pl.DataFrame:
-    """Each pair of alleles, with its cluster if both are in one."""
-    edges, alleles = found.pairs, found.alleles.table
-    cluster = found.of_allele[edges.first]
-    return alleles.select("chrom", "svtype", start1="start", stop1="stop")[edges.first].with_columns(
-        alleles.select(start2="start", stop2="stop")[edges.second],
-        k_min=pl.Series(edges.k_min).replace(UNMEASURED, None),
-        min_shift=pl.Series(edges.min_shift).replace(UNMEASURED, None),
-        allele_id1=pl.Series(edges.first),
-        allele_id2=pl.Series(edges.second),
-        cluster_id=pl.when(pl.Series(cluster == found.of_allele[edges.second])).then(pl.Series(cluster)),
+    """Each pair of alleles, by their places."""
+    first = found.alleles.table.select("chrom", "svtype", start1="start", stop1="stop")[found.pairs.first]
+    return first.hstack(found.alleles.table.select(start2="start", stop2="stop")[found.pairs.second]).hstack(
+        _links(found)
     )
 
 
-def clusters(found: Clustering) -> pl.DataFrame:
-    """Each cluster, but for its accession."""
+def stored(found: Clustering) -> dict[str, pl.DataFrame]:
+    """The tables clusters, alleles and links, but for their accessions."""
     chosen = found.records.select("chrom", "start", "stop", "svtype", representative_id="variant_id")
-    return chosen[found.representative].with_columns(found.summary, cluster_id=pl.int_range(pl.len()))
+    known = {"cluster_id": found.of_allele, "k": found.alleles.spans.k, "ahead": found.ahead}
+    return {
+        "clusters": chosen[found.representative].with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
+        "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),
+        "links": _links(found),
+    }
 
 
 def record_names(records: pl.DataFrame) -> pl.Series:
@@ -60,7 +65,7 @@ def whole_records(
 ) -> pl.DataFrame:
     """More columns, or all, of some distinct rows of the clustered records."""
     ids = found.records["variant_id"].gather(rows)
-    whole = read_contigs(parts, found.contigs, columns, pl.col("variant_id").is_in(ids.implode()))
+    whole = found.partition.read(parts, columns, pl.col("variant_id").is_in(ids.implode()))
     row = np.empty(len(ids), np.int64)
     row[np.argsort(ids.to_numpy(), kind="stable")] = np.argsort(whole["variant_id"].to_numpy(), kind="stable")
     return whole[row] if len(ids) else found.records.clear()

@@ -1,6 +1,6 @@
 """From the records of some contigs to their clusters, each with one record to represent it."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +8,24 @@ import polars as pl
 
 from svdb.analysis.alleles import Alleles
 from svdb.analysis.geometry import contig_numbers
-from svdb.analysis.pairing import Found
-from svdb.analysis.study import Study
-from svdb.formats.records import CONTENT, is_filled
+from svdb.analysis.ledger import Earlier
+from svdb.analysis.pairing import Finder, Found
+from svdb.analysis.selection import Selector
+from svdb.formats.records import CONTENT, is_filled, with_columns_of
 from svdb.model.arrays import Ints, group, least_in_groups, runs
 from svdb.model.components import components
 from svdb.model.linkage import LINKAGES, Graph
-from svdb.spool import read_contigs, read_variants
+from svdb.partition import Partition
+from svdb.spool import Part, read_variants
 
 
 @dataclass(frozen=True)
 class Clustering:
     """Clusters are numbered from 0, in the order of their representatives."""
 
-    contigs: Sequence[str]
+    partition: Partition
+    earlier: Earlier
+    ahead: Ints  # of each allele
     records: pl.DataFrame
     priority: Ints  # of each record's call set and k: the lower, the better
     alleles: Alleles
@@ -36,21 +40,26 @@ class Clustering:
 class Clusterer:
     """Everything that clustering needs, besides the contigs to work on."""
 
-    study: Study
+    selector: Selector
+    finder: Finder
+    carriers: Mapping[str, Sequence[Part]] | None  # to keep apart the alleles that one sample has in one call set
     linkage: str
     prefer: Sequence[str]
     measure: bool
-    keep_apart: bool  # different alleles that one sample has in one call set
+    earlier: Sequence[Part]  # the alleles of the last clustering
+    links: Sequence[Part] | None  # and its pairs, if they can be used again
 
-    def cluster(self, contigs: Sequence[str]) -> Clustering | None:
-        """The clusters on some contigs, or None if no record there is selected."""
-        finder = self.study.finder
-        records = self.study.selector.read(contigs, (*finder.columns, "study", "id", "is_mate"))
+    def cluster(self, partition: Partition) -> Clustering | None:
+        """The clusters of a partition, or None if no record there is selected."""
+        finder = self.finder
+        records = self.selector.read(partition, (*finder.columns, "study", "id", "is_mate"))
         if not records.height:
             return None
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
-        pairs = finder.pairs(alleles, measure=self.measure)
+        earlier = Earlier(partition, self.earlier, alleles)
+        known = None if self.links is None else earlier.known(alleles, self.links)
+        pairs, ahead = finder.search(alleles, measure=self.measure, known=known)
         mate = np.zeros(records.height, bool)
         if "is_mate" in records.columns:
             mate = records["is_mate"].fill_null(False).to_numpy()
@@ -61,13 +70,13 @@ class Clusterer:
         best[alleles.of_record[finalists]] = priority[finalists]
         equivalence = alleles.equivalence()
         equivalent = np.bincount(equivalence[alleles.of_record])[equivalence]
-        junction = np.zeros(len(alleles), bool)  # of one event's spellings, a lone breakend says least
-        junction[alleles.of_record] = (records["svtype"] == "BND").to_numpy()
-        by_merit = np.argsort((best * (records.height + 1) - equivalent) * 2 + junction, kind="stable")
+        vague = np.zeros(len(alleles), np.int64)
+        vague[alleles.of_record] = _vagueness(records)
+        by_merit = np.argsort((best * 3 + vague) * (records.height + 1) - equivalent, kind="stable")
         centre = self._centres(records, alleles, pairs, by_merit, equivalence)
 
         finalists = finalists[centre[alleles.of_record[finalists]] == alleles.of_record[finalists]]
-        representative = self._break_ties(contigs, records, finalists, alleles.of_record[finalists])
+        representative = self._break_ties(partition, records, finalists, alleles.of_record[finalists])
         of_allele = (np.cumsum(centre == np.arange(len(alleles))) - 1)[centre]
         of_record = of_allele[alleles.of_record]
         spoke = (centre[pairs.first] == pairs.second) | (centre[pairs.second] == pairs.first)
@@ -79,7 +88,9 @@ class Clusterer:
                 "chained": spokes < np.bincount(of_allele) - 1,
             }
         )
-        return Clustering(contigs, records, priority, alleles, pairs, of_allele, of_record, representative, summary)
+        return Clustering(
+            partition, earlier, ahead, records, priority, alleles, pairs, of_allele, of_record, representative, summary
+        )
 
     def _centres(
         self, records: pl.DataFrame, alleles: Alleles, pairs: Found, by_merit: Ints, equivalence: Ints
@@ -89,7 +100,7 @@ class Clusterer:
         rank = np.empty(count, np.int64)
         rank[by_merit] = np.arange(count)
         centre: Ints = by_merit[components(count, rank[pairs.first], rank[pairs.second])[rank]]
-        if self.linkage == "component" and not self.keep_apart:
+        if self.linkage == "component" and self.carriers is None:
             return centre
 
         # Most components are a cluster as they stand. The others are taken apart one by one.
@@ -99,7 +110,7 @@ class Clusterer:
         if self.linkage != "component":
             hard[centre[(lacking > 0) & ((centre == np.arange(count)) | (self.linkage == "clique"))]] = True
         claims: dict[int, dict[Hashable, int]] = {}
-        if self.keep_apart:
+        if self.carriers is not None:
             for allele, claim, variant in self._contested(records, alleles, centre, equivalence).iter_rows():
                 claims.setdefault(allele, {})[claim] = variant
                 hard[centre[allele]] = True
@@ -107,8 +118,11 @@ class Clusterer:
         if not len(rows):
             return centre
 
-        edges = self.study.finder.pairs(alleles.only(rows), measure=True)
-        first, second = rows[edges.first], rows[edges.second]
+        edges = pairs.only(np.flatnonzero(hard[centre[pairs.first]]))
+        first, second = edges.first, edges.second
+        if not self.measure:
+            edges = self.finder.pairs(alleles.only(rows), measure=True)
+            first, second = rows[edges.first], rows[edges.second]
         order = np.lexsort((rank[first] + rank[second], edges.distance, edges.nearness, centre[first]))
         first, second = first[order], second[order]
         rows = rows[np.lexsort((rank[rows], centre[rows]))]
@@ -131,7 +145,7 @@ class Clusterer:
         variant.
         """
         allele = alleles.of_record
-        claim, _ = group(component[allele], self.study.finder.callsets(records))
+        claim, _ = group(component[allele], self.finder.callsets(records))
         _, examples = group(claim, equivalence[allele])
         several = np.flatnonzero(np.bincount(claim[examples])[claim] > 1)
         suspects = records.select("variant_id", "callset")[several].with_columns(
@@ -139,14 +153,14 @@ class Clusterer:
             claim=pl.Series(claim[several]),
             variant=pl.Series(equivalence[allele[several]]),
         )
-        parts = self.study.space.catalog.table("carriers", suspects["callset"].unique())
+        parts = [part for name in suspects["callset"].unique() for part in (self.carriers or {})[name]]
         carriers = read_variants(parts, suspects["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
         carried = suspects.join(carriers, on="variant_id").filter(
             pl.col("variant").n_unique().over("claim", "sample") > 1
         )
         return carried.select("allele", pl.format("{} {}", "claim", "sample"), "variant")
 
-    def _break_ties(self, contigs: Sequence[str], records: pl.DataFrame, rows: Ints, allele: Ints) -> Ints:
+    def _break_ties(self, partition: Partition, records: pl.DataFrame, rows: Ints, allele: Ints) -> Ints:
         """One of the rows for each allele, in the alleles' order."""
         tied = np.bincount(allele)[allele] > 1
         ties = pl.DataFrame(
@@ -156,15 +170,22 @@ class Clusterer:
             name = records["id"].gather(rows[tied]).rank("dense").fill_null(ties.height + 1)
             ties = ties.with_columns(name).filter(pl.col("id") == pl.col("id").min().over("of")).drop("id")
         if (undecided := ties.filter(pl.col("of").is_duplicated())["variant_id"]).len():
-            whole = read_contigs(
-                self.study.selector.parts, contigs, where=pl.col("variant_id").is_in(undecided.implode())
-            )
+            whole = partition.read(self.selector.parts, where=pl.col("variant_id").is_in(undecided.implode()))
             ties = ties.join(whole, on="variant_id", how="left")
             ties = ties.sort([name for name in CONTENT if name in ties.columns], nulls_last=True).unique(
                 "of", keep="first"
             )
         rows = np.concatenate([rows[~tied], ties["row"].to_numpy()])
         return rows[np.argsort(np.concatenate([allele[~tied], ties["of"].to_numpy()]), kind="stable")]
+
+
+def _vagueness(records: pl.DataFrame) -> Ints:
+    """Of one event's spellings, a breakend or an insertion without its sequence says less, and one without a length
+    least.
+    """
+    lacking = pl.sum_horizontal(pl.col("seq", "length").is_null()).cast(pl.Int64)
+    vagueness = pl.when(pl.col("svtype") == "INS").then(lacking).otherwise((pl.col("svtype") == "BND").cast(pl.Int64))
+    return with_columns_of(records, "seq").select(vagueness).to_series().to_numpy()
 
 
 def _distinct_counts(labels: Ints, values: pl.Series) -> Ints:

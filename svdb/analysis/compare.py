@@ -23,6 +23,7 @@ from svdb.formats.writing import Target
 from svdb.limits import MAX_K
 from svdb.model.arrays import Bools
 from svdb.options import Settings
+from svdb.partition import Partition
 from svdb.results import CompareResult, Comparison, CurvePoint, TuneResult, Tuning
 from svdb.store.workspace import Workspace
 
@@ -44,11 +45,13 @@ class _Contest:
         self.study = Study(space, settings, truth_k)
         self.truth, self.callsets = self.study.given[0], list(dict.fromkeys(self.study.given[1:]))
 
-    def records(self, contigs: Sequence[str]) -> dict[str, pl.DataFrame]:
+    def records(self, partition: Partition) -> dict[str, pl.DataFrame]:
         """The whole selected records of each set."""
         selector, catalog = self.study.selector, self.study.space.catalog
         return {
-            name: in_data_order(without_mates(selector.read(contigs, parts=catalog.table("variants", [name]))), contigs)
+            name: in_data_order(
+                without_mates(selector.read(partition, parts=catalog.table("variants", [name]))), partition.contigs
+            )
             for name in self.study.names
         }
 
@@ -72,8 +75,8 @@ def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | N
     study, catalog = contest.study, space.catalog
     mixes = Selector(space, [contest.truth], replace(study.selection, types=["MIX"]))
 
-    def task(contigs: list[str]) -> dict[str, tuple[Scored, pl.DataFrame]]:
-        sets = contest.records(contigs)
+    def task(partition: Partition) -> dict[str, tuple[Scored, pl.DataFrame]]:
+        sets = contest.records(partition)
         truth = sets[contest.truth]
         scored = {
             name: it for name in contest.callsets if (it := contest.score(truth, sets[name], study.finder.k[name]))
@@ -84,7 +87,7 @@ def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | N
             exclusive: Bools = it.matched & ~it.is_call
             exclusive[: truth.height] &= finders == 1
             samples = [catalog.callsets[side].samples for side in (contest.truth, name)]
-            results[name] = it, metrics.counts(it, study.finder, exclusive, mixes.read(contigs, ["seq"]), samples)
+            results[name] = it, metrics.counts(it, study.finder, exclusive, mixes.read(partition, ()), samples)
         return results
 
     counts: dict[str, list[pl.DataFrame]] = {name: [] for name in contest.callsets}
@@ -182,12 +185,14 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, up_to: int) -> Tu
     """READDI's choice of k: the least, in steps of 10, at which F1 passes 95% of its limit."""
     if not _K_STEP <= up_to <= MAX_K:
         raise UsageError(f"--up-to is {up_to}. Give a k from {_K_STEP} to {MAX_K:,}.")
+    if settings.matching.criterion != "similarity":
+        raise UsageError("Only the criterion similarity has a k to tune.")
     contest = _Contest(space, settings, truth_k)
     sizes = range(0, up_to + 1, _K_STEP)
     sums = {(name, k): Counter[str]() for name in contest.callsets for k in sizes}
 
-    def task(contigs: list[str]) -> dict[tuple[str, int], dict[str, int]]:
-        sets = contest.records(contigs)
+    def task(partition: Partition) -> dict[tuple[str, int], dict[str, int]]:
+        sets = contest.records(partition)
         scored = ((key, contest.score(sets[contest.truth], sets[key[0]], key[1])) for key in sums)
         return {
             key: {name: int(flags.sum()) for name, flags in metrics.basic_counts(it).items()}

@@ -1,33 +1,34 @@
 """dedup and merge: cluster the records of some call sets, and write and store the result."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import polars as pl
 
-from svdb.analysis import cluster_tables
-from svdb.analysis.accessions import Accessions
-from svdb.analysis.chance import chance_counts, chance_summary
+from svdb.analysis.chance import chance_summary
 from svdb.analysis.clustering import Clusterer
 from svdb.analysis.export import write_records
 from svdb.analysis.ingest import summarize
 from svdb.analysis.inputs import listed
+from svdb.analysis.ledger import Registry
 from svdb.analysis.merging import Merger
+from svdb.analysis.shares import Share, Task, shares
 from svdb.analysis.study import Study
 from svdb.errors import UsageError
-from svdb.formats.extras import CLUSTER_COLUMNS
+from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS
+from svdb.formats.records import VARIANTS
 from svdb.formats.writing import RECORD_FORMATS, Target, delimited, format_of, open_sink
 from svdb.model.linkage import LINKAGES
-from svdb.options import Settings
+from svdb.options import Selection, Settings
 from svdb.results import DedupResult, MergeResult
-from svdb.store.schema import CLUSTER_TABLES
 from svdb.store.workspace import Workspace
+from svdb.version import __version__
 
-_LISTS = {
+LISTS = {
     "members": ["callset", "id", "chrom", "start", "stop", "svtype", "cluster_id", "is_representative"],
     "pairs": ["chrom", "start1", "stop1", "start2", "stop2", "svtype", "k_min", "min_shift"],
 }
@@ -35,67 +36,104 @@ _LISTS = {
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of dedup and merge, besides the shared ones."""
+    """How to cluster."""
 
-    output: Path | None = None
-    members: Path | None = None
-    pairs: Path | None = None
-    format: str | None = None
     prefer: Sequence[str] = ()
     linkage: str = "component"
     keep: bool = True
     min_support: int | None = None  # set for a merge
+    release: bool = False  # the selection is all that the database publishes, and records get their accessions
+
+    def __post_init__(self) -> None:
+        if self.linkage not in LINKAGES:
+            raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
+        if self.min_support is not None and self.min_support < 1:
+            raise UsageError("--min-support must be at least 1.")
 
 
-class _Share(NamedTuple):
-    """The result for some contigs, with clusters and alleles numbered from 0."""
+@dataclass
+class Outputs:
+    """The files to write: records with their format, and lists with their name in LISTS."""
 
-    counts: Counter[str]
-    tables: dict[str, pl.DataFrame]
-    records: Iterator[pl.DataFrame]
+    records: list[tuple[Target, str]] = field(default_factory=list)
+    lists: list[tuple[Target, str]] = field(default_factory=list)
+
+    def add(self, space: Workspace, path: Path | None, content: str = "records", form: str | None = None) -> None:
+        """Claim a file, if there is one."""
+        if path is not None and content == "records":
+            form = format_of(path, form, RECORD_FORMATS, "vcf")
+            self.records.append((space.staging.target(path), form))
+        elif path is not None:
+            self.lists.append((space.staging.target(path), content))
 
 
-def dedup(space: Workspace, settings: Settings, request: Request) -> DedupResult:
-    """Ingest the files among the inputs, and cluster all the inputs."""
-    if request.linkage not in LINKAGES:
-        raise UsageError(f"{request.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
-    if request.min_support is not None and request.min_support < 1:
-        raise UsageError("--min-support must be at least 1.")
-    form = None if request.output is None else format_of(request.output, request.format, RECORD_FORMATS, "vcf")
-    wanted = {"records": request.output, "members": request.members, "pairs": request.pairs}
-    targets = {name: space.staging.target(path) for name, path in wanted.items() if path is not None}
-    return Run(Study(space, settings), request, targets).finish(form)
+def dedup(
+    space: Workspace, settings: Settings, request: Request, paths: Sequence[Path | None], form: str | None
+) -> DedupResult:
+    """Ingest the files among the inputs, and cluster all the inputs. `paths` are for the records, members and pairs."""
+    outputs = Outputs()
+    for path, content in zip(paths, ("records", *LISTS), strict=True):
+        outputs.add(space, path, content, form)
+    return Run(Study(space, settings), request, outputs).finish()
 
 
 class Run:
     """One clustering of a study, partition by partition."""
 
-    def __init__(self, study: Study, request: Request, targets: dict[str, Target]) -> None:
+    def __init__(self, study: Study, request: Request, outputs: Outputs) -> None:
         if unknown := [name for name in request.prefer if name not in study.names]:
             raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(study.names)}.")
-        self._study, self._request, self._targets = study, request, targets
-        self._merger = None if request.min_support is None else Merger(study, request.min_support)
-        measure = request.keep or "pairs" in targets
-        self._clusterer = Clusterer(study, request.linkage, request.prefer, measure, self._merger is not None)
+        self._study, self._request, self._outputs = study, request, outputs
+        space, catalog = study.space, study.space.catalog
         self._counts = Counter(dict.fromkeys(("records", "alleles", "pairs", "clusters", "chained"), 0))
         self._chance: list[pl.DataFrame] = []
+        everything = study.names == sorted(catalog.callsets) and study.selection == Selection()
+        self._registry = Registry(space, complete=everything or request.release)
+        self._merger = None if request.min_support is None else Merger(study, request.min_support)
 
-    def finish(self, form: str | None = None) -> DedupResult:
-        """Do the work, and write the records in the given format."""
+        # With --dup-to-ins, how far a duplication reaches depends on the other records.
+        matching = study.finder.matching
+        self._basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
+        reusable = self._basis == catalog.links_basis and not matching.dup_to_ins
+        lists = {content for _, content in outputs.lists}
+        clusterer = Clusterer(
+            selector=study.selector,
+            finder=study.finder,
+            carriers={name: catalog.table("carriers", [name]) for name in study.names} if self._merger else None,
+            linkage=request.linkage,
+            prefer=request.prefer,
+            measure=request.keep or "pairs" in lists,
+            earlier=self._registry.earlier if request.keep else [],
+            links=catalog.table("links") if reusable else None,
+        )
+        self._task = Task(clusterer, self._merger, lists, bool(outputs.records), request.keep)
+
+    def finish(self, command: str | None = None, **logged: object) -> DedupResult:
+        """Do the work. The run is logged as `command`, with `logged` among its counts."""
         study, request, space = self._study, self._request, self._study.space
-        if form is None:
-            for _ in self._records():
-                pass
+        extras = (CLUSTER_COLUMNS if self._merger is None else self._merger.extras) | (
+            ACCESSION if request.release else {}
+        )
+        if len(self._outputs.records) == 1:
+            write_records(space, study.names, self._records(), *self._outputs.records[0], extras)
         else:
-            extras = CLUSTER_COLUMNS if self._merger is None else self._merger.extras
-            write_records(space, study.names, self._records(), self._targets["records"], form, extras)
+            spool = space.scratch_spool({**VARIANTS, **{name: extra.type for name, extra in extras.items()}})
+            for records in self._records():
+                spool.add(records)
+            for target, form in self._outputs.records:
+                write_records(space, study.names, (part.read() for part in spool.parts), target, form, extras)
 
         total = summarize(space.catalog, study.names, study.unchanged)
-        figures = {"skipped": total.skipped + total.records - self._counts["records"], "rejected": total.rejected}
         written = self._counts.pop("written", 0)
-        figures |= self._counts
-        callsets = tuple(replace(row, k=study.finder.k[row.name]) for row in total.callsets)
-        result = DedupResult(callsets=callsets, unchanged=total.unchanged, reference=total.reference, **figures)
+        result = DedupResult(
+            **self._counts,
+            skipped=total.skipped + total.records - self._counts["records"],
+            rejected=total.rejected,
+            callsets=tuple(replace(row, k=study.finder.k[row.name]) for row in total.callsets),
+            unchanged=total.unchanged,
+            reference=total.reference,
+            accessions=dict(self._registry.counts) if request.keep else None,
+        )
         if self._merger is not None:
             result = MergeResult(**vars(result), written=written, by_chance=chance_summary(self._chance, study))
         if request.keep or study.ingested:
@@ -104,66 +142,41 @@ class Run:
                 for name, value in asdict(result).items()
                 if name not in ("callsets", "unchanged", "reference")
             }
-            more = {"prefer": request.prefer, "linkage": request.linkage, "min_support": request.min_support}
-            study.log("dedup" if self._merger is None else "merge", counts, **more, keep=request.keep)
+            study.log(command or ("dedup" if self._merger is None else "merge"), counts | logged, **asdict(request))
         return result
 
     def _records(self) -> Iterator[pl.DataFrame]:
         """Add up the counts, write the lists, store the tables, and yield the records to write."""
-        space, counts, keep = self._study.space, self._counts, self._request.keep
-        spools = {table: space.spool(table) for table in CLUSTER_TABLES if keep}
-        accessions = Accessions(space)
+        space, keep = self._study.space, self._request.keep
+        spools = {table: space.spool(table) for table in ("members", "clusters", "links") if keep}
         with ExitStack() as stack:
-            lists = {
-                name: stack.enter_context(open_sink(self._targets[name])) for name in _LISTS if name in self._targets
-            }
-            for name, out in lists.items():
-                out.write(("\t".join(_LISTS[name]) + "\n").encode())
-            for share in filter(None, self._study.over_contigs("Clustering", self._share)):
-                first = {"cluster_id": counts["clusters"] + 1, "allele_id": counts["alleles"] + 1}
-                renumbered = [pl.col(f"^{column}[12]?$") + offset for column, offset in first.items()]
-                tables = {name: table.with_columns(renumbered) for name, table in share.tables.items()}
-                counts.update(share.counts)
-                if keep:
-                    names = accessions.assign(tables["alleles"], share.counts["clusters"])
-                    tables["clusters"] = tables["clusters"].with_columns(accession=names)
-                    for name, spool in spools.items():
-                        spool.add(tables[name])
-                for name, out in lists.items():
-                    out.write(delimited(tables[name].select(_LISTS[name])))
+            lists = [(stack.enter_context(open_sink(target)), name) for target, name in self._outputs.lists]
+            for out, name in lists:
+                out.write(("\t".join(LISTS[name]) + "\n").encode())
+            for share in shares(self._study, self._task):
+                tables, records = self._numbered(share)
+                for name in spools.keys() & tables.keys():
+                    spools[name].add(tables[name])
+                for out, name in lists if tables else ():
+                    out.write(delimited(tables[name].select(LISTS[name])))
                 self._chance += [tables["chance"]] if "chance" in tables else []
-                for records in share.records:
-                    yield records.with_columns(renumbered)
+                yield from records
         if keep:
-            accessions.finish()
+            self._registry.finish()
             space.catalog.clear_results()
-            space.catalog.clustered = self._study.names
+            space.catalog.clustered, space.catalog.links_basis = self._study.names, self._basis
             space.catalog.parts.update({(name, None): spool.parts for name, spool in spools.items()})
 
-    def _share(self, contigs: Sequence[str]) -> _Share | None:
-        found = self._clusterer.cluster(contigs)
-        if found is None:
-            return None
-        keep, tables = self._request.keep, {}
-        if keep or "members" in self._targets:
-            tables["members"] = cluster_tables.members(found, ordered="members" in self._targets)
-        if keep or "pairs" in self._targets:
-            tables["pairs"] = cluster_tables.pairs(found)
-        if keep:
-            tables["alleles"] = found.alleles.table.with_columns(cluster=pl.Series(found.of_allele))
-            tables["clusters"] = cluster_tables.clusters(found)
-        if self._merger is not None:
-            tables["chance"] = chance_counts(found, self._study.finder)
-        records: Iterator[pl.DataFrame] = iter(())
-        if "records" in self._targets:
-            chosen = cluster_tables.representatives(found, self._study.selector.parts)
-            records = iter([chosen]) if self._merger is None else self._merger.merged(found, chosen)
-        counts = Counter(
-            records=found.records.height,
-            alleles=len(found.alleles),
-            pairs=len(found.pairs.first),
-            clusters=len(found.representative),
-            chained=int(found.summary["chained"].sum()),
-            written=int((found.summary["support"] >= (self._request.min_support or 0)).sum()),
-        )
-        return _Share(counts, tables, records)
+    def _numbered(self, share: Share) -> tuple[dict[str, pl.DataFrame], Iterator[pl.DataFrame]]:
+        """A share's tables and records, with IDs that go on from the shares before it, and with accessions."""
+        first = {"cluster_id": self._counts["clusters"] + 1, "allele_id": self._counts["alleles"] + 1}
+        renumbered = [pl.col(f"^{column}[12]?$") + offset for column, offset in first.items()]
+        tables = {name: table.with_columns(renumbered) for name, table in share.tables.items()}
+        self._counts.update(share.counts)
+        added = list(renumbered)
+        if self._request.keep:
+            names = self._registry.register(share.partition, share.inheritance, tables.get("alleles"), share.of_allele)
+            if "clusters" in tables:
+                tables["clusters"] = tables["clusters"].with_columns(accession=names)
+            added.append(pl.lit(names).gather(pl.col("cluster_id")).alias("cluster_accession"))
+        return tables, (records.with_columns(added) for records in share.records)

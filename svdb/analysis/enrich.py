@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from svdb.analysis.dedup import Request, Run
+from svdb.analysis.dedup import Outputs, Request, Run
 from svdb.analysis.inputs import listed
 from svdb.analysis.study import Study
 from svdb.analysis.upkeep import write_query
@@ -19,8 +19,9 @@ from svdb.formats.results import QUERY_FORMATS
 from svdb.formats.writing import format_of
 from svdb.model import statistics
 from svdb.options import Settings
+from svdb.partition import Partition
 from svdb.results import Enrichment, EnrichResult
-from svdb.spool import read_parts
+from svdb.spool import conform, read_parts
 from svdb.store import engine
 from svdb.store.query import Query
 from svdb.store.workspace import Workspace
@@ -89,7 +90,9 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
 
     tests = () if question.study is None else _test_studies(study, question, panel)
     if not _is_clustered(study):
-        Run(study, Request(), {}).finish()
+        if space.catalog.clustered:
+            log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
+        Run(study, Request(), Outputs()).finish()
     table = _by_cluster(space, panel)
     for name, rows in (("panel", panel), ("cluster_populations", table)):
         spool = space.spool(name)
@@ -126,15 +129,15 @@ def _is_clustered(study: Study) -> bool:
 
 
 def _test_studies(study: Study, question: Question, panel: pl.DataFrame) -> tuple[Enrichment, ...]:
-    studies = set(read_parts(study.selector.parts, ["study"])["study"].unique())
+    studies = set(conform(read_parts(study.selector.parts, ["study"]), {"study": pl.String})["study"].unique())
     for name in (question.study, question.matching):
         if name not in studies:
-            raise InputError(name, "no such study", f"The inputs have {listed(studies, 30)}.")
+            raise InputError(name, "no such study, or it has no records", f"The inputs have {listed(studies, 30)}.")
     if question.study == question.matching:
         raise UsageError("--study and --matching must be two different studies.")
 
-    def task(contigs: list[str]) -> pl.DataFrame:
-        records = study.selector.read(contigs, (*study.finder.columns, "study", "is_mate"))
+    def task(partition: Partition) -> pl.DataFrame:
+        records = study.selector.read(partition, (*study.finder.columns, "study", "is_mate"))
         records = records.filter(pl.col("study").is_in([question.study, question.matching]))
         records = without_mates(records)
         own = (records["study"] == question.study).to_numpy()
@@ -145,6 +148,8 @@ def _test_studies(study: Study, question: Question, panel: pl.DataFrame) -> tupl
         return records.select("variant_id", matching=pl.Series(matching)).filter(own)
 
     tested = pl.concat(study.over_contigs("Matching", task))
+    if not tested.height:
+        raise InputError(question.study, "none of its records is selected", "Widen the selection.")
     names = panel["population"].unique().to_list() if question.population is None else [question.population]
     with engine.errors("the tables cannot be counted"):
         query = engine.statement("enrichment_tables")

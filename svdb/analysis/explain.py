@@ -37,9 +37,7 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching)
         sizes.get(next((key for key in (label, name, callset) if key in named), label), own)
         for label, name, callset, own in zip("AB", (first, second), records["callset"], records["k"], strict=True)
     ]
-    finder = Finder(
-        space.connection, None if reference is None else reference.genome, space.contigs.names, matching, {}
-    )
+    finder = Finder(space.connection, reference, space.contigs.names, matching, {})
     pair = _Pair(finder, records, raised(np.array(base), records, matching))
 
     found = pair.found()

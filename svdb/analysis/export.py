@@ -17,7 +17,8 @@ from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
 from svdb.formats.writing import Context, Target
 from svdb.options import Normalization, Selection
-from svdb.spool import partitions, read_variants
+from svdb.partition import partitions
+from svdb.spool import read_variants
 from svdb.store.workspace import Workspace
 
 _WRITERS: dict[str, Callable[[Target, Iterable[pl.DataFrame], Context], None]] = {
@@ -47,20 +48,22 @@ def export(
     if (reference := space.reference if normalize or spdi else None) is None and (normalize or spdi):
         raise UsageError("--normalize and --spdi need a database that was built with a reference.")
     selector = Selector(space, names, selection)
-    written = 0
+    written, width = 0, max((len(space.catalog.callsets[name].samples) for name in names), default=0)
 
     def batches() -> Iterator[pl.DataFrame]:
         nonlocal written
         with space.runtime.progress(
             f"Writing {target.path.name}", sum(part.rows for part in selector.parts)
         ) as advance:
-            for contigs in partitions(selector.parts, selector.order):
-                records = selector.read(contigs)
+            for partition in partitions(
+                selector.parts, selector.order, None if normalize else space.runtime.partition_rows(width)
+            ):
+                records = selector.read(partition)
                 written += records.height
                 if reference is not None and records.height:
                     records = with_spdi(records, reference)
                     records = normalized(records, reference, normalize) if normalize else records
-                yield in_data_order(records, contigs)
+                yield in_data_order(records, partition.contigs)
                 advance(records.height)
 
     write_records(space, names, batches(), target, form, SPDI if reference else {})

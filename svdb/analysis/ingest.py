@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,7 +120,7 @@ def store_files(
                 log.warning("The stored clusters covered %s, and are cleared. Run svdb dedup again.", name)
             catalog.drop(name)
         k = sizes.get(name, DEFAULT_K if old is None else old.k)
-        _store_file(space, name, path, k, lambda: Tally(least, selection.max_length), reading)
+        _store_file(space, name, path, k, partial(Tally, least, selection.max_length), reading)
         new = catalog.callsets[name]
         twin = next((other for other in catalog.callsets.values() if other.checksum == new.checksum), new)
         if twins and twin is not new and new.records:
@@ -197,8 +198,8 @@ def _pieces(space: Workspace, reader: Reader, new_tally: Callable[[], Tally]) ->
         return _Piece(task(tally), tally, Evidence())
 
     if reference is None:  # contigs are named as they turn up, which must happen in the file's order
-        return map(placed, space.runtime.map(parsed, reader.tasks))
-    return space.runtime.map(lambda task: placed(parsed(task)), reader.tasks)
+        return map(placed, space.runtime.spread(parsed, reader.tasks))
+    return space.runtime.spread(lambda task: placed(parsed(task)), reader.tasks)
 
 
 def _carriers(records: pl.DataFrame, genotyped: pl.DataFrame | None) -> Iterator[pl.DataFrame]:

@@ -15,7 +15,7 @@ from svdb.formats.extras import CLUSTER_COLUMNS, Extra
 from svdb.formats.records import is_filled
 from svdb.formats.vcf.genotypes import all_genotypes
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.model.arrays import Bytes, Ints, expand
+from svdb.model.arrays import Bytes, Ints, expand, group
 from svdb.texts import texts_of
 
 _CELLS = 4_000_000  # genotypes at a time
@@ -26,7 +26,7 @@ class Merger:
     """Combines the members of clusters. A sample that several call sets have is one column."""
 
     def __init__(self, study: Study, min_support: int) -> None:
-        self._study, self._min_support = study, min_support
+        self._finder, self._parts, self.min_support = study.finder, study.selector.parts, min_support
         callsets = [study.space.catalog.callsets[name] for name in study.names]
         self._samples = SampleColumns({callset.name: callset.description for callset in callsets})
         places = [self._samples.places[name] for name in study.names]
@@ -52,17 +52,17 @@ class Merger:
 
     def merged(self, found: Clustering, representatives: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """The records of the clusters with enough support, a few at a time."""
-        enough = (found.summary["support"] >= self._min_support).to_numpy()
+        enough = (found.summary["support"] >= self.min_support).to_numpy()
         representatives = representatives.filter(enough)
         # A cluster's members in the order in which their genotypes count
-        callset = self._study.finder.callsets(found.records)
+        callset = self._finder.callsets(found.records)
         standing = found.priority * len(self._widths) + callset + 1
         standing[found.representative] = 0
         rows = np.flatnonzero(enough[found.of_record])
         rows = rows[np.lexsort((standing[rows], found.of_record[rows]))]
         cluster = (np.cumsum(enough) - 1)[found.of_record[rows]]
-        columns = ["variant_id", "format", "genotypes", "samples"]
-        members = whole_records(found, self._study.selector.parts, rows, columns).with_columns(
+        columns = ["variant_id", "line", "format", "genotypes", "samples"]
+        members = whole_records(found, self._parts, rows, columns).with_columns(
             cluster=pl.Series(cluster),
             standing=pl.Series(standing[rows]),
             number=pl.Series(callset[rows]),
@@ -108,7 +108,8 @@ class Merger:
     def _genotypes(self, clusters: int, members: pl.DataFrame, named: pl.DataFrame) -> tuple[list[str], Ints]:
         """The distinct genotypes, and which of them each sample has in each cluster.
 
-        A genotype with the allele beats a called one without, which beats none. Then the best member's counts.
+        A genotype with the allele beats a called one without, and a whole one beats half of one. Then
+        the best member's counts.
         """
         width = len(self._samples.names)
         texts, place, code, standing = ["./.", _NAMED_CARRIER], *np.zeros((3, 0), np.int64)
@@ -120,6 +121,7 @@ class Merger:
                 row, index = expand((np.cumsum(self._widths) - self._widths)[number], self._widths[number])
                 texts, code = [*texts, *(text or "./." for text in found)], code + len(texts)
                 place = typed["cluster"].to_numpy()[row] * width + self._places[index]
+                code = _both_haplotypes(texts, code, place, number[row], typed["line"].to_numpy()[row])
                 standing = typed["standing"].rank("dense").to_numpy().astype(np.int64)[row]
         last = int(standing.max(initial=0)) + 1
         named = named.filter(pl.col("samples").is_in(self._samples.names))
@@ -129,12 +131,32 @@ class Merger:
         code, standing = np.append(code, np.full(named.height, 1)), np.append(standing, np.full(named.height, last))
 
         parts = [re.split("[/|]", text) for text in texts]
-        merit = np.array([2 if "1" in alleles else any(map(str.isdecimal, alleles)) for alleles in parts], np.int64)
+        merit = np.array(
+            [2 + ("." not in alleles) if "1" in alleles else any(map(str.isdecimal, alleles)) for alleles in parts],
+            np.int64,
+        )
         best = np.zeros(clusters * width, np.int64)
         np.maximum.at(
             best, place, ((merit[code] * (last + 1) + last - standing) * len(texts) + code) * (merit[code] > 0)
         )
         return texts, (best % len(texts)).reshape(clusters, width)
+
+
+def _both_haplotypes(texts: list[str], code: Ints, place: Ints, callset: Ints, line: Ints) -> Ints:
+    """Make a sample homozygous if one call set has the variant on each of its haplotypes. May add to `texts`.
+
+    That shows in phased genotypes, or in two ALTs of one line.
+    """
+    for mark, source in (("|", np.zeros_like(line)), ("/", line)):
+        half = np.array([{f"1{mark}0": 1, f"0{mark}1": 2}.get(text, 0) for text in texts])[code]
+        if (half == 1).any() and (half == 2).any():
+            cells = np.flatnonzero(half)
+            person, _ = group(place[cells], callset[cells], source[cells])
+            found = np.zeros(len(cells), np.int64)
+            np.bitwise_or.at(found, person, half[cells])
+            code[cells[found[person] == 3]] = len(texts)
+            texts.append(f"1{mark}1")
+    return code
 
 
 def _rows_as_text(rows: Bytes) -> pl.Series:

@@ -8,7 +8,7 @@ from svdb.formats.extras import Extra
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.declare import without_keys
-from svdb.formats.vcf.info import info_text
+from svdb.formats.vcf.info import info_number, info_text
 from svdb.model.genome import loci
 from svdb.reference.fasta import Reference
 
@@ -21,7 +21,8 @@ leftmost, rightmost, pos = pl.col("leftmost_start"), pl.col("rightmost_start"), 
 _SPELLED = ~pl.col("alt").str.starts_with("<") & (svtype != "BND")
 _INSERTION = (svtype == "INS") & (start == stop) & seq.is_not_null()
 # New bases at a breakpoint would have to change as it slides, so such records stay where they are.
-_MOVABLE = _INSERTION | (svtype.is_in(["DEL", "DUP", "INV", "BND"]) & seq.is_null())
+_ELSEWHERE = pl.col("subtype").str.contains("(?i)^DUP.(DISP|INT|INV)").fill_null(False)  # the copy is not in tandem
+_MOVABLE = _INSERTION | (svtype.is_in(["DEL", "DUP", "INV", "BND"]) & seq.is_null() & ~_ELSEWHERE)
 
 
 def _text(
@@ -71,13 +72,15 @@ def _justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> p
 
 def with_spdi(records: pl.DataFrame, reference: Reference) -> pl.DataFrame:
     """Add `spdi` for the records whose resulting sequence is known, unless they are marked IMPRECISE."""
-    records = with_columns_of(records, "seq", "info")
+    records = with_columns_of(records, "seq", "subtype", "info")
     known = (
         pl.when(seq.is_null())
         .then(svtype.is_in(["DEL", "DUP", "INV"]))
         .otherwise(_SPELLED | svtype.is_in(["DEL", "MIX"]) | _INSERTION)
     )
     small = (svtype == "DEL") | (pl.col("length") <= _MOST_INSERTED)
+    stated = pl.lit(info_number(records["info"], "SVLEN").abs())
+    known &= ~_ELSEWHERE & (_SPELLED | (svtype != "INS") | (stated == pl.col("length")).fill_null(True))
     exact = known & small & ~pl.col("info").str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
     records = _justified(records, reference, exact)
     first, last = pl.col("first"), pl.col("last")
@@ -94,7 +97,7 @@ def normalized(records: pl.DataFrame, reference: Reference, how: str) -> pl.Data
     """Slide each record `left` or `right`. `justified` is left, with spelled-out alleles widened over the whole
     repeat.
     """
-    records = with_columns_of(records, "seq", "info", "mate_chrom", "mate_start", "orientation", "pos_chrom")
+    records = with_columns_of(records, "seq", "subtype", "info", "mate_chrom", "mate_start", "orientation", "pos_chrom")
     move = pl.col("move")
     records = records.with_columns(
         move=pl.when(_MOVABLE).then((rightmost if how == "right" else leftmost) - start).otherwise(0)
@@ -146,7 +149,7 @@ def _moved_info(records: pl.DataFrame) -> pl.Expr:
         "CIPOS": pl.when(far_side).then("far_move").otherwise("move"),
         "CIEND": pl.when(far_side).then("move").otherwise("far_move"),
     }
-    items = [pl.lit(without_keys(records["info"], [*moves, "HOMSEQ", "SVINSSEQ", "INSSEQ", "SEQ"]))]
+    items = [pl.lit(without_keys(records["info"], [*moves, "HOMSEQ", "END2", "POS2", "SVINSSEQ", "INSSEQ", "SEQ"]))]
     for key, move in moves.items():
         ends = pl.lit(info_text(records["info"], key)).str.split_exact(",", 1)
         low, high = (ends.struct[index].cast(pl.Int64, strict=False) - move for index in (0, 1))

@@ -1,6 +1,6 @@
 """The pair-finding engine: a window for each allele, a join in SQL, and an exact test of the candidates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,9 +12,12 @@ from svdb.analysis.alleles import Alleles
 from svdb.analysis.families import Family, families
 from svdb.analysis.geometry import contig_numbers
 from svdb.analysis.tolerance import raised
+from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints, batches
+from svdb.model.criteria import Window
 from svdb.model.genome import Genome
 from svdb.options import Matching
+from svdb.reference.fasta import Reference
 from svdb.store import engine
 
 UNMEASURED = -1
@@ -42,15 +45,39 @@ class Found(NamedTuple):
         return np.where(self.k_min == UNMEASURED, self.distance, self.k_min)
 
 
+class Known(NamedTuple):
+    """What an earlier search found, for the alleles that are the `same` now."""
+
+    same: Bools
+    ahead: Ints
+    pairs: Found
+
+
+def _joined(parts: list[Found]) -> Found:
+    if len(parts) == 1:
+        return parts[0]
+    found = Found(*map(np.concatenate, zip(*parts, strict=True))) if parts else Found(*np.zeros((5, 0), np.int64))
+    return found.only(np.argsort((found.first << 32) | found.second, kind="stable"))
+
+
 @dataclass(frozen=True)
 class Finder:
     """Finds the matching pairs among records. Every command that pairs anything does it through this."""
 
     connection: engine.Connection
-    genome: Genome | None
+    reference: Reference | None
     contigs: list[str]
     matching: Matching
     k: Mapping[str, int]  # for each call set, in the order of their names
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another machine has a connection of its own."""
+        return _with_own_connection, (self.reference, self.contigs, self.matching, self.k)
+
+    @property
+    def genome(self) -> Genome | None:
+        """The sequence, if there is a reference."""
+        return None if self.reference is None else self.reference.genome
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -71,16 +98,43 @@ class Finder:
 
     def pairs(self, alleles: Alleles, *, measure: bool) -> Found:
         """All pairs of alleles that match."""
+        return self.search(alleles, measure=measure)[0]
+
+    def search(self, alleles: Alleles, *, measure: bool, known: Known | None = None) -> tuple[Found, Ints]:
+        """The pairs, and how far beyond its start each allele may have a partner, but for the partner's k and shift.
+
+        With what is `known`, only the alleles within reach of a new one are looked at.
+        """
+        if known is not None and 2 * known.same.sum() > len(alleles):
+            return self._update(alleles, known, measure)
         measure = measure and self.matching.criterion == "similarity"
-        parts = [
-            self._pairs(family, measure)
-            for family in families(alleles, self.genome, self.matching)
-            if len(family.rows) > 1
-        ]
-        if len(parts) == 1:
-            return parts[0]
-        found = Found(*map(np.concatenate, zip(*parts, strict=True))) if parts else Found(*np.zeros((5, 0), np.int64))
-        return found.only(np.argsort((found.first << 32) | found.second))
+        parts, ahead = [], np.zeros(len(alleles), np.int64)
+        for family, window in self._windows(alleles, ahead):
+            parts += [self._pairs(family, window, measure)] if len(family.rows) > 1 else []
+        return _joined(parts), ahead
+
+    def _windows(self, alleles: Alleles, ahead: Ints) -> Iterator[tuple[Family, Window]]:
+        for family in families(alleles, self.genome, self.matching):
+            if len(family.rows):
+                window = family.rule.window(family.spans)
+                ahead[family.rows] = np.maximum(ahead[family.rows], window.ahead)
+                yield family, window
+
+    def _update(self, alleles: Alleles, known: Known, measure: bool) -> tuple[Found, Ints]:
+        spans, ahead, new = alleles.spans, known.ahead.copy(), np.flatnonzero(~known.same)
+        if not len(new):
+            return known.pairs, ahead
+        own = np.zeros(len(new), np.int64)
+        list(self._windows(alleles.only(new), own))
+        ahead[new] = own
+        low, high = spans.start - spans.left - spans.k, spans.start + ahead + 1
+        first, last = intervals.union(low[new], high[new])
+        near = np.flatnonzero(np.append(first, high.max())[np.searchsorted(last, low, side="right")] < high)
+        found = self.pairs(alleles.only(near), measure=measure)
+        found = found._replace(first=near[found.first], second=near[found.second])
+        return _joined(
+            [known.pairs, found.only(np.flatnonzero(~known.same[found.first] | ~known.same[found.second]))]
+        ), ahead
 
     def across(self, records: pl.DataFrame, k: Ints, own: Bools) -> tuple[Alleles, Ints, Ints]:
         """The alleles of two sides, and the matching pairs between them: the allele of the `own` side, and the other."""
@@ -92,9 +146,9 @@ class Finder:
         between = side[first] & ~side[second]
         return nodes, first[between], second[between]
 
-    def _pairs(self, family: Family, measure: bool) -> Found:
+    def _pairs(self, family: Family, window: Window, measure: bool) -> Found:
         spans, rule = family.spans, family.rule
-        first, second = self._candidates(family)
+        first, second = self._candidates(family, window)
         if family.marked is not None:
             counted = np.isin(family.marked[first].astype(int) + family.marked[second], family.marks)
             first, second = first[counted], second[counted]
@@ -113,10 +167,9 @@ class Finder:
         first, second = family.rows[first], family.rows[second]
         return Found(first, second, distance, k_min[matches], min_shift[matches])
 
-    def _candidates(self, family: Family) -> tuple[Ints, Ints]:
+    def _candidates(self, family: Family, window: Window) -> tuple[Ints, Ints]:
         spans = family.spans
-        window = family.rule.window(spans)
-        if window.back is not None:  # seen from the earlier allele: it must reach the last start that comes back to it
+        if window.back is not None:  # the earlier allele must reach the last one that comes back to it
             earliest = np.minimum.accumulate((spans.start - window.back - window.slack)[::-1])[::-1]
             last = np.searchsorted(earliest, spans.start + spans.k, side="right") - 1
             window = window._replace(ahead=np.maximum(window.ahead, spans.start[last] - spans.start))
@@ -141,3 +194,9 @@ class Finder:
             found = engine.run(self.connection, engine.statement("candidates"), {"slack": slack}, alleles=table)
         packed = np.sort((found["first"].to_numpy() << 32) | found["second"].to_numpy())
         return packed >> 32, packed & 0xFFFF_FFFF
+
+
+def _with_own_connection(
+    reference: Reference | None, contigs: list[str], matching: Matching, k: Mapping[str, int]
+) -> Finder:
+    return Finder(engine.worker_connection(), reference, contigs, matching, k)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis.geometry import contig_numbers, with_shifts
-from svdb.formats.records import Tally, is_filled, lookup, with_columns_of
+from svdb.formats.records import Tally, is_filled, lookup, type_of, with_columns_of
 from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints
@@ -120,6 +120,10 @@ def _with_alts(rows: pl.DataFrame) -> pl.DataFrame:
     """ALT for records from tables, and for junctions with the database's names for contigs."""
     if rows["alt"].has_nulls():
         made = pl.format("<{}>", svtype)
+        if is_filled(rows, "subtype"):  # the source's word is all that says what an OTHER is
+            word = pl.col("subtype").str.to_uppercase().str.replace_all("[^A-Z0-9]", "_")
+            named = pl.lit(lookup(rows["subtype"], type_of)).fill_null("OTHER") == "OTHER"
+            made = pl.when(svtype == "OTHER", named).then("<" + word + ">").fill_null(made)
         if is_filled(rows, "seq"):
             made = pl.when(svtype == "INS", start == stop, start > 0).then(ref + pl.col("seq")).fill_null(made)
         rows = rows.with_columns(alt=alt.fill_null(made))

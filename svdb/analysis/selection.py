@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from svdb.analysis.geometry import contig_numbers
+from svdb.analysis.geometry import as_spans, contig_numbers
 from svdb.errors import InputError
 from svdb.formats.lists import read_regions
 from svdb.formats.records import lookup, out_of_bounds, with_columns_of
@@ -14,7 +14,8 @@ from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.options import Selection
-from svdb.spool import Part, read_contigs
+from svdb.partition import Partition
+from svdb.spool import Part
 from svdb.store import engine
 from svdb.store.query import require_query
 from svdb.store.workspace import Workspace
@@ -27,11 +28,12 @@ class Selector:
         self.order = list(space.catalog.contigs)
         self._selection = selection
         self.columns = ["variant_id", "chrom", "start", "stop", "svtype", "length", *["filter"] * selection.pass_only]
+        self.columns += ["seq", "mate_chrom", "mate_start", "orientation"]
         self._tests: list[pl.Expr] = []
         if selection.min_length is not None or selection.max_length is not None:
             self._tests.append(~out_of_bounds(selection.min_length, selection.max_length))
         if selection.types:
-            self._tests.append(pl.col("svtype").is_in(selection.types))
+            self._tests.append(pl.col("svtype").is_in(selection.types) | pl.col("given").is_in(selection.types))
         if selection.pass_only:
             self._tests.append(pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS")
         if selection.where is not None:
@@ -40,12 +42,12 @@ class Selector:
         self.parts: list[Part] = space.catalog.table("variants", callsets)
 
     def read(
-        self, contigs: Collection[str], columns: Collection[str] | None = None, parts: Sequence[Part] | None = None
+        self, partition: Partition, columns: Collection[str] | None = None, parts: Sequence[Part] | None = None
     ) -> pl.DataFrame:
-        """The selected records on some contigs, from all the parts or from some."""
+        """The selected records of a partition, from all the parts or from some."""
         if columns is not None:
             columns = {*columns, *self.columns}
-        records = read_contigs(self.parts if parts is None else parts, contigs, columns)
+        records = partition.read(self.parts if parts is None else parts, columns)
         return self.apply(records) if records.width else records
 
     def apply(self, records: pl.DataFrame) -> pl.DataFrame:
@@ -53,7 +55,9 @@ class Selector:
         if self._selection.pass_only:
             records = with_columns_of(records, "filter")
         if self._tests:
-            records = records.filter(self._tests)
+            # A junction that spells a deletion or a duplication is selected as that, and as BND.
+            seen = as_spans(records).with_columns(given=records["svtype"])
+            records = records.filter(seen.select(pl.all_horizontal(self._tests)).to_series())
         if self._regions is not None and records.height:
             start, stop = self._spans(records)
             starts, reach = self._regions

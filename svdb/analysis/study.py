@@ -14,7 +14,8 @@ from svdb.analysis.pairing import Finder
 from svdb.analysis.selection import Selector
 from svdb.formats.records import with_columns_of
 from svdb.options import DEFAULT_MIN_LENGTH, Matching, Settings, given_k
-from svdb.spool import Part, partitions, read_parts
+from svdb.partition import Partition, partitions
+from svdb.spool import Part, read_parts
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -39,7 +40,7 @@ def _warn_of_unused(matching: Matching) -> None:
 
 
 def _warn_of_bare_insertions(selector: Selector) -> None:
-    insertions = read_parts(selector.parts, [*selector.columns, "seq"], pl.col("svtype") == "INS")
+    insertions = read_parts(selector.parts, selector.columns, pl.col("svtype") == "INS")
     if insertions.height and (bare := with_columns_of(selector.apply(insertions), "seq")["seq"].null_count()):
         log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
 
@@ -62,7 +63,7 @@ class Study:
         self.names = sorted(set(self.given))
         sizes = given_k(settings.k, self.names)
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
-        named = isinstance(settings.k, Mapping) and self.given[0] in settings.k
+        named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.ingested = len(self.unchanged) < len(files)
         if (
@@ -83,14 +84,14 @@ class Study:
             _warn_of_bare_insertions(self.selector)
         self.finder = Finder(
             connection=space.connection,
-            genome=None if space.reference is None else space.reference.genome,
+            reference=space.reference,
             contigs=self.selector.order,
             matching=settings.matching,
             k={name: sizes.get(name, catalog.callsets[name].k) for name in self.names},
         )
 
     def over_contigs(
-        self, title: str, task: Callable[[list[str]], R], parts: Sequence[Part] | None = None
+        self, title: str, task: Callable[[Partition], R], parts: Sequence[Part] | None = None
     ) -> Iterator[R]:
         """Run a task on each group of contigs, several at a time. The results come in the genome's order."""
         groups = list(partitions(self.selector.parts if parts is None else parts, self.selector.order))

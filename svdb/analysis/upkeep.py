@@ -33,7 +33,7 @@ def info(space: Workspace, path: Path | None) -> Info:
         rejected=total.rejected,
         types=dict(types.iter_rows()),
         clustered=tuple(catalog.clustered),
-        pairs=sum(part.rows for part in catalog.table("pairs")),
+        pairs=sum(part.rows for part in catalog.table("links") if catalog.clustered),
         clusters=sum(part.rows for part in catalog.table("clusters")),
     )
 

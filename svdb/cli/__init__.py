@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from svdb.cli import analyses, curation, inspection
+from svdb.cli import analyses, curation, inspection, keeping
 from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
 from svdb.version import __version__
@@ -22,6 +22,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(curation.ingest, curation.dedup, curation.merge),
         *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
         *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
+        *(keeping.curate, keeping.check, keeping.resolve),
     )
 }
 

@@ -19,7 +19,7 @@ def ingest(
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The call set's name. [default: the file's]")
     ] = None,
-    setup: o.WithReference,
+    setup: o.WritingWithReference,
     k: o.Sizes,
     select: o.Select,
     reading: o.Read,
@@ -56,7 +56,7 @@ def dedup(
     pairs: o.Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WithReference,
+    setup: o.WritingWithReference,
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "component",
@@ -108,7 +108,7 @@ def merge(
     pairs: o.Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WithReference,
+    setup: o.WritingWithReference,
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "star",
@@ -147,7 +147,10 @@ def merge(
 
 
 def remove(
-    names: Annotated[list[str], Argument(metavar="NAME", help="Stored call sets.")], db: o.Db, as_json: o.Json = False
+    names: Annotated[list[str], Argument(metavar="NAME", help="Stored call sets.")],
+    db: o.Db,
+    wait: o.Wait = False,
+    as_json: o.Json = False,
 ) -> None:
     """Remove call sets from a database.
 
@@ -155,7 +158,7 @@ def remove(
     Example:
       svdb remove calls --db my.svdb
     """
-    with o.Setup().open(db) as database:
+    with o.Setup(wait=wait).open(db) as database:
         records = database.remove(names)
     summary = f"Removed {', '.join(names)}: {summaries.counted(records, 'record')}."
     print(json.dumps({"removed": names, "records": records}) if as_json else summary)

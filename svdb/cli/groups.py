@@ -7,7 +7,9 @@ annotated `Annotated[T, Group(function)]`, and gets what the function returns.
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, TypeVar, get_args
+
+T = TypeVar("T")
 
 
 class Group(NamedTuple):
@@ -16,22 +18,23 @@ class Group(NamedTuple):
     build: Callable[..., object]
 
 
-def expanded(command: Callable[..., None]) -> Callable[..., None]:
+def expanded(command: Callable[..., T]) -> Callable[..., T]:
     """The command with each group's options in place of its parameter, as Typer needs them."""
     parameters: list[inspect.Parameter] = []
-    groups: dict[str, tuple[Group, list[str]]] = {}
+    groups: dict[str, tuple[Callable[..., object], list[str]]] = {}
     for parameter in inspect.signature(command).parameters.values():
         own = [parameter]
         for group in get_args(parameter.annotation):
             if isinstance(group, Group):
-                own = list(inspect.signature(group.build).parameters.values())
-                groups[parameter.name] = group, [option.name for option in own]
+                build = expanded(group.build)
+                own = list(inspect.signature(build).parameters.values())
+                groups[parameter.name] = build, [option.name for option in own]
         parameters += [option.replace(kind=inspect.Parameter.KEYWORD_ONLY) for option in own]
 
     @wraps(command)
-    def call(**options: Any) -> None:
-        built = {name: group.build(*(options.pop(key) for key in keys)) for name, (group, keys) in groups.items()}
-        command(**options, **built)
+    def call(**options: Any) -> T:
+        built = {name: build(**{key: options.pop(key) for key in keys}) for name, (build, keys) in groups.items()}
+        return command(**options, **built)
 
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -22,8 +22,8 @@ def sql(
 ) -> None:
     """Query a database with SQL.
 
-    The tables are callsets, variants, carriers, rejected, pairs, members, clusters, panel, cluster_populations
-    and runs.
+    The tables are callsets, variants, carriers, rejected, pairs, members, clusters, panel, cluster_populations,
+    accession_history and runs.
 
     \b
     Examples:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
 
@@ -52,17 +52,22 @@ class Setup:
     reference: Path | None = None
     no_reference: bool = False
     aliases: Path | None = None
+    scheduler: str | None = None
+    wait: bool = False
 
-    def open(self, path: Path | None) -> Database:
-        """The database, with progress bars if there is a terminal to show them."""
+    def start(self) -> Progress | None:
+        """Limit the threads, and give progress bars if there is a terminal to show them."""
         if self.threads is not None and self.threads > 0 and "polars" not in sys.modules:
             os.environ["POLARS_MAX_THREADS"] = str(self.threads)  # read once, at import
-        progress: Progress | None = None
-        if sys.stderr.isatty():
-            from svdb.cli.progress import Bars
+        if not sys.stderr.isatty():
+            return None
+        from svdb.cli.progress import Bars
 
-            progress = Bars()
-        return Database(path, progress=progress, **vars(self))
+        return Bars()
+
+    def open(self, path: Path | None) -> Database:
+        """The database."""
+        return Database(path, progress=self.start(), **vars(self))
 
 
 _Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
@@ -72,6 +77,18 @@ _Memory = Annotated[
 _Aliases = Annotated[
     Path | None, Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.")
 ]
+
+
+_Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, to read and cluster on.")
+]
+Wait = Annotated[bool, Option("--wait", help="Wait for another writer to finish, and do not exit 75.")]
+
+
+def _writing(
+    threads: _Threads = None, memory: _Memory = None, scheduler: _Scheduler = None, wait: Wait = False
+) -> Setup:
+    return Setup(threads, memory, scheduler=scheduler, wait=wait)
 
 
 def _resources(threads: _Threads = None, memory: _Memory = None) -> Setup:
@@ -88,6 +105,10 @@ def _setup(
     memory: _Memory = None,
 ) -> Setup:
     return Setup(threads, memory, reference, no_reference, aliases)
+
+
+def _writer(setup: Annotated[Setup, Group(_setup)], scheduler: _Scheduler = None, wait: Wait = False) -> Setup:
+    return replace(setup, scheduler=scheduler, wait=wait)
 
 
 def _sizes(
@@ -187,6 +208,8 @@ def _matching(
 
 
 Resources = Annotated[Setup, Group(_resources)]
+Writing = Annotated[Setup, Group(_writing)]
+WritingWithReference = Annotated[Setup, Group(_writer)]
 WithReference = Annotated[Setup, Group(_setup)]
 Sizes = Annotated[dict[str, int], Group(_sizes)]
 Select = Annotated[Selection, Group(_selection)]

@@ -12,6 +12,7 @@ from svdb.results import (
     AnnotateResult,
     CallSetSummary,
     CompareResult,
+    CurateResult,
     DedupResult,
     EnrichResult,
     Explanation,
@@ -19,6 +20,7 @@ from svdb.results import (
     IngestResult,
     MergeResult,
     Placed,
+    Resolution,
     Scores,
     TuneResult,
 )
@@ -85,16 +87,24 @@ def ingest(result: IngestResult) -> str:
     return "\n".join(lines + _remarks(result, stored=True))
 
 
-def dedup(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:
-    """What was found, and where it went."""
-    lines = [*_callsets(result.callsets), ""]
-    if left_out := sum(callset.records for callset in result.callsets) - result.records:
-        lines.append(f"The selection left out {counted(left_out, 'record')}.")
+def _figures(result: DedupResult) -> list[str]:
+    lines = []
     lines.append(
         f"{counted(result.records, 'record')}, {counted(result.alleles, 'distinct allele')} and "
         f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} "
         f"({result.chained:,} chained)."
     )
+    if (changes := result.accessions) and changes["created"] < sum(changes.values()):
+        lines.append(f"Accessions: {', '.join(f'{count:,} {event}' for event, count in changes.items())}.")
+    return lines
+
+
+def dedup(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:
+    """What was found, and where it went."""
+    lines = [*_callsets(result.callsets), ""]
+    if left_out := sum(callset.records for callset in result.callsets) - result.records:
+        lines.append(f"The selection left out {counted(left_out, 'record')}.")
+    lines += _figures(result)
     if isinstance(result, MergeResult):
         if result.written < result.clusters:
             lines.append(f"{result.written:,} of them have enough support.")
@@ -229,3 +239,36 @@ def annotation(result: AnnotateResult, outputs: Sequence[Path | None]) -> str:
     if result.unannotated:
         lines.append(f"{result.unannotated:,} more were skipped or rejected, and are written without values.")
     return _ending(lines, result.reference, outputs)
+
+
+def curation(result: CurateResult) -> str:
+    """What a job changed, or would."""
+    kinds = {
+        "added": result.added,
+        "changed": result.changed,
+        "removed": result.removed,
+        "failed": [it.callset for it in result.failed],
+    }
+    lines = [f"{'would be ' * result.dry_run}{kind}: {', '.join(names)}" for kind, names in kinds.items() if names]
+    if result.up_to_date:
+        return "\n".join(
+            [
+                *lines,
+                f"Nothing to do: {counted(result.clusters, 'cluster')} from "
+                f"{counted(len(result.callsets), 'call set')}.",
+            ]
+        )
+    if result.dry_run:
+        return "\n".join([*lines, "The database would be clustered, and its exports written. This was a dry run."])
+    return "\n".join([*lines, *_figures(result), *_remarks(result, stored=True)])
+
+
+def resolution(result: Resolution) -> str:
+    """The history of an accession, and where it leads."""
+    words = {"merged": "was merged into {}", "split": "had a part split off, to {}", "retired": "was retired"}
+    lines = [f"run {it.run_id}: {it.accession} {words[it.event].format(it.successor)}" for it in result.history]
+    if result.current is None:
+        return "\n".join([*lines, f"{result.accession} is retired: none of its variants is left."])
+    state = "is current" if result.status == "current" else f"is now {result.current}"
+    place = "which the stored clusters do not cover" if result.cluster_id is None else f"cluster {result.cluster_id}"
+    return "\n".join([*lines, f"{result.accession} {state}, {place}."])

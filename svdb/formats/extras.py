@@ -23,6 +23,7 @@ CLUSTER_COLUMNS = {
     "cluster_chained": Extra(pl.Boolean, "0", "Some member is not itself similar to this record"),
     "cluster_members": Extra(pl.String, ".", "IDs of the records in the cluster"),
 }
+ACCESSION = {"cluster_accession": Extra(pl.String, "1", "Name that stays with the cluster from release to release")}
 VCF_TYPES: dict[type[pl.DataType], str] = {
     pl.Int64: "Integer",
     pl.Float64: "Float",

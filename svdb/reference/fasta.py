@@ -1,10 +1,11 @@
 """A reference genome, opened for random access."""
 
+import hashlib
 import mmap
 import tempfile
 import threading
-import zlib
 from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +13,13 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.model.arrays import Bytes, Ints
-from svdb.model.genome import STRETCH_BYTES, Genome, loci
+from svdb.model.genome import STRETCH_BYTES, Genome
 from svdb.reference.index import Entry, flatten, index_of
 from svdb.runtime import Progress, silent
 from svdb.stream import ByteStream
 from svdb.texts import texts_of
 
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
-_MAPPED_STRETCHES = 10  # two threads, each on a human chromosome
-_PIECE = 48
 
 
 def letters(bases: Bytes) -> pl.Series:
@@ -31,11 +30,14 @@ def letters(bases: Bytes) -> pl.Series:
 class Reference:
     """A plain FASTA file is mapped in place. Any other is first unpacked to a temporary file."""
 
-    def __init__(self, path: Path, progress: Progress = silent) -> None:
+    def __init__(self, path: Path, progress: Progress = silent, mapped_bytes: int = 640 * 2**20) -> None:
         self.path = path
         self._mapped: dict[int, None] = {}
+        self._most_mapped = max(2, mapped_bytes // STRETCH_BYTES)
         self._lock = threading.Lock()
         self._map, entries = _map_in_place(path, progress) or _map_unpacked(path, progress)
+        self._entries = entries
+        self._identity = path.stat().st_mtime_ns if path.is_file() else 0
         self.names = [entry.name for entry in entries]
         name, count = Counter(self.names).most_common(1)[0]
         if count > 1:
@@ -55,26 +57,41 @@ class Reference:
         """The sequence of each stretch, in the letters A, C, G, T and N."""
         return texts_of(self.genome.stretches(at, lengths), lengths)
 
-    def fingerprint(self, contig: int) -> int:
-        """A checksum of 12 kb spread over a contig: enough to tell assemblies apart, and quick."""
-        spots = np.arange(256) * int(self.lengths[contig]) // 256
-        at = loci(np.full_like(spots, contig), spots)
-        checksum = 0
-        for rows in self.genome.sweep(at):
-            checksum = zlib.crc32(self.genome.windows(at[rows], _PIECE)[:, :_PIECE].tobytes(), checksum)
-        return checksum
+    def checksum(self, contig: int) -> str:
+        """The SHA-256 of a contig's bases, whatever their case and their lines."""
+        _, length, offset, line_bases, line_bytes = self._entries[contig]
+        raw, digest = np.frombuffer(self._map, np.uint8), hashlib.sha256()
+        if length <= line_bases:  # one line, which may be long: take it as many
+            line_bases = line_bytes = 4096
+        lines, step = max(0, length - 1) // line_bases, max(1, 2**20 // line_bytes)
+        for first in range(0, lines, step):
+            begin, count = offset + first * line_bytes, min(step, lines - first)
+            self._touched(begin // STRETCH_BYTES)
+            bases = np.ndarray(count, f"V{line_bases}", raw, begin, (line_bytes,)).copy().view(np.uint8)
+            digest.update(np.bitwise_and(bases, 0xDF, out=bases).data)
+        digest.update((raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).data)
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another machine opens the same file for itself."""
+        return _reopened, (self.path.absolute(), self._identity)
 
     def _touched(self, stretch: int) -> None:
         """Mapped pages count as resident memory, so those of the stretch used longest ago are handed back."""
         with self._lock:
             self._mapped.pop(stretch, None)
             self._mapped[stretch] = None
-            if len(self._mapped) <= _MAPPED_STRETCHES:
+            if len(self._mapped) <= self._most_mapped:
                 return
             del self._mapped[oldest := next(iter(self._mapped))]
         first = max(0, oldest * STRETCH_BYTES - _MARGIN)
         if first < len(self._map):
             self._map.madvise(mmap.MADV_DONTNEED, first, STRETCH_BYTES + 2 * _MARGIN)
+
+
+@lru_cache(maxsize=2)
+def _reopened(path: Path, identity: int) -> Reference:
+    return Reference(path)
 
 
 def _map_in_place(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]] | None:

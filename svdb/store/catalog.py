@@ -15,13 +15,25 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.formats.records import Description
 from svdb.spool import Part
+from svdb.store import schema
 from svdb.store.engine import Connection, Stream, literal, run, statement
-from svdb.store.schema import CALLSET_TABLES, FORMAT_VERSION, RESULT_TABLES, TABLES
+from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
 from svdb.stream import checksum_of
 
 CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"
 
+_SMALL_TABLES = ("callsets", "runs", "svdb.meta", "svdb.contigs", "svdb.files")
+_META = (
+    "reference",
+    "reference_stamp",
+    "next_variant_id",
+    "next_accession",
+    "clustered",
+    "links_basis",
+    "largest_k",
+    "job",
+)
 _SQL_TYPES: dict[object, str] = {
     pl.Int64: "bigint",
     pl.Float64: "double",
@@ -62,7 +74,8 @@ class Catalog:
 
     reference: str | None = None
     contigs: dict[str, int | None] = field(default_factory=dict)
-    fingerprints: dict[str, int] = field(default_factory=dict)
+    reference_stamp: str | None = None  # of the file, when the contigs were last compared with it
+    contig_checksums: dict[str, str] = field(default_factory=dict)  # of those with records
     callsets: dict[str, CallSet] = field(default_factory=dict)
     parts: dict[tuple[str, str | None], list[Part]] = field(default_factory=dict)  # by table and call set
     checksums: dict[str, str] = field(default_factory=dict)  # by file name
@@ -70,6 +83,9 @@ class Catalog:
     runs: list[dict[str, Any]] = field(default_factory=list)
     next_variant_id: int = 1
     next_accession: int = 1
+    links_basis: str | None = None  # what the stored links were found by
+    largest_k: int = 0  # that any stored allele may have had
+    job: str | None = None  # what svdb curate remembers
 
     def copy(self) -> "Catalog":
         """A copy that can be changed without changing this one."""
@@ -115,31 +131,31 @@ def load(connection: Connection, folder: Path) -> Catalog:
     try:
         connection.execute(f"attach {literal(str(path))} as stored (type duckdb, read_only)")
 
-        def rows(table: str) -> list[dict[str, Any]]:
-            return run(connection, f"from stored.{table}").to_dicts()
-
-        (meta,) = rows("svdb.meta")
-        if (version := meta.pop("format_version")) > FORMAT_VERSION:
-            problem = f"the database has format version {version}, and this svdb reads up to {FORMAT_VERSION}"
+        (version,) = run(connection, "select format_version from stored.svdb.meta").to_series()
+        if version > schema.FORMAT_VERSION:
+            problem = f"the database has format version {version}, and this svdb reads up to {schema.FORMAT_VERSION}"
             raise InputError(folder, problem, "Upgrade svdb.")
-        catalog = Catalog(**meta, runs=rows("runs"), callsets={row["name"]: CallSet(**row) for row in rows("callsets")})
-        for row in rows("svdb.contigs"):
-            catalog.contigs[row["name"]] = row["length"]
-            if row["fingerprint"] is not None:
-                catalog.fingerprints[row["name"]] = row["fingerprint"]
-        for row in rows("svdb.files"):
-            part = Part(
-                folder / DATA_FOLDER / row["name"],
-                row["rows"],
-                dict(zip(row["contigs"], row["contig_rows"], strict=True)),
-            )
-            catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
-            catalog.checksums[row["name"]] = row["checksum"]
+        tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
     except duckdb.Error as error:
         remedy = "Close any program that has it open for writing. If it is damaged, restore it from a backup."
         raise InputError(path, f"cannot be read ({error})", remedy) from error
     finally:
         connection.execute("detach database if exists stored")
+    for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
+        schema.UPGRADES[older](tables)
+
+    meta = {name: tables["svdb.meta"][0][name] for name in _META}
+    catalog = Catalog(**meta, runs=tables["runs"], callsets={row["name"]: CallSet(**row) for row in tables["callsets"]})
+    for row in tables["svdb.contigs"]:
+        catalog.contigs[row["name"]] = row["length"]
+        if row["checksum"] is not None:
+            catalog.contig_checksums[row["name"]] = row["checksum"]
+    for row in tables["svdb.files"]:
+        part = Part(
+            folder / DATA_FOLDER / row["name"], row["rows"], dict(zip(row["contigs"], row["contig_rows"], strict=True))
+        )
+        catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
+        catalog.checksums[row["name"]] = row["checksum"]
     if missing := sorted(file for file in catalog.files() if not file.exists()):
         raise InputError(missing[0], "is missing from the database", "Restore the whole folder from a backup.")
     return catalog
@@ -164,13 +180,13 @@ def save(connection: Connection, catalog: Catalog, path: Path) -> None:
 
 def install(connection: Connection, catalog: Catalog, relative_to: Path | None = None) -> None:
     """Create the tables and views of a catalog whose parts are all on disk."""
-    meta = {name: getattr(catalog, name) for name in ("reference", "next_variant_id", "next_accession", "clustered")}
+    meta = {name: getattr(catalog, name) for name in _META}
     contents: dict[str, list[dict[str, Any]]] = {
         "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
         "runs": catalog.runs,
-        "svdb.meta": [{"format_version": FORMAT_VERSION, **meta}],
+        "svdb.meta": [{"format_version": schema.FORMAT_VERSION, **meta}],
         "svdb.contigs": [
-            {"name": name, "length": length, "fingerprint": catalog.fingerprints.get(name)}
+            {"name": name, "length": length, "checksum": catalog.contig_checksums.get(name)}
             for name, length in catalog.contigs.items()
         ],
         "svdb.files": [
@@ -197,10 +213,15 @@ def install(connection: Connection, catalog: Catalog, relative_to: Path | None =
             connection.register("new_rows", Stream(typed))
             connection.execute(f"insert into {table} by name from new_rows")
             connection.unregister("new_rows")
-    for table in (*CALLSET_TABLES, *RESULT_TABLES):
+    for table in (*CALLSET_TABLES, *RESULT_TABLES, "accession_history"):
         source = _rows_of(table, catalog.table(table), relative_to)
         plain = f"create view {table} as from {source}"
         connection.execute(statement("view_variants").format(rows=source) if table == "variants" else plain)
+    sources = {
+        table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
+        for table in ("links", "alleles")
+    }
+    connection.execute(statement("view_pairs").format(**sources))
     connection.commit()
 
 

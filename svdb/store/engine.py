@@ -43,6 +43,12 @@ def connect(runtime: Runtime, spill: Path | None = None) -> Connection:
     return duckdb.connect(config=config)
 
 
+@cache
+def worker_connection() -> Connection:
+    """The connection of a process that runs tasks for a cluster. Its tasks are its threads."""
+    return connect(Runtime(threads=1))
+
+
 class Stream:
     """A table's Arrow stream and nothing else, which spares the import of pyarrow."""
 

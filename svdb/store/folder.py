@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from svdb.errors import DatabaseBusyError, InputError
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, save
@@ -23,21 +24,14 @@ def require_database(folder: Path) -> None:
 
 
 @contextmanager
-def writer_lock(folder: Path) -> Iterator[None]:
+def writer_lock(folder: Path, *, wait: bool = False) -> Iterator[None]:
     """Hold the folder, creating it if need be. The system frees the lock if the process dies."""
     new = not folder.exists()
     if not new and not (folder / CATALOG_FILE).exists():
         own = (_LOCK_FILE, DATA_FOLDER, _NEW_CATALOG)
         if not folder.is_dir() or not all(entry.name.startswith(own) for entry in folder.iterdir()):
             raise InputError(folder, "exists, and is not an svdb database", "Name a new or an empty folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / _LOCK_FILE).open("a") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise DatabaseBusyError(
-                f"{folder}: another svdb is writing to this database. Try again when it is done."
-            ) from None
+    with _locked(folder, wait):
         try:
             (folder / DATA_FOLDER).mkdir(exist_ok=True)
             yield
@@ -48,6 +42,22 @@ def writer_lock(folder: Path) -> Iterator[None]:
                     (folder / _LOCK_FILE).unlink()
                     if new:
                         folder.rmdir()
+
+
+def _locked(folder: Path, wait: bool) -> TextIO:
+    while True:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / _LOCK_FILE).open("a")
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            lock.close()
+            raise DatabaseBusyError(
+                f"{folder}: another svdb is writing to this database. Try again, or give --wait."
+            ) from None
+        if os.fstat(lock.fileno()).st_nlink:
+            return lock
+        lock.close()  # the writer before failed to create the database, and took its folder away
 
 
 def commit(connection: Connection, folder: Path, old: Catalog, new: Catalog) -> None:

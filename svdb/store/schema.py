@@ -1,20 +1,19 @@
 """The large tables of a database, which are Parquet files."""
 
+from collections.abc import Callable
+from typing import Any
+
 import polars as pl
 
 from svdb.formats.records import CARRIERS, REJECTED, VARIANTS
 from svdb.spool import Schema
 
 FORMAT_VERSION = 1
+UPGRADES: dict[int, Callable[[dict[str, list[dict[str, Any]]]], None]] = {}
+"""For each older version, what turns the rows of its catalog's tables into those of the next. 1 is the first."""
 
 CALLSET_TABLES: dict[str, Schema] = {"variants": VARIANTS, "carriers": CARRIERS, "rejected": REJECTED}
-CLUSTER_TABLES: dict[str, Schema] = {
-    "pairs": {
-        "chrom": pl.String,
-        **dict.fromkeys(("start1", "stop1", "start2", "stop2"), pl.Int64),
-        "svtype": pl.String,
-        **dict.fromkeys(("k_min", "min_shift", "allele_id1", "allele_id2", "cluster_id"), pl.Int64),
-    },
+RESULT_TABLES: dict[str, Schema] = {
     "members": {"variant_id": pl.Int64, "cluster_id": pl.Int64, "is_representative": pl.Boolean, "allele_id": pl.Int64},
     "clusters": {
         "cluster_id": pl.Int64,
@@ -28,9 +27,6 @@ CLUSTER_TABLES: dict[str, Schema] = {
         "chained": pl.Boolean,
         "representative_id": pl.Int64,
     },
-}
-RESULT_TABLES: dict[str, Schema] = {
-    **CLUSTER_TABLES,
     "panel": {"sample": pl.String, "population": pl.String},
     "cluster_populations": {
         "cluster_id": pl.Int64,
@@ -41,13 +37,22 @@ RESULT_TABLES: dict[str, Schema] = {
         "enriched": pl.Boolean,
     },
 }
-# The accession that each allele last had. It outlives the results, so that the next run can carry it on.
-LEDGER: Schema = {
+# These outlive the results, so that the next clustering can reuse the pairs and carry on the accessions.
+# An allele that a clustering of a selection did not see has no IDs and no k.
+ALLELES: Schema = {
     "chrom": pl.String,
     "start": pl.Int64,
     "stop": pl.Int64,
     "svtype": pl.String,
     "detail": pl.String,
-    "accession": pl.Int64,
+    **dict.fromkeys(("allele_id", "cluster_id", "k", "ahead", "accession"), pl.Int64),
 }
-TABLES: dict[str, Schema] = {**CALLSET_TABLES, **RESULT_TABLES, "ledger": LEDGER}
+LINKS: Schema = dict.fromkeys(("allele_id1", "allele_id2", "distance", "k_min", "min_shift"), pl.Int64)
+HISTORY: Schema = {"run_id": pl.Int64, "accession": pl.String, "event": pl.String, "successor": pl.String}
+TABLES: dict[str, Schema] = {
+    **CALLSET_TABLES,
+    **RESULT_TABLES,
+    "alleles": ALLELES,
+    "links": LINKS,
+    "accession_history": HISTORY,
+}

@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import socket
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -60,7 +62,10 @@ class Staging:
                 raise UsageError(f"{path} is both {what} and an output. Write to another file.")
             if final.is_dir():
                 raise InputError(path, "is a folder", "Name a file to write.")
-            partial = final.with_name(f".svdb-{secrets.token_hex(6)}.part")
+            prefix = f".svdb-{zlib.crc32(os.fsencode(socket.gethostname() + final.name)):08x}"
+            for old in final.parent.glob(f"{prefix}-*.part"):
+                _remove_if_abandoned(old)
+            partial = final.with_name(f"{prefix}-{os.getpid()}-{secrets.token_hex(4)}.part")
             try:
                 partial.touch(exist_ok=False)
             except OSError as error:
@@ -69,6 +74,16 @@ class Staging:
                 ) from None
             self._staged[final] = partial
         return self._staged[final]
+
+    def staged(self, path: Path) -> Path | None:
+        """The file that will become `path`, if there is one."""
+        return self._staged.get(path.resolve())
+
+    def sync(self) -> None:
+        """Put the files on disk, so that a crash after their renaming cannot leave them empty."""
+        for partial in self._staged.values():
+            with partial.open("rb") as file:
+                os.fsync(file.fileno())
 
     def publish(self) -> None:
         """Give the files their names."""
@@ -88,3 +103,13 @@ class Staging:
             with suppress(OSError):
                 folder.rmdir()
         self._staged, self._folders = {}, []
+
+
+def _remove_if_abandoned(partial: Path) -> None:
+    """Remove what a killed process on this machine left."""
+    try:
+        os.kill(int(partial.name.split("-")[2]), 0)  # signal 0 only asks whether the process exists
+    except ProcessLookupError:
+        partial.unlink(missing_ok=True)
+    except (OSError, ValueError):
+        pass

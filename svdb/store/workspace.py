@@ -3,13 +3,14 @@
 import json
 import secrets
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from pathlib import Path
 
+from svdb.distributed import dask_cluster
 from svdb.errors import InputError, UsageError
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
@@ -19,6 +20,7 @@ from svdb.store import engine, folder
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
 from svdb.store.schema import TABLES
 from svdb.store.staging import Staging
+from svdb.stream import stamp_of
 from svdb.version import __version__
 
 
@@ -39,12 +41,14 @@ def now() -> datetime:
 class Store:
     """A database in a folder, or a temporary one that stays in memory as far as it fits."""
 
-    def __init__(self, path: Path | None, choice: ReferenceChoice, runtime: Runtime) -> None:
-        self.path, self.choice, self.runtime = path, choice, runtime
+    def __init__(
+        self, path: Path | None, choice: ReferenceChoice, runtime: Runtime, scheduler: str | None, wait: bool
+    ) -> None:
+        self.path, self.choice, self.runtime, self._scheduler, self._wait = path, choice, runtime, scheduler, wait
         self._scratch = tempfile.TemporaryDirectory(prefix="svdb-")
         self.scratch = Path(self._scratch.name)
         self._catalog = Catalog()
-        self._references: dict[Path, Reference] = {}
+        self._references: dict[tuple[Path, int], Reference] = {}
 
     def close(self) -> None:
         """Free the temporary files."""
@@ -54,9 +58,10 @@ class Store:
 
     def open_reference(self, path: Path) -> Reference:
         """A reference, opened once for all commands."""
-        if path not in self._references:
-            self._references[path] = Reference(path, self.runtime.progress)
-        return self._references[path]
+        key = path, path.stat().st_mtime_ns if path.is_file() else 0
+        if key not in self._references:
+            self._references = {key: Reference(path, self.runtime.progress, self.runtime.mapped_bytes)}
+        return self._references[key]
 
     @contextmanager
     def workspace(self, *, write: bool, create: bool = False) -> Iterator["Workspace"]:
@@ -65,8 +70,10 @@ class Store:
             if self.path is not None and not create:
                 folder.require_database(self.path)
             if self.path is not None and write:
-                stack.enter_context(folder.writer_lock(self.path))
+                stack.enter_context(folder.writer_lock(self.path, wait=self._wait))
             space = Workspace(self, stack, durable=write and self.path is not None)
+            if write and self._scheduler is not None:
+                space.runtime = replace(self.runtime, cluster=stack.enter_context(dask_cluster(self._scheduler)))
             old = self._catalog
             if self.path is not None and (self.path / CATALOG_FILE).exists():
                 old = load(space.connection, self.path.absolute())
@@ -78,7 +85,7 @@ class Store:
             space.staging.protect(filter(None, [self.path]), "part of the database")
             stack.callback(space.discard)
             yield space
-            if write and space.catalog != old:
+            if write and replace(space.catalog, reference_stamp=old.reference_stamp) != old:
                 self._commit(space, old)
             space.staging.publish()
 
@@ -87,6 +94,7 @@ class Store:
             self._catalog = space.catalog
         else:
             space.flush()
+            space.staging.sync()
             folder.commit(space.connection, self.path.absolute(), old, space.catalog)
         space.new_files = [path for path in space.new_files if path not in space.catalog.files()]
         if self.path is not None:
@@ -119,7 +127,8 @@ class Workspace:
 
     def spool(self, table: str) -> Spool:
         """Collects new rows for one of the database's tables."""
-        return Spool(TABLES[table], lambda: self._new_file(self._data, table), self.runtime.spill_bytes)
+        share = 1 if table == "variants" else 4
+        return Spool(TABLES[table], lambda: self._new_file(self._data, table), self.runtime.spill_bytes // share)
 
     def scratch_spool(self, schema: Schema, share: int = 1) -> Spool:
         """Collects rows that last only as long as the command. `share` spools have one's memory between them."""
@@ -136,7 +145,8 @@ class Workspace:
 
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
-        if sum(part.bytes_held for parts in self.catalog.parts.values() for part in parts) > self.runtime.spill_bytes:
+        held = sum(part.bytes_held for parts in self.catalog.parts.values() for part in parts)
+        if held > self.runtime.spill_bytes or self.runtime.cluster is not None:  # other machines read from disk
             self.flush()
 
     def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:
@@ -168,8 +178,9 @@ class Workspace:
             raise UsageError("Give the reference genome with -r ref.fa, or --no-reference to work without shifts.")
         if choice.path is None and not path.exists():
             raise InputError(path, "the database's reference is no longer there", "Give its new place with -r.")
+        stamp = stamp_of(path)
         reference = self._store.open_reference(path)
-        self._adopt(reference)
+        self._adopt(reference, stamp)
         return reference
 
     @cached_property
@@ -186,30 +197,49 @@ class Workspace:
         return Contigs(list(self.catalog.contigs), lengths, self._store.choice.aliases)
 
     def remember_contigs(self) -> None:
-        """Note the contigs after an ingest, with a fingerprint of each that has records."""
+        """Note the contigs after an ingest, with a checksum of each that has records."""
         self.catalog.contigs = {name: self.contigs.lengths[name] for name in self.contigs.names}
         if self.reference is not None and self._store.path is not None:
             used = {name for part in self.catalog.table("variants") for name in part.contigs}
-            for number, name in enumerate(self.reference.names):
-                if name in used and name not in self.catalog.fingerprints:
-                    self.catalog.fingerprints[name] = self.reference.fingerprint(number)
+            self.catalog.contig_checksums |= self._checksums(
+                self.reference, used - self.catalog.contig_checksums.keys()
+            )
 
-    def _adopt(self, reference: Reference) -> None:
+    def reference_was_touched(self) -> bool:
+        """Whether the reference must be read to tell that it is the same."""
+        path = self._store.choice.path
+        return path is not None and (
+            self.catalog.reference_stamp is None or stamp_of(path) != self.catalog.reference_stamp
+        )
+
+    def _checksums(self, reference: Reference, names: Collection[str]) -> dict[str, str]:
+        numbers = [number for number, name in enumerate(reference.names) if name in names]
+        if not numbers:
+            return {}
+        with self.runtime.progress(f"Checking {reference.path.name}", None):
+            return dict(
+                zip(
+                    (reference.names[number] for number in numbers),
+                    self.runtime.map(reference.checksum, numbers),
+                    strict=True,
+                )
+            )
+
+    def _adopt(self, reference: Reference, stamp: str | None) -> None:
+        """Take a reference for the database's. If its file is not as it was, every base in use is compared."""
         catalog = self.catalog
-        numbers = {name: number for number, name in enumerate(reference.names)}
         if not catalog.callsets:
-            catalog.fingerprints = {}
-        for name, fingerprint in catalog.fingerprints.items():
-            number = numbers.get(name)
-            if (
-                number is None
-                or reference.lengths[number] != catalog.contigs[name]
-                or reference.fingerprint(number) != fingerprint
-            ):
-                how = "is missing" if number is None else "differs"
-                problem = f"is not the reference of this database: contig {name} {how}"
-                raise InputError(reference.path, problem, "Give the FASTA file that the database was built with.")
-        catalog.reference = storable(reference.path.absolute())
+            catalog.contig_checksums, catalog.links_basis = {}, None
+        if stamp is None or stamp != catalog.reference_stamp:
+            found = self._checksums(reference, catalog.contig_checksums)
+            for name, checksum in catalog.contig_checksums.items():
+                if found.get(name) != checksum:
+                    problem = (
+                        f"is not the reference of this database: contig {name} "
+                        f"{'differs' if name in found else 'is missing'}"
+                    )
+                    raise InputError(reference.path, problem, "Give the FASTA file that the database was built with.")
+        catalog.reference, catalog.reference_stamp = storable(reference.path.absolute()), stamp
         catalog.contigs = dict(zip(reference.names, reference.lengths.tolist(), strict=True))
 
     def _new_file(self, where: Path, table: str) -> Path:

@@ -68,6 +68,9 @@ def symbolic(rows: pl.DataFrame) -> pl.DataFrame:
         pl.lit(info_text(info, "STRANDS", "STRAND")).str.extract("^([+-]{2})"),
     )
     mate = pl.lit(info_text(info, "CHR2")).fill_null(pl.when(far_position > pos + 1).then("chrom"))
+    # GATK-SV may give a junction within one contig END = POS, and the distance as SVLEN.
+    by_length = (mate == pl.col("chrom")) & far_position.is_between(pos, pos + 1) & (pl.col("SVLEN") > 1)
+    far_position = pl.when(by_length).then(pos + pl.col("SVLEN")).otherwise(far_position)
     paired = mate.is_not_null() & far_position.is_not_null()
     rows = rows.with_columns(mate_chrom=pl.when(paired).then(mate), orientation=pl.when(paired).then(signs))
     return junctions(rows, pl.when(paired).then(far_position))

@@ -5,7 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from svdb.formats.extras import CLUSTER_COLUMNS, VCF_TYPES, Extras
+from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode, encode_list
@@ -22,7 +22,8 @@ from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
-from svdb.spool import Part, Spool, partitions, read_contigs
+from svdb.partition import Partition, partitions
+from svdb.spool import Part, Spool
 from svdb.version import __version__
 
 _OWN_KEYS = {
@@ -37,7 +38,7 @@ _ADDED_KEYS = {
     "CHR2": Declaration("1", "String", "Contig of the mate"),
     "POS2": Declaration("1", "Integer", "Position of the mate"),
 }
-_LINES = {"chrom": pl.String, "pos": pl.Int64, "text": pl.String}
+_LINES = {"chrom": pl.String, "start": pl.Int64, "text": pl.String}
 
 svtype, alt, info = pl.col("svtype"), pl.col("alt"), pl.col("info")
 
@@ -57,18 +58,18 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
 
     with open_sink(target) as out:
         out.write(_header(known, seen, samples, context).encode())
-        groups = partitions(lines.parts, list(context.contigs))
+        groups = partitions(lines.parts, list(context.contigs), context.runtime.partition_rows(len(samples.names)))
         for text in context.runtime.map(as_lines, _in_order(lines.parts, groups)):
             out.write(text)
     if target.compressed and not is_device(target.path):
         write_index(target, last)
 
 
-def _in_order(parts: Sequence[Part], groups: Iterable[list[str]]) -> Iterator[pl.Series]:
+def _in_order(parts: Sequence[Part], groups: Iterable[Partition]) -> Iterator[pl.Series]:
     """The lines by contig and POS, a few megabytes at a time."""
-    for contigs in groups:
-        rows = read_contigs(parts, contigs)
-        rows = rows.sort(pl.col("chrom").cast(pl.Enum(contigs)), "pos", maintain_order=True)
+    for partition in groups:
+        rows = partition.read(parts)
+        rows = rows.sort(pl.col("chrom").cast(pl.Enum(partition.contigs)), "start", maintain_order=True)
         for some in rows.iter_slices(max(1, int(rows.height * 2**21 / rows.estimated_size()))):
             yield some["text"]
 
@@ -130,13 +131,15 @@ def _render(
     # One pl.format for the whole line is three times as fast as nested concat_str.
     template = "".join(piece if isinstance(piece, str) else "{}" for piece in line)
     text = pl.format(template, *(piece for piece in line if not isinstance(piece, str)))
-    lines = records.select("chrom", "pos", text=text)
+    lines = records.select("chrom", start="pos", text=text)
     return lines, seen, records.select(pl.max_horizontal("pos", "stop").max()).item()
 
 
 def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
-    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *extras))])
+    kept = declare.without_keys(
+        other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *ACCESSION, *extras))]
+    )
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):
         unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()

@@ -1,0 +1,215 @@
+"""The scheduled job: bring the database in line with its sources, cluster, and publish."""
+
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from svdb.analysis.dedup import Outputs, Request, Run
+from svdb.analysis.ingest import store_files, summarize
+from svdb.analysis.inputs import name_files, stored_path
+from svdb.analysis.study import Study
+from svdb.errors import InputError
+from svdb.formats.writing import Target
+from svdb.job import Job, Source
+from svdb.options import DEFAULT_MIN_LENGTH, Reading, Settings
+from svdb.results import CurateResult, DedupResult, Failure
+from svdb.store.catalog import Catalog
+from svdb.store.workspace import Workspace
+from svdb.stream import checksum_of, stamp_of
+from svdb.version import __version__
+
+log = logging.getLogger("svdb")
+
+
+class _Curation:
+    """One run of a job. The catalog keeps the job's state: its settings, and what it read and wrote."""
+
+    def __init__(self, space: Workspace, job: Job) -> None:
+        self._space, self._job = space, job
+        self._state: dict[str, Any] = json.loads(space.catalog.job or "{}")
+        self._sources = job.files()
+        # Names follow from the files alone, so that they are those of a build from scratch.
+        self._files = name_files(Catalog(), self._sources, replace=True)
+        self._stamps = {name: stamp_of(path) for name, path in self._files.items()}  # before any is read
+        self.failed: list[Failure] = []
+
+        stored, managed = space.catalog.callsets, self._state.get("sources", {})
+        self.removed = sorted((managed.keys() & stored.keys()) - self._files.keys())
+        self.added = [name for name in self._files if name not in stored]
+        self._reread = [name for name in self._files if name in stored and self._differs(name)]
+        self.changed = [
+            name
+            for name in self._files
+            if name in stored and (name in self._reread or stored[name].k != self._source(name).k)
+        ]
+
+    def _source(self, name: str) -> Source:
+        return self._sources[self._files[name]]
+
+    def _reading(self, name: str) -> list[object]:
+        source = self._source(name)
+        return [
+            source.reading.encoding,
+            source.reading.strict,
+            source.reading.ref_check,
+            self._side_file(self._job.aliases),
+        ]
+
+    @staticmethod
+    def _side_file(path: Path | None) -> str | None:
+        return None if path is None else checksum_of(path)
+
+    def _differs(self, name: str) -> bool:
+        """Whether a stored call set is not what reading its file would give. An unchanged stamp spares the checksum."""
+        stored, selection = self._space.catalog.callsets[name], self._source(name).selection
+        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
+        last = self._state.get("sources", {}).get(name, {})
+        if (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None):
+            return True
+        if last.get("reading", self._reading(name)) != self._reading(name):
+            return True
+        if self._stamps[name] is not None and (last.get("stamp"), last.get("checksum")) == (
+            self._stamps[name],
+            stored.checksum,
+        ):
+            return False
+        try:
+            return checksum_of(self._files[name]) != stored.checksum
+        except InputError:
+            return True  # reading it will say what is wrong
+
+    def _settings(self) -> list[object]:
+        regions = self._job.selection.regions
+        return [__version__, self._job.settings, self._side_file(None if regions is None else Path(regions))]
+
+    def _published(self) -> list[Path]:
+        return [*(export.path for export in self._job.exports), *filter(None, [self._job.report])]
+
+    @property
+    def due(self) -> bool:
+        """Whether there is anything to do."""
+        catalog, state = self._space.catalog, self._state
+        clustering = catalog.last_clustering()
+        intact = all(
+            _identity(path) == state.get("outputs", {}).get(name) for name, path in self._outputs_by_name().items()
+        )
+        current = (
+            clustering is not None
+            and clustering["run_id"] == state.get("run")
+            and catalog.clustered == sorted(catalog.callsets)
+        )
+        nothing_yet = not catalog.callsets and not state and bool(self.failed)
+        settled = (current or not catalog.callsets) and intact and state.get("settings") == self._settings()
+        return bool(self.added or self.changed or self.removed) or not (settled or nothing_yet)
+
+    def _outputs_by_name(self) -> dict[str, Path]:
+        """The published files, and the indexes that the last run wrote beside them."""
+        paths = {str(number): path for number, path in enumerate(self._published())}
+        indexes = {f"{name}{end}": Path(f"{path}{end}") for name, path in paths.items() for end in (".tbi", ".csi")}
+        return paths | {
+            name: path
+            for name, path in indexes.items()
+            if name in self._state.get("outputs", {}) or self._space.staging.staged(path)
+        }
+
+    def update_callsets(self) -> None:
+        """Remove, replace and add. A file that fails leaves its earlier version in place."""
+        space, catalog = self._space, self._space.catalog
+        space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
+        for name in [*self._reread, *self.added]:
+            source, before = self._source(name), catalog.copy()
+            try:
+                store_files(
+                    space, {name: self._files[name]}, {name: source.k}, source.selection, source.reading, exactly=False
+                )
+            except InputError as error:
+                vars(catalog).update(vars(before))
+                self.failed.append(Failure(callset=name, path=str(self._files[name]), error=str(error)))
+                (self.added if name in self.added else self.changed).remove(name)
+        for name in self.changed:
+            catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
+        for name in self.removed:
+            catalog.drop(name)
+
+    def publish(self, write_report: Callable[[Target], object]) -> DedupResult:
+        """Cluster all the call sets, and stage the exports and the report."""
+        space, job, catalog = self._space, self._job, self._space.catalog
+        space.staging.protect([job.path, *self._files.values()], "a source of the job")
+        for path in self._published():
+            space.staging.folder(path.parent)
+        outputs = Outputs()
+        for export in job.exports:
+            outputs.add(space, export.path, export.content, export.format)
+        report = None if job.report is None else space.staging.target(job.report)
+
+        if others := sorted(catalog.callsets.keys() - self._files.keys()):
+            log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
+        for name in set(job.prefer) - catalog.callsets.keys():
+            log.warning("%s: prefer names %s, which is no call set.", job.path, name)
+        failed = {failure.callset for failure in self.failed}
+        read = [name for name in self._files if name not in failed]
+        for name in read:
+            catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self._files[name]))
+        study = Study(
+            space, Settings(sorted(catalog.callsets), None, job.selection, job.matching, Reading()), stored_only=True
+        )
+        request = Request([name for name in job.prefer if name in study.names], job.linkage, release=True)
+        changes = {"added": self.added, "changed": self.changed, "removed": self.removed, "failed": sorted(failed)}
+        result = Run(study, request, outputs).finish("curate", **changes)
+        if report is not None:
+            write_report(report)
+
+        sources = {name: it for name, it in self._state.get("sources", {}).items() if name in failed}
+        for name in read:
+            sources[name] = {
+                "stamp": self._stamps[name],
+                "checksum": catalog.callsets[name].checksum,
+                "reading": self._reading(name),
+            }
+        written = {
+            name: _identity(staged)
+            for name, path in self._outputs_by_name().items()
+            if (staged := space.staging.staged(path))
+        }
+        catalog.job = json.dumps(
+            {"settings": self._settings(), "run": len(catalog.runs), "sources": sources, "outputs": written}
+        )
+        return result
+
+    def as_it_is(self) -> DedupResult:
+        """The figures of the last clustering."""
+        catalog = self._space.catalog
+        run = catalog.last_clustering()
+        counts = dict.fromkeys(("alleles", "pairs", "clusters", "chained"), 0) | (
+            json.loads(run["counts"]) if run else {}
+        )
+        known = {it.name: counts[it.name] for it in fields(DedupResult) if it.name in counts}
+        figures: dict[str, Any] = vars(summarize(catalog, catalog.callsets)) | known | {"accessions": None}
+        return DedupResult(**figures)
+
+
+def _identity(path: Path) -> list[int] | None:
+    """What a rename keeps of a file, and any other change does not."""
+    return [path.stat().st_size, path.stat().st_mtime_ns] if path.is_file() else [-1]
+
+
+def curate(space: Workspace, job: Job, write_report: Callable[[Target], object], *, dry_run: bool) -> CurateResult:
+    """Run a job, or with `dry_run` say what it would do."""
+    run = _Curation(space, job)
+    if not dry_run and (run.due or space.reference_was_touched()):
+        run.update_callsets()
+    due = run.due
+    result = run.publish(write_report) if due and not dry_run else run.as_it_is()
+    touched = {*run.added, *run.changed, *run.removed, *(failure.callset for failure in run.failed)}
+    return CurateResult(
+        **vars(replace(result, unchanged=tuple(it.name for it in result.callsets if it.name not in touched))),
+        added=tuple(run.added),
+        changed=tuple(run.changed),
+        removed=tuple(run.removed),
+        failed=tuple(run.failed),
+        up_to_date=not due,
+        dry_run=dry_run,
+    )

@@ -1,0 +1,105 @@
+"""The clustering of one partition, as a task that can run anywhere, and the partitions' results in order."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.analysis import cluster_tables
+from svdb.analysis.chance import chance_counts
+from svdb.analysis.clustering import Clusterer
+from svdb.analysis.ledger import Earlier, Inheritance
+from svdb.analysis.merging import Merger
+from svdb.analysis.study import Study
+from svdb.model.arrays import Ints
+from svdb.partition import Partition, partitions
+
+
+class Share(NamedTuple):
+    """The result for one partition, with clusters and alleles numbered from 0."""
+
+    partition: Partition
+    reach: int  # no cluster of it, now or last time, has a partner that starts beyond this, but for the partner's k
+    inheritance: Inheritance
+    of_allele: Ints
+    counts: Counter[str]
+    tables: dict[str, pl.DataFrame]
+    records: Iterable[pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Clusters a partition, and makes the tables that are wanted of it."""
+
+    clusterer: Clusterer
+    merger: Merger | None
+    lists: Collection[str]
+    records: bool
+    keep: bool
+
+    def __call__(self, partition: Partition) -> Share:
+        found = self.clusterer.cluster(partition)
+        if found is None:
+            earlier, nothing = Earlier(partition, self.clusterer.earlier, None), np.zeros(0, np.int64)
+            return Share(partition, earlier.reach, earlier.inheritance(nothing, 0), nothing, Counter(), {}, ())
+        tables = {}
+        if self.keep or "members" in self.lists:
+            tables["members"] = cluster_tables.members(found, listed="members" in self.lists)
+        if "pairs" in self.lists:
+            tables["pairs"] = cluster_tables.pairs(found)
+        if self.keep:
+            tables |= cluster_tables.stored(found)
+        if self.merger is not None:
+            tables["chance"] = chance_counts(found, self.clusterer.finder)
+        records: Iterable[pl.DataFrame] = ()
+        if self.records:
+            chosen = cluster_tables.representatives(found, self.clusterer.selector.parts)
+            records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
+        counts = Counter(
+            records=found.records.height,
+            alleles=len(found.alleles),
+            pairs=len(found.pairs.first),
+            clusters=len(found.representative),
+            chained=int(found.summary["chained"].sum()),
+            written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
+        )
+        reach = max(int((found.alleles.table["start"].to_numpy() + found.ahead).max()), found.earlier.reach)
+        inheritance = found.earlier.inheritance(found.of_allele, len(found.representative))
+        return Share(partition, reach, inheritance, found.of_allele, counts, tables, records)
+
+    def whole(self, partition: Partition) -> Share:
+        """The same with nothing left to compute later, so that it can be sent from another machine."""
+        share = self(partition)
+        return share._replace(records=list(share.records))
+
+
+def shares(study: Study, task: Task) -> Iterator[Share]:
+    """The results for the whole genome. Where a cluster may lie across a cut, the pieces are done again as one."""
+    runtime, finder, matching = study.space.runtime, study.finder, study.finder.matching
+    width = max((len(study.space.catalog.callsets[name].samples) for name in study.names), default=0)
+    most = None if matching.dup_to_ins else runtime.partition_rows(width)
+    pieces = list(partitions(study.selector.parts, study.selector.order, most))
+    margin = max([*finder.k.values(), matching.max_k if matching.relative_k or matching.use_ci else 0])
+    margin = max(margin, study.space.catalog.largest_k)
+
+    with runtime.progress("Clustering", len(pieces)) as advance:
+        pending: Share | None = None
+        tries = skip = 0
+        for share in runtime.spread(task if runtime.cluster is None else task.whole, pieces):
+            advance(1)
+            piece = share.partition
+            if pending is not None:
+                skip -= 1
+                if piece.clear is not None and (skip > 0 or pending.reach + margin >= piece.clear):
+                    continue
+                share = task(piece._replace(low=pending.partition.low))
+            if piece.clear is not None and share.reach + margin >= piece.clear:
+                pending, skip, tries = share, 2**tries, tries + 1  # doubling keeps the repeated work in proportion
+            else:
+                pending, tries = None, 0
+                yield share
+    if task.keep:
+        study.space.catalog.largest_k = margin
