@@ -8,7 +8,7 @@ demo: .venv/installed
 	cd demo && PATH="$(CURDIR)/$(BIN):$$PATH" sh ../fixtures/demo.sh
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 fuzz: .venv/installed-dev
 	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/test_fuzz.py

@@ -55,5 +55,6 @@ create table svdb.files (
     rows bigint not null,
     contigs varchar[] not null,
     contig_rows bigint[] not null,
+    filled varchar[] not null,
     checksum varchar not null
 );

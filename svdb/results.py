@@ -255,7 +255,7 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class CurateResult(DedupResult):
-    """The call sets that a job changed. If it was `up_to_date` or a `dry_run`, the figures are the last clustering's."""
+    """The call sets that a job changed. If it was `up_to_date` or a `dry_run`, the figures are the last run's."""
 
     added: tuple[str, ...]
     changed: tuple[str, ...]

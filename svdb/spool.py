@@ -10,6 +10,19 @@ import polars as pl
 
 Schema = Mapping[str, pl.DataType | type[pl.DataType]]
 
+_REPETITIVE = (
+    "chrom",
+    "svtype",
+    "callset",
+    "study",
+    "subtype",
+    "filter",
+    "format",
+    "columns",
+    "sample",
+    "genotype",
+    "reason",
+)
 _FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
 
 
@@ -24,11 +37,12 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some rows of a table. In memory, columns that are wholly null may be left out."""
+    """Some rows of a table. Reading it leaves out the columns that are wholly null."""
 
     data: pl.DataFrame | Path
     rows: int
     contigs: Mapping[str, int]  # rows on each, if the table has a chrom column
+    filled: Sequence[str] = ()  # on disk, the columns that are not wholly null
 
     @cached_property
     def bytes_held(self) -> int:
@@ -76,16 +90,32 @@ def to_disk(parts: Sequence[Part], schema: Schema, new_file: Callable[[], Path])
         frames.append(frame)
         contigs.update(counts)
         if number == len(held) or sum(frame.estimated_size() for frame in frames) >= _FILE_BYTES:
-            path = new_file()
             whole = pl.concat([conform(frame, schema) for frame in frames], rechunk=False)
-            per_group = int(whole.height * 16 * 2**20 / max(1, whole.estimated_size()))
-            try:
-                whole.write_parquet(path, compression_level=1, row_group_size=max(100, min(per_group, 125_000)))
-            except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
-                raise OSError(None, str(error), str(path)) from error
-            written.append(Part(path, whole.height, dict(contigs)))
+            _write_parquet(whole, path := new_file())
+            # Every reader gives a length, known or not, and the analyses count on that.
+            filled = [column.name for column in whole if column.null_count() < whole.height or column.name == "length"]
+            written.append(Part(path, whole.height, dict(contigs), filled))
             frames, contigs = [], Counter()
     return written
+
+
+def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
+    """Positions and IDs rise in small steps, so their differences are what is stored."""
+    import pyarrow.parquet as pq
+
+    numbers = [name for name, kind in rows.schema.items() if kind == pl.Int64]
+    with path.open("wb") as file:
+        pq.write_table(
+            rows.to_arrow(),
+            file,
+            row_group_size=max(100, min(int(rows.height * 16 * 2**20 / max(1, rows.estimated_size())), 25_000)),
+            compression="zstd",
+            compression_level=1,
+            use_dictionary=[name for name in rows.columns if name in _REPETITIVE],
+            column_encoding=dict.fromkeys(numbers, "DELTA_BINARY_PACKED"),
+            write_statistics=[name for name in rows.columns if name in (*numbers, "chrom", "svtype", "callset")],
+            store_schema=False,
+        )
 
 
 def read_variants(parts: Sequence[Part], ids: pl.Series, schema: Schema) -> pl.DataFrame:
@@ -100,7 +130,9 @@ def read_parts(
     frames = [part.data for part in parts if isinstance(part.data, pl.DataFrame)]
     files = [part.data for part in parts if isinstance(part.data, Path)]
     sources = [pl.concat(frames, how="diagonal", rechunk=False).lazy()] if frames else []
-    sources += [pl.scan_parquet(files, glob=False, hive_partitioning=False)] if files else []
+    if files:
+        filled = dict.fromkeys(name for part in parts for name in part.filled)
+        sources.append(pl.scan_parquet(files, glob=False, hive_partitioning=False).select(*filled))
     found = []
     for rows in sources:
         rows = rows if where is None else rows.filter(where)

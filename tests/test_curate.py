@@ -95,24 +95,8 @@ def test_changed_settings_and_lost_exports_are_made_good(curate, cli):
         assert not curate("--json").json["up_to_date"] and Path(lose).exists()
     cli("dedup", "--db", "work/db", "-k", 0)
     assert curate("--json").json["clusters"] == 2
-    more = '\n[[export]]\npath = "u.bed"\n\n[[export]]\npath =
-    "m.tsv"\ncontent
-  
-   
-    =
- 
-  
-   
- 
-  
-   
-    "members"\n\n[report]\npath
-  
-   
-    =
-  
-   
-    "report.html"\n'
+    more = '\n[[export]]\npath = "u.bed"\n\n[[export]]\npath = "m.tsv"\ncontent = "members"\n'
+    more += '\n[report]\npath = "report.html"\n'
     write("work/job.toml", JOB.replace("k = 25", "k = 1") + more)
     assert changes(curate("--json")) == [[], ["a", "b"], []]
     assert len(released()) == len(table("work/u.bed")) == len(table("work/m.tsv")) == 3

@@ -137,7 +137,7 @@ class Finder:
         ), ahead
 
     def across(self, records: pl.DataFrame, k: Ints, own: Bools) -> tuple[Alleles, Ints, Ints]:
-        """The alleles of two sides, and the matching pairs between them: the allele of the `own` side, and the other."""
+        """The alleles of two sides, and the matching pairs between them, with the `own` side's allele first."""
         nodes = self.fold(records, k, own.astype(np.int64))
         side = np.zeros(len(nodes), bool)
         side[nodes.of_record] = own

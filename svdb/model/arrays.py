@@ -51,7 +51,7 @@ def group(*keys: Ints) -> tuple[Ints, Ints]:
     for index, key in enumerate(keys):
         # One column at a time, packed under the numbers so far: several times as fast as lexsort.
         packed = number * (key.max(initial=0) + 1) + key if index else key
-        order = np.argsort(packed)
+        order = np.argsort(packed, kind="stable")  # quick on runs that are in order already
         new = np.diff(packed[order], prepend=-1) != 0
         number[order] = np.cumsum(new) - 1
     return number, order[new]

@@ -152,7 +152,10 @@ def load(connection: Connection, folder: Path) -> Catalog:
             catalog.contig_checksums[row["name"]] = row["checksum"]
     for row in tables["svdb.files"]:
         part = Part(
-            folder / DATA_FOLDER / row["name"], row["rows"], dict(zip(row["contigs"], row["contig_rows"], strict=True))
+            folder / DATA_FOLDER / row["name"],
+            row["rows"],
+            dict(zip(row["contigs"], row["contig_rows"], strict=True)),
+            row["filled"],
         )
         catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
         catalog.checksums[row["name"]] = row["checksum"]
@@ -197,6 +200,7 @@ def install(connection: Connection, catalog: Catalog, relative_to: Path | None =
                 "rows": part.rows,
                 "contigs": list(part.contigs),
                 "contig_rows": list(part.contigs.values()),
+                "filled": list(part.filled),
                 "checksum": catalog.checksums.get(part.data.name, ""),
             }
             for (table, callset), parts in catalog.parts.items()

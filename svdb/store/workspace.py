@@ -15,7 +15,7 @@ from svdb.errors import InputError, UsageError
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.runtime import Runtime
-from svdb.spool import Schema, Spool, to_disk
+from svdb.spool import Part, Schema, Spool, to_disk
 from svdb.store import engine, folder
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
 from svdb.store.schema import TABLES
@@ -140,8 +140,14 @@ class Workspace:
 
     def flush(self) -> None:
         """Write all the catalog's parts to disk."""
-        for (table, owner), parts in self.catalog.parts.items():
-            self.catalog.parts[table, owner] = to_disk(parts, TABLES[table], partial(self._new_file, self._data, table))
+
+        def written(key: tuple[str, str | None]) -> list[Part]:
+            return to_disk(self.catalog.parts[key], TABLES[key[0]], partial(self._new_file, self._data, key[0]))
+
+        held = [
+            key for key, parts in self.catalog.parts.items() if not all(isinstance(part.data, Path) for part in parts)
+        ]
+        self.catalog.parts.update(list(zip(held, self.runtime.map(written, held), strict=True)))
 
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
