@@ -66,6 +66,13 @@ def test_python_examples_work(sources, page):
     assert Path("my.svdb/catalog.duckdb").exists()
 
 
+def test_the_documented_job_works(cli, sources):
+    Path("job.toml").write_text(blocks("docs/curation.md", "toml")[0])
+    for line in blocks("docs/curation.md", "sh")[0].splitlines():
+        cli(*shlex.split(line)[1:])
+    assert {path.name for path in Path("release").iterdir()} >= {"members.tsv", "report.html", "unique.vcf.gz"}
+
+
 def test_sql_recipes_work(sources):
     with svdb.Database(reference="ref.fa") as db:
         db.dedup(sources)
