@@ -24,6 +24,7 @@ _REPETITIVE = (
     "reason",
 )
 _FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
+_EAGER_BYTES = 6 * 2**20  # for an eager spool's first files; later ones grow, to keep their number small
 
 
 def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
@@ -55,11 +56,14 @@ class Part:
 
 
 class Spool:
-    """Collects frames. `new_file` names the next Parquet file, and is called only if one is needed."""
+    """Collects frames. `new_file` names the next Parquet file, and is called only if one is needed.
 
-    def __init__(self, schema: Schema, new_file: Callable[[], Path], budget: int) -> None:
-        self._schema, self._new_file, self._budget = schema, new_file, budget
-        self._held = 0
+    An `eager` one is bound for the disk anyway. It writes early, while other threads make the rows to come.
+    """
+
+    def __init__(self, schema: Schema, new_file: Callable[[], Path], budget: int, *, eager: bool = False) -> None:
+        self._schema, self._new_file, self._budget, self._eager = schema, new_file, budget, eager
+        self._held = self._written = 0
         self.parts: list[Part] = []
 
     def add(self, frame: pl.DataFrame) -> None:
@@ -70,12 +74,13 @@ class Spool:
         counts = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
         self.parts.append(Part(frame, frame.height, counts))
         self._held += self.parts[-1].bytes_held
-        if self._held > self._budget:
+        if self._held > self._budget or (self._eager and self._held > max(_EAGER_BYTES, self._written // 4)):
             self.flush()
 
     def flush(self) -> list[Part]:
         """Move what is in memory to disk."""
         self.parts = to_disk(self.parts, self._schema, self._new_file)
+        self._written += self._held
         self._held, self._budget = 0, min(self._budget, _FILE_BYTES)
         return self.parts
 

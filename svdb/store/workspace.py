@@ -127,8 +127,9 @@ class Workspace:
 
     def spool(self, table: str) -> Spool:
         """Collects new rows for one of the database's tables."""
-        share = 1 if table == "variants" else 4
-        return Spool(TABLES[table], lambda: self._new_file(self._data, table), self.runtime.spill_bytes // share)
+        budget = self.runtime.spill_bytes // (1 if table == "variants" else 4)
+        eager = self._data != self._store.scratch and table != "variants"  # variants may be read again at once
+        return Spool(TABLES[table], partial(self._new_file, self._data, table), budget, eager=eager)
 
     def scratch_spool(self, schema: Schema, share: int = 1) -> Spool:
         """Collects rows that last only as long as the command. `share` spools have one's memory between them."""
