@@ -3,12 +3,14 @@
 import glob
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, get_args
 
 from svdb.errors import InputError, UsageError
+from svdb.formats.writing import RECORD_FORMATS, format_of
 from svdb.options import DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k
 from svdb.stream import open_input
 
@@ -94,9 +96,15 @@ class Job:
     exports: list[Export]
     report: Path | None
 
+    @property
+    def outputs(self) -> list[Path]:
+        """The files that it publishes."""
+        return [*(export.path for export in self.exports), *filter(None, [self.report])]
+
     def files(self) -> dict[Path, Source]:
-        """The files that are there now, each with the first source that matches it."""
+        """The files that are there now, each with the first source that matches it. No pattern finds the job's own."""
         found: dict[Path, Source] = {}
+        own = {path.resolve() for path in (self.path, self.db, self.reference, self.aliases, *self.outputs) if path}
         for source in self.sources:
             for pattern in source.patterns:
                 names = (
@@ -108,7 +116,9 @@ class Job:
                 paths = [
                     path
                     for name in sorted(names)
-                    if not (path := self.path.parent / name).is_dir() and path.suffix not in _INDEXES
+                    if not (path := self.path.parent / name).is_dir()
+                    and path.suffix not in _INDEXES
+                    and (name == pattern or own.isdisjoint([path.resolve(), *path.resolve().parents]))
                 ]
                 if not paths and not source.allow_empty:
                     remedy = "Nothing was changed. Check the path and its disk, or set allow_empty = true."
@@ -150,8 +160,11 @@ def read_job(path: Path) -> Job:
         with open_input(path) as file:
             settings = _checked(path, tomllib.loads(file.read().decode("utf-8-sig")), _JOB, "the job", "db")
         return _job(path, _checked(path, settings, _JOB, "the job", "source"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(path, f"is not valid TOML ({error})", "Correct it, and save it as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(path, "is not UTF-8, as TOML must be", "Save it as UTF-8.", line) from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(path, f"is not valid TOML: {error}", "Correct that line.") from None
     except UsageError as error:
         raise InputError(path, "has a wrong value", str(error)) from None
 
@@ -178,13 +191,15 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         exports.append(Export(path.parent / given["path"], given.get("content", "records"), given.get("format")))
         if exports[-1].content not in ("records", "members", "pairs"):
             raise UsageError("An export's content is records, members or pairs.")
+        if exports[-1].content == "records":
+            format_of(exports[-1].path, exports[-1].format, RECORD_FORMATS, "vcf")
     dedup = _checked(path, settings.get("dedup", {}), _DEDUP, "[dedup]")
     if dedup.get("linkage", "component") not in get_args(Linkage):
         raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
     if ("reference" in settings) == settings.get("no_reference", False):
         raise UsageError("Give either a reference, or no_reference = true.")
     report = settings.get("report")
-    return Job(
+    job = Job(
         path=path,
         settings=settings,
         db=path.parent / settings["db"],
@@ -204,3 +219,6 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
             _checked(path, report, {"path": str}, "[report]", "path")["path"] if isinstance(report, dict) else report
         ),
     )
+    if twice := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
+        raise UsageError(f"{twice[0]} is named for two outputs. Give each a file of its own.")
+    return job

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
+from svdb.errors import SvdbError
+
 Schema = Mapping[str, pl.DataType | type[pl.DataType]]
 
 _REPETITIVE = (
@@ -132,6 +134,25 @@ def read_parts(
     parts: Sequence[Part], columns: Collection[str] | None = None, where: pl.Expr | None = None
 ) -> pl.DataFrame:
     """The rows of several parts. One query over them all is far quicker than one for each."""
+    try:
+        return _read(parts, columns, where)
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        for part in parts:
+            if isinstance(part.data, Path):
+                _require_readable(part.data)
+        raise
+
+
+def _require_readable(path: Path) -> None:
+    try:
+        pl.read_parquet(path, glob=False, hive_partitioning=False)
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise SvdbError(
+            f"{path} is damaged or gone. Run svdb check, and restore the database from a backup."
+        ) from error
+
+
+def _read(parts: Sequence[Part], columns: Collection[str] | None, where: pl.Expr | None) -> pl.DataFrame:
     frames = [part.data for part in parts if isinstance(part.data, pl.DataFrame)]
     files = [part.data for part in parts if isinstance(part.data, Path)]
     sources = [pl.concat(frames, how="diagonal", rechunk=False).lazy()] if frames else []

@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 import threading
 from pathlib import Path
 from unittest.mock import Mock
@@ -130,6 +132,73 @@ def test_a_call_set_ingested_by_hand_stays(curate, cli):
     curate()
     cli("ingest", bed("mine.bed", ("chr1", 2000, 2200)), "--db", "work/db")
     assert "mine was not ingested by the job" in curate().err and list(released()) == [100, 1000, 2000]
+    calls("mine", 2500)
+    outcome = curate("--json", code=1)
+    assert "ingested by hand" in outcome.err and not outcome.json["up_to_date"]
+    assert list(released()) == [100, 1000, 2000]
+
+
+def test_a_bad_file_keeps_its_earlier_version_when_namesakes_come_and_go(curate):
+    write("work/job.toml", JOB.replace("incoming/*", "incoming/**"))
+    curate()
+    first = released()
+    write("work/incoming/a.bed", "damaged\n")
+    os.mkdir("work/incoming/lab")
+    bed("work/incoming/lab/a.bed", ("chr1", 2000, 2200))
+    outcome = curate("--json", code=1)
+    assert changes(outcome) == [["lab.a"], [], []] and first.items() < released().items()
+    assert "not ingested by the job" not in outcome.err
+    calls("a", 100, 1000)
+    outcome = curate("--json")
+    assert changes(outcome) == [["incoming.a"], [], ["a"]] and "twice" not in outcome.err
+    write("work/incoming/a.bed", "damaged\n")
+    os.remove("work/incoming/lab/a.bed")
+    assert changes(curate("--json", code=1)) == [[], [], ["lab.a"]] and released() == first
+
+
+def test_a_job_folder_can_move(curate, cli, monkeypatch):
+    monkeypatch.setattr("svdb.stream._CLOCK_TICK", -1)
+    os.mkdir("aside")
+    cli("curate", "aside/../work/job.toml")
+    os.rmdir("aside")
+    assert cli("check", "--db", "work/db", "--json").json["ok"]
+    os.rename("work", "moved")
+    assert cli("curate", "moved/job.toml", "--json").json["up_to_date"]
+    assert cli("check", "--db", "moved/db", "--json").json["reference"] == str(Path("moved/ref.fa").resolve())
+    assert "moved/incoming/a.bed" in cli("sql", "--db", "moved/db", "select path from callsets", "--format", "tsv").out
+
+
+def test_no_pattern_finds_the_jobs_own_files(curate):
+    write("work/job.toml", JOB.replace("incoming/*", "**"))
+    assert changes(curate("--json")) == [["a"], [], []]
+    assert curate("--json").json["up_to_date"]
+
+
+def test_a_dry_run_notices_a_missing_reference(curate):
+    curate()
+    os.remove("work/ref.fa")
+    assert "ref.fa" in curate("--dry-run", code=1).err
+
+
+def test_a_client_that_locks_the_catalog_does_not_block_the_job(curate, cli):
+    curate()
+    code = "import duckdb; c = duckdb.connect('work/db/catalog.duckdb'); c.sql('create table t as select 1'); "
+    command = [sys.executable, "-c", code + "print(flush=True); input()"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
+        client.stdout.readline()
+        calls("b", 2000)
+        assert curate("--json").json["clusters"] == 3 and not Path("work/db/catalog.duckdb.wal").exists()
+        client.communicate(b"\n")
+    assert cli("check", "--db", "work/db", "--json").json["ok"]
+
+
+@pytest.mark.parametrize("content", ["alleles", "variants"])
+def test_a_damaged_data_file_is_named(curate, content):
+    curate()
+    (path,) = Path("work/db/data").glob(f"{content}-*")
+    path.write_text("xx")
+    calls("b", 2000)
+    assert f"{path.name} is damaged" in curate(code=1).err
 
 
 @pytest.mark.parametrize(
@@ -144,11 +213,16 @@ def test_a_call_set_ingested_by_hand_stays(curate, cli):
         ('db = "db"', "", "has no db"),
         ('reference = "ref.fa"', "", "no_reference"),
         ("k = 25", "k 25", "line 6"),
+        ("k = 25", "# Zoë", "line 6: is not UTF-8"),
+        ("unique.vcf.gz", "unique.xyz", "no output format"),
+        ('db = "db"', 'db = "db"\nreport = "release/unique.vcf.gz"', "two outputs"),
+        ('linkage = "component"', 'where = "foo >"', "where"),
     ],
 )
-def test_faulty_jobs(curate, old, new, message):
-    write("work/job.toml", JOB.replace(old, new))
-    error = curate(code=1).err
+@pytest.mark.parametrize("options", [[], ["--dry-run"]])
+def test_faulty_jobs(curate, old, new, message, options):
+    write("work/job.toml", JOB.replace(old, new).encode("cp1252"))
+    error = curate(*options, code=1).err
     assert "job.toml" in error and message in error and not Path("work/db").exists()
 
 

@@ -2,22 +2,25 @@
 
 import json
 import logging
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from svdb.analysis.dedup import Outputs, Request, Run
 from svdb.analysis.ingest import store_files, summarize
-from svdb.analysis.inputs import name_files, stored_path
+from svdb.analysis.inputs import name_files
+from svdb.analysis.selection import Selector
 from svdb.analysis.study import Study
-from svdb.errors import InputError
+from svdb.errors import InputError, SvdbError
 from svdb.formats.writing import Target
 from svdb.job import Job, Source
 from svdb.options import DEFAULT_MIN_LENGTH, Reading, Settings
 from svdb.results import CurateResult, DedupResult, Failure
 from svdb.store.catalog import Catalog
-from svdb.store.workspace import Workspace
+from svdb.store.workspace import Workspace, storable, stored_path
 from svdb.stream import checksum_of, stamp_of
 from svdb.version import __version__
 
@@ -39,12 +42,30 @@ class _Curation:
         stored, managed = space.catalog.callsets, self._state.get("sources", {})
         self.removed = sorted((managed.keys() & stored.keys()) - self._files.keys())
         self.added = [name for name in self._files if name not in stored]
-        self._reread = [name for name in self._files if name in stored and self._differs(name)]
-        self.changed = [
-            name
-            for name in self._files
-            if name in stored and (name in self._reread or stored[name].k != self._source(name).k)
-        ]
+        held = [name for name in self._files if name in stored]
+        self._reread = [name for name in held if self._differs(name)]
+        for name in [name for name in self._reread if name not in managed and self._is_another_file(name)]:
+            problem = f"has the name of the call set {name}, which was ingested by hand from {stored[name].path}"
+            self._fail(name, InputError(self._files[name], problem, "Rename the file, or remove that call set."))
+            held.remove(name)
+            self._reread.remove(name)
+        self.changed = [name for name in held if name in self._reread or stored[name].k != self._source(name).k]
+
+    def _is_another_file(self, name: str) -> bool:
+        stored, path = self._space.catalog.callsets[name], self._files[name]
+        return stored.path != stored_path(path) and not (path.is_file() and checksum_of(path) == stored.checksum)
+
+    def _fail(self, name: str, error: InputError) -> None:
+        self.failed.append(Failure(callset=name, path=str(self._files[name]), error=str(error)))
+
+    def _place(self, name: str) -> str:
+        """Where a source lies, in a way that lasts when the job's folder moves."""
+        return storable(os.path.relpath(self._files[name], self._job.path.parent))
+
+    def _read(self) -> list[str]:
+        """The call sets that are what their files hold."""
+        failed = {failure.callset for failure in self.failed}
+        return [name for name in self._files if name not in failed]
 
     def _source(self, name: str) -> Source:
         return self._sources[self._files[name]]
@@ -85,9 +106,6 @@ class _Curation:
         regions = self._job.selection.regions
         return [__version__, self._job.settings, self._side_file(None if regions is None else Path(regions))]
 
-    def _published(self) -> list[Path]:
-        return [*(export.path for export in self._job.exports), *filter(None, [self._job.report])]
-
     @property
     def due(self) -> bool:
         """Whether there is anything to do."""
@@ -107,7 +125,7 @@ class _Curation:
 
     def _outputs_by_name(self) -> dict[str, Path]:
         """The published files, and the indexes that the last run wrote beside them."""
-        paths = {str(number): path for number, path in enumerate(self._published())}
+        paths = {str(number): path for number, path in enumerate(self._job.outputs)}
         indexes = {f"{name}{end}": Path(f"{path}{end}") for name, path in paths.items() for end in (".tbi", ".csi")}
         return paths | {
             name: path
@@ -118,53 +136,59 @@ class _Curation:
     def update_callsets(self) -> None:
         """Remove, replace and add. A file that fails leaves its earlier version in place."""
         space, catalog = self._space, self._space.catalog
-        space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
+        # A file's name changes when a namesake comes or goes. Its old call set goes only once the new one is read.
+        places = {self._place(name): name for name in self.added}
+        managed = self._state.get("sources", {})
+        renamed = {places[place]: name for name in self.removed if (place := managed[name]["place"]) in places}
+        for name in set(self.removed) - set(renamed.values()):
+            catalog.drop(name)
         for name in [*self._reread, *self.added]:
             source, before = self._source(name), catalog.copy()
+            if name in renamed:
+                catalog.drop(renamed[name])
             try:
                 store_files(
                     space, {name: self._files[name]}, {name: source.k}, source.selection, source.reading, exactly=False
                 )
             except InputError as error:
                 vars(catalog).update(vars(before))
-                self.failed.append(Failure(callset=name, path=str(self._files[name]), error=str(error)))
+                self._fail(name, error)
                 (self.added if name in self.added else self.changed).remove(name)
+                self.removed = [other for other in self.removed if other != renamed.get(name)]
         for name in self.changed:
             catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
-        for name in self.removed:
-            catalog.drop(name)
+        for name in self._read():
+            catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self._files[name]))
 
     def publish(self, write_report: Callable[[Target], object]) -> DedupResult:
         """Cluster all the call sets, and stage the exports and the report."""
         space, job, catalog = self._space, self._job, self._space.catalog
         space.staging.protect([job.path, *self._files.values()], "a source of the job")
-        for path in self._published():
+        for path in self._job.outputs:
             space.staging.folder(path.parent)
         outputs = Outputs()
         for export in job.exports:
             outputs.add(space, export.path, export.content, export.format)
         report = None if job.report is None else space.staging.target(job.report)
 
-        if others := sorted(catalog.callsets.keys() - self._files.keys()):
+        sources = {name: it for name, it in self._state.get("sources", {}).items() if name in catalog.callsets}
+        if others := sorted(catalog.callsets.keys() - sources.keys() - set(self._read())):
             log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
         for name in set(job.prefer) - catalog.callsets.keys():
             log.warning("%s: prefer names %s, which is no call set.", job.path, name)
         failed = {failure.callset for failure in self.failed}
-        read = [name for name in self._files if name not in failed]
-        for name in read:
-            catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self._files[name]))
-        study = Study(
-            space, Settings(sorted(catalog.callsets), None, job.selection, job.matching, Reading()), stored_only=True
-        )
+        settings = Settings(sorted(catalog.callsets), None, job.selection, job.matching, Reading())
+        with _settings_of(job):
+            study = Study(space, settings, stored_only=True)
         request = Request([name for name in job.prefer if name in study.names], job.linkage, release=True)
         changes = {"added": self.added, "changed": self.changed, "removed": self.removed, "failed": sorted(failed)}
         result = Run(study, request, outputs).finish("curate", **changes)
         if report is not None:
             write_report(report)
 
-        sources = {name: it for name, it in self._state.get("sources", {}).items() if name in failed}
-        for name in read:
+        for name in self._read():
             sources[name] = {
+                "place": self._place(name),
                 "stamp": self._stamps[name],
                 "checksum": catalog.callsets[name].checksum,
                 "reading": self._reading(name),
@@ -191,6 +215,17 @@ class _Curation:
         return DedupResult(**figures)
 
 
+@contextmanager
+def _settings_of(job: Job) -> Iterator[None]:
+    """Name the job file in an error that names no file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except SvdbError as error:
+        raise InputError(job.path, "has a setting that cannot be used", str(error)) from error
+
+
 def _identity(path: Path) -> list[int] | None:
     """What a rename keeps of a file, and any other change does not."""
     return [path.stat().st_size, path.stat().st_mtime_ns] if path.is_file() else [-1]
@@ -199,7 +234,12 @@ def _identity(path: Path) -> list[int] | None:
 def curate(space: Workspace, job: Job, write_report: Callable[[Target], object], *, dry_run: bool) -> CurateResult:
     """Run a job, or with `dry_run` say what it would do."""
     run = _Curation(space, job)
-    if not dry_run and (run.due or space.reference_was_touched()):
+    with _settings_of(job):
+        if run.due or space.reference_was_touched():
+            space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
+        if dry_run:
+            Selector(space, sorted(space.catalog.callsets), job.selection)
+    if not dry_run:
         run.update_callsets()
     due = run.due
     result = run.publish(write_report) if due and not dry_run else run.as_it_is()
@@ -210,6 +250,6 @@ def curate(space: Workspace, job: Job, write_report: Callable[[Target], object],
         changed=tuple(run.changed),
         removed=tuple(run.removed),
         failed=tuple(run.failed),
-        up_to_date=not due,
+        up_to_date=not due and not run.failed,
         dry_run=dry_run,
     )

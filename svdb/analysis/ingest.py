@@ -11,7 +11,6 @@ from typing import NamedTuple
 import polars as pl
 
 from svdb.analysis.geometry import with_shifts
-from svdb.analysis.inputs import stored_path
 from svdb.analysis.junctions import join_mates
 from svdb.analysis.placement import Evidence, place
 from svdb.analysis.review import Review
@@ -23,7 +22,7 @@ from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, K, Reading, Selection, g
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.schema import CALLSET_TABLES
-from svdb.store.workspace import Workspace, now
+from svdb.store.workspace import Workspace, now, stored_path
 from svdb.stream import checksum_of
 
 log = logging.getLogger("svdb")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from svdb.errors import InputError, UsageError
 from svdb.store.catalog import Catalog
-from svdb.store.workspace import storable
+from svdb.store.workspace import storable, stored_path
 from svdb.stream import STDIN, checksum_of
 
 _EXTENSIONS = re.compile(
@@ -40,13 +40,6 @@ def listed(names: Iterable[str], most: int = 10) -> str:
     """Some names, for a message."""
     names = sorted(names)
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "") or "none"
-
-
-def stored_path(path: Path) -> str:
-    """How the catalog remembers a file."""
-    return (
-        "-" if path == STDIN else storable(path.absolute() if not path.is_file() else path.parent.resolve() / path.name)
-    )
 
 
 def clean_name(name: str) -> str:

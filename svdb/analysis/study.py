@@ -9,14 +9,14 @@ from typing import TypeVar
 import polars as pl
 
 from svdb.analysis.ingest import store_files
-from svdb.analysis.inputs import name_files, split_inputs, stored_path
+from svdb.analysis.inputs import name_files, split_inputs
 from svdb.analysis.pairing import Finder
 from svdb.analysis.selection import Selector
 from svdb.formats.records import with_columns_of
 from svdb.options import DEFAULT_MIN_LENGTH, Matching, Settings, given_k
 from svdb.partition import Partition, partitions
 from svdb.spool import Part, read_parts
-from svdb.store.workspace import Workspace
+from svdb.store.workspace import Workspace, stored_path
 
 log = logging.getLogger("svdb")
 

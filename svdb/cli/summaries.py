@@ -258,6 +258,8 @@ def curation(result: CurateResult) -> str:
                 f"{counted(len(result.callsets), 'call set')}.",
             ]
         )
+    if result.failed and result.accessions is None and not (result.added or result.changed or result.removed):
+        return "\n".join([*lines, "Nothing else has changed."])
     if result.dry_run:
         return "\n".join([*lines, "The database would be clustered, and its exports written. This was a dry run."])
     return "\n".join([*lines, *_figures(result), *_remarks(result, stored=True)])
@@ -268,7 +270,8 @@ def resolution(result: Resolution) -> str:
     words = {"merged": "was merged into {}", "split": "had a part split off, to {}", "retired": "was retired"}
     lines = [f"run {it.run_id}: {it.accession} {words[it.event].format(it.successor)}" for it in result.history]
     if result.current is None:
-        return "\n".join([*lines, f"{result.accession} is retired: none of its variants is left."])
+        parts = ", but for the parts that were split off" * any(it.event == "split" for it in result.history)
+        return "\n".join([*lines, f"{result.accession} is retired: its cluster is gone{parts}."])
     state = "is current" if result.status == "current" else f"is now {result.current}"
     place = "which the stored clusters do not cover" if result.cluster_id is None else f"cluster {result.cluster_id}"
     return "\n".join([*lines, f"{result.accession} {state}, {place}."])

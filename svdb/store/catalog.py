@@ -2,8 +2,10 @@
 
 import glob
 import json
+import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -125,22 +127,34 @@ class Catalog:
             self.parts.pop((table, None), None)
 
 
+@contextmanager
+def _attached(connection: Connection, path: Path) -> Iterator[None]:
+    """A catalog file as `stored`. A client in DuckDB's default mode locks it even to read, so then a copy stands in."""
+    attach = "attach {} as stored (type duckdb, read_only)"
+    with ExitStack() as stack:
+        try:
+            connection.execute(attach.format(literal(str(path))))
+        except duckdb.Error:
+            copy = shutil.copy(path, stack.enter_context(tempfile.TemporaryDirectory(prefix="svdb-")))
+            connection.execute(attach.format(literal(str(copy))))
+        stack.callback(connection.execute, "detach database if exists stored")
+        yield
+
+
 def load(connection: Connection, folder: Path) -> Catalog:
     """Read the catalog of a database folder."""
     path = folder / CATALOG_FILE
     try:
-        connection.execute(f"attach {literal(str(path))} as stored (type duckdb, read_only)")
-
-        (version,) = run(connection, "select format_version from stored.svdb.meta").to_series()
-        if version > schema.FORMAT_VERSION:
-            problem = f"the database has format version {version}, and this svdb reads up to {schema.FORMAT_VERSION}"
-            raise InputError(folder, problem, "Upgrade svdb.")
-        tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
+        with _attached(connection, path):
+            (version,) = run(connection, "select format_version from stored.svdb.meta").to_series()
+            if version > schema.FORMAT_VERSION:
+                problem = (
+                    f"the database has format version {version}, and this svdb reads up to {schema.FORMAT_VERSION}"
+                )
+                raise InputError(folder, problem, "Upgrade svdb.")
+            tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
     except duckdb.Error as error:
-        remedy = "Close any program that has it open for writing. If it is damaged, restore it from a backup."
-        raise InputError(path, f"cannot be read ({error})", remedy) from error
-    finally:
-        connection.execute("detach database if exists stored")
+        raise InputError(path, f"cannot be read ({error})", "Restore the whole folder from a backup.") from error
     for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
         schema.UPGRADES[older](tables)
 

@@ -72,6 +72,7 @@ def commit(connection: Connection, folder: Path, old: Catalog, new: Catalog) -> 
         for path in old.files() - new.files():
             with suppress(OSError):
                 os.utime(path)  # starts its grace period
+        (folder / f"{CATALOG_FILE}.wal").unlink(missing_ok=True)  # another client's log fits only the old catalog
         os.replace(fresh, folder / CATALOG_FILE)
     finally:
         _remove_new_catalog(folder)

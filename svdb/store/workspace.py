@@ -20,7 +20,7 @@ from svdb.store import engine, folder
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
 from svdb.store.schema import TABLES
 from svdb.store.staging import Staging
-from svdb.stream import stamp_of
+from svdb.stream import STDIN, stamp_of
 from svdb.version import __version__
 
 
@@ -213,10 +213,14 @@ class Workspace:
             )
 
     def reference_was_touched(self) -> bool:
-        """Whether the reference must be read to tell that it is the same."""
-        path = self._store.choice.path
-        return path is not None and (
-            self.catalog.reference_stamp is None or stamp_of(path) != self.catalog.reference_stamp
+        """Whether the reference has moved, or must be read to tell that it is the same."""
+        path, catalog = self._store.choice.path, self.catalog
+        if path is None:
+            return False
+        return (
+            stored_path(path) != catalog.reference
+            or not catalog.reference_stamp
+            or stamp_of(path) != catalog.reference_stamp
         )
 
     def _checksums(self, reference: Reference, names: Collection[str]) -> dict[str, str]:
@@ -246,7 +250,7 @@ class Workspace:
                         f"{'differs' if name in found else 'is missing'}"
                     )
                     raise InputError(reference.path, problem, "Give the FASTA file that the database was built with.")
-        catalog.reference, catalog.reference_stamp = storable(reference.path.absolute()), stamp
+        catalog.reference, catalog.reference_stamp = stored_path(reference.path), stamp
         catalog.contigs = dict(zip(reference.names, reference.lengths.tolist(), strict=True))
 
     def _new_file(self, where: Path, table: str) -> Path:
@@ -258,3 +262,10 @@ class Workspace:
 def storable(path: Path | str) -> str:
     """A path as text that the catalog can hold, even if its bytes are not UTF-8."""
     return str(path).encode(errors="replace").decode()
+
+
+def stored_path(path: Path) -> str:
+    """How the catalog remembers a file."""
+    if path == STDIN:
+        return "-"
+    return storable(path.parent.resolve() / path.name if path.is_file() else path.absolute())
