@@ -42,3 +42,12 @@ def test_an_older_format_is_upgraded_in_memory_and_saved_by_the_next_writer(sour
         assert db.info().callsets[0].k == 26
         db.dedup()
         assert db.info().callsets[0].k == 26
+
+
+@pytest.mark.parametrize("frozen", sorted(FIXTURES.glob("format*.svdb")), ids=lambda path: path.name)
+def test_a_job_remembers_its_sources(sources, frozen):
+    shutil.copytree(frozen, "db")
+    Path("job.toml").write_text('db = "db"\nreference = "ref.fa"\n[[source]]\nfiles = "truth.bed"\nk = 0\n')
+    result = svdb.curate("job.toml")
+    assert (result.added, result.removed) == ((), ("calls", "cohort", "dgv", "extra"))
+    assert result.accessions["created"] == 0 and result.accessions["kept"] == result.clusters > 0
