@@ -117,7 +117,7 @@ def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
             file,
             row_group_size=max(100, min(int(rows.height * 16 * 2**20 / max(1, rows.estimated_size())), 25_000)),
             compression="zstd",
-            compression_level=1,
+            compression_level=-1,  # nearly twice as quick as level 1 on genotypes, for a quarter more bytes
             use_dictionary=[name for name in rows.columns if name in _REPETITIVE],
             column_encoding=dict.fromkeys(numbers, "DELTA_BINARY_PACKED"),
             write_statistics=[name for name in rows.columns if name in (*numbers, "chrom", "svtype", "callset")],

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from svdb.cli import analyses, curation, inspection, keeping
+from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
 from svdb.version import __version__
@@ -92,7 +93,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     """The `svdb` program."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and its threads slow numpy's import
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:5000")  # Polars reuses its freed pages
+    reuse_freed_pages()
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # cleans up, as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show

@@ -1,9 +1,9 @@
 """A reference genome, opened for random access."""
 
-import hashlib
 import mmap
 import tempfile
 import threading
+import zlib
 from collections import Counter
 from functools import lru_cache
 from pathlib import Path
@@ -58,9 +58,9 @@ class Reference:
         return texts_of(self.genome.stretches(at, lengths), lengths)
 
     def checksum(self, contig: int) -> str:
-        """The SHA-256 of a contig's bases, whatever their case and their lines."""
+        """The CRC-32 of a contig's bases, whatever their case and their lines. It catches accidents, and is quick."""
         _, length, offset, line_bases, line_bytes = self._entries[contig]
-        raw, digest = np.frombuffer(self._map, np.uint8), hashlib.sha256()
+        raw, crc = np.frombuffer(self._map, np.uint8), 0
         if length <= line_bases:  # one line, which may be long: take it as many
             line_bases = line_bytes = 4096
         lines, step = max(0, length - 1) // line_bases, max(1, 2**20 // line_bytes)
@@ -68,9 +68,9 @@ class Reference:
             begin, count = offset + first * line_bytes, min(step, lines - first)
             self._touched(begin // STRETCH_BYTES)
             bases = np.ndarray(count, f"V{line_bases}", raw, begin, (line_bytes,)).copy().view(np.uint8)
-            digest.update(np.bitwise_and(bases, 0xDF, out=bases).data)
-        digest.update((raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).data)
-        return digest.hexdigest()
+            crc = zlib.crc32(np.bitwise_and(bases, 0xDF, out=bases).data, crc)
+        crc = zlib.crc32((raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).data, crc)
+        return f"{length}:{crc:08x}"
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another machine opens the same file for itself."""

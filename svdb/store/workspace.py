@@ -18,7 +18,7 @@ from svdb.runtime import Runtime
 from svdb.spool import Part, Schema, Spool, to_disk
 from svdb.store import engine, folder
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
-from svdb.store.schema import TABLES
+from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.staging import Staging
 from svdb.stream import STDIN, stamp_of
 from svdb.version import __version__
@@ -128,7 +128,7 @@ class Workspace:
     def spool(self, table: str) -> Spool:
         """Collects new rows for one of the database's tables."""
         budget = self.runtime.spill_bytes // (1 if table == "variants" else 4)
-        eager = self._data != self._store.scratch and table != "variants"  # variants may be read again at once
+        eager = self._data != self._store.scratch and table not in CALLSET_TABLES  # those may be read again at once
         return Spool(TABLES[table], partial(self._new_file, self._data, table), budget, eager=eager)
 
     def scratch_spool(self, schema: Schema, share: int = 1) -> Spool:
