@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,17 +72,12 @@ class _Curation:
         return self._sources[self._files[name]]
 
     def _reading(self, name: str) -> list[object]:
-        source = self._source(name)
-        return [
-            source.reading.encoding,
-            source.reading.strict,
-            source.reading.ref_check,
-            self._side_file(self._job.aliases),
-        ]
+        reading = self._source(name).reading
+        return [reading.encoding, reading.strict, reading.ref_check, self._aliases_checksum]
 
-    @staticmethod
-    def _side_file(path: Path | None) -> str | None:
-        return None if path is None else checksum_of(path)
+    @cached_property
+    def _aliases_checksum(self) -> str | None:
+        return None if self._job.aliases is None else checksum_of(self._job.aliases)
 
     def _differs(self, name: str) -> bool:
         """Whether a stored call set is not what reading its file would give. An unchanged stamp spares the checksum."""
@@ -90,7 +86,7 @@ class _Curation:
         last = self._state.get("sources", {}).get(name, {})
         if (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None):
             return True
-        if last.get("reading", self._reading(name)) != self._reading(name):
+        if "reading" in last and last["reading"] != self._reading(name):
             return True
         if self._stamps[name] is not None and (last.get("stamp"), last.get("checksum")) == (
             self._stamps[name],
@@ -102,9 +98,10 @@ class _Curation:
         except InputError:
             return True  # reading it will say what is wrong
 
+    @cached_property
     def _settings(self) -> list[object]:
         regions = self._job.selection.regions
-        return [__version__, self._job.settings, self._side_file(None if regions is None else Path(regions))]
+        return [__version__, self._job.settings, None if regions is None else checksum_of(Path(regions))]
 
     @property
     def due(self) -> bool:
@@ -120,7 +117,7 @@ class _Curation:
             and catalog.clustered == sorted(catalog.callsets)
         )
         nothing_yet = not catalog.callsets and not state and bool(self.failed)
-        settled = (current or not catalog.callsets) and intact and state.get("settings") == self._settings()
+        settled = (current or not catalog.callsets) and intact and state.get("settings") == self._settings
         return bool(self.added or self.changed or self.removed) or not (settled or nothing_yet)
 
     def _outputs_by_name(self) -> dict[str, Path]:
@@ -199,7 +196,7 @@ class _Curation:
             if (staged := space.staging.staged(path))
         }
         catalog.job = json.dumps(
-            {"settings": self._settings(), "run": len(catalog.runs), "sources": sources, "outputs": written}
+            {"settings": self._settings, "run": len(catalog.runs), "sources": sources, "outputs": written}
         )
         return result
 
