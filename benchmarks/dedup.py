@@ -87,6 +87,21 @@ def survivor(folder: Path) -> dict[str, Job]:
     return {"SURVIVOR": job} if shutil.which("SURVIVOR") else {}
 
 
+def print_scores(jobs: dict[str, Job], peer: str, clusters: dict[str, Callable[[], Clusters]], vcf: Path) -> None:
+    """Each job's time beside the peer's, its memory, and the pair scores of those whose clusters can be read."""
+    rows = [
+        [
+            name,
+            f"{job.seconds:.2f} s",
+            f"{job.seconds / jobs[peer].seconds:.2f}" if peer in jobs else "",
+            f"{job.peak_mib:,.0f} MiB",
+            *(pair_scores(clusters[name](), vcf) if name in clusters else [""] * 3),
+        ]
+        for name, job in jobs.items()
+    ]
+    print_table(["tool", "time", f"ratio to {peer}", "peak memory", "precision", "recall", "pair F1"], rows)
+
+
 def compare(folder: Path, records: int, rounds: int) -> None:
     vcf, out, db = folder / "all.vcf", folder / "svdb.vcf", folder / "my.svdb"
     dedup = [*SVDB, "dedup", vcf, "-r", folder / "ref.fa", "-o", out]
@@ -108,17 +123,7 @@ def compare(folder: Path, records: int, rounds: int) -> None:
 
     in_turn(jobs, rounds)
     print(f"{records:,} records on {records // 400:,} Mb\n")
-    rows = [
-        [
-            name,
-            f"{job.seconds:.2f} s",
-            f"{job.seconds / jobs['SURVIVOR'].seconds:.2f}" if "SURVIVOR" in jobs else "",
-            f"{job.peak_mib:,.0f} MiB",
-            *(pair_scores(clusters[name](), vcf) if name in clusters else [""] * 3),
-        ]
-        for name, job in jobs.items()
-    ]
-    print_table(["tool", "time", "ratio to SURVIVOR", "peak memory", "precision", "recall", "pair F1"], rows)
+    print_scores(jobs, "SURVIVOR", clusters, vcf)
 
 
 def main() -> None:

@@ -5,8 +5,8 @@ python benchmarks/insertions.py [--rounds 5]
 
 import shutil
 
-from dedup import by_collapse_id, by_line, indexed, pair_scores, workload
-from measure import SVDB, Job, arguments, in_turn, print_table
+from dedup import by_collapse_id, by_line, indexed, print_scores, workload
+from measure import SVDB, Job, arguments, in_turn
 
 
 def main() -> None:
@@ -17,17 +17,8 @@ def main() -> None:
     if shutil.which("truvari"):
         jobs["Truvari"] = Job(["truvari", "collapse", "-i", indexed(vcf), "-o", kept, "-c", removed])
     in_turn(jobs, options.rounds)
-    rows = [
-        [
-            name,
-            f"{job.seconds:.2f} s",
-            f"{job.seconds / jobs['Truvari'].seconds:.2f}" if "Truvari" in jobs else "",
-            f"{job.peak_mib:,.0f} MiB",
-            *pair_scores(by_line(out) if name == "svdb" else by_collapse_id(kept, removed), vcf),
-        ]
-        for name, job in jobs.items()
-    ]
-    print_table(["tool", "time", "ratio to Truvari", "peak memory", "precision", "recall", "pair F1"], rows)
+    clusters = {"svdb": lambda: by_line(out), "Truvari": lambda: by_collapse_id(kept, removed)}
+    print_scores(jobs, "Truvari", clusters, vcf)
 
 
 if __name__ == "__main__":
