@@ -9,11 +9,12 @@ The names below are the public API. Every other module is internal.
 
 from svdb.database import Database, curate
 from svdb.errors import DatabaseBusyError, InputError, SvdbError, UsageError
-from svdb.options import Matching, Reading, Selection
+from svdb.options import Calling, Matching, Reading, Selection
 from svdb.results import (
     AccessionEvent,
     AnnotateResult,
     ByChance,
+    CallResult,
     CallSetSummary,
     CheckResult,
     ClassScores,
@@ -28,6 +29,7 @@ from svdb.results import (
     Failure,
     Info,
     IngestResult,
+    Library,
     MergeResult,
     Placed,
     Resolution,
@@ -41,7 +43,9 @@ __all__ = [
     "AccessionEvent",
     "AnnotateResult",
     "ByChance",
+    "CallResult",
     "CallSetSummary",
+    "Calling",
     "CheckResult",
     "ClassScores",
     "CompareResult",
@@ -58,6 +62,7 @@ __all__ = [
     "Info",
     "IngestResult",
     "InputError",
+    "Library",
     "Matching",
     "MergeResult",
     "Placed",

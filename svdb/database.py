@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, cast
 from svdb.errors import InputError, SvdbError, UsageError
 from svdb.options import (
     DEFAULT_TRUTH_K,
+    Calling,
     K,
     Linkage,
     Matching,
@@ -21,6 +22,7 @@ from svdb.options import (
 )
 from svdb.results import (
     AnnotateResult,
+    CallResult,
     CheckResult,
     CompareResult,
     CurateResult,
@@ -45,7 +47,7 @@ if TYPE_CHECKING:
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 
-_ALL, _READING, _MATCHING = Selection(), Reading(), Matching()
+_ALL, _READING, _MATCHING, _CALLING = Selection(), Reading(), Matching(), Calling()
 
 
 class Database:
@@ -267,6 +269,29 @@ class Database:
         settings = Settings(as_list(names), k, select, matching, reading)
         with self._open(write=False) as space:
             return annotate(space, Path(query), Path(output), settings, _path(panel), panel_column)
+
+    def call(
+        self,
+        files: StrPath | Iterable[StrPath],
+        *,
+        output: StrPath | None = None,
+        calling: Calling = _CALLING,
+        plots: StrPath | None = None,
+        name: str | None = None,
+        k: int | None = None,
+        replace: bool = False,
+        keep: bool = True,
+    ) -> CallResult:
+        """Call indels from sorted and indexed BAM or CRAM files of paired reads, all samples together.
+
+        `output` is a VCF, and `plots` a folder for the plots of regions. With `keep`, the calls are stored as
+        the call set `name`, with `k` or a k that suits the method.
+        """
+        from svdb.calling.run import Destination, call
+
+        with self._open(write=keep, create=True) as space:
+            to = Destination(_path(output), _path(plots), keep, name, k, replace)
+            return call(space, [Path(file) for file in as_list(files)], calling, to)
 
     def report(self, output: StrPath, *, plots: StrPath | None = None) -> list[str]:
         """Write the stored results as one page, and return its sections' titles. `plots` gets each as SVG and PNG."""

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from svdb.errors import UsageError
-from svdb.limits import MAX_DIVERGENCE, MAX_K, MAX_POSITION
+from svdb.limits import MAX_CALL_LENGTH, MAX_DEPTH, MAX_DIVERGENCE, MAX_FRAGMENT, MAX_K, MAX_POSITION
 
 StrPath = str | os.PathLike[str]
 K = int | Mapping[str, int] | None
 """One neighbourhood size for all call sets, or one for each by name, with `"*"` for the others."""
 
 CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed", "clever"]
+Method = Literal["clique", "split", "overlap", "all"]
+Fragment = tuple[float, float] | Mapping[str, tuple[float, float]] | None
+"""The mean and the standard deviation of the fragment length: for all libraries, or by name as for K."""
 Normalization = Literal["left", "right", "justified"]
 Linkage = Literal["component", "star", "clique"]
 
@@ -97,6 +100,49 @@ class Matching:
         _require_range("--max-length-diff", self.max_length_diff, MAX_POSITION)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Calling:
+    """How indels are called from reads."""
+
+    method: Method = "all"
+    fragment: Fragment = None
+    """A name is that of a library, a sample or a file. What is not given is estimated."""
+    regions: StrPath | None = None
+    """A BED file: only variants with a breakpoint in one of its intervals."""
+    min_length: int = DEFAULT_MIN_LENGTH
+    max_length: int = 1_000_000
+    min_reads: int = 2
+    """The fewest split reads, or pairs, that make a call, in all samples together."""
+    min_mapq: int = 20
+    """For the methods split and overlap. clique weighs every pair."""
+    max_depth: int = 500
+    """Each sample's reads are thinned to about this depth."""
+    fdr: float = 0.1
+    """The false discovery rate of the method clique."""
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise UsageError(f"{self.method!r} is no method. Choose from {', '.join(get_args(Method))}.")
+        _require_range("--min-length", self.min_length, MAX_CALL_LENGTH, least=10)
+        _require_range("--max-length", self.max_length, MAX_CALL_LENGTH, least=self.min_length)
+        _require_range("--min-reads", self.min_reads, MAX_POSITION, least=1)
+        _require_range("--min-mapq", self.min_mapq, 255)
+        _require_range("--max-depth", self.max_depth, MAX_DEPTH, least=1)
+        if not 0 < self.fdr < 1:
+            raise UsageError(f"--fdr is {self.fdr}. Give a share above 0 and below 1, such as 0.1.")
+        for sizes in self.fragments.values():
+            if len(sizes) != 2 or not (1 <= sizes[1] <= sizes[0] <= MAX_FRAGMENT):
+                raise UsageError(
+                    f"--fragment is {','.join(f'{size:g}' for size in sizes)}. Give a mean of at most"
+                    f" {MAX_FRAGMENT:,}, and a standard deviation from 1 to the mean."
+                )
+
+    @property
+    def fragments(self) -> Mapping[str, tuple[float, float]]:
+        """`fragment` by name, with `"*"` for all."""
+        return self.fragment if isinstance(self.fragment, Mapping) else {"*": self.fragment} if self.fragment else {}
+
+
 @dataclass(frozen=True)
 class Settings:
     """The arguments that all analyses share."""
@@ -129,6 +175,6 @@ def as_list(given: StrPath | Iterable[StrPath]) -> list[str]:
     return [os.fspath(given)] if isinstance(given, str | os.PathLike) else [os.fspath(item) for item in given]
 
 
-def _require_range(name: str, value: int, most: int) -> None:
-    if not 0 <= value <= most or value != int(value):
-        raise UsageError(f"{name} is {value}. Give a whole number from 0 to the limit of {most:,}.")
+def _require_range(name: str, value: int, most: int, least: int = 0) -> None:
+    if not least <= value <= most or value != int(value):
+        raise UsageError(f"{name} is {value}. Give a whole number from {least} to the limit of {most:,}.")

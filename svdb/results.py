@@ -295,3 +295,37 @@ class Resolution:
     cluster_id: int | None
     """None if the stored clusters do not include it."""
     history: tuple[AccessionEvent, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Library:
+    """The fragment lengths of one library in one file."""
+
+    path: str
+    sample: str
+    name: str
+    pairs: int
+    mean: float
+    deviation: float
+    given: bool
+    """False if they were estimated."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallResult:
+    """What was called from reads."""
+
+    method: str
+    samples: tuple[str, ...]
+    libraries: tuple[Library, ...]
+    reads: int
+    records: int
+    deletions: int
+    insertions: int
+    precise: int
+    """The records with exact breakpoints."""
+    k: int
+    """The k that suits the calls, or that was given."""
+    callset: str | None
+    """The name under which they were stored, if they were."""
+    plots: int

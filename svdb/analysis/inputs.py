@@ -70,11 +70,16 @@ def name_files(catalog: Catalog, files: Iterable[Path], *, replace: bool) -> dic
     return dict(sorted((name, paths[place]) for place, name in names.items()))
 
 
+def default_name(path: Path) -> str:
+    """A file's name without its extensions."""
+    return _EXTENSIONS.sub("", path.name, count=1)
+
+
 def _choices(place: str) -> list[str]:
     if place == "-":
         return ["stdin", "-"]
     path = Path(place)
-    stem = _EXTENSIONS.sub("", path.name, count=1)
+    stem = default_name(path)
     folders = path.parts[1:-1]
     longer = [".".join([*folders[-depth:], path.name]) for depth in range(1, len(folders) + 1)]
     return [clean_name(name) for name in (stem, f"{path.parent.name}.{stem}", path.name, *longer, place)]

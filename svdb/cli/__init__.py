@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from svdb.cli import analyses, curation, inspection, keeping
+from svdb.cli import analyses, calling, curation, inspection, keeping
 from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
@@ -23,7 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(curation.ingest, curation.dedup, curation.merge),
         *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
         *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
-        *(keeping.curate, keeping.check, keeping.resolve),
+        *(keeping.curate, keeping.check, keeping.resolve, calling.call),
     )
 }
 

@@ -70,11 +70,11 @@ class Setup:
         return Database(path, progress=self.start(), **vars(self))
 
 
-_Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
-_Memory = Annotated[
+Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
+Memory = Annotated[
     str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
 ]
-_Aliases = Annotated[
+Aliases = Annotated[
     Path | None, Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.")
 ]
 
@@ -85,13 +85,11 @@ _Scheduler = Annotated[
 Wait = Annotated[bool, Option("--wait", help="Wait for another writer to finish, and do not exit 75.")]
 
 
-def _writing(
-    threads: _Threads = None, memory: _Memory = None, scheduler: _Scheduler = None, wait: Wait = False
-) -> Setup:
+def _writing(threads: Threads = None, memory: Memory = None, scheduler: _Scheduler = None, wait: Wait = False) -> Setup:
     return Setup(threads, memory, scheduler=scheduler, wait=wait)
 
 
-def _resources(threads: _Threads = None, memory: _Memory = None) -> Setup:
+def _resources(threads: Threads = None, memory: Memory = None) -> Setup:
     return Setup(threads, memory)
 
 
@@ -100,9 +98,9 @@ def _setup(
         Path | None, Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it.")
     ] = None,
     no_reference: Annotated[bool, Option("--no-reference", help="Work by tolerance alone, without shifts.")] = False,
-    aliases: _Aliases = None,
-    threads: _Threads = None,
-    memory: _Memory = None,
+    aliases: Aliases = None,
+    threads: Threads = None,
+    memory: Memory = None,
 ) -> Setup:
     return Setup(threads, memory, reference, no_reference, aliases)
 

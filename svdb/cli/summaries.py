@@ -10,6 +10,7 @@ from typing import Any
 
 from svdb.results import (
     AnnotateResult,
+    CallResult,
     CallSetSummary,
     CompareResult,
     CurateResult,
@@ -275,3 +276,27 @@ def resolution(result: Resolution) -> str:
     state = "is current" if result.status == "current" else f"is now {result.current}"
     place = "which the stored clusters do not cover" if result.cluster_id is None else f"cluster {result.cluster_id}"
     return "\n".join([*lines, f"{result.accession} {state}, {place}."])
+
+
+def calling(result: CallResult, outputs: Iterable[Path | None], db: Path | None) -> str:
+    """The libraries, and what was found."""
+    rows = (
+        (
+            Path(it.path).name,
+            it.sample,
+            it.name or None,
+            it.pairs,
+            f"{it.mean:.1f} ± {it.deviation:.1f}{'*' * it.given}",
+        )
+        for it in result.libraries
+    )
+    lines = _table(("file", "sample", "library", "pairs", "fragment"), rows, 3) if result.libraries else []
+    lines += ["* as given"] * any(it.given for it in result.libraries)
+    found = f"{counted(result.deletions, 'deletion')} and {counted(result.insertions, 'insertion')}"
+    lines += [""] * bool(lines)
+    lines.append(f"Method {result.method}: {found} from {counted(result.reads, 'read')}; {result.precise:,} exact.")
+    if db is not None:
+        lines.append(f"Stored in {db} as {result.callset}, with k = {result.k}.")
+    else:
+        lines.append(f"To compare or merge them, use -k {result.k}.")
+    return "\n".join([*lines, wrote(outputs)]).rstrip()

@@ -33,6 +33,11 @@ def loci(contig: Ints, position: Ints) -> Ints:
     return (contig << _BITS) + position + _ORIGIN
 
 
+def places(at: Ints) -> tuple[Ints, Ints]:
+    """The contig numbers and positions of loci."""
+    return at >> _BITS, (at & ((1 << _BITS) - 1)) - _ORIGIN
+
+
 @cache
 def _masks(width: int) -> Bytes:
     """Row n has its first n bytes set."""
@@ -118,7 +123,7 @@ class Genome:
     def _unpack(at: Ints) -> tuple[Ints, Ints]:
         if len(at) and (contig := at.min() >> _BITS) == at.max() >> _BITS:
             return contig, at - loci(contig, np.zeros((), np.int64))  # a scalar divides several times as fast
-        return at >> _BITS, (at & ((1 << _BITS) - 1)) - _ORIGIN
+        return places(at)
 
     def _byte(self, contig: Ints, position: Ints) -> Ints:
         lines = position // self._line_bases[contig]

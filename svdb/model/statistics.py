@@ -1,12 +1,9 @@
 """Tests on 2x2 tables [[a, b], [c, d]], many at once."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
-from svdb.model.arrays import Ints
-
-Floats = NDArray[np.float64]
+from svdb.model.arrays import Floats, Ints
 
 
 def fisher(tables: Ints) -> Floats:

@@ -35,7 +35,9 @@ class Reference:
         self._mapped: dict[int, None] = {}
         self._most_mapped = max(2, mapped_bytes // STRETCH_BYTES)
         self._lock = threading.Lock()
-        self._map, entries = _map_in_place(path, progress) or _map_unpacked(path, progress)
+        in_place = _map_in_place(path, progress)
+        self._map, entries = in_place or _map_unpacked(path, progress)
+        self.is_plain = in_place is not None
         self._entries = entries
         self._identity = path.stat().st_mtime_ns if path.is_file() else 0
         self.names = [entry.name for entry in entries]
@@ -56,6 +58,11 @@ class Reference:
     def text(self, at: Ints, lengths: Ints) -> pl.Series:
         """The sequence of each stretch, in the letters A, C, G, T and N."""
         return texts_of(self.genome.stretches(at, lengths), lengths)
+
+    def stretch(self, at: int, length: int) -> Bytes:
+        """One long stretch, in the same letters."""
+        list(self.genome.sweep(np.array([at, at + length])))  # hands back the pages that were used longest ago
+        return self.genome.stretches(np.array([at]), np.array([length]))
 
     def checksum(self, contig: int) -> str:
         """The CRC-32 of a contig's bases, whatever their case and their lines. It catches accidents, and is quick."""

@@ -45,6 +45,12 @@ def index_of(fasta: Path, raw: mmap.mmap, scratch: Path) -> list[Entry] | None:
     return entries
 
 
+def index_describes(fai: Path, fasta: Path) -> bool:
+    """Whether another program could trust an index."""
+    with fasta.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as raw:
+        return _verified(fai, raw) is not None
+
+
 def _keep(built: Path, beside: Path) -> None:
     """Save the index for next time, if the folder allows."""
     partial = beside.with_name(f".{beside.name}.{os.getpid()}")

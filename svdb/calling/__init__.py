@@ -1,0 +1,1 @@
+"""From reads to calls. No database command imports this. docs/calling.md describes the methods."""

@@ -1,0 +1,149 @@
+"""The command `call`: read once, run the methods, merge their calls, and write and store them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from svdb.analysis.ingest import store_files
+from svdb.analysis.inputs import clean_name, default_name
+from svdb.calling.alignments import open_sources
+from svdb.calling.clique import call_cliques
+from svdb.calling.consensus import distinct, independent, placed
+from svdb.calling.overlap import Clustering, call_clusters, cluster_stretched
+from svdb.calling.regions import Regions
+from svdb.calling.scan import Evidence, scan
+from svdb.calling.split import call_splits
+from svdb.calling.support import Support, explained_pairs, support_of
+from svdb.calling.vcf import write_calls
+from svdb.errors import UsageError
+from svdb.formats.vcf.index import quiet_htslib
+from svdb.formats.writing import STDOUT, Target, is_device
+from svdb.options import Calling, Reading, Selection, given_k
+from svdb.results import CallResult
+from svdb.store.workspace import Workspace, stored_path
+
+_LEAST_QUALITY = 30  # of an imprecise call that no clique's test vouches for
+_EXACT_K = 10
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where the calls go. With `store`, they become a call set."""
+
+    output: Path | None
+    plots: Path | None
+    store: bool
+    name: str | None
+    k: int | None
+    replace: bool
+
+
+def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destination) -> CallResult:
+    """Call indels from some BAM or CRAM files."""
+    name = _checked_name(space, paths, options, to)
+    if (reference := space.reference) is None:
+        raise UsageError("Calling needs the reference that the reads were mapped to, and this database has none.")
+    bed = None if options.regions is None else Path(options.regions)
+    space.staging.protect([*paths, *filter(None, [bed])], "an input")
+    target = None if to.output is None else space.staging.target(to.output)
+    if to.plots is not None:
+        space.staging.folder(to.plots)
+    regions = Regions(bed, space.contigs)
+    with quiet_htslib():
+        evidence = scan(space, reference, open_sources(paths, space.contigs), regions, options)
+
+    clustering = cluster_stretched(evidence) if options.method in ("overlap", "all") else None
+    records, support = _calls(space, evidence, clustering, regions)
+    plots = 0
+    if clustering is not None and to.plots is not None:
+        from svdb.calling.plot import write_plots
+
+        plots = write_plots(space.staging, to.plots, evidence, clustering, records)
+    if target is not None:
+        write_calls(target, records, support, evidence)
+    types = records["svtype"].to_list()
+    result = CallResult(
+        method=options.method,
+        samples=tuple(evidence.samples),
+        libraries=evidence.summary,
+        reads=evidence.reads,
+        records=len(types),
+        deletions=types.count("DEL"),
+        insertions=types.count("INS"),
+        precise=int(records["precise"].sum()),
+        k=_suitable_k(evidence) if to.k is None else to.k,
+        callset=name,
+        plots=plots,
+    )
+    if name is not None:
+        scratch = Target(space.scratch_file(), lambda path: path, lambda path: None)
+        write_calls(scratch, records, support, evidence)
+        _store(space, name, scratch.path, paths, options, to, result)
+    return result
+
+
+def _calls(
+    space: Workspace, evidence: Evidence, clustering: Clustering | None, regions: Regions
+) -> tuple[pl.DataFrame, Support]:
+    """The records in the genome's order. Of calls that are one event, the first one found stands for all."""
+    options, length = evidence.options, pl.col("length")
+    found = [call_splits(evidence)] if options.method in ("split", "all") else []
+    found += [] if clustering is None else [call_clusters(clustering, options.min_reads)]
+    found += [call_cliques(evidence)] if options.method in ("clique", "all") else []
+    records = distinct(
+        placed(pl.concat(found).filter(length > 0), evidence.reference), evidence.reference, space.connection
+    )
+    records = independent(records, explained_pairs(evidence, records.with_columns(start="locus")))
+    records = records.filter(length.is_between(options.min_length, options.max_length))
+
+    locus, start, slack = (records[name].to_numpy() for name in ("locus", "start", "slack"))
+    low, high = (locus - start + records[name].to_numpy() for name in ("leftmost_start", "rightmost_start"))
+    inside = [
+        regions.touches(low - slack + shift, high + slack + shift) for shift in (0, records["stop"].to_numpy() - start)
+    ]
+    records = records.filter(inside[0] | inside[1]).sort("locus", "length", "svtype", maintain_order=True)
+
+    support = support_of(evidence, records.with_columns(start="locus"))
+    vouched = records["precise"] | (records["log_q"].is_not_null() & (options.method == "clique"))
+    kept = np.flatnonzero(vouched.to_numpy() | (support.quality >= _LEAST_QUALITY))
+    return records[kept], Support(*(values[kept] for values in support))
+
+
+def _suitable_k(evidence: Evidence) -> int:
+    """Calls from pairs are off by more, the more the fragment lengths vary."""
+    deviation = max((library.deviation for library in evidence.summary), default=0)
+    by_pairs = min(round(40 + deviation, -1), 200)
+    return int({"split": _EXACT_K, "all": 25}.get(evidence.options.method, by_pairs))
+
+
+def _checked_name(space: Workspace, paths: Sequence[Path], options: Calling, to: Destination) -> str | None:
+    """The call set's name, if there is to be one. What is wrong with the arguments fails before any work."""
+    if not paths:
+        raise UsageError("Give at least one BAM or CRAM file.")
+    if to.plots is not None and options.method not in ("overlap", "all"):
+        raise UsageError("--plots shows the clusters of the method overlap. Give --method overlap, or all.")
+    file = to.output is not None and to.output != STDOUT and not is_device(to.output)
+    if file and not str(to.output).lower().endswith((".vcf", ".vcf.gz", ".vcf.bgz")):
+        raise UsageError(f"{to.output}: calls are written as VCF. End the name in .vcf or .vcf.gz.")
+    given_k(to.k, ())
+    if not to.store:
+        return None
+    name = default_name(to.output) if to.output and file else f"{paths[0].stem}.{options.method}"
+    name = clean_name(name if to.name is None else to.name)
+    if not name.strip():
+        raise UsageError("Give a --name that is not empty.")
+    if name in space.catalog.callsets and not to.replace:
+        raise UsageError(f"The call set {name!r} is stored already. Give --replace, or another --name.")
+    return name
+
+
+def _store(
+    space: Workspace, name: str, vcf: Path, paths: Sequence[Path], options: Calling, to: Destination, result: CallResult
+) -> None:
+    selection, reading = Selection(min_length=min(options.min_length, 20)), Reading(replace=True, strict=True)
+    store_files(space, {name: vcf}, {name: result.k}, selection, reading, exactly=True, twins=False)
+    space.catalog.callsets[name] = replace(space.catalog.callsets[name], path=stored_path(paths[0]))
+    space.log("call", {"files": paths, "callset": name, **asdict(options)}, {"records": result.records})

@@ -1,0 +1,157 @@
+"""The method `split`: deletions with exact breakpoints, from the reads that cross them, after SVseq.
+
+First each suspect read proposes junctions. Then every suspect is laid on the junctions near it, which adds those whose
+second piece is too short to be found by itself, and those that an error led to a junction a base or two away.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.calling import realign
+from svdb.calling.calls import CALLS
+from svdb.calling.scan import Evidence
+from svdb.calling.shelf import Tile
+from svdb.calling.support import spanning_pairs
+from svdb.model.arrays import Ints, batches, expand, runs
+from svdb.model.genome import Genome, loci, places
+from svdb.model.shifts import extension
+from svdb.spool import conform
+from svdb.texts import as_bytes
+
+_TILE_READS = 8_000
+_INDEXED = 1 << 23  # the most bases of one index, beside its margins
+_SHORTEST_SOUGHT = 10  # clip
+_JUNCTION = ("start", "stop", "seq")
+_VOTES = dict.fromkeys(("start", "stop", "read"), pl.Int64) | {"seq": pl.String, "sample": pl.Int32}
+
+
+class _Proposals(NamedTuple):
+    """For a tile's reads: what each costs in one piece and at best, and the junctions that they vote for."""
+
+    whole: Ints
+    best: Ints
+    votes: pl.DataFrame
+
+
+def call_splits(evidence: Evidence) -> pl.DataFrame:
+    """The CALLS, the best supported first."""
+    runtime, options, tiles = evidence.runtime, evidence.options, evidence.suspects.tiles(_TILE_READS)
+    proposals = []
+    with runtime.progress("Splitting reads", len(tiles)) as advance:
+        for done in runtime.map(partial(_propose, evidence), tiles):
+            proposals.append(done)
+            advance(1)
+    votes = pl.concat(it.votes for it in proposals)
+    junctions = votes.group_by(_JUNCTION).agg(proposers=pl.col("read").n_unique()).sort(_JUNCTION)
+    junctions = junctions.with_row_index("junction")
+    votes = votes.join(junctions, _JUNCTION).select("junction", "read", "sample")
+    more = runtime.map(lambda job: _recruit(evidence, junctions, *job), zip(tiles, proposals, strict=True))
+    votes = pl.concat([votes, *more]).unique().filter(pl.len().over("junction") >= options.min_reads)
+
+    junctions = junctions.join(votes.group_by("junction").agg(voters=pl.len()), "junction", maintain_order="left")
+    length = pl.col("stop") - pl.col("start")
+    calls = junctions.with_columns(length=length, slack=0, length_slack=0, svtype=pl.lit("DEL"), precise=True)
+    calls = calls.with_columns(pairs=spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
+    # Each read counts for one junction, the best of its own.
+    calls = calls.sort(-(pl.col("voters") + pl.col("pairs")), -pl.col("proposers").cast(pl.Int64), "length", *_JUNCTION)
+    votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
+    won = (
+        votes.filter(pl.col("rank") == pl.col("rank").min().over("read")).group_by("junction").agg(split_reads="sample")
+    )
+    calls = calls.join(won, "junction", maintain_order="left")
+    own = pl.col("split_reads").list.len()
+    calls = calls.filter(own >= options.min_reads, 2 * own > pl.col("voters"))
+    return conform(calls.with_columns(pl.col("seq").replace("", None), methods=pl.lit(["split"])), CALLS)
+
+
+def _propose(evidence: Evidence, tile: Tile) -> _Proposals:
+    reads = evidence.suspects.read(tile)
+    parts = [_propose_near(evidence, reads[rows]) for rows in runs(reads["at"].to_numpy() // _INDEXED)]
+    parts.append(_Proposals(*np.zeros((2, 0), np.int64), pl.DataFrame(schema=_VOTES)))
+    whole, best, votes = zip(*parts, strict=True)
+    return _Proposals(np.concatenate(whole), np.concatenate(best), pl.concat(votes))
+
+
+def _propose_near(evidence: Evidence, reads: pl.DataFrame) -> _Proposals:
+    """Split some reads that share an index."""
+    options, genome, reach = evidence.options, evidence.reference.genome, evidence.libraries.reach
+    at, tail, hint, side = (reads[name].to_numpy() for name in ("at", "tail", "hint", "side"))
+    letters, offsets, sizes = as_bytes(reads["bases"])
+    contig, margin = places(at[:1])[0], 2 * int(sizes.max())
+    begin, end = loci(contig, np.array([0, genome.lengths[contig[0]]]))
+    origin = int(max(begin, at[0] - options.max_length - reach) - margin)
+    last = int(min(end, at[-1] + options.max_length + reach) + margin)
+    index = realign.Index(evidence.reference.stretch(origin, max(0, last - origin)))
+
+    low, high = np.minimum(at, tail) - reach * (side < 0), np.maximum(at, tail) + reach * (side > 0)
+    diagonals = np.column_stack([at, tail, hint, low, high]) - origin
+    sought = reads.select(pl.col("left_clip", "right_clip") >= _SHORTEST_SOUGHT).to_numpy()
+    found = index.split(letters, np.column_stack([offsets, sizes, diagonals, sought]), options.max_length)
+
+    start, length = found.start + origin, found.stop - found.start
+    start = start - extension(genome, start, length, left=True) * (found.filler == 0)
+    votes = reads[found.read].select(
+        "read",
+        "sample",
+        start=start,
+        stop=start + length,
+        seq=pl.col("bases").str.slice(pl.Series(found.cut), pl.Series(found.filler)),
+    )
+    fits = (length - found.filler >= options.min_length) & (length <= options.max_length)
+    return _Proposals(
+        found.whole, found.best, conform(votes.filter(fits & (start > begin) & (start + length <= end)), _VOTES)
+    )
+
+
+def _recruit(evidence: Evidence, junctions: pl.DataFrame, tile: Tile, proposals: _Proposals) -> pl.DataFrame:
+    """The votes of a tile's reads for the junctions that they fit about as well as anything."""
+    reads = evidence.suspects.read(tile)
+    if not reads.height:
+        return pl.DataFrame(schema={"junction": pl.UInt32, "read": pl.Int64, "sample": pl.Int32})
+    letters, offsets, sizes = as_bytes(reads["bases"])
+    low, high = reads["at"].min(), reads.select((pl.max_horizontal("at", "tail") + pl.Series(sizes)).max()).item()
+    near = junctions.filter(pl.any_horizontal(pl.col("start", "stop").is_between(low - sizes.max(), high)))
+    start, stop, filler = near["start"].to_numpy(), near["stop"].to_numpy(), near["seq"].str.len_bytes().to_numpy()
+
+    genome, found = evidence.reference.genome, [np.zeros((2, 0), np.int64)]
+    for read, junction, cut in _crossings(reads, sizes, start, stop, filler.astype(np.int64)):
+        new = filler[junction].astype(np.int64)
+        cost = _cost(genome, letters, offsets[read], sizes[read], cut, new, start[junction], stop[junction])
+        most = np.minimum(proposals.whole[read] - realign.MARGIN, proposals.best[read] + realign.MISMATCH)
+        fits = cost <= np.minimum(most, realign.most_cost(sizes[read]) + new)
+        found.append(np.stack([read[fits], junction[fits]]))
+    read, junction = np.concatenate(found, axis=1)
+    return reads[read].select(near["junction"].gather(junction), "read", "sample")
+
+
+def _crossings(
+    reads: pl.DataFrame, sizes: Ints, start: Ints, stop: Ints, filler: Ints
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Each read with each junction that lies under it, by its head or by its tail, and its bases before the junction."""
+    mapped = reads["side"].to_numpy() == 0
+    for diagonal, point in ((reads["at"].to_numpy(), start), (reads["tail"].to_numpy(), stop - filler)):
+        order = np.argsort(point)
+        first, last = np.searchsorted(point[order], [diagonal + 1, diagonal + sizes])
+        counts = (last - first) * mapped
+        for batch in batches(counts * sizes, 1 << 20):
+            read, junction = expand(first[batch], counts[batch])
+            yield read + batch.start, order[junction], point[order[junction]] - diagonal[read + batch.start]
+
+
+def _cost(
+    genome: Genome, letters: np.ndarray, offset: Ints, size: Ints, cut: Ints, filler: Ints, start: Ints, stop: Ints
+) -> Ints:
+    """What reads cost across junctions, without gaps. New bases cost what they do in a split, whichever they are."""
+    if not len(size):
+        return size
+    filler = np.minimum(filler, size - cut)
+    pieces = np.column_stack([start - cut, stop]).ravel(), np.column_stack([cut, size - cut - filler]).ravel()
+    piece, place = expand(np.column_stack([offset, offset + cut + filler]).ravel(), pieces[1])
+    own = letters[place]
+    costs = np.where(own == ord("N"), realign.UNKNOWN, realign.MISMATCH * (own != genome.stretches(*pieces)))
+    cost: Ints = np.bincount(piece // 2, costs, len(size)).astype(np.int64) + filler + realign.GAP_OPEN * (filler > 0)
+    return cost
