@@ -1,4 +1,4 @@
-"""One call for each event, by svdb's own similarity."""
+"""One call for each event. Calls come in their order of merit, and an earlier one absorbs a later one."""
 
 import numpy as np
 import polars as pl
@@ -6,62 +6,104 @@ import polars as pl
 from svdb.analysis.geometry import with_shifts
 from svdb.analysis.pairing import Finder
 from svdb.calling.calls import stop
+from svdb.calling.fragments import Fragments, fragments_at
+from svdb.calling.scan import Evidence
+from svdb.calling.support import STRAY
+from svdb.model.arrays import Ints
 from svdb.model.components import components
 from svdb.model.genome import places
 from svdb.options import Matching
 from svdb.reference.fasta import Reference
 from svdb.store.engine import Connection
 
+_EXPLAINED = 4  # standard deviations, within which a call explains a pair
+_ROUNDS = 8
 
-def placed(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:
-    """The calls that lie within their contigs, as records: with chrom, start, stop and their shifts."""
+
+def consensus(evidence: Evidence, calls: pl.DataFrame, connection: Connection) -> pl.DataFrame:
+    """Some of the CALLS. Each has the `methods` of those that it has absorbed."""
+    calls = _inside(calls, evidence.reference)
+    if calls.is_empty():
+        return calls
+    calls = _absorbed(calls, _similar_to(calls, evidence.reference, connection))
+    near = (seen.only(seen.holds & ~seen.crosses) for seen in fragments_at(evidence, calls))
+    seen = Fragments(*map(np.concatenate, zip(*near, strict=True)))
+    owner = _explained_by(calls, seen)
+    calls = _refitted(calls, seen.only(owner[seen.call] == seen.call))
+    return _inside(_absorbed(calls, owner), evidence.reference)
+
+
+def as_records(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """The calls as the database has records, with chrom, start, stop and their shifts. `locus` is the old start."""
     contig, start = places(calls["start"].to_numpy())
     records = calls.with_columns(locus="start", start=start, chrom=pl.Series(reference.names).gather(contig))
-    records = records.with_columns(stop=stop())
-    records = records.filter(pl.col("start") > 0, pl.col("stop") <= pl.Series(reference.lengths[contig]))
-    return with_shifts(records, reference.genome, reference.names)
+    return with_shifts(records.with_columns(stop=stop()), reference.genome, reference.names)
 
 
-def distinct(records: pl.DataFrame, reference: Reference, connection: Connection) -> pl.DataFrame:
-    """The records that are similar to no earlier one which is kept. Each gains the `methods` of those that it absorbs.
-
-    A record's k is what its breakpoints may be off by, so exact calls stay apart unless they are equivalent.
-    """
-    if records.is_empty():
-        return records
-    finder = Finder(connection, reference, reference.names, Matching(), {})
-    k = records.select(2 * pl.col("slack") + pl.col("length_slack")).to_series().to_numpy().clip(max=Matching.max_k)
-    alleles = finder.fold(records, k, np.arange(records.height))
-    record = np.argsort(alleles.of_record)
-    found = finder.pairs(alleles, measure=False)
-    first, second = np.sort([record[found.first], record[found.second]], axis=0)
-    order = np.lexsort((first, found.distance, second))
-    owner = list(range(records.height))
-    for earlier, later in zip(first[order].tolist(), second[order].tolist(), strict=True):
-        if owner[later] == later and owner[earlier] == earlier:
-            owner[later] = earlier
-    return _absorbed(records, pl.Series(owner))
+def _inside(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """An estimate may reach past its contig's end, or leave no length."""
+    contig, start = places(calls["start"].to_numpy())
+    room = pl.Series(reference.lengths[contig] - start)
+    return calls.filter(pl.Series(start > 0), stop() - pl.col("start") <= room, pl.col("length") > 0)
 
 
-def independent(records: pl.DataFrame, explained: pl.DataFrame) -> pl.DataFrame:
-    """The records that are exact, or most of whose pairs no earlier one explains. `explained` is `explained_pairs`.
-
-    The longest few pairs over a deletion look like a longer one, and in a repeat its pairs suggest several places.
-    """
-    claims = explained.with_columns(owner=pl.col("call").min().over("read")).filter("supports")
-    owner, taken = pl.col("owner"), pl.col("owner") != pl.col("call")
-    losers = (
-        claims.group_by("call").agg(owner.filter(taken).mode().min(), lost=2 * taken.sum() >= pl.len()).filter("lost")
-    )
-    losers = losers.filter(~records["precise"].gather(losers["call"]))
-    return _absorbed(
-        records, pl.Series(components(records.height, losers["call"].to_numpy(), losers["owner"].to_numpy()))
-    )
-
-
-def _absorbed(records: pl.DataFrame, owner: pl.Series) -> pl.DataFrame:
-    groups = records.with_columns(owner=owner).group_by("owner", maintain_order=True)
+def _absorbed(calls: pl.DataFrame, owner: Ints) -> pl.DataFrame:
+    groups = calls.with_columns(owner=owner).group_by("owner", maintain_order=True)
     merged = groups.agg(
         pl.exclude("methods", "log_q").first(), pl.col("methods").explode().unique().sort(), pl.col("log_q").min()
     )
     return merged.drop("owner")
+
+
+def _similar_to(calls: pl.DataFrame, reference: Reference, connection: Connection) -> Ints:
+    """For each call the nearest earlier one that is kept and is similar to it, or else itself.
+
+    A call's k is what its breakpoints may be off by, so exact calls stay apart unless they are equivalent.
+    """
+    finder = Finder(connection, reference, reference.names, Matching(), {})
+    k = calls.select(2 * pl.col("slack") + pl.col("length_slack")).to_series().to_numpy().clip(max=Matching.max_k)
+    alleles = finder.fold(as_records(calls, reference), k, np.arange(calls.height))
+    call = np.argsort(alleles.of_record)
+    found = finder.pairs(alleles, measure=False)
+    first, second = np.sort([call[found.first], call[found.second]], axis=0)
+    order = np.lexsort((first, found.distance, second))
+    owner = list(range(calls.height))
+    for earlier, later in zip(first[order].tolist(), second[order].tolist(), strict=True):
+        if owner[later] == later and owner[earlier] == earlier:
+            owner[later] = earlier
+    return np.array(owner)
+
+
+def _explained_by(calls: pl.DataFrame, seen: Fragments) -> Ints:
+    """For each imprecise call, the earlier one that explains most of its pairs, or else itself.
+
+    The longest few pairs over a deletion look like a longer one, and in a repeat its pairs suggest several places.
+    """
+    call, owner = pl.col("call"), pl.col("owner")
+    claims = pl.DataFrame({"call": seen.call, "read": seen.read, "supports": seen.supports})
+    claims = claims.filter(seen.misfit <= _EXPLAINED).with_columns(owner=call.min().over("read")).filter("supports")
+    losers = claims.group_by(call).agg(owner.filter(owner != call).mode().min(), lost=(owner != call).mean() >= 0.5)
+    losers = losers.filter("lost", ~calls["precise"].gather(losers["call"]))
+    return components(calls.height, losers["call"].to_numpy(), losers["owner"].to_numpy())
+
+
+def _refitted(calls: pl.DataFrame, seen: Fragments) -> pl.DataFrame:
+    """The calls, each imprecise one with the length that best fits all the pairs over it. Its centre stays.
+
+    A clique or a cluster holds the longer pairs rather than the shorter, so its own mean is too high. Here each pair
+    is shared out between the reference and the calls that it could hold, by expectation maximization.
+    """
+    sign = np.where((calls["svtype"] == "DEL").to_numpy(), 1, -1)
+    length, free = calls["length"].to_numpy(), ~calls["precise"].to_numpy()
+    change, read = (sign * length).astype(float), np.unique(seen.read, return_inverse=True)[1]
+    without = np.exp(-((seen.excess / seen.deviation) ** 2) / 2) + STRAY
+    fraction, pairs = np.full(len(change), 0.5), np.bincount(seen.call, minlength=len(change))
+    for _ in range(_ROUNDS):
+        fit = fraction[seen.call] * np.exp(-(((seen.excess - change[seen.call]) / seen.deviation) ** 2) / 2)
+        belongs = fit / (np.bincount(read, fit)[read] + (1 - fraction[seen.call]) * without)
+        weight = np.bincount(seen.call, belongs / seen.deviation**2, len(change))
+        total = np.bincount(seen.call, belongs * seen.excess / seen.deviation**2, len(change))
+        np.divide(total, weight, out=change, where=free & (weight > 1e-9))
+        fraction = (np.bincount(seen.call, belongs, len(change)) + 1) / (pairs + 2)
+    fitted = np.rint(sign * change).astype(np.int64)
+    return calls.with_columns(length=fitted, start=pl.col("start") - pl.Series((fitted - length) // 2 * (sign > 0)))

@@ -11,12 +11,12 @@ from svdb.analysis.ingest import store_files
 from svdb.analysis.inputs import clean_name, default_name
 from svdb.calling.alignments import open_sources
 from svdb.calling.clique import call_cliques
-from svdb.calling.consensus import distinct, independent, placed
+from svdb.calling.consensus import as_records, consensus
 from svdb.calling.overlap import Clustering, call_clusters, cluster_stretched
 from svdb.calling.regions import Regions
 from svdb.calling.scan import Evidence, scan
 from svdb.calling.split import call_splits
-from svdb.calling.support import Support, explained_pairs, support_of
+from svdb.calling.support import Support, support_of
 from svdb.calling.vcf import write_calls
 from svdb.errors import UsageError
 from svdb.formats.vcf.index import quiet_htslib
@@ -93,11 +93,8 @@ def _calls(
     found = [call_splits(evidence)] if options.method in ("split", "all") else []
     found += [] if clustering is None else [call_clusters(clustering, options.min_reads)]
     found += [call_cliques(evidence)] if options.method in ("clique", "all") else []
-    records = distinct(
-        placed(pl.concat(found).filter(length > 0), evidence.reference), evidence.reference, space.connection
-    )
-    records = independent(records, explained_pairs(evidence, records.with_columns(start="locus")))
-    records = records.filter(length.is_between(options.min_length, options.max_length))
+    calls = consensus(evidence, pl.concat(found), space.connection)
+    records = as_records(calls.filter(length.is_between(options.min_length, options.max_length)), evidence.reference)
 
     locus, start, slack = (records[name].to_numpy() for name in ("locus", "start", "slack"))
     low, high = (locus - start + records[name].to_numpy() for name in ("leftmost_start", "rightmost_start"))

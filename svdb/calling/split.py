@@ -13,9 +13,9 @@ import polars as pl
 
 from svdb.calling import realign
 from svdb.calling.calls import CALLS
+from svdb.calling.fragments import AGREEING, fragments_at
 from svdb.calling.scan import Evidence
 from svdb.calling.shelf import Tile
-from svdb.calling.support import spanning_pairs
 from svdb.model.arrays import Ints, batches, expand, runs
 from svdb.model.genome import Genome, loci, places
 from svdb.model.shifts import extension
@@ -55,7 +55,7 @@ def call_splits(evidence: Evidence) -> pl.DataFrame:
     junctions = junctions.join(votes.group_by("junction").agg(voters=pl.len()), "junction", maintain_order="left")
     length = pl.col("stop") - pl.col("start")
     calls = junctions.with_columns(length=length, slack=0, length_slack=0, svtype=pl.lit("DEL"), precise=True)
-    calls = calls.with_columns(pairs=spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
+    calls = calls.with_columns(pairs=_spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
     # Each read counts for one junction, the best of its own.
     calls = calls.sort(-(pl.col("voters") + pl.col("pairs")), -pl.col("proposers").cast(pl.Int64), "length", *_JUNCTION)
     votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
@@ -66,6 +66,14 @@ def call_splits(evidence: Evidence) -> pl.DataFrame:
     own = pl.col("split_reads").list.len()
     calls = calls.filter(own >= options.min_reads, 2 * own > pl.col("voters"))
     return conform(calls.with_columns(pl.col("seq").replace("", None), methods=pl.lit(["split"])), CALLS)
+
+
+def _spanning_pairs(evidence: Evidence, calls: pl.DataFrame) -> Ints:
+    """For each call, the pairs that confirm it: they span it, and have a normal length if it is true."""
+    counts = np.zeros(calls.height, np.int64)
+    for seen in fragments_at(evidence, calls):
+        counts += np.bincount(seen.call[seen.misfit <= AGREEING], minlength=calls.height)
+    return counts
 
 
 def _propose(evidence: Evidence, tile: Tile) -> _Proposals:
