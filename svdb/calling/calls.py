@@ -3,8 +3,11 @@
 import numpy as np
 import polars as pl
 
+from svdb.analysis.geometry import with_shifts
 from svdb.calling.pairs import Pairs
 from svdb.model.arrays import Ints
+from svdb.model.genome import places
+from svdb.reference.fasta import Reference
 from svdb.spool import Schema
 
 CALLS: Schema = {
@@ -50,3 +53,23 @@ def located(pairs: Pairs, bounds: Ints) -> pl.DataFrame:
 def stop() -> pl.Expr:
     """The locus after a call."""
     return pl.col("start") + pl.when(pl.col("svtype") == "DEL").then("length").otherwise(0)
+
+
+def as_records(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """The calls as the database has records, with chrom, start, stop and their shifts. `locus` is the old start."""
+    contig, start = places(calls["start"].to_numpy())
+    records = calls.with_columns(locus="start", start=start, chrom=pl.Series(reference.names).gather(contig))
+    records = with_shifts(records.with_columns(stop=stop()), reference.genome, reference.names)
+    filled = (pl.col("svtype") == "DEL") & pl.col("seq").is_not_null()  # new bases hold a deletion in its place
+    return records.with_columns(
+        pl.when(filled).then("start").otherwise(name).alias(name) for name in ("leftmost_start", "rightmost_start")
+    )
+
+
+def starts(records: pl.DataFrame) -> tuple[Ints, Ints]:
+    """The first and the last locus at which each of some records may start."""
+    origin, slack = pl.col("locus") - pl.col("start"), pl.col("slack")
+    bounds = records.select(
+        low=origin + pl.col("leftmost_start") - slack, high=origin + pl.col("rightmost_start") + slack
+    )
+    return bounds["low"].to_numpy(), bounds["high"].to_numpy()

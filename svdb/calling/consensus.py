@@ -3,9 +3,8 @@
 import numpy as np
 import polars as pl
 
-from svdb.analysis.geometry import with_shifts
 from svdb.analysis.pairing import Finder
-from svdb.calling.calls import stop
+from svdb.calling.calls import as_records, stop
 from svdb.calling.fragments import Fragments, fragments_at
 from svdb.calling.scan import Evidence
 from svdb.calling.support import STRAY
@@ -31,13 +30,6 @@ def consensus(evidence: Evidence, calls: pl.DataFrame, connection: Connection) -
     owner = _explained_by(calls, seen)
     calls = _refitted(calls, seen.only(owner[seen.call] == seen.call))
     return _inside(_absorbed(calls, owner), evidence.reference)
-
-
-def as_records(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:
-    """The calls as the database has records, with chrom, start, stop and their shifts. `locus` is the old start."""
-    contig, start = places(calls["start"].to_numpy())
-    records = calls.with_columns(locus="start", start=start, chrom=pl.Series(reference.names).gather(contig))
-    return with_shifts(records.with_columns(stop=stop()), reference.genome, reference.names)
 
 
 def _inside(calls: pl.DataFrame, reference: Reference) -> pl.DataFrame:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from svdb.calling.calls import stop
+from svdb.calling.calls import as_records, starts
 from svdb.calling.scan import TILE_PAIRS, Evidence
 from svdb.calling.shelf import Tile
 from svdb.model.arrays import Bools, Floats, Ints, batches, expand
-from svdb.model.shifts import shift_range
 
 AGREEING = 3  # standard deviations
 _OVERRUN = 10  # bases by which a read of the variant may be aligned past the breakpoint
@@ -57,13 +56,10 @@ class _Sites(NamedTuple):
 
 def fragments_at(evidence: Evidence, calls: pl.DataFrame) -> Iterator[Fragments]:
     """The fragments at some CALLS, a batch at a time. There is at least one batch."""
-    start, length, slack = (calls[name].to_numpy() for name in ("start", "length", "slack"))
-    deleted = calls.select(stop() - pl.col("start")).to_series().to_numpy()
+    records = as_records(calls, evidence.reference)
+    deleted = (records["stop"] - records["start"]).to_numpy()
     new = calls["seq"].str.len_bytes().fill_null(0).to_numpy()
-    left, right = np.zeros((2, calls.height), np.int64)
-    slides = np.flatnonzero((deleted > 0) & (new == 0))
-    left[slides], right[slides] = shift_range(evidence.reference.genome, start[slides], deleted[slides])
-    sites = _Sites(start - left - slack, start + right + slack, deleted, np.where(deleted > 0, deleted - new, -length))
+    sites = _Sites(*starts(records), deleted, np.where(deleted > 0, deleted - new, -calls["length"].to_numpy()))
     for found in evidence.runtime.map(partial(_fragments_in, evidence, sites), evidence.pairs.tiles(TILE_PAIRS)):
         yield from found
 
@@ -89,7 +85,9 @@ def _fragments_in(evidence: Evidence, sites: _Sites, tile: Tile) -> list[Fragmen
         crosses = covers & ((near.x >= high) | (near.y <= low))
         share = np.where(holds | (deleted == 0), 1.0, 0.5)
         excess = near.excess - near.bias
-        rows = Fragments(call, near.read, near.sample, share, holds, crosses, excess, near.deviation, sites.change[call])
+        rows = Fragments(
+            call, near.read, near.sample, share, holds, crosses, excess, near.deviation, sites.change[call]
+        )
         # A fragment that could hold the variant is one observation, and is taken at the start.
         found.append(rows.only(np.where(holds, shifts[point] == 0, covers) & (near.weight >= 0.5)))
     return found

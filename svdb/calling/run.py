@@ -10,8 +10,9 @@ import polars as pl
 from svdb.analysis.ingest import store_files
 from svdb.analysis.inputs import clean_name, default_name
 from svdb.calling.alignments import open_sources
+from svdb.calling.calls import as_records, starts
 from svdb.calling.clique import call_cliques
-from svdb.calling.consensus import as_records, consensus
+from svdb.calling.consensus import consensus
 from svdb.calling.overlap import Clustering, call_clusters, cluster_stretched
 from svdb.calling.regions import Regions
 from svdb.calling.scan import Evidence, scan
@@ -96,12 +97,9 @@ def _calls(
     calls = consensus(evidence, pl.concat(found), space.connection)
     records = as_records(calls.filter(length.is_between(options.min_length, options.max_length)), evidence.reference)
 
-    locus, start, slack = (records[name].to_numpy() for name in ("locus", "start", "slack"))
-    low, high = (locus - start + records[name].to_numpy() for name in ("leftmost_start", "rightmost_start"))
-    inside = [
-        regions.touches(low - slack + shift, high + slack + shift) for shift in (0, records["stop"].to_numpy() - start)
-    ]
-    records = records.filter(inside[0] | inside[1]).sort("locus", "length", "svtype", maintain_order=True)
+    (low, high), deleted = starts(records), (records["stop"] - records["start"]).to_numpy()
+    records = records.filter(regions.touches(low, high) | regions.touches(low + deleted, high + deleted))
+    records = records.sort("locus", "length", "svtype", maintain_order=True)
 
     support = support_of(evidence, records.with_columns(start="locus"))
     vouched = records["precise"] | (records["log_q"].is_not_null() & (options.method == "clique"))

@@ -4,7 +4,7 @@ First each suspect read proposes junctions. Then every suspect is laid on the ju
 second piece is too short to be found by itself, and those that an error led to a junction a base or two away.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,9 +14,11 @@ import polars as pl
 from svdb.calling import realign
 from svdb.calling.calls import CALLS
 from svdb.calling.fragments import AGREEING, fragments_at
+from svdb.calling.insertions import call_insertions
 from svdb.calling.scan import Evidence
 from svdb.calling.shelf import Tile
-from svdb.model.arrays import Ints, batches, expand, runs
+from svdb.calling.suspects import gapped
+from svdb.model.arrays import Bytes, Ints, batches, expand, runs
 from svdb.model.genome import Genome, loci, places
 from svdb.model.shifts import extension
 from svdb.spool import conform
@@ -38,34 +40,49 @@ class _Proposals(NamedTuple):
 
 
 def call_splits(evidence: Evidence) -> pl.DataFrame:
-    """The CALLS, the best supported first."""
-    runtime, options, tiles = evidence.runtime, evidence.options, evidence.suspects.tiles(_TILE_READS)
-    proposals = []
+    """The CALLS: the deletions, the best supported first, and then the insertions."""
+    tiles = evidence.suspects.tiles(_TILE_READS)
+    deletions = _deletions(evidence, *_votes(evidence, tiles))
+    taken = deletions["read"].explode().drop_nulls()
+    insertions = pl.concat(evidence.runtime.map(partial(call_insertions, evidence, taken), tiles))
+    insertions = insertions.filter(_spanning_pairs(evidence, insertions) > 0)
+    return pl.concat([conform(deletions, CALLS), insertions]).with_columns(methods=pl.lit(["split"]))
+
+
+def _votes(evidence: Evidence, tiles: Sequence[Tile]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The junctions, and the reads that fit each."""
+    runtime, proposals = evidence.runtime, []
     with runtime.progress("Splitting reads", len(tiles)) as advance:
         for done in runtime.map(partial(_propose, evidence), tiles):
             proposals.append(done)
             advance(1)
     votes = pl.concat(it.votes for it in proposals)
-    junctions = votes.group_by(_JUNCTION).agg(proposers=pl.col("read").n_unique()).sort(_JUNCTION)
+    junctions = votes.group_by(_JUNCTION).agg(proposers=pl.col("read").n_unique().cast(pl.Int64)).sort(_JUNCTION)
     junctions = junctions.with_row_index("junction")
     votes = votes.join(junctions, _JUNCTION).select("junction", "read", "sample")
     more = runtime.map(lambda job: _recruit(evidence, junctions, *job), zip(tiles, proposals, strict=True))
-    votes = pl.concat([votes, *more]).unique().filter(pl.len().over("junction") >= options.min_reads)
+    return junctions, pl.concat([votes, *more]).unique()
 
-    junctions = junctions.join(votes.group_by("junction").agg(voters=pl.len()), "junction", maintain_order="left")
-    length = pl.col("stop") - pl.col("start")
-    calls = junctions.with_columns(length=length, slack=0, length_slack=0, svtype=pl.lit("DEL"), precise=True)
-    calls = calls.with_columns(pairs=_spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
-    # Each read counts for one junction, the best of its own.
-    calls = calls.sort(-(pl.col("voters") + pl.col("pairs")), -pl.col("proposers").cast(pl.Int64), "length", *_JUNCTION)
-    votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
-    won = (
-        votes.filter(pl.col("rank") == pl.col("rank").min().over("read")).group_by("junction").agg(split_reads="sample")
+
+def _deletions(evidence: Evidence, junctions: pl.DataFrame, votes: pl.DataFrame) -> pl.DataFrame:
+    """The junctions that a pair confirms, and that keep enough reads when each read counts for the best of its own."""
+    least, voters = evidence.options.min_reads, pl.col("voters")
+    counts = votes.group_by("junction").agg(voters=pl.len().cast(pl.Int64)).filter(voters >= least)
+    calls = junctions.join(counts, "junction", maintain_order="left").with_columns(
+        pl.col("seq").replace("", None),
+        length=pl.col("stop") - pl.col("start"),
+        slack=0,
+        length_slack=0,
+        svtype=pl.lit("DEL"),
+        precise=True,
     )
-    calls = calls.join(won, "junction", maintain_order="left")
-    own = pl.col("split_reads").list.len()
-    calls = calls.filter(own >= options.min_reads, 2 * own > pl.col("voters"))
-    return conform(calls.with_columns(pl.col("seq").replace("", None), methods=pl.lit(["split"])), CALLS)
+    calls = calls.with_columns(pairs=_spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
+    calls = calls.sort(-(voters + pl.col("pairs")), -pl.col("proposers"), "length", *_JUNCTION)
+    votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
+    won = votes.filter(pl.col("rank") == pl.col("rank").min().over("read"))
+    calls = calls.join(won.group_by("junction").agg("read", split_reads="sample"), "junction", maintain_order="left")
+    own = pl.col("read").list.len()
+    return calls.filter(own >= least, 2 * own > voters)
 
 
 def _spanning_pairs(evidence: Evidence, calls: pl.DataFrame) -> Ints:
@@ -97,7 +114,9 @@ def _propose_near(evidence: Evidence, reads: pl.DataFrame) -> _Proposals:
 
     low, high = np.minimum(at, tail) - reach * (side < 0), np.maximum(at, tail) + reach * (side > 0)
     diagonals = np.column_stack([at, tail, hint, low, high]) - origin
-    sought = reads.select(pl.col("left_clip", "right_clip") >= _SHORTEST_SOUGHT).to_numpy()
+    # The aligner may have taken a gap for want of the true place, so both ends of such a read are sought.
+    clipped = pl.col("left_clip", "right_clip") >= _SHORTEST_SOUGHT
+    sought = reads.select(clipped | gapped() | (pl.col("side") != 0)).to_numpy()
     found = index.split(letters, np.column_stack([offsets, sizes, diagonals, sought]), options.max_length)
 
     start, length = found.start + origin, found.stop - found.start
@@ -151,7 +170,7 @@ def _crossings(
 
 
 def _cost(
-    genome: Genome, letters: np.ndarray, offset: Ints, size: Ints, cut: Ints, filler: Ints, start: Ints, stop: Ints
+    genome: Genome, letters: Bytes, offset: Ints, size: Ints, cut: Ints, filler: Ints, start: Ints, stop: Ints
 ) -> Ints:
     """What reads cost across junctions, without gaps. New bases cost what they do in a split, whichever they are."""
     if not len(size):

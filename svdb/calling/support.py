@@ -50,7 +50,9 @@ def support_of(evidence: Evidence, calls: pl.DataFrame) -> Support:
     # Within another deletion there are no reads of the reference. That deletion's own reads stand in for them.
     first, second = _overlapping(calls)
     for call, rival in ((first, second), (second, first)):
-        np.add.at(likelihoods, call, counts[:2, rival].max(axis=0)[:, :, None] * _mixed(np.full(1, _MISREAD), np.ones(1)) / 2)
+        np.add.at(
+            likelihoods, call, counts[:2, rival].max(axis=0)[:, :, None] * _mixed(np.full(1, _MISREAD), np.ones(1)) / 2
+        )
     split_reads, pairs, reference_reads, reference_pairs = np.rint(counts).astype(np.int64)
     return Support(split_reads, pairs, reference_reads, reference_pairs, likelihoods)
 

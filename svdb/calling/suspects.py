@@ -10,7 +10,7 @@ from svdb.spool import Schema
 from svdb.texts import texts_of
 
 SUSPECTS: Schema = {
-    **dict.fromkeys(("at", "tail", "hint", "read"), pl.Int64),
+    **dict.fromkeys(("at", "tail", "hint", "first_gap", "last_gap", "read"), pl.Int64),
     **dict.fromkeys(("sample", "left_clip", "right_clip"), pl.Int32),
     "side": pl.Int8,
     "bases": pl.String,
@@ -25,12 +25,16 @@ _SIZES = 30, 1_000
 flag, origin, pos = pl.col("flag"), pl.col("origin"), pl.col("pos")
 
 
+def gapped() -> pl.Expr:
+    """Whether a read's alignment has a long gap."""
+    return pl.col("first_gap") <= pl.col("last_gap")
+
+
 def suspects(batch: Batch, reads: pl.DataFrame, min_mapq: int, origins: Mapping[str, int]) -> pl.DataFrame:
     """The SUSPECTS among some paired reads of a batch, sorted."""
     lost, mapq = (flag & UNMAPPED) > 0, pl.col("mapq")
     left, right = pl.col("left_clip") - pl.col("left_hard"), pl.col("right_clip") - pl.col("right_hard")
-    gapped = pl.col("first_gap") <= pl.col("last_gap")
-    odd = (left >= SHORTEST_CLIP) | (right >= SHORTEST_CLIP) | gapped
+    odd = (left >= SHORTEST_CLIP) | (right >= SHORTEST_CLIP) | gapped()
     poor_anchors = reads.filter(~lost, (flag & MATE_UNMAPPED) > 0, mapq < min_mapq)["read"]
     reads = reads.filter(
         pl.col("size").is_between(*_SIZES),
@@ -56,9 +60,10 @@ def suspects(batch: Batch, reads: pl.DataFrame, min_mapq: int, origins: Mapping[
         at=head,
         tail=pl.when(lost).then(head).otherwise(origin + pl.col("end") + right - pl.col("size")),
         hint=pl.when(beside).then(hint).otherwise(head),
-        # The aligner may have taken a gap for want of the true place, so both ends of such a read are sought.
-        left_clip=pl.when(lost | gapped).then("size").otherwise(left).cast(pl.Int32),
-        right_clip=pl.when(lost | gapped).then("size").otherwise(right).cast(pl.Int32),
+        first_gap=origin + pl.col("first_gap"),
+        last_gap=origin + pl.col("last_gap"),
+        left_clip=left.cast(pl.Int32),
+        right_clip=right.cast(pl.Int32),
         side=pl.when(~lost).then(0).when(mate_backward).then(-1).otherwise(1).cast(pl.Int8),
         bases=pl.when(lost & (backward == mate_backward)).then(turned).otherwise(bases),
     ).sort("at", "read", "bases")

@@ -26,7 +26,7 @@ _DECLARATIONS = {
     ("INFO", "CIEND"): Declaration("2", "Integer", "Confidence interval around END"),
     ("INFO", "CILEN"): Declaration("2", "Integer", "Confidence interval around the length"),
     ("INFO", "HOMLEN"): Declaration(".", "Integer", "Bases by which the exact variant can slide to the right"),
-    ("INFO", "SVINSSEQ"): Declaration(".", "String", "Inserted bases"),
+    ("INFO", "SVINSSEQ"): Declaration(".", "String", "New bases at a deletion's junction"),
     ("INFO", "METHODS"): Declaration(".", "String", "The methods that found the variant"),
     ("INFO", "QVALUE"): Declaration("1", "Float", "The clique's q-value, in Phred"),
     ("INFO", "SR"): Declaration("1", "Integer", "Split reads of the variant, in all samples"),
@@ -69,15 +69,8 @@ def _lines(records: pl.DataFrame, support: Support, evidence: Evidence) -> Itera
         counts = [own[number] for own in support[:4]]
         info = [*_info(row), f"SR={counts[0].sum()}", f"PE={counts[1].sum()}"]
         name = f"{evidence.options.method}_{row['svtype']}_{number + 1}"
-        fixed = [
-            row["chrom"],
-            row["start"],
-            name,
-            bases[number],
-            f"<{row['svtype']}>",
-            f"{quality[number]:.0f}",
-            "PASS",
-        ]
+        alt = bases[number] + row["seq"] if row["svtype"] == "INS" and row["seq"] else f"<{row['svtype']}>"
+        fixed = [row["chrom"], row["start"], name, bases[number], alt, f"{quality[number]:.0f}", "PASS"]
         columns = zip(*_genotypes(support.likelihoods[number], counts), *counts, strict=True)
         cells = [":".join(map(str, column)) for column in columns]
         yield "\t".join(map(str, [*fixed, ";".join(info), "GT:GQ:SR:PE:RR:RP", *cells]))
@@ -90,7 +83,7 @@ def _info(row: dict[str, Any]) -> Iterator[str]:
     low, high = max(row["leftmost_start"] - slack, 1) - row["start"], row["rightmost_start"] + slack - row["start"]
     yield f"HOMLEN={high}" if row["precise"] else "IMPRECISE"
     yield f"CIPOS={low},{high};CIEND={low},{high};CILEN={-row['length_slack']},{row['length_slack']}"
-    if row["seq"]:
+    if deletion and row["seq"]:
         yield f"SVINSSEQ={row['seq']}"
     yield f"METHODS={','.join(row['methods'])}"
     if row["log_q"] is not None:
