@@ -31,6 +31,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/scale.py
+	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py

@@ -10,6 +10,7 @@ import shutil
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import pysam
@@ -20,6 +21,7 @@ import svdb
 from svdb.options import CriterionName
 
 METHODS = ("clique", "split", "overlap", "all")
+EXACT = ("split", "all")  # Delly's END lies one base further, so its deletions are never equivalent
 Tally = defaultdict[tuple[str, ...], Counter[str]]
 
 
@@ -75,7 +77,7 @@ def accuracy(loads: Sequence[Workload], tools: Sequence[str]) -> None:
         load.plant()
         sets = {"± 15": [load.sample(15)], "± 50": [load.sample(50)], "± 15, 8 x 4x": load.pool(15)}
         for reads, bams in sets.items():
-            chosen = [tool for tool in tools if len(bams) == 1 or tool in ("split", "all", "Delly")]
+            chosen = [tool for tool in tools if len(bams) == 1 or tool in (*EXACT, "Delly")]
             for tool, job in jobs_for(load, bams, chosen).items():
                 job.run()
                 score(load, output_of(job), (reads, tool), tally)
@@ -90,9 +92,8 @@ def accuracy(loads: Sequence[Workload], tools: Sequence[str]) -> None:
 
     deletions, insertions = (tally[*rows[0], "strict", kind, "all"] for kind in ("DEL", "INS"))
     planted = [counts["tp"] + counts["fn"] for counts in (deletions, insertions)]
-    print(
-        f"{planted[0]} deletions, with {tally[*rows[0], 'strict', 'pairs']['pairs']} overlapping pairs, and {planted[1]} insertions.\n"
-    )
+    pairs = tally[*rows[0], "strict", "pairs"]["pairs"]
+    print(f"{planted[0]} deletions, with {pairs} overlapping pairs, and {planted[1]} insertions.\n")
     print("F1 with relaxed hits:\n")
     print_table(
         ["reads", "method", *classes, "insertions"],
@@ -111,7 +112,7 @@ def accuracy(loads: Sequence[Workload], tools: Sequence[str]) -> None:
                 f1(*row, "strict", "DEL", "all"),
                 share(tally[*row, "strict", "pairs"], "both", "pairs"),
                 share(tally[*row, "strict", "DEL", "all"], "same", "typed"),
-                *(f"{rate:.3f}" for rate in rates(tally[*row, "exact", "DEL", "all"])[:2]),
+                *(f"{rate:.3f}" if row[1] in EXACT else "-" for rate in rates(tally[*row, "exact", "DEL", "all"])[:2]),
             ]
             for row in rows
         ],
@@ -128,7 +129,7 @@ def speed(loads: Sequence[Workload], rounds: int) -> None:
         if load is loads[0]:
             cache = load.folder / "compiled"
             cold = ["env", f"NUMBA_CACHE_DIR={cache}", *jobs["all"].command]
-            jobs["all, first run"] = Job(cold, lambda cache=cache: shutil.rmtree(cache, ignore_errors=True), 1)
+            jobs["all, first run"] = Job(cold, partial(shutil.rmtree, cache, ignore_errors=True), 1)
         in_turn(jobs, rounds)
         for name, job in jobs.items():
             ratio = job.seconds / jobs["Delly"].seconds

@@ -49,6 +49,15 @@ def sources():
     return names
 
 
+@pytest.fixture
+def bams():
+    """The simulated reads of the fixtures, copied likewise with their indexes and their truth."""
+    names = ["tumour.bam", "normal.bam"]
+    for name in ["ref.fa", "tumour.truth.vcf", *names, *(f"{name}.bai" for name in names)]:
+        shutil.copy(FIXTURES / name, name)
+    return names
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("SVDB_TEST_DATA"):

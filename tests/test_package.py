@@ -32,12 +32,21 @@ def test_the_cli_starts_without_the_heavy_imports():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout == b"\n"
 
 
+def test_the_database_commands_import_nothing_of_calling(sources):
+    commands = [["dedup", *sources, "-r", "ref.fa", "--db", "db", "-o", "out.vcf", "--report", "out.html"]]
+    commands += [["compare", "truth", "calls", "--db", "db"], ["merge", "--db", "db", "-o", "out.vcf"]]
+    code = f"import sys, svdb.cli\nassert not any(map(svdb.cli.run, {commands}))\nprint(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True).stdout.split()
+    assert "svdb.analysis.compare" in modules
+    assert [name for name in modules if name.startswith(("svdb.calling", "numba"))] == []
+
+
 def test_the_fixtures_are_what_the_script_writes():
     runpy.run_path(str(FIXTURES / "generate.py"))["write_fixtures"](Path())
-    made = list(Path().iterdir())
+    made = [path for path in Path().iterdir() if path.suffix != ".bai"]  # an index depends on the compressor
     assert len(made) >= 5
     for path in made:
-        unpack = gzip.decompress if path.suffix == ".gz" else bytes
+        unpack = gzip.decompress if path.suffix in (".gz", ".bam") else bytes
         assert unpack(path.read_bytes()) == unpack((FIXTURES / path).read_bytes())
 
 
@@ -51,8 +60,10 @@ def test_every_option_and_public_name_is_documented():
     assert [word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md"])
-def test_command_examples_work(cli, sources, page):
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/calling.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md"]
+)
+def test_command_examples_work(cli, sources, bams, page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("svdb ")]
     assert len(lines) >= 2
     for line in lines:
@@ -60,7 +71,7 @@ def test_command_examples_work(cli, sources, page):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_python_examples_work(sources, page):
+def test_python_examples_work(sources, bams, page):
     for block in blocks(page, "python"):
         exec(block, {})
     assert Path("my.svdb/catalog.duckdb").exists()

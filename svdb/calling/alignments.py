@@ -118,7 +118,8 @@ def fasta_for_cram(space: Workspace, reference: Reference, source: Source) -> Pa
             file.write(f">{name}\n".encode())
             length = int(reference.lengths[contig])
             for start in range(0, length, step):
-                file.write(reference.stretch(int(loci(np.array(contig), np.array(start))), min(step, length - start)))
+                at = int(loci(np.array(contig), np.array(start)))
+                file.write(reference.stretch(at, min(step, length - start)).tobytes())
             file.write(b"\n")
     return path
 

@@ -75,33 +75,35 @@ def _hash(data: Bytes, at: int) -> int:
 
 
 @compiled
-def _number(data: Bytes, at: int, size: int) -> int:
-    """A little-endian integer. One of four bytes is signed."""
-    value = 0
-    for index in range(size):
-        value |= data[at + index] << (8 * index)
-    return value - ((value >> 31) << 32)
+def _unsigned(data: Bytes, at: int) -> int:
+    """The little-endian integer of four bytes."""
+    value: int = data[at] + 256 * (data[at + 1] + 256 * (data[at + 2] + 256 * data[at + 3]))
+    return value
+
+
+@compiled
+def _signed(data: Bytes, at: int) -> int:
+    return (_unsigned(data, at) ^ 2**31) - 2**31
 
 
 @compiled
 def _decode(data: Bytes, table: Ints) -> int:
     """Fill a column of the table for each record, and return their number. htslib has checked the records' sizes."""
     at = count = 0
-    two, four = np.int64(2), np.int64(4)  # as literals, each would have `_number` compiled anew
     while at < len(data):
-        stop = at + 4 + _number(data, at, four)
-        pos, size = _number(data, at + 8, four), _number(data, at + 20, four)
+        stop = at + 4 + _signed(data, at)
+        pos, size = _signed(data, at + 8), _signed(data, at + 20)
         cigar = at + 36 + data[at + 12]
-        bases = cigar + 4 * _number(data, at + 16, two)
+        bases = cigar + 4 * (_unsigned(data, at + 16) & 0xFFFF)
         row = table[:, count]
-        row[0], row[1], row[2], row[3] = _number(data, at + 4, four), pos, _number(data, at + 18, two), data[at + 13]
-        row[4], row[5] = _number(data, at + 24, four), _number(data, at + 28, four)
+        row[0], row[1], row[2], row[3] = _signed(data, at + 4), pos, _unsigned(data, at + 16) >> 16, data[at + 13]
+        row[4], row[5] = _signed(data, at + 24), _signed(data, at + 28)
         row[6], row[7], row[19] = size, _hash(data, at + 36), bases
 
         end, first_gap, last_gap = pos, -1, pos
         for step in range(cigar, bases, 4):
-            kind, length = data[step] & 15, (_number(data, step, four) & 0xFFFFFFFF) >> 4
-            if kind == 4 or kind == 5:  # noqa: SIM109 - numba compiles `in` slowly
+            kind, length = data[step] & 15, _unsigned(data, step) >> 4
+            if kind == 4 or kind == 5:
                 side = 0 if end == pos else 1
                 row[10 + side] += length
                 row[12 + side] += length * (kind - 4)
@@ -124,7 +126,7 @@ def _decode(data: Bytes, table: Ints) -> int:
             if kind == 66:  # an array
                 if value + 5 > stop:
                     break
-                tag = value + 5 + _VALUE_BYTES[data[value]] * (_number(data, value + 1, four) & 0xFFFFFFFF)
+                tag = value + 5 + _VALUE_BYTES[data[value]] * _unsigned(data, value + 1)
             elif tag == value:  # a text
                 while tag < stop and data[tag]:
                     tag += 1

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import as_records, starts
+from svdb.calling.pairs import CONCORDANT
 from svdb.calling.scan import TILE_PAIRS, Evidence
 from svdb.calling.shelf import Tile
 from svdb.model.arrays import Bools, Floats, Ints, batches, expand
 
-AGREEING = 3  # standard deviations
 _OVERRUN = 10  # bases by which a read of the variant may be aligned past the breakpoint
 _FOOTING = 15  # bases that a fragment of the reference must have on either side
 
@@ -38,11 +38,11 @@ class Fragments(NamedTuple):
     @property
     def supports(self) -> Bools:
         """Whether the variant explains its length, and does so better than the reference."""
-        return (self.misfit <= AGREEING) & (self.misfit < np.abs(self.excess) / self.deviation) & ~self.crosses
+        return (self.misfit <= CONCORDANT) & (self.misfit < np.abs(self.excess) / self.deviation) & ~self.crosses
 
     def only(self, rows: Bools) -> "Fragments":
         """Some of the rows."""
-        return Fragments(*(column[rows] for column in self))
+        return Fragments._make(column[rows] for column in self)
 
 
 class _Sites(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import CALLS, located
-from svdb.calling.pairs import Pairs
+from svdb.calling.pairs import CONCORDANT, Pairs
 from svdb.calling.scan import TILE_PAIRS, Evidence
 from svdb.calling.shelf import Tile
 from svdb.calling.volumes import agglomerate, scores
@@ -17,7 +17,6 @@ from svdb.model.components import components
 from svdb.model.genome import places
 from svdb.spool import conform
 
-STRETCHED = 3  # standard deviations
 NEGLIGIBLE = 1e-4  # a score up to this counts as zero
 _HIGHEST_THRESHOLD = 0.02
 _LEAST_WEIGHT = 0.9
@@ -76,7 +75,7 @@ def call_clusters(clustering: Clustering, min_reads: int) -> pl.DataFrame:
 def _stretched(evidence: Evidence, tile: Tile) -> Pairs:
     pairs = evidence.pairs_in(tile)
     sure = (pairs.mapq >= evidence.options.min_mapq) & (pairs.weight >= _LEAST_WEIGHT)
-    return pairs[np.flatnonzero(sure & (pairs.excess > STRETCHED * pairs.deviation) & (pairs.x < pairs.y))]
+    return pairs[np.flatnonzero(sure & (pairs.excess > CONCORDANT * pairs.deviation) & (pairs.x < pairs.y))]
 
 
 def _singletons(pairs: Pairs) -> Floats:

@@ -13,6 +13,8 @@ import polars as pl
 from svdb.calling.decode import MATE_REVERSE, REVERSE, SECOND
 from svdb.calling.libraries import Libraries
 from svdb.model.arrays import Bools, Floats, Ints
+from svdb.model.genome import Genome
+from svdb.model.shifts import echoes, extension
 from svdb.spool import Schema
 
 PAIRS: Schema = {
@@ -33,6 +35,8 @@ ENDS: Schema = {
 
 LEAST_WEIGHT = 1 / 625  # as in CLEVER
 SURE_MAPQ = 30
+CONCORDANT = 3  # standard deviations
+_SHORTEST_COPY = 40
 _BEST_QUALITY = 30  # beyond this, a mismatch is rather a SNP than an error
 
 reverse, flag = pl.col("reverse"), pl.col("flag")
@@ -71,6 +75,23 @@ class Pairs:
 
     def __getitem__(self, rows: Ints) -> "Pairs":
         return Pairs(**{name: values[rows] for name, values in vars(self).items()})
+
+
+def misplaced(genome: Genome, pairs: Pairs) -> Bools:
+    """The discordant pairs that have an exact copy of one read's place just where it would make them concordant.
+
+    bwa mem puts a read that lies within a tandem repeat at the repeat's edge, with a high quality and without XA.
+    """
+    found = np.zeros(len(pairs), bool)
+    odd = np.flatnonzero(np.abs(pairs.excess) > CONCORDANT * pairs.deviation + 1)
+    for step in genome.sweep(pairs.at[odd]):
+        some = pairs[odd[step]]
+        excess, k = np.rint(some.excess).astype(np.int64), (CONCORDANT * some.deviation).astype(np.int64)
+        for start, size, lag in ((some.at, some.x - some.at, excess), (some.y, some.stop - some.y, -excess)):
+            row, lag = echoes(genome, start, lag, k)
+            copied = (extension(genome, start[row], lag, size[row]) == size[row]) & (size[row] >= _SHORTEST_COPY)
+            found[odd[step][row[copied]]] = True
+    return found
 
 
 def ends_of(reads: pl.DataFrame) -> pl.DataFrame:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from svdb.calling.compiled import compiled
 from svdb.model.arrays import Bytes, Floats, Ints
 
-MISMATCH, UNKNOWN, GAP_OPEN = 2, 1, 2  # costs; a gap, and new bases at the junction, also cost 1 for each base
+MISMATCH, UNKNOWN, GAP_OPEN = 2, 1, 2  # costs; a gap also costs 1 for each base
+FILLER_OPEN = 4  # new bases at the junction cost this, and 1 for every two
 MARGIN = 5  # by which a split must beat the alignment in one piece
 N = 4
 CODES = np.full(256, N, np.uint8)
@@ -113,7 +114,7 @@ def _seek(
         seed, run = (seed << 2 | read[last] & 3) & (4**_SEED - 1), run + 1 if read[last] != N else 0
         if run < _SEED:
             continue
-        at, begin, end = last - _SEED + 1, np.int64(firsts[seed]), np.int64(firsts[seed + 1])
+        at, begin, end = last - _SEED + 1, firsts[seed], firsts[seed + 1]
         begin, end = _first_from(places, begin, end, low + at), _first_from(places, begin, end, high + at + 1)
         if end - begin > _MOST_HITS:
             begin = min(max(begin, _first_from(places, begin, end, home + at) - _MOST_HITS // 2), end - _MOST_HITS)
@@ -198,11 +199,11 @@ def _split_all(
                 given = slot < 3 and (slot < 1 or row[2 + slot] != row[2]) and (slot < 2 or row[4] != row[3])
                 diagonals[end, slot], merits[end, slot] = row[2 + slot] if given else -1, _NEVER if slot < 3 else 5.0
             if row[7 + end]:
-                before, after = (_BACKWARD, longest) if end else (longest, _BACKWARD)
+                before, after = (_BACKWARD, longest + _BAND) if end else (longest + _BAND, _BACKWARD)
                 first, home = end * max(0, size - _SEEDED), (low + high) // 2
                 _seek(read, text, firsts, places, first, low - before, high + after, home, diagonals[end], merits[end])
             for slot in range(slots):
-                limit = allowed + _MOST_FILLER * (slot < 3) + MARGIN
+                limit = allowed + (FILLER_OPEN + _MOST_FILLER // 2 + MARGIN) * (slot < 3) + MARGIN
                 _extend(read, text, diagonals[end, slot], 1 - 2 * end, limit, tables[end, slot], band)
                 whole = min(whole, tables[end, slot, 0, size])
 
@@ -223,10 +224,10 @@ def _split_all(
                 if size - meet - 2 * rest >= needed:
                     if fits and head[0, meet] + rest < min(cost, allowed + 1):
                         cost, cut, filler = head[0, meet] + rest, meet, 0
-                    own = head[0, earlier] + rest
-                    if meet - earlier <= _MOST_FILLER and own <= allowed and own + GAP_OPEN + meet - earlier < cost:
-                        cost, cut, filler = own + GAP_OPEN + meet - earlier, earlier, meet - earlier
-                if fits and head[0, meet] - meet < head[0, earlier] - earlier:
+                    own, between = head[0, earlier] + rest, meet - earlier
+                    if between <= _MOST_FILLER and own <= allowed and own + FILLER_OPEN + between // 2 < cost:
+                        cost, cut, filler = own + FILLER_OPEN + between // 2, earlier, between
+                if fits and 2 * head[0, meet] - meet < 2 * head[0, earlier] - earlier:
                     earlier = meet
             if cost + MARGIN > whole or cost == _NEVER:
                 continue

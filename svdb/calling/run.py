@@ -104,7 +104,7 @@ def _calls(
     support = support_of(evidence, records.with_columns(start="locus"))
     vouched = records["precise"] | (records["log_q"].is_not_null() & (options.method == "clique"))
     kept = np.flatnonzero(vouched.to_numpy() | (support.quality >= _LEAST_QUALITY))
-    return records[kept], Support(*(values[kept] for values in support))
+    return records[kept], Support._make(values[kept] for values in support)
 
 
 def _suitable_k(evidence: Evidence) -> int:

@@ -13,7 +13,7 @@ from svdb.calling import alignments
 from svdb.calling.alignments import Origin, Source
 from svdb.calling.decode import MATE_UNMAPPED, PAIRED, UNMAPPED, UNUSED, Batch, hashes
 from svdb.calling.libraries import Libraries, describe, given_fragments
-from svdb.calling.pairs import ENDS, PAIRS, Pairs, ends_of, joined, trust, weighed, with_absent_mates
+from svdb.calling.pairs import ENDS, PAIRS, Pairs, ends_of, joined, misplaced, trust, weighed, with_absent_mates
 from svdb.calling.regions import Regions
 from svdb.calling.shelf import Shelf, Tile, capped
 from svdb.calling.suspects import SUSPECTS, suspects
@@ -51,7 +51,8 @@ class Evidence:
 
     def pairs_in(self, tile: Tile, margin: int = 0) -> Pairs:
         """The alignments that start in a stretch, or within a margin of it."""
-        return Pairs.of(self.pairs.read(tile, margin), self.libraries)
+        pairs = Pairs.of(self.pairs.read(tile, margin), self.libraries)
+        return pairs[np.flatnonzero(~misplaced(self.reference.genome, pairs))]
 
 
 class _Sorted(NamedTuple):
@@ -81,7 +82,8 @@ class _Sorter:
                 "group": hashes(list(source.groups)),
                 "library": [origins.index(origin) for origin in own],
                 "sample": [samples.index(origin.sample) for origin in own],
-                "salt": hashes([origin.sample for origin in own]),  # simulated samples share their reads' names
+                # A read's name is unique only within its group.
+                "salt": hashes([f"{origin.sample} {group}" for group, origin in source.groups.items()]),
             }
         ).sort("group")
 
@@ -153,7 +155,8 @@ def scan(
     pairs = Shelf(space, PAIRS, options.max_depth)
     waiting, odd = (Shelf(space, schema, 2 * options.max_depth) for schema in (ENDS, SUSPECTS))
     histograms = np.zeros((len(origins), MAX_FRAGMENT + 2), np.int64)
-    ends, reads, names = np.zeros(len(origins), np.int64), 0, {}
+    ends, reads = np.zeros(len(origins), np.int64), 0
+    names: dict[str, int] = {}
     for source in sources:
         sorter = _Sorter(source, reference, options, origins, samples)
         names |= sorter.origins

@@ -13,8 +13,9 @@ import polars as pl
 
 from svdb.calling import realign
 from svdb.calling.calls import CALLS
-from svdb.calling.fragments import AGREEING, fragments_at
+from svdb.calling.fragments import fragments_at
 from svdb.calling.insertions import call_insertions
+from svdb.calling.pairs import CONCORDANT
 from svdb.calling.scan import Evidence
 from svdb.calling.shelf import Tile
 from svdb.calling.suspects import gapped
@@ -89,14 +90,14 @@ def _spanning_pairs(evidence: Evidence, calls: pl.DataFrame) -> Ints:
     """For each call, the pairs that confirm it: they span it, and have a normal length if it is true."""
     counts = np.zeros(calls.height, np.int64)
     for seen in fragments_at(evidence, calls):
-        counts += np.bincount(seen.call[seen.misfit <= AGREEING], minlength=calls.height)
+        counts += np.bincount(seen.call[seen.misfit <= CONCORDANT], minlength=calls.height)
     return counts
 
 
 def _propose(evidence: Evidence, tile: Tile) -> _Proposals:
     reads = evidence.suspects.read(tile)
     parts = [_propose_near(evidence, reads[rows]) for rows in runs(reads["at"].to_numpy() // _INDEXED)]
-    parts.append(_Proposals(*np.zeros((2, 0), np.int64), pl.DataFrame(schema=_VOTES)))
+    parts.append(_Proposals(np.zeros(0, np.int64), np.zeros(0, np.int64), pl.DataFrame(schema=_VOTES)))
     whole, best, votes = zip(*parts, strict=True)
     return _Proposals(np.concatenate(whole), np.concatenate(best), pl.concat(votes))
 
@@ -147,18 +148,20 @@ def _recruit(evidence: Evidence, junctions: pl.DataFrame, tile: Tile, proposals:
     genome, found = evidence.reference.genome, [np.zeros((2, 0), np.int64)]
     for read, junction, cut in _crossings(reads, sizes, start, stop, filler.astype(np.int64)):
         new = filler[junction].astype(np.int64)
-        cost = _cost(genome, letters, offsets[read], sizes[read], cut, new, start[junction], stop[junction])
+        errors = _cost(genome, letters, offsets[read], sizes[read], cut, new, start[junction], stop[junction])
         most = np.minimum(proposals.whole[read] - realign.MARGIN, proposals.best[read] + realign.MISMATCH)
-        fits = cost <= np.minimum(most, realign.most_cost(sizes[read]) + new)
+        fits = (errors <= realign.most_cost(sizes[read])) & (
+            errors + (realign.FILLER_OPEN + new // 2) * (new > 0) <= most
+        )
         found.append(np.stack([read[fits], junction[fits]]))
     read, junction = np.concatenate(found, axis=1)
-    return reads[read].select(near["junction"].gather(junction), "read", "sample")
+    return reads.gather(read).select(near["junction"].gather(junction), "read", "sample")
 
 
 def _crossings(
     reads: pl.DataFrame, sizes: Ints, start: Ints, stop: Ints, filler: Ints
 ) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Each read with each junction that lies under it, by its head or by its tail, and its bases before the junction."""
+    """Each read with each junction under it, by its head or by its tail, and its bases before the junction."""
     mapped = reads["side"].to_numpy() == 0
     for diagonal, point in ((reads["at"].to_numpy(), start), (reads["tail"].to_numpy(), stop - filler)):
         order = np.argsort(point)
@@ -172,7 +175,7 @@ def _crossings(
 def _cost(
     genome: Genome, letters: Bytes, offset: Ints, size: Ints, cut: Ints, filler: Ints, start: Ints, stop: Ints
 ) -> Ints:
-    """What reads cost across junctions, without gaps. New bases cost what they do in a split, whichever they are."""
+    """What reads cost across junctions, without gaps. Any bases may stand for the new ones."""
     if not len(size):
         return size
     filler = np.minimum(filler, size - cut)
@@ -180,5 +183,4 @@ def _cost(
     piece, place = expand(np.column_stack([offset, offset + cut + filler]).ravel(), pieces[1])
     own = letters[place]
     costs = np.where(own == ord("N"), realign.UNKNOWN, realign.MISMATCH * (own != genome.stretches(*pieces)))
-    cost: Ints = np.bincount(piece // 2, costs, len(size)).astype(np.int64) + filler + realign.GAP_OPEN * (filler > 0)
-    return cost
+    return np.bincount(piece // 2, costs, len(size)).astype(np.int64)

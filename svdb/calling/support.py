@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import stop
-from svdb.calling.fragments import AGREEING, fragments_at
+from svdb.calling.fragments import fragments_at
+from svdb.calling.pairs import CONCORDANT
 from svdb.calling.scan import Evidence
 from svdb.model.arrays import Floats, Ints, expand
 
@@ -41,7 +42,7 @@ def support_of(evidence: Evidence, calls: pl.DataFrame) -> Support:
     likelihoods = counts[0, :, :, None] * _mixed(np.ones(1), np.full(1, STRAY))
     for seen in fragments_at(evidence, calls):
         cell, z, supports = (seen.call, seen.sample), np.abs(seen.excess) / seen.deviation, seen.supports
-        normal = ~supports & ~seen.crosses & (z <= AGREEING)
+        normal = ~supports & ~seen.crosses & (z <= CONCORDANT)
         for own, amount in zip(counts[1:], (supports, seen.crosses * seen.share, normal * seen.share), strict=True):
             np.add.at(own, cell, amount)
         with_variant = np.where(seen.crosses, _MISREAD, np.exp(-(seen.misfit**2) / 2) + STRAY)
@@ -58,7 +59,8 @@ def support_of(evidence: Evidence, calls: pl.DataFrame) -> Support:
 
 
 def _mixed(with_variant: Floats, without: Floats) -> Floats:
-    return np.log10(with_variant[:, None] * FRACTIONS + without[:, None] * (1 - FRACTIONS))
+    mixed: Floats = np.log10(with_variant[:, None] * FRACTIONS + without[:, None] * (1 - FRACTIONS))
+    return mixed
 
 
 def _overlapping(calls: pl.DataFrame) -> tuple[Ints, Ints]:

@@ -91,7 +91,7 @@ def _info(row: dict[str, Any]) -> Iterator[str]:
 
 
 def _genotypes(likelihoods: Floats, counts: Sequence[Ints]) -> tuple[Iterable[str], Ints]:
-    """The likeliest diploid genotype of each sample, and by how much it beats the next. Without reads, there is none."""
+    """The likeliest diploid genotype of each sample, and by how much it beats the next. Without reads it has none."""
     diploid = likelihoods[:, np.isin(FRACTIONS, (0, 0.5, 1))]
     ranked = np.sort(diploid, axis=1)
     quality = np.rint(10 * (ranked[:, 2] - ranked[:, 1])).clip(max=99).astype(np.int64)
