@@ -43,6 +43,7 @@ clean:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	$(BIN)/python -m compileall -q svdb
+	SVDB_DB= $(BIN)/svdb call fixtures/tumour.bam -r fixtures/ref.fa --json >/dev/null  # compiles its inner loops
 	touch $@
 
 .venv/installed-dev: .venv/installed

@@ -102,14 +102,18 @@ class Workload:
 
 
 def _variants(rng: random.Random, sequence: str) -> Iterator[Planted]:
-    """In ten sites: an insertion, two overlapping deletions, three deletions in repeats, and five anywhere."""
+    """In ten sites: an insertion, two overlapping deletions, three deletions in repeats, and five anywhere.
+
+    One insertion in three is a tandem copy. The others are random.
+    """
     letters = np.frombuffer(sequence.encode(), np.uint8)
     for site, slot in enumerate(range(_SLOT, len(sequence) - 2 * _SLOT, _SLOT)):
         low, high = slot + _FLANK, slot + _SLOT - _FLANK
         copies = rng.choice([(0,), (1,), (0, 1), (0, 1)])
         if site % 10 == 0:
             at = rng.randrange(low, high)
-            yield Planted(site, at, at, "".join(rng.choices("ACGT", k=rng.randint(20, 99))), copies)
+            bases = "".join(rng.choices("ACGT", k=rng.randint(20, 99)))
+            yield Planted(site, at, at, sequence[at : at + len(bases)] if site % 30 == 0 else bases, copies)
         elif site % 10 == 1:
             first, second = (round(105 * (1500 / 105) ** rng.random()) for _ in range(2))
             offset = rng.randrange(first)

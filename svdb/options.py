@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -116,7 +117,7 @@ class Calling:
     min_mapq: int = 20
     """For the methods split and overlap. clique weighs every pair."""
     max_depth: int = 500
-    """Each sample's reads are thinned to about this depth."""
+    """The most pairs of a sample that may start in 200 bases: the depth, for reads of 100."""
     fdr: float = 0.1
     """The false discovery rate of the method clique."""
 
@@ -131,10 +132,11 @@ class Calling:
         if not 0 < self.fdr < 1:
             raise UsageError(f"--fdr is {self.fdr}. Give a share above 0 and below 1, such as 0.1.")
         for sizes in self.fragments.values():
-            if len(sizes) != 2 or not (1 <= sizes[1] <= sizes[0] <= MAX_FRAGMENT):
+            numbers = isinstance(sizes, Sequence) and all(isinstance(size, Real) for size in sizes)
+            if not numbers or len(sizes) != 2 or not (1 <= sizes[1] <= sizes[0] <= MAX_FRAGMENT):
                 raise UsageError(
-                    f"--fragment is {','.join(f'{size:g}' for size in sizes)}. Give a mean of at most"
-                    f" {MAX_FRAGMENT:,}, and a standard deviation from 1 to the mean."
+                    f"--fragment is {sizes!r}. Give two numbers: a mean of at most {MAX_FRAGMENT:,},"
+                    " and a standard deviation from 1 to the mean."
                 )
 
     @property

@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import re
 import shutil
 from pathlib import Path
 
@@ -97,6 +98,78 @@ def test_pairs_give_one_call_an_event_with_intervals_that_hold_it(cli, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_reads_of_the_reference_give_no_call(cli, method):
     assert called(cli, bam(changes=[], error_rate=0.02), "--method", method) == []
+
+
+def test_overlapping_mates_confirm_a_deletion_and_give_no_false_cliques(cli):
+    changes = [Change("chr1", 3_000, 3_700), CHANGES[2]]
+
+    def unstretched(lines):
+        return (it for it in lines if abs(int(it[8])) < 600)
+
+    assert spans(called(cli, bam(changes=changes, size=150, fragment=(170, 15), edit=unstretched))) == planted(changes)
+    assert called(cli, bam(changes=[], size=150, fragment=(280, 60), depth=60), "--method", "clique") == []
+
+
+def test_a_deletion_with_many_new_bases_has_its_true_ends(cli):
+    text = GENOME["chr1"]
+    [record] = called(cli, bam(changes=[Change("chr1", 3_000, 3_800, sequence(4, 49))], size=150, fragment=(450, 30)))
+    start, stop, new = int(record[1]), int(info_of(record)["END"]), info_of(record)["SVINSSEQ"]
+    assert text[:start] + new + text[stop:] == text[:3_000] + sequence(4, 49) + text[3_800:]
+
+
+@pytest.mark.parametrize("method", ["clique", "all"])
+def test_a_tandem_copy_gives_one_call(cli, method):
+    changes = [Change("chr1", 3_000, 3_000, GENOME["chr1"][3_000:3_070])]
+
+    def at_either_end(lines):
+        """A read that ends in the copy is aligned as far as the original goes."""
+        donor = GENOME["chr1"][:3_070] + GENOME["chr1"][3_000:]
+        for it in lines:
+            if it[2] == "chr1" and it[5] != "100M" and 2_930 < (at := donor.find(it[9][:25])) < 3_020:
+                it[3], it[5] = str(at + 1), f"{3_070 - at}M{at - 2_970}S" if at > 2_970 else "100M"
+            yield it
+
+    [(_, start, length)] = spans(called(cli, bam(changes=changes, edit=at_either_end), "--method", method))
+    assert (start, length) == (pytest.approx(3_035, abs=45), pytest.approx(70, abs=10 * (method == "clique")))
+
+
+def test_reads_that_run_past_a_breakpoint_in_a_repeat_do_not_count_for_the_reference(cli):
+    text, copy = GENOME["chr1"], list(GENOME["chr1"][2_900:3_100])
+    for place in range(4, 200, 12):
+        copy[place] = min({*"ACGT"} - {copy[place]})
+    genome = {"chr1": text[:4_900] + "".join(copy) + text[5_100:]}
+
+    def overrun(lines):
+        for it in lines:
+            clipped = re.fullmatch(r"(\d+)M(\d+)S", it[5])
+            yield [*it[:5], "100M", *it[6:]] if clipped and int(clipped[2]) < 40 else it
+
+    [record] = called(cli, bam(changes=[Change("chr1", 3_000, 5_000)], genome=genome, edit=overrun))
+    assert [cells(record, key) for key in ("GT", "RR")] == [["1/1"], ["0"]]
+
+
+def test_mates_may_be_named_1_and_2(cli):
+    def numbered(lines):
+        return ([f"{it[0]}/{1 + int(it[1]) // 128}", *it[1:]] for it in lines)
+
+    assert called(cli, bam(edit=numbered)) == called(cli, bam())
+
+
+def test_small_read_groups_share_their_samples_estimate_and_strangers_are_counted(cli):
+    fasta(GENOME)
+    pairs = list(simulate(random.Random(0), GENOME, CHANGES[5:]))
+    lines = [line for number, pair in enumerate(pairs) for line in sam_lines([pair], f"g{number % 300}")]
+    write_bam(Path("a.bam"), GENOME, lines, [*(f"ID:g{number}\tSM:x" for number in range(299)), "ID:other\tSM:y"])
+    outcome = cli("call", "a.bam", "-r", "ref.fa", "-o", "out.vcf")
+    assert spans(records_of("out.vcf")) == planted(CHANGES[5:])
+    assert f"{2 * len(pairs[299::300])} of its {2 * len(pairs):,} reads are in none of its read groups" in outcome.err
+    assert len(outcome.out.splitlines()) < 30
+
+
+def test_a_fragment_length_at_odds_with_the_pairs_is_warned_of(cli, bams):
+    assert "gives 500 ± 15, and the pairs 31" in cli("call", bams[0], "-r", "ref.fa", "--fragment", "500,15").err
+    with pytest.raises(svdb.UsageError, match="two numbers"):
+        svdb.Calling(fragment=312)
 
 
 def test_a_deletion_in_a_repeat_is_called_at_its_leftmost(cli):
@@ -302,7 +375,7 @@ def test_the_calls_are_stored_with_a_k_for_their_method(cli):
             ("pairs", 60),
         ]
         assert db.sql("select count(*), min(sample) from carriers").row(0) == (21, "a")
-        assert db.dedup().clusters in (7, 6)
+        assert db.dedup(["a.split", "both"], k=0).clusters == len(CHANGES)
         assert db.check().ok
 
 
@@ -336,6 +409,22 @@ def flagged(change):
     return bam(edit=lambda lines: ([it[0], str(change(int(it[1]))), *it[2:]] for it in lines))
 
 
+def with_index_of(kept):
+    """The file has grown since it was indexed."""
+    bam(edit=lambda lines: filter(kept, lines))
+    index = Path("a.bam.bai").read_bytes()
+    name = bam()
+    write("a.bam.bai", index)
+    return name
+
+
+def of_no_sample():
+    write_bam(
+        Path("a.bam"), GENOME, sam_lines(simulate(random.Random(0), GENOME, []), "g"), ["ID:a\tSM:a", "ID:b\tSM:b"]
+    )
+    return "a.bam"
+
+
 OTHER = {"chr1": sequence(8, 16_000), "chr2": sequence(9, 6_000)}
 FAULTS = {
     "missing": (lambda: "none.bam", "no such file"),
@@ -348,6 +437,10 @@ FAULTS = {
     "cut cram": (lambda: cut(as_cram(), 0.6), "cut short"),
     "damaged": (lambda: damaged("a.bam"), "is damaged"),
     "damaged cram": (lambda: damaged(as_cram()), "is damaged"),
+    "index of one contig": (lambda: with_index_of(lambda it: it[2] == "chr1"), "index is out of date"),
+    "index of nothing": (lambda: with_index_of(lambda it: False), "index is out of date"),
+    "no sample": (of_no_sample, "none of its read groups"),
+    "= for bases": (lambda: bam(edit=lambda lines: ([*it[:9], "=" * 100, *it[10:]] for it in lines)), "calmd -e"),
     "single-end": (lambda: flagged(lambda flag: flag & 20), "single-end"),
     "outward": (lambda: flagged(lambda flag: flag ^ 48), "too few inward pairs"),
     "other lengths": (lambda: with_reference({"chr1": "ACGT" * 99}), "chr1 has 16,000 bases, and the reference's 396"),
@@ -382,6 +475,7 @@ def test_a_bad_file_gets_a_clear_error_and_changes_nothing(cli, fault):
         ("--fdr 1", "below 1"),
         ("--method split --plots p", "--method overlap"),
         ("-o out.bed", "written as VCF"),
+        ("--name x", "Give --db too"),
         ("-k -1", "whole number"),
         ("./tumour.bam", "given twice"),
     ],

@@ -14,7 +14,7 @@ from scipy import stats
 from svdb.calling import realign, sweep, volumes
 from svdb.calling.decode import LONG_GAP, Batch
 from svdb.calling.libraries import estimate
-from svdb.calling.significance import log_p_values, log_q_values
+from svdb.calling.significance import length_bias, log_p_values, log_q_values
 
 
 def alignments(seed, count, span):
@@ -29,7 +29,9 @@ def alignments(seed, count, span):
 
 
 def cliques_of(*arrays, level=None, first=0, last=10**6):
-    found = sweep.maximal_cliques(*arrays, first=first, last=last, level=level)
+    found = sweep.maximal_cliques(
+        *arrays, np.outer([1, -1], arrays[2] / arrays[3]), first=first, last=last, level=level
+    )
     return [tuple(sorted(part.tolist())) for part in np.split(found.members, found.bounds[1:-1]) if len(part)], found
 
 
@@ -109,6 +111,13 @@ def test_the_p_value_bound_lies_between_the_exact_sum_and_the_papers_bound(seed)
 def test_p_values_do_not_underflow(z):
     found = log_p_values(np.full(4, z), np.ones(4), np.array([0, 4]))
     assert found[0] == pytest.approx(stats.norm.logsf(2 * z), rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize("interval", [7.5, 2.24, -0.33, -2.0])
+def test_the_length_bias_is_the_mean_of_the_pairs_over_a_point(interval):
+    z = np.linspace(-8, 8, 4001)
+    over = stats.norm.pdf(z) * (interval + z).clip(min=0)
+    assert length_bias(interval) == pytest.approx(np.average(z, weights=over), abs=0.005)
 
 
 def test_q_values_equal_scipys():

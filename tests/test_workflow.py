@@ -67,7 +67,13 @@ def test_without_a_truth_set_nothing_is_compared():
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("trut: x", "unknown key trut"), ("callers: [manta]", "no caller manta")]
+    ("text", "message"),
+    [
+        ("trut: x", "unknown key trut"),
+        ("callers: [manta]", "no caller manta"),
+        ("min_support: 5", "from 1 to"),
+        ("k: 25", "Write k as"),
+    ],
 )
 def test_a_wrong_setting_is_named(text, message):
     assert message in snakemake(write("own.yaml", text), "--dry-run", code=1)

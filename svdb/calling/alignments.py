@@ -34,6 +34,7 @@ BATCH_READS = 50_000
 OTHER_REFERENCE = "Give the FASTA file that the reads were mapped to."
 _AGAIN = "Copy or download the file again, and index it again with samtools index."
 _SNIFFED_READS = 1_000
+_COPYING_SECONDS = 60  # by which a file may be newer than its index
 
 
 class Span(NamedTuple):
@@ -88,7 +89,8 @@ def open_sources(paths: Sequence[Path], contigs: Contigs) -> list[Source]:
 def batches(space: Workspace, source: Source, spans: Sequence[Span], fasta: Path | None) -> Iterator[tuple[Path, int]]:
     """The records of some stretches, as scratch files of uncompressed BAM, each with its number of bytes."""
     names = {int(contig): name for contig, name in zip(source.contigs, source.names, strict=True)}
-    wanted = [span for span in spans if span.contig in names]
+    order = {contig: number for number, contig in enumerate(names)}
+    wanted = sorted((span for span in spans if span.contig in names), key=lambda span: order[span.contig])
     if source.counts is not None:
         wanted = [span for span in wanted if source.counts.get(names[span.contig])]
     with _opened(source.path, reference_filename=fasta and os.fspath(fasta)) as file:
@@ -97,8 +99,13 @@ def batches(space: Workspace, source: Source, spans: Sequence[Span], fasta: Path
             with pysam.AlignmentFile(os.fspath(path := space.scratch_file()), "wbu", template=file) as out:
                 size = sum(map(out.write, islice(records, BATCH_READS)))
             if not size:
-                return
+                break
             yield path, size
+        if source.counts is not None and (after := next(file, None)) is not None and after.reference_name:
+            # The index of an earlier, shorter file leads to sound records, but not to all of them.
+            whole = Span(int(source.contigs[after.reference_id]), 0, file.lengths[after.reference_id])
+            if not source.counts.get(after.reference_name) or wanted[-1:] == [whole]:
+                raise InputError(source.path, "its index is out of date", _indexing(source.path))
 
 
 def fasta_for_cram(space: Workspace, reference: Reference, source: Source) -> Path:
@@ -168,12 +175,18 @@ def _source(path: Path, contigs: Contigs) -> Source:
         if places != sorted(places) or re.search(r"^@HD.*\tSO:queryname", header, re.MULTILINE):
             raise InputError(path, "is not sorted by coordinate", sort)
         if not file.has_index():
-            raise InputError(path, "has no index", f"Run: samtools index {shlex.quote(str(path))}")
+            raise InputError(path, "has no index", _indexing(path))
+        indexes = [Path(f"{stem}.{kind}") for stem in (path, path.with_suffix("")) for kind in ("csi", "bai", "crai")]
+        newest = max((index.stat().st_mtime for index in indexes if index.exists()), default=None)
+        if newest is not None and newest < path.stat().st_mtime - _COPYING_SECONDS:
+            log.warning("%s is newer than its index, which may be out of date. %s", path, _indexing(path))
         counts = None if file.is_cram else {row.contig: row.total for row in file.get_index_statistics()}
-        if counts is not None and not any(counts.values()) and any(place[0] < file.nreferences for place in places):
-            counts = None  # an index may leave them out
         numbers = _contig_numbers(path, dict(zip(file.references, file.lengths, strict=True)), counts, contigs)
         return Source(path, file.is_cram, tuple(file.references), numbers, _groups(path, header), counts)
+
+
+def _indexing(path: Path) -> str:
+    return f"Run: samtools index {shlex.quote(str(path))}"
 
 
 def _ends_as_cram(path: Path) -> bool:

@@ -12,7 +12,7 @@ from svdb.calling.calls import CALLS, located
 from svdb.calling.pairs import Pairs
 from svdb.calling.scan import TILE_PAIRS, Evidence
 from svdb.calling.shelf import Tile
-from svdb.calling.significance import log_p_values, log_q_values
+from svdb.calling.significance import log_p_values, log_q_values, z_scores
 from svdb.calling.sweep import TWO_SIDED, maximal_cliques
 from svdb.model.arrays import Bools, Floats, Ints, expand
 from svdb.spool import conform
@@ -20,7 +20,7 @@ from svdb.spool import conform
 LONGEST = 50_000  # interval
 _DEEPEST = 80  # concordant alignments over a point, and as many others
 _DISCORDANT = 4  # standard deviations
-_SIGNS = {"DEL": 1, "INS": -1}
+_TYPES = ("DEL", "INS")
 
 
 class _Tested(NamedTuple):
@@ -39,7 +39,7 @@ def call_cliques(evidence: Evidence) -> pl.DataFrame:
             advance(1)
     candidates = pl.concat(it.candidates for it in tested)
     found = []
-    for svtype in _SIGNS:
+    for svtype in _TYPES:
         log_p = np.sort(np.concatenate([it.log_p[svtype] for it in tested]))
         log_q = log_q_values(log_p, sum(it.cliques for it in tested))
         own = candidates.filter(svtype=svtype)
@@ -56,13 +56,14 @@ def _test(evidence: Evidence, tile: Tile) -> _Tested:
     pairs = pairs[np.argsort(pairs.x, kind="stable")]
     pairs = pairs[np.flatnonzero(_thinned(pairs))]
     first, last = np.searchsorted(pairs.x, tile).tolist()
+    z = z_scores(pairs.excess, pairs.deviation, pairs.y - pairs.x)
     cliques = maximal_cliques(
-        pairs.x, pairs.y, pairs.excess, pairs.deviation, pairs.read, first=first, last=last, level=options.fdr
+        pairs.x, pairs.y, pairs.excess, pairs.deviation, pairs.read, z, first=first, last=last, level=options.fdr
     )
     members = pairs[cliques.members]
     log_p, candidates = {}, []
-    for svtype, sign in _SIGNS.items():
-        corrected = log_p_values(sign * members.excess / members.deviation, members.weight, cliques.bounds)
+    for svtype, own in zip(_TYPES, z, strict=True):
+        corrected = log_p_values(own[cliques.members], members.weight, cliques.bounds)
         corrected += cliques.depth * log(2)
         low = corrected <= log(options.fdr)
         log_p[svtype] = corrected[low]

@@ -51,9 +51,12 @@ def _similar_to(calls: pl.DataFrame, reference: Reference, connection: Connectio
     """For each call the nearest earlier one that is kept and is similar to it, or else itself.
 
     A call's k is what its breakpoints may be off by, so exact calls stay apart unless they are equivalent.
+    An insertion of unknown bases may be a tandem copy, which the pairs put at either end of the original.
     """
     finder = Finder(connection, reference, reference.names, Matching(), {})
-    k = calls.select(2 * pl.col("slack") + pl.col("length_slack")).to_series().to_numpy().clip(max=Matching.max_k)
+    copy = pl.when(pl.col("svtype") == "INS", ~pl.col("precise")).then(pl.col("length")).otherwise(0)
+    k = calls.select(2 * pl.col("slack") + pl.col("length_slack") + copy).to_series().to_numpy()
+    k = k.clip(max=Matching.max_k)
     alleles = finder.fold(as_records(calls, reference), k, np.arange(calls.height))
     call = np.argsort(alleles.of_record)
     found = finder.pairs(alleles, measure=False)

@@ -26,7 +26,7 @@ are not long. The long ones lie in [first_gap, last_gap), which is [end, pos) if
 for reads with XA. `bases`, `xa` and `sa` are offsets into the data."""
 
 _WIDTH = len(COLUMNS)
-_LETTERS = np.frombuffer(b"NACNGNNNTNNNNNNN", np.uint8)
+_LETTERS = np.frombuffer(b"=ACNGNNNTNNNNNNN", np.uint8)
 _VALUE_BYTES = np.zeros(256, np.int64)
 _VALUE_BYTES[list(b"AcCsSiIf")] = 1, 1, 1, 2, 2, 4, 4, 4
 
@@ -54,22 +54,21 @@ class Batch:
         row, place = expand(np.zeros_like(sizes), sizes)
         packed = self._data[first[row] + (place >> 1)]
         quality = self._data[(first + (sizes + 1) // 2)[row] + place]
-        letters: Bytes = _LETTERS[np.where(place & 1, packed & 15, packed >> 4) * (quality > LOW_QUALITY)]
+        letters: Bytes = _LETTERS[np.where(quality > LOW_QUALITY, np.where(place & 1, packed & 15, packed >> 4), 15)]
         return letters
 
 
 def hashes(names: Sequence[str]) -> Ints:
     """What `decode` makes of names."""
-    return np.array([_hash(np.frombuffer(name.encode() + b"\0", np.uint8), 0) for name in names], np.int64)
+    return np.array([_hash(np.frombuffer(text, np.uint8), 0, len(text)) for text in map(str.encode, names)], np.int64)
 
 
 @compiled
-def _hash(data: Bytes, at: int) -> int:
-    """FNV-1a of the text up to a zero byte, mixed so that all its bits are even. It is 0 for the empty text."""
+def _hash(data: Bytes, start: int, stop: int) -> int:
+    """A hash after FNV-1a, mixed so that all its bits are even. It is 0 for the empty text."""
     value = np.uint64(0)
-    while at < len(data) and data[at]:
+    for at in range(start, stop):
         value = (value ^ np.uint64(data[at])) * np.uint64(0x100000001B3) + np.uint64(0x9E3779B97F4A7C15)
-        at += 1
     value = (value ^ (value >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
     return np.int64((value ^ (value >> np.uint64(29))) >> np.uint64(1))  # type: ignore[return-value]
 
@@ -98,7 +97,8 @@ def _decode(data: Bytes, table: Ints) -> int:
         row = table[:, count]
         row[0], row[1], row[2], row[3] = _signed(data, at + 4), pos, _unsigned(data, at + 16) >> 16, data[at + 13]
         row[4], row[5] = _signed(data, at + 24), _signed(data, at + 28)
-        row[6], row[7], row[19] = size, _hash(data, at + 36), bases
+        numbered = data[cigar - 3] == 47 and 49 <= data[cigar - 2] <= 50  # the name ends in /1 or /2
+        row[6], row[7], row[19] = size, _hash(data, at + 36, cigar - 1 - 2 * numbered), bases
 
         end, first_gap, last_gap = pos, -1, pos
         for step in range(cigar, bases, 4):
@@ -131,7 +131,7 @@ def _decode(data: Bytes, table: Ints) -> int:
                 while tag < stop and data[tag]:
                     tag += 1
                 if name == 0x5247:  # RG
-                    row[8] = _hash(data, value)
+                    row[8] = _hash(data, value, tag)
                 elif name == 0x5841:  # XA
                     row[20], row[21] = value, tag - value
                 elif name == 0x5341:  # SA

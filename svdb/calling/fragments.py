@@ -12,9 +12,12 @@ from svdb.calling.pairs import CONCORDANT
 from svdb.calling.scan import TILE_PAIRS, Evidence
 from svdb.calling.shelf import Tile
 from svdb.model.arrays import Bools, Floats, Ints, batches, expand
+from svdb.model.genome import Genome
+from svdb.model.shifts import agree
 
 _OVERRUN = 10  # bases by which a read of the variant may be aligned past the breakpoint
 _FOOTING = 15  # bases that a fragment of the reference must have on either side
+_LIKENESS = 168  # bases that are compared beyond a deletion's exact shift
 
 
 class Fragments(NamedTuple):
@@ -52,6 +55,7 @@ class _Sites(NamedTuple):
     high: Ints
     deleted: Ints
     change: Ints
+    precise: Bools
 
 
 def fragments_at(evidence: Evidence, calls: pl.DataFrame) -> Iterator[Fragments]:
@@ -59,9 +63,29 @@ def fragments_at(evidence: Evidence, calls: pl.DataFrame) -> Iterator[Fragments]
     records = as_records(calls, evidence.reference)
     deleted = (records["stop"] - records["start"]).to_numpy()
     new = calls["seq"].str.len_bytes().fill_null(0).to_numpy()
-    sites = _Sites(*starts(records), deleted, np.where(deleted > 0, deleted - new, -calls["length"].to_numpy()))
+    change = np.where(deleted > 0, deleted - new, -calls["length"].to_numpy())
+    (low, high), precise = starts(records), calls["precise"].to_numpy()
+    exact = np.flatnonzero(precise & (deleted > 0))
+    left, right = _likeness(evidence.reference.genome, low[exact], high[exact], deleted[exact])
+    low, high = low.copy(), high.copy()
+    low[exact] -= left
+    high[exact] += right
+    sites = _Sites(low, high, deleted, change, precise)
     for found in evidence.runtime.map(partial(_fragments_in, evidence, sites), evidence.pairs.tiles(TILE_PAIRS)):
         yield from found
+
+
+def _likeness(genome: Genome, low: Ints, high: Ints, length: Ints) -> Ints:
+    """How much further deletions slide to the left and to the right if some mismatches pass, as for an aligner."""
+    found = np.zeros((2, len(low)), np.int64)
+    order = np.argsort(low)
+    for step in genome.sweep(low[order]):
+        rows = order[step]
+        for side, at in enumerate((low[rows] - _LIKENESS, high[rows])):
+            same = agree(*(genome.windows(at + lag, _LIKENESS)[:, :_LIKENESS] for lag in (0, length[rows])))
+            scores = np.where(same if side else same[:, ::-1], 1, -3).cumsum(axis=1)
+            found[side, rows] = (scores.argmax(axis=1) + 1) * (scores.max(axis=1) > 0)
+    return found
 
 
 def _fragments_in(evidence: Evidence, sites: _Sites, tile: Tile) -> list[Fragments]:
@@ -81,10 +105,14 @@ def _fragments_in(evidence: Evidence, sites: _Sites, tile: Tile) -> list[Fragmen
         deleted = sites.deleted[call]
         holds = (near.x <= sites.high[call] + _OVERRUN) & (near.y >= sites.low[call] + deleted - _OVERRUN)
         holds &= near.y - near.x >= deleted - 2 * _OVERRUN
+        # Between two copies of a repeat, reads run far past the breakpoints. Then the pair's length must tell.
+        excess, normal = near.excess - near.bias, CONCORDANT * near.deviation
+        around = (near.at < sites.high[call]) & (near.stop > sites.low[call] + deleted) & sites.precise[call]
+        stretched = around & (excess > normal) & (np.abs(excess - sites.change[call]) <= normal)
+        holds |= stretched
         covers = (near.at <= low) & (near.stop >= high)
-        crosses = covers & ((near.x >= high) | (near.y <= low))
+        crosses = covers & ((near.x >= high) | (near.y <= low)) & ~stretched
         share = np.where(holds | (deleted == 0), 1.0, 0.5)
-        excess = near.excess - near.bias
         rows = Fragments(
             call, near.read, near.sample, share, holds, crosses, excess, near.deviation, sites.change[call]
         )

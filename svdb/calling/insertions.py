@@ -19,10 +19,10 @@ from svdb.model.arrays import Bytes, Floats, Ints, expand, runs
 from svdb.spool import conform
 from svdb.texts import as_bytes
 
-_GAP, _WIDEST = 60, 400  # between the points at which the reads of one site leave the reference, and over them all
+_GAP, _WIDEST = 150, 500  # between the points at which the reads of one site leave the reference, and over them all
 _LEAST_OVERLAP = 14
 _MOST_DISAGREEMENT = 0.06
-_MOST_MISMATCHES = 2  # of the flanks
+_MOST_MISMATCHES, _SURE = 3, 20  # of the flanks; a base that several reads have counts as so many lone ones
 _BY = 3  # mismatches by which a read must prefer the insertion
 _LETTERS = np.frombuffer(b"ACGT", np.uint8)
 
@@ -85,28 +85,43 @@ def _sites(evidence: Evidence, reads: pl.DataFrame, tile: Tile) -> Iterator[tupl
         yield first, site, names[rows], samples[rows]
 
 
+def _majority(votes: Ints, least: int) -> Floats:
+    """One-hot, the base of each column that has at least so many votes, and most of them."""
+    chosen: Floats = ((votes >= least) & (2 * votes > votes.sum(axis=-2, keepdims=True))).astype(float)
+    return chosen
+
+
+def _lengths(chosen: Floats) -> Ints:
+    """The lengths of an insertion at which the left consensus and the right one overlap and agree."""
+
+    def by_length(left: Floats, right: Floats) -> Floats:
+        return np.correlate(left, right, "full")[len(left) - 1 :]
+
+    overlap = by_length(*chosen.sum(axis=1))
+    agreeing = sum(by_length(*chosen[:, base]) for base in range(4))
+    return np.flatnonzero((agreeing >= _LEAST_OVERLAP) & (overlap - agreeing <= _MOST_DISAGREEMENT * overlap))
+
+
 def _assembled(site: _Site, shortest: int) -> tuple[int, str, Ints] | None:
     """The leftmost column of the insertion, its bases, and the reads that have it."""
     width = len(site.reference)
     votes = np.bincount((site.side * 4 + site.code) * width + site.column, minlength=8 * width).reshape(2, 4, width)
-    chosen = ((np.arange(4)[:, None] == votes.argmax(axis=1)[:, None]) & (votes > 0)).astype(float)
-
-    def by_length(left: Floats, right: Floats) -> Floats:
-        """For each length of the insertion, the columns in which both are set."""
-        return np.correlate(left, right, "full")[width - 1 :]
-
-    overlap = by_length(*chosen.sum(axis=1))
-    agreeing = sum(by_length(*chosen[:, base]) for base in range(4))
-    lengths = np.flatnonzero((agreeing >= _LEAST_OVERLAP) & (overlap - agreeing <= _MOST_DISAGREEMENT * overlap))
+    # A base that one read alone has may be an adapter's. It counts only if the reads are too few otherwise.
+    lengths = _lengths(_majority(votes, 2))
+    lengths = lengths if len(lengths) == 1 else _lengths(_majority(votes, 1))
     if len(lengths) != 1 or (length := int(lengths[0])) < shortest:
         return None
 
     joint = np.pad(votes[0], ((0, 0), (0, length))) + np.pad(votes[1], ((0, 0), (length, 0)))
-    haplotype, seen = joint.argmax(axis=0), joint.any(axis=0)
-    before = np.append(0, np.cumsum((haplotype[:width] != site.reference) & seen[:width]))
-    after = np.append(np.cumsum(((haplotype[length:] != site.reference) & seen[length:])[::-1])[::-1], 0)
+    haplotype, seen, sure = joint.argmax(axis=0), joint.any(axis=0), _majority(joint, 2).any(axis=0)
+    weight = np.where(sure, _SURE, seen)
+    wrong = [(haplotype[part] != site.reference) * weight[part] for part in (slice(width), slice(length, None))]
+    before, after = np.append(0, np.cumsum(wrong[0])), np.append(np.cumsum(wrong[1][::-1])[::-1], 0)
     start = int((before + after).argmin())
-    if before[start] + after[start] > _MOST_MISMATCHES or not seen[max(0, start - 1) : start + length + 1].all():
+    if (
+        before[start] + after[start] > _MOST_MISMATCHES * _SURE
+        or not seen[max(0, start - 1) : start + length + 1].all()
+    ):
         return None
 
     own = np.bincount(site.read, site.code != haplotype[site.column + length * site.side])

@@ -80,19 +80,28 @@ def describe(
     values = np.full((3, len(origins)), np.nan)
     found, unknown = [], []
     for number, (origin, counts, own) in enumerate(zip(origins, histograms, given, strict=True)):
-        usable = counts[:-1].sum()  # the last cell has those beyond the longest fragment
-        if own is None and (usable < _FEWEST_PAIRS or 20 * usable < pairs[number]):
-            unknown += [(origin, usable, pairs[number])] if pairs[number] else []
+        if not pairs[number]:
             continue
-        mean, deviation = own or estimate(counts[:-1])
+        usable = counts[:-1].sum()  # the last cell has those beyond the longest fragment
+        if own is None and usable < _FEWEST_PAIRS:
+            counts = histograms[[other[:2] == origin[:2] for other in origins]].sum(axis=0)
+        measured = (
+            estimate(counts[:-1]) if counts[:-1].sum() >= _FEWEST_PAIRS and 20 * usable >= pairs[number] else None
+        )
+        if (sizes := own or measured) is None:
+            unknown.append((origin, usable, pairs[number]))
+            continue
+        mean, deviation = sizes
+        if measured and (abs(mean - measured[0]) > measured[1] or deviation < measured[1] / 2):
+            text = "%s: --fragment gives %g ± %g, and the pairs %.0f ± %.0f. Expect false calls."
+            log.warning(text, origin.path, mean, deviation, *measured)
         aside = counts[np.abs(np.arange(len(counts)) - mean) > _ASIDE * deviation].sum()
         values[:, number] = mean, deviation, (aside + 1) / (counts.sum() + 1_000)
         path, sample, name = origin
-        if pairs[number]:
-            sizes = {"mean": round(mean, 1), "deviation": round(deviation, 1)}
-            found.append(
-                Library(path=str(path), sample=sample, name=name, pairs=int(pairs[number]), given=bool(own), **sizes)
-            )
+        shown = {"mean": round(mean, 1), "deviation": round(deviation, 1)}
+        found.append(
+            Library(path=str(path), sample=sample, name=name, pairs=int(pairs[number]), given=bool(own), **shown)
+        )
     for origin, usable, total in unknown:
         whose = f"its library {origin.library}" if origin.library else "it"
         problem = f"{whose} has too few inward pairs to tell the fragment length: {usable:,} of {total:,}"

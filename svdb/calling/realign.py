@@ -27,7 +27,6 @@ _DROP = 9  # by which a seed's extension may fall below its best
 _KEPT = 6  # diagonals for each end, beside the aligner's own three
 _BAND = 6
 _SHORTEST_PIECE = 10
-_MOST_FILLER = 30
 _BACKWARD = 400  # how far a tail is sought before its head: a duplication must not pass for a deletion
 _TIES = 3
 _NEVER = 1_000
@@ -203,7 +202,7 @@ def _split_all(
                 first, home = end * max(0, size - _SEEDED), (low + high) // 2
                 _seek(read, text, firsts, places, first, low - before, high + after, home, diagonals[end], merits[end])
             for slot in range(slots):
-                limit = allowed + (FILLER_OPEN + _MOST_FILLER // 2 + MARGIN) * (slot < 3) + MARGIN
+                limit = allowed + (FILLER_OPEN + size // 2) * (slot < 3) + MARGIN
                 _extend(read, text, diagonals[end, slot], 1 - 2 * end, limit, tables[end, slot], band)
                 whole = min(whole, tables[end, slot, 0, size])
 
@@ -221,11 +220,14 @@ def _split_all(
             for meet in range(_SHORTEST_PIECE, size - _SHORTEST_PIECE + 1):
                 fits = meet - 2 * head[0, meet] >= needed
                 rest = tail[0, size - meet]
-                if size - meet - 2 * rest >= needed:
+                matched = size - meet - 2 * rest
+                if matched >= needed:
                     if fits and head[0, meet] + rest < min(cost, allowed + 1):
                         cost, cut, filler = head[0, meet] + rest, meet, 0
                     own, between = head[0, earlier] + rest, meet - earlier
-                    if between <= _MOST_FILLER and own <= allowed and own + FILLER_OPEN + between // 2 < cost:
+                    # With new bases between them the pieces have more ways to match by chance.
+                    sure = min(matched, earlier - 2 * head[0, earlier]) >= needed + 4
+                    if sure and own <= allowed and own + FILLER_OPEN + between // 2 < cost:
                         cost, cut, filler = own + FILLER_OPEN + between // 2, earlier, between
                 if fits and 2 * head[0, meet] - meet < 2 * head[0, earlier] - earlier:
                     earlier = meet

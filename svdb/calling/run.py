@@ -26,7 +26,7 @@ from svdb.options import Calling, Reading, Selection, given_k
 from svdb.results import CallResult
 from svdb.store.workspace import Workspace, stored_path
 
-_LEAST_QUALITY = 30  # of an imprecise call that no clique's test vouches for
+_LEAST_QUALITY = 30  # of an imprecise call, unless the false discovery rate decides
 _EXACT_K = 10
 
 
@@ -102,8 +102,8 @@ def _calls(
     records = records.sort("locus", "length", "svtype", maintain_order=True)
 
     support = support_of(evidence, records.with_columns(start="locus"))
-    vouched = records["precise"] | (records["log_q"].is_not_null() & (options.method == "clique"))
-    kept = np.flatnonzero(vouched.to_numpy() | (support.quality >= _LEAST_QUALITY))
+    likely = support.quality >= (0 if options.method == "clique" else _LEAST_QUALITY)
+    kept = np.flatnonzero(records["precise"].to_numpy() | (likely & (support.pairs.sum(axis=1) >= options.min_reads)))
     return records[kept], Support._make(values[kept] for values in support)
 
 
@@ -125,6 +125,8 @@ def _checked_name(space: Workspace, paths: Sequence[Path], options: Calling, to:
         raise UsageError(f"{to.output}: calls are written as VCF. End the name in .vcf or .vcf.gz.")
     given_k(to.k, ())
     if not to.store:
+        if to.name is not None or to.replace:
+            raise UsageError("--name and --replace are for a stored call set. Give --db too.")
         return None
     name = default_name(to.output) if to.output and file else f"{paths[0].stem}.{options.method}"
     name = clean_name(name if to.name is None else to.name)

@@ -60,6 +60,7 @@ class _Sorted(NamedTuple):
 
     reads: int
     paired: int
+    strangers: int  # the reads of no sample
     ends: Ints  # for each library, the reads that are mapped and whose mates are
     pairs: pl.DataFrame
     waiting: pl.DataFrame  # the ends with a mate in another batch, or with XA
@@ -89,7 +90,8 @@ class _Sorter:
 
     def __call__(self, piece: tuple[Path, int]) -> _Sorted:
         batch = Batch(*piece, alignments.BATCH_READS)
-        options, reads = self._options, self._placed(batch.reads)
+        options, placed = self._options, self._placed(batch.reads)
+        reads = placed.filter((flag & UNUSED) == 0)
         self._check_bases(batch, reads)
         reads = reads.filter((flag & PAIRED) > 0)
         mapped = reads.filter((flag & (UNMAPPED | MATE_UNMAPPED)) == 0, pl.col("mate") >= 0)
@@ -103,6 +105,7 @@ class _Sorter:
         return _Sorted(
             batch.reads.height,
             batch.reads.select(((flag & PAIRED) > 0).sum()).item(),
+            batch.reads.height - placed.height,
             np.bincount(ends["library"].to_numpy(), minlength=self._count),
             capped(pairs.cast({"weight": pl.Float32}), options.max_depth),
             capped(ends.filter(~pl.col("plain")).sort("at", "read", "second"), 2 * options.max_depth),
@@ -110,7 +113,7 @@ class _Sorter:
         )
 
     def _placed(self, reads: pl.DataFrame) -> pl.DataFrame:
-        """The reads that count, with their loci, samples and libraries."""
+        """The reads that have a sample, with that, their library and their loci."""
         contig, pos = reads["contig"].to_numpy(), reads["pos"].to_numpy()
         if ((np.diff(pos) < 0) & (np.diff(contig) == 0)).any():
             remedy = "Sort it with samtools sort, and index it again."
@@ -125,7 +128,7 @@ class _Sorter:
             read=reads["read"] ^ groups["salt"],
             origin=self._starts[contig],
             mate=np.where(mate < 0, -1, mate + reads["mate_pos"].to_numpy()),
-        ).filter((flag & UNUSED) == 0, pl.Series((known[row] == group) | (known[0] == 0)))
+        ).filter(pl.Series((known[row] == group) | (known[0] == 0)))
 
     def _check_bases(self, batch: Batch, reads: pl.DataFrame) -> None:
         """Contigs of the right names and lengths may still hold another sequence."""
@@ -138,6 +141,9 @@ class _Sorter:
         genome = self._reference.genome
         list(genome.sweep(at))
         own, theirs = batch.letters(some), genome.stretches(at, sizes)
+        if (own == ord("=")).any():
+            remedy = "Give the file as it was before samtools calmd -e."
+            raise InputError(self._source.path, "has = in place of the bases that equal the reference", remedy)
         known = (own != ord("N")) & (theirs != ord("N"))
         if (share := (known & (own != theirs)).sum() / max(1, known.sum())) > _MOST_MISMATCHES:
             name = self._source.names[some["contig"][0]]
@@ -187,15 +193,20 @@ def _sorted_batches(
 ) -> Iterator[_Sorted]:
     fasta = alignments.fasta_for_cram(space, reference, source) if source.is_cram else None
     total = sum(source.counts.values()) if source.counts and regions.whole else None
-    reads = paired = 0
+    reads = paired = strangers = 0
     with space.runtime.progress(f"Reading {source.path.name}", total) as advance:
         for batch in space.runtime.map(sorter, alignments.batches(space, source, regions.spans, fasta)):
-            reads, paired = reads + batch.reads, paired + batch.paired
+            reads, paired, strangers = reads + batch.reads, paired + batch.paired, strangers + batch.strangers
             advance(batch.reads)
             yield batch
     if reads and not paired:
         raise InputError(
             source.path, "has single-end reads only", "The methods need paired-end reads, mapped as pairs."
         )
+    if strangers:
+        problem = f"has several samples, and {strangers:,} of its {reads:,} reads are in none of its read groups"
+        if strangers == reads:
+            raise InputError(source.path, problem, "Give each read its group, with samtools addreplacerg.")
+        log.warning("%s %s. They are left out.", source.path, problem)
     if not reads:
         log.warning("%s has no mapped reads%s.", source.path, "" if regions.whole else " in the regions")

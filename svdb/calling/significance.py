@@ -7,6 +7,28 @@ import numpy as np
 from svdb.calling.compiled import compiled
 from svdb.model.arrays import Floats, Ints
 
+_TOLERATED = 0.5  # deviations
+
+
+def length_bias(interval: Floats) -> Floats:
+    """How much longer the fragments over a point are than their library's mean, given the mean `interval`.
+
+    A fragment covers a point in proportion to its interval. Both figures are in standard deviations.
+    """
+    m = np.arange(-8, 40, 0.125)
+    below = np.array([erfc(-value / sqrt(2)) / 2 for value in m])
+    return np.interp(interval, m, below / (m * below + np.exp(-m * m / 2) / sqrt(2 * pi)))
+
+
+def z_scores(excess: Floats, deviation: Floats, interval: Ints) -> Floats:
+    """Each pair's evidence for a deletion, in the first row, and for an insertion.
+
+    CLEVER leaves the length bias out, and its correction for depth has room for some. But where mates overlap,
+    every clique would look like a deletion, and with any bias insertions are lost.
+    """
+    z, bias = excess / deviation, length_bias((interval - excess) / deviation)
+    return np.stack([z - (bias - _TOLERATED).clip(min=0), bias - z])
+
 
 def log_p_values(z: Floats, weight: Floats, bounds: Ints) -> Floats:
     """An upper bound on the p-value of each clique, against the alternative that its `z` are too high.

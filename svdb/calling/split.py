@@ -18,7 +18,7 @@ from svdb.calling.insertions import call_insertions
 from svdb.calling.pairs import CONCORDANT
 from svdb.calling.scan import Evidence
 from svdb.calling.shelf import Tile
-from svdb.calling.suspects import gapped
+from svdb.calling.suspects import SUSPECTS, gapped
 from svdb.model.arrays import Bytes, Ints, batches, expand, runs
 from svdb.model.genome import Genome, loci, places
 from svdb.model.shifts import extension
@@ -28,8 +28,10 @@ from svdb.texts import as_bytes
 _TILE_READS = 8_000
 _INDEXED = 1 << 23  # the most bases of one index, beside its margins
 _SHORTEST_SOUGHT = 10  # clip
+_SELF_CONFIRMED = 10_000  # beyond this length, overlapping mates have too many copies of a repeat to choose from
 _JUNCTION = ("start", "stop", "seq")
-_VOTES = dict.fromkeys(("start", "stop", "read"), pl.Int64) | {"seq": pl.String, "sample": pl.Int32}
+_VOTER = {name: SUSPECTS[name] for name in ("read", "second", "sample")}
+_VOTES = {"start": pl.Int64, "stop": pl.Int64, "seq": pl.String, **_VOTER}
 
 
 class _Proposals(NamedTuple):
@@ -46,7 +48,6 @@ def call_splits(evidence: Evidence) -> pl.DataFrame:
     deletions = _deletions(evidence, *_votes(evidence, tiles))
     taken = deletions["read"].explode().drop_nulls()
     insertions = pl.concat(evidence.runtime.map(partial(call_insertions, evidence, taken), tiles))
-    insertions = insertions.filter(_spanning_pairs(evidence, insertions) > 0)
     return pl.concat([conform(deletions, CALLS), insertions]).with_columns(methods=pl.lit(["split"]))
 
 
@@ -60,7 +61,7 @@ def _votes(evidence: Evidence, tiles: Sequence[Tile]) -> tuple[pl.DataFrame, pl.
     votes = pl.concat(it.votes for it in proposals)
     junctions = votes.group_by(_JUNCTION).agg(proposers=pl.col("read").n_unique().cast(pl.Int64)).sort(_JUNCTION)
     junctions = junctions.with_row_index("junction")
-    votes = votes.join(junctions, _JUNCTION).select("junction", "read", "sample")
+    votes = votes.join(junctions, _JUNCTION).select("junction", *_VOTER)
     more = runtime.map(lambda job: _recruit(evidence, junctions, *job), zip(tiles, proposals, strict=True))
     return junctions, pl.concat([votes, *more]).unique()
 
@@ -68,7 +69,11 @@ def _votes(evidence: Evidence, tiles: Sequence[Tile]) -> tuple[pl.DataFrame, pl.
 def _deletions(evidence: Evidence, junctions: pl.DataFrame, votes: pl.DataFrame) -> pl.DataFrame:
     """The junctions that a pair confirms, and that keep enough reads when each read counts for the best of its own."""
     least, voters = evidence.options.min_reads, pl.col("voters")
-    counts = votes.group_by("junction").agg(voters=pl.len().cast(pl.Int64)).filter(voters >= least)
+    # Overlapping mates lie on no two sides of a junction. They span it if both cross it.
+    votes = votes.group_by("junction", "read", "sample").agg(both=pl.len() > 1)
+    counts = (
+        votes.group_by("junction").agg(pl.col("both").sum(), voters=pl.len().cast(pl.Int64)).filter(voters >= least)
+    )
     calls = junctions.join(counts, "junction", maintain_order="left").with_columns(
         pl.col("seq").replace("", None),
         length=pl.col("stop") - pl.col("start"),
@@ -77,7 +82,10 @@ def _deletions(evidence: Evidence, junctions: pl.DataFrame, votes: pl.DataFrame)
         svtype=pl.lit("DEL"),
         precise=True,
     )
-    calls = calls.with_columns(pairs=_spanning_pairs(evidence, conform(calls, CALLS))).filter(pl.col("pairs") > 0)
+    both = pl.col("both") * (pl.col("length") <= _SELF_CONFIRMED)
+    calls = calls.with_columns(pairs=both + _spanning_pairs(evidence, conform(calls, CALLS))).filter(
+        pl.col("pairs") > 0
+    )
     calls = calls.sort(-(voters + pl.col("pairs")), -pl.col("proposers"), "length", *_JUNCTION)
     votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
     won = votes.filter(pl.col("rank") == pl.col("rank").min().over("read"))
@@ -123,8 +131,7 @@ def _propose_near(evidence: Evidence, reads: pl.DataFrame) -> _Proposals:
     start, length = found.start + origin, found.stop - found.start
     start = start - extension(genome, start, length, left=True) * (found.filler == 0)
     votes = reads[found.read].select(
-        "read",
-        "sample",
+        *_VOTER,
         start=start,
         stop=start + length,
         seq=pl.col("bases").str.slice(pl.Series(found.cut), pl.Series(found.filler)),
@@ -139,7 +146,7 @@ def _recruit(evidence: Evidence, junctions: pl.DataFrame, tile: Tile, proposals:
     """The votes of a tile's reads for the junctions that they fit about as well as anything."""
     reads = evidence.suspects.read(tile)
     if not reads.height:
-        return pl.DataFrame(schema={"junction": pl.UInt32, "read": pl.Int64, "sample": pl.Int32})
+        return pl.DataFrame(schema={"junction": pl.UInt32, **_VOTER})
     letters, offsets, sizes = as_bytes(reads["bases"])
     low, high = reads["at"].min(), reads.select((pl.max_horizontal("at", "tail") + pl.Series(sizes)).max()).item()
     near = junctions.filter(pl.any_horizontal(pl.col("start", "stop").is_between(low - sizes.max(), high)))
@@ -153,9 +160,10 @@ def _recruit(evidence: Evidence, junctions: pl.DataFrame, tile: Tile, proposals:
         fits = (errors <= realign.most_cost(sizes[read])) & (
             errors + (realign.FILLER_OPEN + new // 2) * (new > 0) <= most
         )
+        fits &= (new == 0) | (np.minimum(cut, sizes[read] - cut - new) >= _SHORTEST_SOUGHT)
         found.append(np.stack([read[fits], junction[fits]]))
     read, junction = np.concatenate(found, axis=1)
-    return reads.gather(read).select(near["junction"].gather(junction), "read", "sample")
+    return reads.gather(read).select(near["junction"].gather(junction), *_VOTER)
 
 
 def _crossings(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from svdb.calling.decode import MATE_REVERSE, MATE_UNMAPPED, REVERSE, UNMAPPED, Batch
+from svdb.calling.decode import MATE_REVERSE, MATE_UNMAPPED, REVERSE, SECOND, UNMAPPED, Batch
 from svdb.calling.pairs import locus_of
 from svdb.spool import Schema
 from svdb.texts import texts_of
@@ -12,6 +12,7 @@ from svdb.texts import texts_of
 SUSPECTS: Schema = {
     **dict.fromkeys(("at", "tail", "hint", "first_gap", "last_gap", "read"), pl.Int64),
     **dict.fromkeys(("sample", "left_clip", "right_clip"), pl.Int32),
+    "second": pl.Boolean,
     "side": pl.Int8,
     "bases": pl.String,
 }
@@ -64,6 +65,7 @@ def suspects(batch: Batch, reads: pl.DataFrame, min_mapq: int, origins: Mapping[
         last_gap=origin + pl.col("last_gap"),
         left_clip=left.cast(pl.Int32),
         right_clip=right.cast(pl.Int32),
+        second=(flag & SECOND) > 0,
         side=pl.when(~lost).then(0).when(mate_backward).then(-1).otherwise(1).cast(pl.Int8),
         bases=pl.when(lost & (backward == mate_backward)).then(turned).otherwise(bases),
-    ).sort("at", "read", "bases")
+    ).sort("at", "read", "second")

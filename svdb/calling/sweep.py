@@ -28,14 +28,23 @@ class Cliques(NamedTuple):
 
 
 def maximal_cliques(
-    x: Ints, y: Ints, excess: Floats, deviation: Floats, read: Ints, *, first: int, last: int, level: float | None
+    x: Ints,
+    y: Ints,
+    excess: Floats,
+    deviation: Floats,
+    read: Ints,
+    z: Floats,
+    *,
+    first: int,
+    last: int,
+    level: float | None,
 ) -> Cliques:
     """The maximal cliques whose last member is one of [first, last). The alignments are sorted by x, and x <= y.
 
-    With a `level`, a clique is only counted if its corrected p-value is sure to be above that.
+    With a `level`, a clique is only counted if its corrected p-value, from either row of `z`, is sure to be above that.
     """
     least = -np.inf if level is None else -log(level)
-    found: tuple[Ints, Ints, Ints, int] = _sweep(x, y, excess, deviation, read, first, last, least)
+    found: tuple[Ints, Ints, Ints, int] = _sweep(x, y, excess, deviation, read, z, first, last, least)
     return Cliques(*found)
 
 
@@ -70,7 +79,7 @@ def _drop_subsets(
 
 @compiled
 def _sweep(
-    x: Ints, y: Ints, excess: Floats, deviation: Floats, read: Ints, first: int, last: int, least: float
+    x: Ints, y: Ints, excess: Floats, deviation: Floats, read: Ints, z: Floats, first: int, last: int, least: float
 ) -> tuple[Ints, Ints, Ints, int]:
     """Each active alignment has a slot, and each maximal clique among them is a row of `sets`.
 
@@ -117,8 +126,8 @@ def _sweep(
                     longer = shorter = 0.0
                     for slot in range(used):
                         if sets[row, slot >> 6] >> np.uint64(slot & 63) & one:
-                            z = excess[slots[slot]] / deviation[slots[slot]]
-                            longer, shorter = longer + max(z, 0.0) ** 2, shorter + min(z, 0.0) ** 2
+                            longer += max(z[0, slots[slot]], 0.0) ** 2
+                            shorter += max(z[1, slots[slot]], 0.0) ** 2
                     # No subset's statistic exceeds t, by Cauchy-Schwarz, and the normal tail exceeds phi(t) / (1 + t).
                     t = sqrt(max(longer, shorter))
                     if t * t / 2 + log(1 + t) + 0.92 >= notes[row, _DEPTH] * log(2.0) + least:

@@ -47,7 +47,7 @@ def _calling(
         int, Option("--min-mapq", metavar="N", help="For split and overlap: the least mapping quality.")
     ] = Calling.min_mapq,
     max_depth: Annotated[
-        int, Option("--max-depth", metavar="N", help="Thin each sample's pile-ups to about this depth.")
+        int, Option("--max-depth", metavar="N", help="Keep at most N pairs of a sample in 200 bases.")
     ] = Calling.max_depth,
     fdr: Annotated[float, Option("--fdr", metavar="F", help="For clique: the false discovery rate.")] = Calling.fdr,
 ) -> Calling:

@@ -278,7 +278,7 @@ def resolution(result: Resolution) -> str:
     return "\n".join([*lines, f"{result.accession} {state}, {place}."])
 
 
-def calling(result: CallResult, outputs: Iterable[Path | None], db: Path | None) -> str:
+def calling(result: CallResult, outputs: Iterable[Path | None], db: Path | None, most: int = 20) -> str:
     """The libraries, and what was found."""
     rows = (
         (
@@ -288,9 +288,10 @@ def calling(result: CallResult, outputs: Iterable[Path | None], db: Path | None)
             it.pairs,
             f"{it.mean:.1f} ± {it.deviation:.1f}{'*' * it.given}",
         )
-        for it in result.libraries
+        for it in result.libraries[:most]
     )
     lines = _table(("file", "sample", "library", "pairs", "fragment"), rows, 3) if result.libraries else []
+    lines += [f"and {len(result.libraries) - most:,} more"] * (len(result.libraries) > most)
     lines += ["* as given"] * any(it.given for it in result.libraries)
     found = f"{counted(result.deletions, 'deletion')} and {counted(result.insertions, 'insertion')}"
     lines += [""] * bool(lines)
