@@ -106,7 +106,9 @@ def test_overlapping_mates_confirm_a_deletion_and_give_no_false_cliques(cli):
     def unstretched(lines):
         return (it for it in lines if abs(int(it[8])) < 600)
 
-    assert spans(called(cli, bam(changes=changes, size=150, fragment=(170, 15), edit=unstretched))) == planted(changes)
+    assert spans(
+        called(cli, bam(changes=changes, size=150, fragment=(170, 15), depth=90, edit=unstretched))
+    ) == planted(changes)
     assert called(cli, bam(changes=[], size=150, fragment=(280, 60), depth=60), "--method", "clique") == []
 
 
@@ -330,6 +332,7 @@ def test_a_pile_up_is_capped(cli):
     records = called(cli, bam(edit=piled), "--max-depth", 100)
     assert spans(records) == planted([Change("chr1", 400, 500), *CHANGES])
     assert 40 < int(info_of(records[0])["PE"]) < 300
+    assert called(cli, "a.bam", "--max-depth", 4, "--method", "split")  # the pairs that it drops still face inward
 
 
 def test_regions_keep_the_variants_with_a_breakpoint_in_them(cli):

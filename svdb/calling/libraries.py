@@ -15,6 +15,7 @@ from svdb.results import Library
 log = logging.getLogger("svdb")
 
 _FEWEST_PAIRS = 20
+_LEAST_INWARD = 0.05  # as a share of the pairs
 _LEAST_DEVIATION = 1.0
 _ASIDE = 4  # standard deviations, beyond which a pair belongs to the tail
 
@@ -74,22 +75,22 @@ def given_fragments(
 
 
 def describe(
-    origins: Sequence[Origin], histograms: Ints, given: Sequence[tuple[float, float] | None], pairs: Ints
+    origins: Sequence[Origin], histograms: Ints, given: Sequence[tuple[float, float] | None], pairs: Ints, inward: Ints
 ) -> tuple[Libraries, tuple[Library, ...]]:
-    """The libraries, from the histograms of their inward pairs. `pairs` counts all their mapped pairs."""
+    """The libraries, from the histograms of their fragments. They have so many mapped `pairs`, and `inward` ones.
+
+    A histogram's last cell has the pairs beyond the longest fragment.
+    """
     values = np.full((3, len(origins)), np.nan)
     found, unknown = [], []
-    for number, (origin, counts, own) in enumerate(zip(origins, histograms, given, strict=True)):
-        if not pairs[number]:
-            continue
-        usable = counts[:-1].sum()  # the last cell has those beyond the longest fragment
-        if own is None and usable < _FEWEST_PAIRS:
+    for number in np.flatnonzero(pairs).tolist():
+        origin, counts, own = origins[number], histograms[number], given[number]
+        if own is None and counts[:-1].sum() < _FEWEST_PAIRS:
             counts = histograms[[other[:2] == origin[:2] for other in origins]].sum(axis=0)
-        measured = (
-            estimate(counts[:-1]) if counts[:-1].sum() >= _FEWEST_PAIRS and 20 * usable >= pairs[number] else None
-        )
+        enough = counts[:-1].sum() >= _FEWEST_PAIRS and inward[number] >= _LEAST_INWARD * pairs[number]
+        measured = estimate(counts[:-1]) if enough else None
         if (sizes := own or measured) is None:
-            unknown.append((origin, usable, pairs[number]))
+            unknown.append(number)
             continue
         mean, deviation = sizes
         if measured and (abs(mean - measured[0]) > measured[1] or deviation < measured[1] / 2):
@@ -97,16 +98,22 @@ def describe(
             log.warning(text, origin.path, mean, deviation, *measured)
         aside = counts[np.abs(np.arange(len(counts)) - mean) > _ASIDE * deviation].sum()
         values[:, number] = mean, deviation, (aside + 1) / (counts.sum() + 1_000)
-        path, sample, name = origin
-        shown = {"mean": round(mean, 1), "deviation": round(deviation, 1)}
-        found.append(
-            Library(path=str(path), sample=sample, name=name, pairs=int(pairs[number]), given=bool(own), **shown)
+        library = Library(
+            path=str(origin.path),
+            sample=origin.sample,
+            name=origin.library,
+            pairs=int(pairs[number]),
+            mean=round(mean, 1),
+            deviation=round(deviation, 1),
+            given=own is not None,
         )
-    for origin, usable, total in unknown:
-        whose = f"its library {origin.library}" if origin.library else "it"
-        problem = f"{whose} has too few inward pairs to tell the fragment length: {usable:,} of {total:,}"
+        found.append(library)
+    for number in unknown:
+        path, _, name = origins[number]
+        problem = f"{f'its library {name}' if name else 'it'} has too few inward pairs to tell the fragment length"
+        problem += f": {inward[number]:,} of {pairs[number]:,}"
         remedy = "Give --fragment MEAN,SD, or wider --regions. Mate-pair libraries, which face outward, cannot be used."
-        if not any(library.path == str(origin.path) for library in found):
-            raise InputError(origin.path, problem, remedy)
-        log.warning("%s: %s, and is left out. %s", origin.path, problem, remedy)
+        if not any(library.path == str(path) for library in found):
+            raise InputError(path, problem, remedy)
+        log.warning("%s: %s, and is left out. %s", path, problem, remedy)
     return Libraries(*values), tuple(found)

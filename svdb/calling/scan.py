@@ -32,7 +32,7 @@ log = logging.getLogger("svdb")
 TILE_PAIRS = 80_000
 _CHECKED_READS, _CHECKED_BASES, _MOST_MISMATCHES = 40, 30, 0.3
 
-flag = pl.col("flag")
+flag, read = pl.col("flag"), pl.col("read")
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _Sorted(NamedTuple):
     reads: int
     paired: int
     strangers: int  # the reads of no sample
-    ends: Ints  # for each library, the reads that are mapped and whose mates are
+    counts: Ints  # for each library: the reads that are mapped and whose mates are; the inward pairs, before the cap
     pairs: pl.DataFrame
     waiting: pl.DataFrame  # the ends with a mate in another batch, or with XA
     suspects: pl.DataFrame | None
@@ -96,17 +96,15 @@ class _Sorter:
         reads = reads.filter((flag & PAIRED) > 0)
         mapped = reads.filter((flag & (UNMAPPED | MATE_UNMAPPED)) == 0, pl.col("mate") >= 0)
         ends = ends_of(mapped.with_columns(xa=batch.tag(mapped, "xa")))
-        plain = pl.col("read").is_duplicated() & ~pl.col("read").is_in(
-            pl.col("read").filter(pl.col("xa") != "").implode()
-        )
-        ends = ends.with_columns(plain=plain, weight=trust())
+        ambiguous = read.is_in(read.filter(pl.col("xa") != "").implode())
+        ends = ends.with_columns(plain=read.is_duplicated() & ~ambiguous, weight=trust())
         pairs = joined(ends.filter("plain"), options.max_length + MAX_FRAGMENT)
         odd = suspects(batch, reads, options.min_mapq, self.origins) if options.method in ("split", "all") else None
         return _Sorted(
             batch.reads.height,
             batch.reads.select(((flag & PAIRED) > 0).sum()).item(),
             batch.reads.height - placed.height,
-            np.bincount(ends["library"].to_numpy(), minlength=self._count),
+            np.stack([np.bincount(rows["library"].to_numpy(), minlength=self._count) for rows in (ends, pairs)]),
             capped(pairs.cast({"weight": pl.Float32}), options.max_depth),
             capped(ends.filter(~pl.col("plain")).sort("at", "read", "second"), 2 * options.max_depth),
             None if odd is None else capped(odd, 2 * options.max_depth),
@@ -161,20 +159,20 @@ def scan(
     pairs = Shelf(space, PAIRS, options.max_depth)
     waiting, odd = (Shelf(space, schema, 2 * options.max_depth) for schema in (ENDS, SUSPECTS))
     histograms = np.zeros((len(origins), MAX_FRAGMENT + 2), np.int64)
-    ends, reads = np.zeros(len(origins), np.int64), 0
+    counts, reads = np.zeros((2, len(origins)), np.int64), 0
     names: dict[str, int] = {}
     for source in sources:
         sorter = _Sorter(source, reference, options, origins, samples)
         names |= sorter.origins
         for batch in _sorted_batches(space, reference, source, regions, sorter):
             reads += batch.reads
-            ends += batch.ends
+            counts += batch.counts
             cells = batch.pairs["library"].to_numpy(), batch.pairs["fragment"].to_numpy().clip(max=MAX_FRAGMENT + 1)
             np.add.at(histograms, cells, 1)
             for shelf, rows in ((pairs, batch.pairs), (waiting, batch.waiting), (odd, batch.suspects)):
                 if rows is not None and rows.height:
                     shelf.add(rows)
-    libraries, summary = describe(origins, histograms, given, ends // 2)
+    libraries, summary = describe(origins, histograms, given, counts[0] // 2, counts[1])
 
     def resolved(tile: Tile) -> pl.DataFrame:
         rows = waiting.read(tile)

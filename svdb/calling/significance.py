@@ -17,7 +17,8 @@ def length_bias(interval: Floats) -> Floats:
     """
     m = np.arange(-8, 40, 0.125)
     below = np.array([erfc(-value / sqrt(2)) / 2 for value in m])
-    return np.interp(interval, m, below / (m * below + np.exp(-m * m / 2) / sqrt(2 * pi)))
+    bias: Floats = np.interp(interval, m, below / (m * below + np.exp(-m * m / 2) / sqrt(2 * pi)))
+    return bias
 
 
 def z_scores(excess: Floats, deviation: Floats, interval: Ints) -> Floats:
