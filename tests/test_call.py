@@ -133,6 +133,7 @@ def test_a_tandem_copy_gives_one_call(cli, method):
 
     [(_, start, length)] = spans(called(cli, bam(changes=changes, edit=at_either_end), "--method", method))
     assert (start, length) == (pytest.approx(3_035, abs=45), pytest.approx(70, abs=10 * (method == "clique")))
+    assert ("IMPRECISE" in info_of(records_of("out.vcf")[0])) == (method == "clique")
 
 
 def test_reads_that_run_past_a_breakpoint_in_a_repeat_do_not_count_for_the_reference(cli):
@@ -148,6 +149,13 @@ def test_reads_that_run_past_a_breakpoint_in_a_repeat_do_not_count_for_the_refer
 
     [record] = called(cli, bam(changes=[Change("chr1", 3_000, 5_000)], genome=genome, edit=overrun))
     assert [cells(record, key) for key in ("GT", "RR")] == [["1/1"], ["0"]]
+
+
+def test_an_insertion_within_one_read_is_not_slid_along_its_contig(cli, monkeypatch):
+    lags, slide = [], split.extension
+    monkeypatch.setattr(split, "extension", lambda *given, **how: lags.extend(given[2]) or slide(*given, **how))
+    called(cli, bam(changes=[Change("chr1", 2_000, 2_000, sequence(5, 22)), CHANGES[3]]), "--method", "split")
+    assert min(lags) >= 20  # at a lag of 0, the comparison would run to the contig's start
 
 
 def test_mates_may_be_named_1_and_2(cli):

@@ -108,8 +108,9 @@ def _assembled(site: _Site, shortest: int) -> tuple[int, str, Ints] | None:
     votes = np.bincount((site.side * 4 + site.code) * width + site.column, minlength=8 * width).reshape(2, 4, width)
     # A base that one read alone has may be an adapter's. It counts only if the reads are too few otherwise.
     lengths = _lengths(_majority(votes, 2))
-    lengths = lengths if len(lengths) == 1 else _lengths(_majority(votes, 1))
-    if len(lengths) != 1 or (length := int(lengths[0])) < shortest:
+    lengths = lengths if len(lengths) else _lengths(_majority(votes, 1))
+    # The reads of a tandem copy also fit two copies or more, if none spans it. The fewest are taken.
+    if not len(lengths) or (length := int(lengths[0])) < shortest or (lengths % length).any():
         return None
 
     joint = np.pad(votes[0], ((0, 0), (0, length))) + np.pad(votes[1], ((0, 0), (length, 0)))

@@ -128,18 +128,13 @@ def _propose_near(evidence: Evidence, reads: pl.DataFrame) -> _Proposals:
     sought = reads.select(clipped | gapped() | (pl.col("side") != 0)).to_numpy()
     found = index.split(letters, np.column_stack([offsets, sizes, diagonals, sought]), options.max_length)
 
-    start, length = found.start + origin, found.stop - found.start
-    start = start - extension(genome, start, length, left=True) * (found.filler == 0)
-    votes = reads[found.read].select(
-        *_VOTER,
-        start=start,
-        stop=start + length,
-        seq=pl.col("bases").str.slice(pl.Series(found.cut), pl.Series(found.filler)),
-    )
-    fits = (length - found.filler >= options.min_length) & (length <= options.max_length)
-    return _Proposals(
-        found.whole, found.best, conform(votes.filter(fits & (start > begin) & (start + length <= end)), _VOTES)
-    )
+    length = found.stop - found.start
+    rows = np.flatnonzero((length - found.filler >= options.min_length) & (length <= options.max_length))
+    start, length, filler = found.start[rows] + origin, length[rows], found.filler[rows]
+    start = start - extension(genome, start, length, left=True) * (filler == 0)
+    new = pl.col("bases").str.slice(pl.Series(found.cut[rows]), pl.Series(filler))
+    votes = reads[found.read[rows]].select(*_VOTER, start=start, stop=start + length, seq=new)
+    return _Proposals(found.whole, found.best, conform(votes.filter((start > begin) & (start + length <= end)), _VOTES))
 
 
 def _recruit(evidence: Evidence, junctions: pl.DataFrame, tile: Tile, proposals: _Proposals) -> pl.DataFrame:
