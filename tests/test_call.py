@@ -214,6 +214,22 @@ def test_unmapped_reads_are_split_beside_their_mates(cli):
     assert int(info_of(record)["SR"]) >= 15
 
 
+def test_a_supplementary_alignment_gives_the_far_piece(cli, monkeypatch):
+    def with_supplementary(lines):
+        for it in lines:
+            strand = "-" if int(it[1]) & 16 else "+"
+            if clip := re.fullmatch(r"(\d+)M(\d+)S", it[5]):
+                it.append(f"SA:Z:chr1,3701,{strand},{clip[1]}S{clip[2]}M,60,0;")
+            elif clip := re.fullmatch(r"(\d+)S(\d+)M", it[5]):
+                it.append(f"SA:Z:chr1,{3_001 - int(clip[1])},{strand},{clip[1]}M{clip[2]}S,60,0;")
+            yield it
+
+    monkeypatch.setattr(split, "_SHORTEST_SOUGHT", 1_000)  # the index is not asked
+    changes = [Change("chr1", 3_000, 3_700)]
+    assert called(cli, bam(changes=changes), "--method", "split") == []
+    assert spans(called(cli, bam(changes=changes, edit=with_supplementary), "--method", "split")) == planted(changes)
+
+
 def test_split_reads_need_a_spanning_pair_and_the_cutoff(cli):
     changes = [Change("chr1", 3_000, 3_700)]
     [record] = called(cli, bam(changes=changes), "--method", "split")
