@@ -158,6 +158,19 @@ def test_an_insertion_within_one_read_is_not_slid_along_its_contig(cli, monkeypa
     assert min(lags) >= 20  # at a lag of 0, the comparison would run to the contig's start
 
 
+def test_insertions_are_assembled_among_stray_clips(cli):
+    rng = random.Random(0)
+
+    def spoiled(lines):
+        for it in lines:
+            if it[5] == "100M" and rng.random() < 0.06:
+                it[5], it[9] = "80M20S", it[9][:80] + "".join(rng.choices("ACGT", k=20))
+            yield it
+
+    changes = [Change("chr1", at, at, sequence(at, 60)) for at in range(1_000, 16_000, 1_500)]
+    assert spans(called(cli, bam(changes=changes, edit=spoiled), "--method", "split")) == planted(changes)
+
+
 def test_mates_may_be_named_1_and_2(cli):
     def numbered(lines):
         return ([f"{it[0]}/{1 + int(it[1]) // 128}", *it[1:]] for it in lines)

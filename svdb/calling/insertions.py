@@ -20,6 +20,7 @@ from svdb.spool import conform
 from svdb.texts import as_bytes
 
 _GAP, _WIDEST = 150, 500  # between the points at which the reads of one site leave the reference, and over them all
+_TOGETHER = 3  # bases between the points of two reads at one breakpoint
 _LEAST_OVERLAP = 14
 _MOST_DISAGREEMENT = 0.06
 _MOST_MISMATCHES, _SURE = 3, 20  # of the flanks; a base that several reads have counts as so many lone ones
@@ -67,7 +68,12 @@ def _sites(evidence: Evidence, reads: pl.DataFrame, tile: Tile) -> Iterator[tupl
             right.with_columns(side=1, point="last_gap", diagonal=pl.when(longer).then(tail).otherwise(at)),
         ]
     ).sort("point", maintain_order=True)
-    ends = ends.with_columns(site=(point.diff().fill_null(0) > _GAP).cum_sum())
+    # Stray clips lie everywhere, and would chain all sites together. A breakpoint has several reads.
+    ends = ends.filter(pl.min_horizontal(point.diff(), -point.diff(-1)) <= _TOGETHER)
+    step = point.diff().fill_null(0)
+    ends = ends.with_columns(site=(step > _GAP).cum_sum(), heap=(step > _TOGETHER).cum_sum())
+    ends = ends.with_columns(heap=pl.len().over("heap", "side"))
+    ends = ends.filter(longer | (3 * pl.col("heap") >= pl.col("heap").max().over("site", "side")))
     wanted = (pl.col("side").n_unique() == 2) & (pl.col("read").n_unique() >= evidence.options.min_reads)
     ends = ends.filter(
         (wanted & (point.max() - point.min() <= _WIDEST) & point.min().is_between(*tile, "left")).over("site")
