@@ -1,7 +1,7 @@
 """Split alignment: a read's head and its tail are each aligned by themselves, and then made to meet.
 
 Seeds from an index of the reference propose diagonals, and a banded alignment with affine gaps scores them.
-A piece with e errors is sure to hold a seed if it has 9 (e + 1) bases.
+A piece with e errors, up to 3, is sure to hold a seed if it has 9 (e + 1) bases.
 """
 
 from math import log
