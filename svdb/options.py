@@ -131,18 +131,13 @@ class Calling:
         _require_range("--max-depth", self.max_depth, MAX_DEPTH, least=1)
         if not 0 < self.fdr < 1:
             raise UsageError(f"--fdr is {self.fdr}. Give a share above 0 and below 1, such as 0.1.")
-        for sizes in self.fragments.values():
+        for sizes in fragments_by_name(self.fragment).values():
             numbers = isinstance(sizes, Sequence) and all(isinstance(size, Real) for size in sizes)
             if not numbers or len(sizes) != 2 or not (1 <= sizes[1] <= sizes[0] <= MAX_FRAGMENT):
                 raise UsageError(
                     f"--fragment is {sizes!r}. Give two numbers: a mean of at most {MAX_FRAGMENT:,},"
                     " and a standard deviation from 1 to the mean."
                 )
-
-    @property
-    def fragments(self) -> Mapping[str, tuple[float, float]]:
-        """`fragment` by name, with `"*"` for all."""
-        return self.fragment if isinstance(self.fragment, Mapping) else {"*": self.fragment} if self.fragment else {}
 
 
 @dataclass(frozen=True)
@@ -170,6 +165,11 @@ def given_k(k: K, names: Iterable[str]) -> dict[str, int]:
         if name != "*" and name not in names:
             raise UsageError(f"-k names {name!r}, which is not among the inputs: {', '.join(sorted(names))}.")
     return {name: int(sizes.get(name, sizes.get("*", 0))) for name in names if name in sizes or "*" in sizes}
+
+
+def fragments_by_name(fragment: Fragment) -> Mapping[str, tuple[float, float]]:
+    """The fragment lengths that were given, with `"*"` for all libraries."""
+    return fragment if isinstance(fragment, Mapping) else {"*": fragment} if fragment else {}
 
 
 def as_list(given: StrPath | Iterable[StrPath]) -> list[str]:

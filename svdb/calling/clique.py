@@ -15,6 +15,7 @@ from svdb.calling.shelf import Tile
 from svdb.calling.significance import log_p_values, log_q_values, z_scores
 from svdb.calling.sweep import TWO_SIDED, maximal_cliques
 from svdb.model.arrays import Bools, Floats, Ints, expand
+from svdb.model.components import components
 from svdb.spool import conform
 
 LONGEST = 50_000  # interval
@@ -85,14 +86,13 @@ def _folded(pairs: Pairs) -> Pairs:
     rows = np.flatnonzero(pairs.weight < 1)
     rows = rows[np.lexsort((-pairs.weight[rows], pairs.read[rows]))]
     first = np.searchsorted(pairs.read[rows], pairs.read[rows])
-    lesser, better = (rows[index] for index in expand(first, np.arange(len(rows)) - first))
-    overlap = (pairs.x[lesser] <= pairs.y[better]) & (pairs.x[better] <= pairs.y[lesser])
-    alike = np.abs(pairs.excess[lesser] - pairs.excess[better]) <= TWO_SIDED * 2**0.5 * pairs.deviation[lesser]
-    kept = np.arange(len(pairs))
+    some = pairs[rows]
+    lesser, better = expand(first, np.arange(len(rows)) - first)
+    overlap = (some.x[lesser] <= some.y[better]) & (some.x[better] <= some.y[lesser])
+    alike = np.abs(some.excess[lesser] - some.excess[better]) <= TWO_SIDED * 2**0.5 * some.deviation[lesser]
     folded, best = np.unique(lesser[overlap & alike], return_index=True)
-    kept[folded] = better[overlap & alike][best]
-    while not np.array_equal(kept[kept], kept):
-        kept = kept[kept]
+    kept = np.arange(len(pairs))
+    kept[rows] = rows[components(len(rows), folded, better[overlap & alike][best])]
     weight = np.bincount(kept, pairs.weight, len(pairs)).clip(max=1)
     return replace(pairs, weight=weight)[np.flatnonzero(weight)]
 
@@ -112,6 +112,5 @@ def _distinct(cliques: pl.DataFrame) -> pl.DataFrame:
     """One clique for each event: the most significant, and then each whose reads are mostly in no better one."""
     cliques = cliques.sort("log_p", "start", "length")
     reads = cliques.select("reads").with_row_index().explode("reads")
-    new = reads.group_by("index", maintain_order=True).agg(pl.len())["len"].to_numpy()
     first = reads.filter(pl.col("reads").is_first_distinct())["index"].drop_nulls().to_numpy()
-    return cliques.filter(2 * np.bincount(first, minlength=cliques.height) > new)
+    return cliques.filter(2 * np.bincount(first, minlength=cliques.height) > cliques["reads"].list.len().to_numpy())

@@ -60,7 +60,8 @@ class Index:
         """
         costs, found = np.zeros((2, len(reads)), np.int64), np.zeros((len(reads), _TIES, 4), np.int64)
         tables = np.zeros((2, _KEPT + 3, 2, int(reads[:, 1].max(initial=0)) + 1), np.int64)
-        _split_all(CODES[letters], reads, self.text, self.firsts, self.places, longest, tables, costs, found)
+        allowed = most_cost(reads[:, 1])
+        _split_all(CODES[letters], reads, allowed, self.text, self.firsts, self.places, longest, tables, costs, found)
         read, tie = np.nonzero(found[:, :, 2])
         return Splits(costs[0], costs[1], read, *found[read, tie].T)
 
@@ -176,6 +177,7 @@ def _extend(read: Bytes, text: Bytes, diagonal: int, step: int, limit: int, tabl
 def _split_all(
     codes: Bytes,
     reads: Ints,
+    allowances: Ints,
     text: Bytes,
     firsts: NDArray[np.int32],
     places: NDArray[np.int32],
@@ -190,7 +192,7 @@ def _split_all(
     for number in range(len(reads)):
         row = reads[number]
         read, size, low, high = codes[row[0] : row[0] + row[1]], row[1], row[5], row[6]
-        allowed, whole = 2 * MISMATCH + size // 7, _NEVER
+        allowed, whole = allowances[number], _NEVER
         for index in range(size):
             allowed += UNKNOWN * (read[index] == N)
         for end in range(2):  # the head, and the tail

@@ -18,11 +18,11 @@ from svdb.calling.regions import Regions
 from svdb.calling.scan import Evidence, scan
 from svdb.calling.split import call_splits
 from svdb.calling.support import Support, support_of
-from svdb.calling.vcf import write_calls
+from svdb.calling.vcf import as_vcf, write_calls
 from svdb.errors import UsageError
 from svdb.formats.vcf.index import quiet_htslib
-from svdb.formats.writing import STDOUT, Target, is_device
-from svdb.options import Calling, Reading, Selection, given_k
+from svdb.formats.writing import STDOUT, is_device
+from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Calling, Reading, Selection, given_k
 from svdb.results import CallResult
 from svdb.store.workspace import Workspace, stored_path
 
@@ -63,8 +63,9 @@ def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destinat
         from svdb.calling.plot import write_plots
 
         plots = write_plots(space.staging, to.plots, evidence, clustering, records)
+    vcf = as_vcf(records, support, evidence) if target is not None or name is not None else b""
     if target is not None:
-        write_calls(target, records, support, evidence)
+        write_calls(target, vcf, int(records["stop"].to_numpy().max(initial=0)))
     types = records["svtype"].to_list()
     result = CallResult(
         method=options.method,
@@ -80,9 +81,7 @@ def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destinat
         plots=plots,
     )
     if name is not None:
-        scratch = Target(space.scratch_file(), lambda path: path, lambda path: None)
-        write_calls(scratch, records, support, evidence)
-        _store(space, name, scratch.path, paths, options, to, result)
+        _store(space, name, vcf, paths, options, result)
     return result
 
 
@@ -111,7 +110,7 @@ def _suitable_k(evidence: Evidence) -> int:
     """Calls from pairs are off by more, the more the fragment lengths vary."""
     deviation = max((library.deviation for library in evidence.summary), default=0)
     by_pairs = min(round(40 + deviation, -1), 200)
-    return int({"split": _EXACT_K, "all": 25}.get(evidence.options.method, by_pairs))
+    return int({"split": _EXACT_K, "all": DEFAULT_K}.get(evidence.options.method, by_pairs))
 
 
 def _checked_name(space: Workspace, paths: Sequence[Path], options: Calling, to: Destination) -> str | None:
@@ -138,9 +137,11 @@ def _checked_name(space: Workspace, paths: Sequence[Path], options: Calling, to:
 
 
 def _store(
-    space: Workspace, name: str, vcf: Path, paths: Sequence[Path], options: Calling, to: Destination, result: CallResult
+    space: Workspace, name: str, vcf: bytes, paths: Sequence[Path], options: Calling, result: CallResult
 ) -> None:
-    selection, reading = Selection(min_length=min(options.min_length, 20)), Reading(replace=True, strict=True)
-    store_files(space, {name: vcf}, {name: result.k}, selection, reading, exactly=True, twins=False)
+    (file := space.scratch_file()).write_bytes(vcf)
+    selection = Selection(min_length=min(options.min_length, DEFAULT_MIN_LENGTH))
+    reading = Reading(replace=True, strict=True)
+    store_files(space, {name: file}, {name: result.k}, selection, reading, exactly=True, twins=False)
     space.catalog.callsets[name] = replace(space.catalog.callsets[name], path=stored_path(paths[0]))
     space.log("call", {"files": paths, "callset": name, **asdict(options)}, {"records": result.records})

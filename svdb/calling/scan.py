@@ -21,7 +21,7 @@ from svdb.errors import InputError
 from svdb.limits import MAX_FRAGMENT
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
-from svdb.options import Calling
+from svdb.options import Calling, fragments_by_name
 from svdb.reference.fasta import Reference
 from svdb.results import Library
 from svdb.runtime import Runtime
@@ -105,7 +105,7 @@ class _Sorter:
             batch.reads.select(((flag & PAIRED) > 0).sum()).item(),
             batch.reads.height - placed.height,
             np.stack([np.bincount(rows["library"].to_numpy(), minlength=self._count) for rows in (ends, pairs)]),
-            capped(pairs.cast({"weight": pl.Float32}), options.max_depth),
+            capped(pairs, options.max_depth),
             capped(ends.filter(~pl.col("plain")).sort("at", "read", "second"), 2 * options.max_depth),
             None if odd is None else capped(odd, 2 * options.max_depth),
         )
@@ -155,7 +155,7 @@ def scan(
     """Read the files."""
     origins = list(dict.fromkeys(origin for source in sources for origin in source.groups.values()))
     samples = list(dict.fromkeys(origin.sample for origin in origins))
-    given = given_fragments(options.fragments, origins)
+    given = given_fragments(fragments_by_name(options.fragment), origins)
     pairs = Shelf(space, PAIRS, options.max_depth)
     waiting, odd = (Shelf(space, schema, 2 * options.max_depth) for schema in (ENDS, SUSPECTS))
     histograms = np.zeros((len(origins), MAX_FRAGMENT + 2), np.int64)
@@ -170,19 +170,17 @@ def scan(
             cells = batch.pairs["library"].to_numpy(), batch.pairs["fragment"].to_numpy().clip(max=MAX_FRAGMENT + 1)
             np.add.at(histograms, cells, 1)
             for shelf, rows in ((pairs, batch.pairs), (waiting, batch.waiting), (odd, batch.suspects)):
-                if rows is not None and rows.height:
+                if rows is not None:
                     shelf.add(rows)
     libraries, summary = describe(origins, histograms, given, counts[0] // 2, counts[1])
 
     def resolved(tile: Tile) -> pl.DataFrame:
         rows = waiting.read(tile)
         rows = rows if regions.whole else with_absent_mates(rows, regions.was_read)
-        found = weighed(rows, libraries, options.max_length + MAX_FRAGMENT, names)
-        return found.cast({"weight": pl.Float32})
+        return weighed(rows, libraries, options.max_length + MAX_FRAGMENT, names)
 
     for rows in space.runtime.map(resolved, waiting.tiles(TILE_PAIRS)):
-        if rows.height:
-            pairs.add(rows)
+        pairs.add(rows)
     return Evidence(reference, options, space.runtime, samples, libraries, summary, reads, pairs, odd)
 
 

@@ -45,7 +45,7 @@ class Shelf:
     def add(self, rows: pl.DataFrame) -> None:
         """Append rows, which are sorted by `at`."""
         self._marks.append(rows["at"].to_numpy()[::_MARK_ROWS].copy())
-        self._spool.add(rows)
+        self._spool.add(conform(rows, self._schema))
         self._ranges = {part: self._ranges.get(part) or _range_of(part) for part in self._spool.parts}
 
     def tiles(self, rows: int) -> list[Tile]:

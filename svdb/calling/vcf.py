@@ -9,7 +9,7 @@ import polars as pl
 
 from svdb.calling.scan import Evidence
 from svdb.calling.support import FRACTIONS, Support
-from svdb.formats.vcf.header import FIXED_COLUMNS, SOURCE_LINE, Declaration, declaration_line
+from svdb.formats.vcf.header import FIXED_COLUMNS, SOURCE_LINE, SV_KEYS, Declaration, declaration_line
 from svdb.formats.vcf.index import write_index
 from svdb.formats.writing import Target, is_device, open_sink
 from svdb.model.arrays import Floats, Ints
@@ -18,9 +18,7 @@ from svdb.version import __version__
 _DECLARATIONS = {
     ("ALT", "DEL"): Declaration(description="Deletion"),
     ("ALT", "INS"): Declaration(description="Insertion"),
-    ("INFO", "SVTYPE"): Declaration("1", "String", "Type of structural variant"),
-    ("INFO", "END"): Declaration("1", "Integer", "Last reference base of the variant"),
-    ("INFO", "SVLEN"): Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
+    **{("INFO", key): declared for key, declared in SV_KEYS.items()},
     ("INFO", "IMPRECISE"): Declaration("0", "Flag", "The breakpoints are estimated from pairs"),
     ("INFO", "CIPOS"): Declaration("2", "Integer", "Confidence interval around POS"),
     ("INFO", "CIEND"): Declaration("2", "Integer", "Confidence interval around END"),
@@ -41,13 +39,17 @@ _DECLARATIONS = {
 _GENOTYPES = np.array(["0/0", "0/1", "1/1", "./."])
 
 
-def write_calls(target: Target, records: pl.DataFrame, support: Support, evidence: Evidence) -> None:
-    """Write records that are in the genome's order."""
+def as_vcf(records: pl.DataFrame, support: Support, evidence: Evidence) -> bytes:
+    """The whole file, for records that are in the genome's order."""
+    return "".join(f"{line}\n" for line in (*_header(evidence), *_lines(records, support, evidence))).encode()
+
+
+def write_calls(target: Target, vcf: bytes, last_position: int) -> None:
+    """Write it, with an index if it is compressed."""
     with open_sink(target) as out:
-        for line in (*_header(evidence), *_lines(records, support, evidence)):
-            out.write(f"{line}\n".encode())
+        out.write(vcf)
     if target.compressed and not is_device(target.path):
-        write_index(target, int(records["stop"].to_numpy().max(initial=0)))
+        write_index(target, last_position)
 
 
 def _header(evidence: Evidence) -> Iterator[str]:

@@ -30,6 +30,13 @@ class Declaration(NamedTuple):
 Declarations = dict[tuple[str, str], Declaration]
 """By section and ID."""
 
+SV_KEYS = {
+    "END": Declaration("1", "Integer", "Last reference base of the variant"),
+    "SVTYPE": Declaration("1", "String", "Type of structural variant"),
+    "SVLEN": Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
+}
+"""The INFO keys of every VCF that svdb writes."""
+
 
 @dataclass
 class Header:

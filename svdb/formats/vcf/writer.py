@@ -13,6 +13,7 @@ from svdb.formats.vcf import declare
 from svdb.formats.vcf.header import (
     FIXED_COLUMNS,
     SOURCE_LINE,
+    SV_KEYS,
     Declaration,
     Declarations,
     declaration_line,
@@ -27,9 +28,7 @@ from svdb.spool import Part, Spool
 from svdb.version import __version__
 
 _OWN_KEYS = {
-    "END": Declaration("1", "Integer", "Last reference base of the variant"),
-    "SVTYPE": Declaration("1", "String", "Type of structural variant"),
-    "SVLEN": Declaration(".", "Integer", "Length of the variant, negative for a deletion"),
+    **SV_KEYS,
     CARRIERS_KEY: Declaration(".", "String", "Samples that carry the variant, from a source without genotypes"),
     SITE_END_KEY: Declaration("1", "Integer", "End of the stretch in which the source places the insertion"),
 }
@@ -75,7 +74,7 @@ def _in_order(parts: Sequence[Part], groups: Iterable[Partition]) -> Iterator[pl
 
 
 def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
-    own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in ("END", "SVTYPE", "SVLEN")}
+    own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in SV_KEYS}
     own |= {
         name.upper(): Declaration(it.number, VCF_TYPES[it.type], it.description) for name, it in context.extras.items()
     }
