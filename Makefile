@@ -14,7 +14,7 @@ fuzz: .venv/installed-dev
 	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/test_fuzz.py
 
 faults: .venv/installed-dev
-	SVDB_KILLS=100 $(BIN)/pytest -s tests/test_faults.py
+	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/test_faults.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

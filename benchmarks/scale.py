@@ -46,19 +46,25 @@ def incremental(work: Path, export: str) -> dict[str, Job]:
     (folder / "job.toml").write_text(JOB + export)
     curate, db, before = [*SVDB, "curate", folder / "job.toml"], folder / "job.svdb", folder / "before.svdb"
     (folder / "more.vcf").write_text(header + "".join(lines[::100]))
-    for _ in range(2):  # the second run waits out the clock's tick, as a file from last night would have
+
+    def clear() -> None:
         shutil.rmtree(db, ignore_errors=True)
+        for path in folder.glob("unique.*"):  # a job refuses to replace the release of another database
+            path.unlink()
+
+    for _ in range(2):  # the second run waits out the clock's tick, as a file from last night would have
+        clear()
         Job(curate).run()
     db.rename(before)
     (folder / "more.vcf").rename(folder / "more.in.vcf")
 
     def restore() -> None:
-        shutil.rmtree(db)
+        clear()
         shutil.copytree(before, db)
 
     also = ", with an export" * bool(export)
     return {
-        f"rebuild{also}": Job(curate, partial(shutil.rmtree, db, ignore_errors=True)),
+        f"rebuild{also}": Job(curate, clear),
         f"add 1%{also}": Job(curate, restore),
         f"nothing changed{also}": Job(curate),
     }

@@ -1,4 +1,4 @@
--- The small tables of catalog.duckdb, in format version 1. The large ones are views over Parquet files.
+-- The small tables of catalog.duckdb, in format version 2. The large ones are views over Parquet files.
 --
 -- In:  nothing.
 -- Out: callsets and runs, which users query; and the schema svdb, which is svdb's own.
@@ -16,7 +16,8 @@ create table callsets (
     header varchar not null,
     min_length bigint not null,
     max_length bigint,
-    selection varchar
+    selection varchar,
+    reading varchar
 );
 
 create table runs (
@@ -38,8 +39,9 @@ create table svdb.meta (
     next_accession bigint not null,
     clustered varchar[] not null,
     links_basis varchar,
-    largest_k integer not null,
-    job varchar
+    job varchar,
+    "commit" bigint not null,
+    superseded varchar not null
 );
 
 create table svdb.contigs (

@@ -35,7 +35,12 @@ problems (problem, rows) as (
     select 'accessions that are used twice', count(*) - count(distinct accession) from clusters
     union all
     select 'accessions in use that were merged or retired', count(*) from clusters
-    semi join (from accession_history where event != 'split') using (accession)
+    semi join (
+        select accession from accession_history
+        where event != 'split'
+        group by accession
+        having arg_max(event, run_id) != 'restored'
+    ) using (accession)
     union all
     select 'pairs of alleles that have no members', count(*) from pairs
     where allele_id1 not in (select allele_id from members) or allele_id2 not in (select allele_id from members)

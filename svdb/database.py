@@ -1,12 +1,14 @@
 """The Python API. The modules behind it are imported when they are used, so that the CLI starts quickly."""
 
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from svdb.errors import InputError, SvdbError, UsageError
+from svdb.machine import machine_memory, machine_threads
 from svdb.options import (
     DEFAULT_TRUTH_K,
     Calling,
@@ -32,10 +34,11 @@ from svdb.results import (
     Info,
     IngestResult,
     MergeResult,
+    RepairResult,
     Resolution,
     TuneResult,
 )
-from svdb.runtime import Progress, Runtime, machine_threads, parse_size, silent
+from svdb.runtime import Progress, Runtime, parse_size, silent
 
 if TYPE_CHECKING:
     import polars as pl
@@ -43,7 +46,10 @@ if TYPE_CHECKING:
 
     from svdb.formats.writing import Target
     from svdb.store.query import Query
+    from svdb.store.transaction import Needs
     from svdb.store.workspace import Workspace
+
+log = logging.getLogger("svdb")
 
 Parameters = Mapping[str, Any] | Sequence[Any] | None
 
@@ -60,6 +66,7 @@ class Database:
     `aliases` is a file with the names of one contig on each line. `memory` is a size such as "4GB".
     `scheduler` is the address of a Dask scheduler. With `wait`, a writer waits its turn and does not fail.
     `progress(name, total)` must give a context manager, whose value is called with each amount done.
+    Without `keep`, analyses store nothing: no call set, no result and no run.
     """
 
     def __init__(
@@ -74,21 +81,23 @@ class Database:
         scheduler: str | None = None,
         wait: bool = False,
         progress: Progress | None = None,
+        keep: bool = True,
     ) -> None:
         if reference is not None and no_reference:
             raise UsageError("Give either -r or --no-reference, and not both.")
         if threads is not None and not 1 <= threads <= 1024:
             raise UsageError(f"--threads is {threads}. Give a number from 1 to 1024.")
         runtime = Runtime(
-            threads or machine_threads(), None if memory is None else parse_size(memory), progress or silent
+            threads or machine_threads(), machine_memory() if memory is None else parse_size(memory), progress or silent
         )
 
         from svdb.formats.lists import read_aliases
-        from svdb.store.workspace import ReferenceChoice, Store
+        from svdb.store.transaction import Store
+        from svdb.store.workspace import ReferenceChoice
 
         choice = ReferenceChoice(_path(reference), no_reference, () if aliases is None else read_aliases(Path(aliases)))
         self._title = None if path is None else Path(path).name
-        self._store = Store(_path(path), choice, runtime, scheduler, wait)
+        self._store = Store(_path(path), choice, runtime, scheduler, wait, keep)
 
     def __enter__(self) -> Self:
         return self
@@ -116,7 +125,7 @@ class Database:
         paths = [Path(file) for file in as_list(files)]
         if not paths or (name is not None and (len(paths) > 1 or not name.strip())):
             raise UsageError("Give one file and a --name that is not empty, or any number of files and no name.")
-        with self._open(write=True, create=True) as space:
+        with self._change(create=True) as space:
             named = (
                 name_files(space.catalog, paths, replace=reading.replace)
                 if name is None
@@ -150,8 +159,8 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(as_list(prefer), linkage, keep or report is not None)
-        with self._analysis(settings, report) as space:
+        request = Request(as_list(prefer), linkage, (keep and self._store.keep) or report is not None)
+        with self._analysis(settings, report, "records" if request.keep else "everything") as space:
             return dedup(space, settings, request, paths, format)
 
     def merge(
@@ -180,8 +189,8 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(as_list(prefer), linkage, keep or report is not None, min_support)
-        with self._analysis(settings, report) as space:
+        request = Request(as_list(prefer), linkage, (keep and self._store.keep) or report is not None, min_support)
+        with self._analysis(settings, report, "records" if request.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, request, paths, format))
 
     def compare(
@@ -290,7 +299,7 @@ class Database:
         from svdb.calling.run import Destination, call
 
         with self._open(write=keep, create=True) as space:
-            to = Destination(_path(output), _path(plots), keep, name, k, replace)
+            to = Destination(_path(output), _path(plots), keep and self._store.keep, name, k, replace)
             return call(space, [Path(file) for file in as_list(files)], calling, to)
 
     def report(self, output: StrPath, *, plots: StrPath | None = None) -> list[str]:
@@ -367,14 +376,35 @@ class Database:
 
     def check(self) -> CheckResult:
         """Verify the files' checksums, the tables' consistency, and that the reference is unchanged."""
-        from svdb.analysis.audit import check
+        from svdb.analysis.check import check
+        from svdb.store.catalog import DamageError
 
-        with self._open(write=False) as space:
-            return check(space)
+        try:
+            with self._open(write=False, needs="catalog") as space:
+                return check(space, self._store.path)
+        except DamageError as error:
+            return CheckResult(ok=False, problems=(str(error),), files=0, reference=None)
+
+    def repair(
+        self, files: StrPath | Iterable[StrPath] = (), *, encoding: str | None = None, drop_lost: bool = False
+    ) -> RepairResult:
+        """Mend a damaged database, and keep its accessions. `files` are sources that have moved.
+
+        What cannot be restored is listed in `lost`, and is given up only with `drop_lost`.
+        """
+        from svdb.analysis.repair import NotRestoredError, repair
+
+        if (folder := self._store.path) is None:
+            raise UsageError("A temporary database has no files to repair.")
+        try:
+            with self._change(needs="any catalog") as space:
+                return repair(space, folder.absolute(), [Path(file) for file in as_list(files)], encoding, drop_lost)
+        except NotRestoredError as error:
+            return error.result
 
     def resolve(self, accession: str) -> Resolution:
         """What became of an accession: today's, and the merges and splits on the way."""
-        from svdb.analysis.audit import resolve
+        from svdb.analysis.resolve import resolve
 
         with self._open(write=False) as space:
             return resolve(space, accession)
@@ -383,13 +413,13 @@ class Database:
         """Remove call sets, and any stored result that covers them. Returns the number of records removed."""
         from svdb.analysis.upkeep import remove
 
-        with self._open(write=True) as space:
+        with self._change(needs="records") as space:
             return remove(space, sorted(set(as_list(names))))
 
     @contextmanager
-    def _open(self, *, write: bool, create: bool = False) -> Iterator["Workspace"]:
+    def _open(self, *, write: bool, create: bool = False, needs: "Needs" = "everything") -> Iterator["Workspace"]:
         try:
-            with self._store.workspace(write=write, create=create) as space:
+            with self._store.workspace(write=write, create=create, needs=needs) as space:
                 yield space
         except BrokenPipeError:
             raise
@@ -399,14 +429,24 @@ class Database:
                 raise SvdbError(f"Reading or writing failed: {error}. {remedy}") from error
             raise InputError(error.filename, error.strerror or str(error), remedy) from error
 
+    def _change(self, *, create: bool = False, needs: "Needs" = "everything") -> AbstractContextManager["Workspace"]:
+        if not self._store.keep:
+            raise UsageError("This would change the database, which was opened with keep=False.")
+        return self._open(write=True, create=create, needs=needs)
+
     @contextmanager
-    def _analysis(self, settings: Settings, report: StrPath | None) -> Iterator["Workspace"]:
-        with self._open(write=True, create=bool(settings.inputs)) as space:
+    def _analysis(
+        self, settings: Settings, report: StrPath | None, needs: "Needs" = "everything"
+    ) -> Iterator["Workspace"]:
+        with self._open(write=True, create=bool(settings.inputs), needs=needs) as space:
+            before = space.catalog.copy()
             space.staging.protect(settings.files, "an input")
             target = None if report is None else space.staging.target(Path(report))
             yield space
             if target is not None:
                 self._write_report(space, target)
+        if self._store.keep and self._store.path is not None and (changes := space.catalog.changes_since(before)):
+            log.info("%s: %s. With --no-keep, the database stays as it is.", self._store.path, changes)
 
     def _write_report(self, space: "Workspace", target: "Target") -> None:
         from svdb.report.page import write_report
@@ -416,10 +456,9 @@ class Database:
     @contextmanager
     def _query(self, query: str, parameters: Parameters) -> Iterator[tuple["Workspace", "Query"]]:
         from svdb.store.engine import errors
-        from svdb.store.query import Query
 
         with self._open(write=False) as space, errors("The query failed"):
-            yield space, Query(space.tables(), query, parameters)
+            yield space, space.query(query, parameters)
 
 
 def curate(
@@ -449,7 +488,7 @@ def curate(
             wait=wait,
             progress=progress,
         ) as db,
-        db._open(write=not dry_run, create=True) as space,
+        db._open(write=not dry_run, create=True, needs="records") as space,
     ):
         return curate(space, plan, partial(db._write_report, space), dry_run=dry_run)
 

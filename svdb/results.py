@@ -38,7 +38,7 @@ class DedupResult(IngestResult):
     clusters: int
     chained: int
     accessions: dict[str, int] | None
-    """How many were kept, created, merged, split and retired, if the result was stored."""
+    """How many were kept, created, merged, split and retired, if the result was stored; and restored, if any were."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -276,6 +276,20 @@ class CheckResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RepairResult:
+    """What was done to a damaged database. If it is not `ok`, only the `restored` files were put back."""
+
+    ok: bool
+    restored: tuple[str, ...]
+    """Files that were put back from their second copies."""
+    reread: tuple[str, ...]
+    """Call sets that were read again from their sources."""
+    rebuilt: tuple[str, ...]
+    lost: tuple[str, ...]
+    """What cannot be restored, and why."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class AccessionEvent:
     """A row of the table accession_history."""
 
@@ -292,6 +306,7 @@ class Resolution:
     accession: str
     status: str
     current: str | None
+    """None if it is retired, or merged while the stored clusters leave its alleles out."""
     cluster_id: int | None
     """None if the stored clusters do not include it."""
     history: tuple[AccessionEvent, ...]

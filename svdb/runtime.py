@@ -1,14 +1,15 @@
 """How work runs: threads, memory and progress reports."""
 
-import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
+from svdb.distributed import Cluster
 from svdb.errors import UsageError
 
 T = TypeVar("T")
@@ -26,11 +27,6 @@ _LEAST_MEMORY = 100 * 10**6
 def silent(name: str, total: int | None) -> Iterator[Advance]:
     """The progress report that shows nothing."""
     yield lambda amount: None
-
-
-def machine_threads() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def parse_size(size: str) -> int:
@@ -51,7 +47,7 @@ class Runtime:
     threads: int
     memory: int | None = None
     progress: Progress = silent
-    cluster: tuple[Executor, int] | None = None  # other machines, and their number of threads
+    cluster: Cluster | None = None
 
     @property
     def spill_bytes(self) -> int:
@@ -74,22 +70,26 @@ class Runtime:
             yield from map(task, items)
             return
         with ThreadPoolExecutor(self.threads) as pool:
-            yield from _in_order(pool, self.threads, task, items)
+            yield from _in_order(items, lambda item: pool.submit(task, item), Future.result, self.threads)
 
     def spread(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The same, but on the cluster if there is one. The task, its items and its results must pickle."""
-        return self.map(task, items) if self.cluster is None else _in_order(*self.cluster, task, items)
+        if self.cluster is None:
+            return self.map(task, items)
+        return _in_order(items, partial(self.cluster.submit, task), self.cluster.result, self.cluster.threads)
 
 
-def _in_order(executor: Executor, workers: int, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+def _in_order(
+    items: Iterable[T], submit: Callable[[T], Future[R]], result: Callable[[Future[R]], R], workers: int
+) -> Iterator[R]:
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            pending.append(executor.submit(task, item))
+            pending.append(submit(item))
             if len(pending) > workers:
-                yield pending.popleft().result()
+                yield result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

@@ -24,6 +24,7 @@ _REPETITIVE = (
     "sample",
     "genotype",
     "reason",
+    "event",
 )
 _FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
 _EAGER_BYTES = 6 * 2**20  # for an eager spool's first files; later ones grow, to keep their number small
@@ -110,7 +111,7 @@ def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
     """Positions and IDs rise in small steps, so their differences are what is stored."""
     import pyarrow.parquet as pq
 
-    numbers = [name for name, kind in rows.schema.items() if kind == pl.Int64]
+    numbers = [name for name, kind in rows.schema.items() if kind == pl.Int64 and name != "fingerprint"]
     with path.open("wb") as file:
         pq.write_table(
             rows.to_arrow(),
@@ -147,9 +148,7 @@ def _require_readable(path: Path) -> None:
     try:
         pl.read_parquet(path, glob=False, hive_partitioning=False)
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise SvdbError(
-            f"{path} is damaged or gone. Run svdb check, and restore the database from a backup."
-        ) from error
+        raise SvdbError(f"{path} is damaged or gone. Run svdb repair, or restore a backup.") from error
 
 
 def _read(parts: Sequence[Part], columns: Collection[str] | None, where: pl.Expr | None) -> pl.DataFrame:

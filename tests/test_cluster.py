@@ -2,6 +2,9 @@
 
 import os
 import signal
+import socket
+import subprocess
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -67,3 +70,36 @@ def test_a_bad_file_is_named_from_afar(sources, cluster, cli):
     assert (
         "two.vcf, line" in cli("dedup", "two.vcf", "-r", "ref.fa", "--scheduler", cluster.scheduler_address, code=1).err
     )
+
+
+@pytest.mark.parametrize(("lost", "message"), [("scheduler", "scheduler is lost"), ("worker", "last worker is lost")])
+def test_a_lost_cluster_ends_the_command_and_frees_the_lock(sources, many_tasks, monkeypatch, lost, message):
+    monkeypatch.setattr("svdb.distributed._SILENT_SECONDS", 3)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = {
+        "scheduler": [*dask, "scheduler", "--port", str(port), *local],
+        "worker": [*dask, "worker", address, "--no-nanny", "--nthreads", "1", *local],
+    }
+
+    @contextmanager
+    def progress(name, total):
+        yield lambda amount: name == "Clustering" and processes[lost].kill()
+
+    processes = {name: subprocess.Popen(command, stderr=subprocess.DEVNULL) for name, command in commands.items()}
+    try:
+        with svdb.Database("db", reference="ref.fa") as db:
+            db.ingest(sources)
+        with (
+            svdb.Database("db", scheduler=address, progress=progress) as db,
+            pytest.raises(svdb.SvdbError, match=message),
+        ):
+            db.dedup()
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.wait()
+    with svdb.Database("db") as db:
+        assert db.info().clusters == 0 and db.dedup().clusters == 40

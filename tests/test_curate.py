@@ -239,17 +239,17 @@ def test_the_life_of_an_accession(curate, cli):
     assert resolve(second) == ("merged", first, ["merged"]) and resolve(first) == ("current", first, [])
     os.remove("work/incoming/bridge.bed")
     calls("a", 100)
-    assert "Accessions: 1 kept, 1 created, 0 merged, 1 split, 1 retired." in curate().out
-    assert resolve(second) == ("merged", first, ["merged", "split"]) and resolve(third) == (
-        "retired",
-        None,
-        ["retired"],
-    )
+    assert "Accessions: 1 kept, 0 created, 0 merged, 1 split, 1 retired, 1 restored." in curate().out
+    assert resolve(second) == ("current", second, ["merged", "restored"])
+    assert resolve(first) == ("current", first, ["split"]) and resolve(third) == ("retired", None, ["retired"])
     calls("a", 100, 1000)
     curate()
-    assert list(released().values()) == [first, "SVDB000000004", "SVDB000000005"]
+    assert list(released().values()) == [first, second, third]
+    assert f"{third} was restored" in cli("resolve", third, "--db", "work/db").out
+    calls("bridge", 120)
+    curate()
     assert f"{second} is now {first}, cluster 1" in cli("resolve", second, "--db", "work/db").out
-    assert "no accession" in cli("resolve", "SVDB000000006", "--db", "work/db", code=1).err
+    assert "no accession" in cli("resolve", "SVDB000000004", "--db", "work/db", code=1).err
 
 
 def test_a_clustering_of_a_selection_retires_nothing():
@@ -308,9 +308,9 @@ def test_any_history_equals_a_build_from_scratch(seed, monkeypatch):
             scratch.dedup(list(Path("in").iterdir()), k=k, linkage=linkage)
             assert [db.sql(query).rows() for query in tables] == [scratch.sql(query).rows() for query in tables]
             now = set(db.sql("select accession from clusters").to_series())
-            gone, live = gone | (live - now), now
-            ended = db.sql("select accession from accession_history where event != 'split'").to_series().to_list()
-            assert sorted(ended) == sorted(gone) and not gone & live and db.check().ok
+            gone, live = (gone | live) - now, now
+            last = "select accession, arg_max(event, run_id) from accession_history where event != 'split' group by all"
+            assert {name for name, event in db.sql(last).rows() if event != "restored"} == gone and db.check().ok
 
 
 def test_adding_a_little_looks_only_at_what_it_touches(curate, monkeypatch):

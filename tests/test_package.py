@@ -61,7 +61,8 @@ def test_every_option_and_public_name_is_documented():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/calling.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md"]
+    "page",
+    ["README.md", "docs/calling.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md", "docs/safety.md"],
 )
 def test_command_examples_work(cli, sources, bams, page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("svdb ")]

@@ -1,8 +1,12 @@
+import ctypes
+import sys
 from pathlib import Path
 
 import polars as pl
 import pytest
-from helpers import bed, snapshot
+from helpers import bed, snapshot, write
+
+import svdb
 
 
 @pytest.fixture
@@ -58,6 +62,14 @@ def test_all_kinds_of_reading_work(sql, query):
         "copy variants to 'a.bed'; select 1",
         "attach 'new.duckdb'",
         "copy (pivot variants on svtype) to 'a.bed'",
+        "with x as (copy (select 1) to 'a.bed') select 1",
+        "with x as materialized /* ( */ (COPY variants to 'db/catalog.duckdb' (format csv)) select 1",
+        "explain analyze with x as (copy (select 1) to 'a.bed') select 1",
+        "with x as (copy (select 1) to 'a.bed') pivot variants on svtype",
+        "with x as (delete from callsets returning name) from x",
+        "from json_execute_serialized_sql(json_serialize_sql('with x as (copy (select 1) to ''a.bed'') select 1'))",
+        "from \"enable_profiling\"(save_location = 'a.bed')",
+        "from enable_logging(storage = 'file', storage_path = 'log')",
         "",
     ],
 )
@@ -74,3 +86,46 @@ def test_a_where_condition_cannot_write(sql, cli):
 
 def test_a_faulty_query_is_explained(sql):
     assert '"strat"' in sql("select strat from variants", code=1).err
+
+
+WRITING = [
+    "with x as (copy (select 1) to 'a.bed' (use_tmp_file false)) select 1",
+    "with x as (copy (select 1) to 'new.csv') select 1",
+    "with x as (copy (select 1) to 'db/catalog.duckdb' (format csv)) select 1",
+    "from enable_profiling(save_location = 'a.bed')",
+]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or ctypes.CDLL(None).syscall(444, None, 0, 1) < 1, reason="no Landlock")
+@pytest.mark.parametrize("query", WRITING)
+def test_the_connection_cannot_write_even_if_the_statement_is_misread(sql, monkeypatch, query):
+    monkeypatch.setattr("svdb.store.query._require_query", lambda *_: None)
+    before = snapshot()
+    assert "query failed" in sql(query, code=1).err and snapshot() == before
+    pl.DataFrame({"a": [1]}).write_parquet("later.parquet")  # the rest of the process is as free as before
+    assert Path("later.parquet").exists()
+
+
+def test_without_the_kernels_help_no_statement_can_hide_in_a_string(sql, monkeypatch):
+    monkeypatch.setattr("svdb.store.query.confine_thread", lambda _: False)
+    assert "read-only" in sql("from query('select 1')", code=1).err
+    assert sql("select 'as (copy' as copy", "--format", "csv").out == "copy\nas (copy\n"
+
+
+def test_the_users_own_files_can_be_read(sql, cli):
+    write("genes.csv", "gene,at\nBRCA9,150\n")
+    query = "select gene, count(*) from variants join 'genes.csv' g on g.at between start and stop group by all"
+    assert sql(query, "--format", "csv").out.splitlines()[1] == "BRCA9,2"
+    where = "start < (select g.at - 100 from 'genes.csv' g)"
+    assert cli("export", "--db", "db", "--where", where, "-o", "out.bed", "--json").json == {"records": 1}
+
+
+def test_a_large_query_can_spill_to_disk(sql):
+    query = "select count(*) as n, max(s) from (select md5(range::varchar) as s from range(3000000) group by all)"
+    assert sql(query, "--memory", "100MB", "--threads", 1, "--format", "json").json[0]["n"] == 3_000_000
+
+
+def test_a_frame_numbers_names_that_repeat():
+    with svdb.Database(no_reference=True) as db:
+        assert db.sql("select 1 as a, 2 as a").columns == ["a", "a_1"]
+        assert db.sql("explain select 1").height == 1

@@ -8,10 +8,13 @@ import polars as pl
 from svdb.analysis.geometry import as_spans, contig_numbers, points
 from svdb.formats.records import with_columns_of
 from svdb.model.arrays import Bools, Ints, group
+from svdb.model.genome import loci
 from svdb.model.similarity import Spans
 from svdb.options import TYPES
 from svdb.reference.contigs import plain_name_of
+from svdb.store.schema import ALLELE
 
+ABSENT = -1
 _DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation")
 COLUMNS = ("chrom", "start", "stop", "svtype", "leftmost_start", "rightmost_start", *_DETAILS)
 """What `fold` needs of a record."""
@@ -95,6 +98,22 @@ def detail(records: pl.DataFrame) -> pl.Series:
         )
         .to_series()
     )
+
+
+def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> Ints:
+    """For each allele that is wanted, its row in a table of distinct alleles, or ABSENT."""
+    both = pl.concat([table.select(*ALLELE), wanted.select(*ALLELE)], rechunk=True)
+    start = both["start"].to_numpy()
+    keys = [
+        loci(contig_numbers(both["chrom"], contigs), start),
+        (both["stop"].to_numpy() - start) * len(TYPES) + contig_numbers(both["svtype"], list(TYPES)),
+    ]
+    if both["detail"].null_count() < both.height:
+        keys.append(_ranks(both["detail"]))
+    number, example = group(*keys)
+    row = np.full(len(example), ABSENT)
+    row[number[: table.height]] = np.arange(table.height)
+    return row[number[table.height :]]
 
 
 def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None) -> Alleles:

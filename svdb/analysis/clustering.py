@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis.alleles import Alleles
+from svdb.analysis.earlier import known_pairs
 from svdb.analysis.geometry import contig_numbers
-from svdb.analysis.ledger import Earlier
 from svdb.analysis.pairing import Finder, Found
 from svdb.analysis.selection import Selector
 from svdb.formats.records import CONTENT, is_filled, with_columns_of
@@ -24,7 +24,6 @@ class Clustering:
     """Clusters are numbered from 0, in the order of their representatives."""
 
     partition: Partition
-    earlier: Earlier
     ahead: Ints  # of each allele
     records: pl.DataFrame
     priority: Ints  # of each record's call set and k: the lower, the better
@@ -57,8 +56,7 @@ class Clusterer:
             return None
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
-        earlier = Earlier(partition, self.earlier, alleles)
-        known = None if self.links is None else earlier.known(alleles, self.links)
+        known = None if self.links is None else known_pairs(partition, alleles, self.earlier, self.links)
         pairs, ahead = finder.search(alleles, measure=self.measure, known=known)
         mate = np.zeros(records.height, bool)
         if "is_mate" in records.columns:
@@ -89,7 +87,7 @@ class Clusterer:
             }
         )
         return Clustering(
-            partition, earlier, ahead, records, priority, alleles, pairs, of_allele, of_record, representative, summary
+            partition, ahead, records, priority, alleles, pairs, of_allele, of_record, representative, summary
         )
 
     def _centres(

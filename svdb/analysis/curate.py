@@ -13,6 +13,7 @@ from typing import Any
 from svdb.analysis.dedup import Outputs, Request, Run
 from svdb.analysis.ingest import store_files, summarize
 from svdb.analysis.inputs import name_files
+from svdb.analysis.releases import refuse_fresh_start, refuse_reissue
 from svdb.analysis.selection import Selector
 from svdb.analysis.study import Study
 from svdb.errors import InputError, SvdbError
@@ -179,7 +180,11 @@ class _Curation:
             study = Study(space, settings, stored_only=True)
         request = Request([name for name in job.prefer if name in study.names], job.linkage, release=True)
         changes = {"added": self.added, "changed": self.changed, "removed": self.removed, "failed": sorted(failed)}
+        first_new = catalog.next_accession
         result = Run(study, request, outputs).finish("curate", **changes)
+        for number, export in enumerate(job.exports):
+            if _identity(export.path) != self._state.get("outputs", {}).get(str(number)):
+                refuse_reissue(job, export, space.staging.staged(export.path), first_new)
         if report is not None:
             write_report(report)
 
@@ -230,6 +235,7 @@ def _identity(path: Path) -> list[int] | None:
 
 def curate(space: Workspace, job: Job, write_report: Callable[[Target], object], *, dry_run: bool) -> CurateResult:
     """Run a job, or with `dry_run` say what it would do."""
+    refuse_fresh_start(space.catalog, job)
     run = _Curation(space, job)
     with _settings_of(job):
         if run.due or space.reference_was_touched():

@@ -14,8 +14,8 @@ from svdb.analysis.clustering import Clusterer
 from svdb.analysis.export import write_records
 from svdb.analysis.ingest import summarize
 from svdb.analysis.inputs import listed
-from svdb.analysis.ledger import Registry
 from svdb.analysis.merging import Merger
+from svdb.analysis.registry import Registry, accession_names
 from svdb.analysis.shares import Share, Task, shares
 from svdb.analysis.study import Study
 from svdb.errors import UsageError
@@ -88,13 +88,15 @@ class Run:
         self._counts = Counter(dict.fromkeys(("records", "alleles", "pairs", "clusters", "chained"), 0))
         self._chance: list[pl.DataFrame] = []
         everything = study.names == sorted(catalog.callsets) and study.selection == Selection()
-        self._registry = Registry(space, complete=everything or request.release)
+        complete = everything or request.release
+        self._registry = Registry(space, complete=complete, by_job=request.release) if request.keep else None
         self._merger = None if request.min_support is None else Merger(study, request.min_support)
 
         # With --dup-to-ins, how far a duplication reaches depends on the other records.
         matching = study.finder.matching
         self._basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
-        reusable = self._basis == catalog.links_basis and not matching.dup_to_ins
+        reusable = self._basis == catalog.links_basis and not matching.dup_to_ins and request.keep
+        space.verify(catalog.table("alleles") + catalog.table("links") if request.keep else [])
         lists = {content for _, content in outputs.lists}
         clusterer = Clusterer(
             selector=study.selector,
@@ -103,10 +105,12 @@ class Run:
             linkage=request.linkage,
             prefer=request.prefer,
             measure=request.keep or "pairs" in lists,
-            earlier=self._registry.earlier if request.keep else [],
+            earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
         )
-        self._task = Task(clusterer, self._merger, lists, bool(outputs.records), request.keep)
+        self._task = Task(
+            clusterer, self._merger, lists, bool(outputs.records), self._registry.memory if self._registry else None
+        )
 
     def finish(self, command: str | None = None, **logged: object) -> DedupResult:
         """Do the work. The run is logged as `command`, with `logged` among its counts."""
@@ -132,7 +136,7 @@ class Run:
             callsets=tuple(replace(row, k=study.finder.k[row.name]) for row in total.callsets),
             unchanged=total.unchanged,
             reference=total.reference,
-            accessions=dict(self._registry.counts) if request.keep else None,
+            accessions=dict(self._registry.counts) if self._registry and space.keep else None,
         )
         if self._merger is not None:
             result = MergeResult(**vars(result), written=written, by_chance=chance_summary(self._chance, study))
@@ -148,7 +152,7 @@ class Run:
     def _records(self) -> Iterator[pl.DataFrame]:
         """Add up the counts, write the lists, store the tables, and yield the records to write."""
         space, keep = self._study.space, self._request.keep
-        spools = {table: space.spool(table) for table in ("members", "clusters", "links") if keep}
+        spools = {table: space.spool(table) for table in ("members", "clusters", "alleles", "links") if keep}
         with ExitStack() as stack:
             lists = [(stack.enter_context(open_sink(target)), name) for target, name in self._outputs.lists]
             for out, name in lists:
@@ -161,7 +165,7 @@ class Run:
                     out.write(delimited(tables[name].select(LISTS[name])))
                 self._chance += [tables["chance"]] if "chance" in tables else []
                 yield from records
-        if keep:
+        if self._registry is not None:
             self._registry.finish()
             space.catalog.clear_results()
             space.catalog.clustered, space.catalog.links_basis = self._study.names, self._basis
@@ -174,9 +178,11 @@ class Run:
         tables = {name: table.with_columns(renumbered) for name, table in share.tables.items()}
         self._counts.update(share.counts)
         added = list(renumbered)
-        if self._request.keep:
-            names = self._registry.register(share.partition, share.inheritance, tables.get("alleles"), share.of_allele)
-            if "clusters" in tables:
+        if self._registry is not None and share.accessions is not None:
+            numbers = self._registry.register(share.partition, share.accessions)
+            names = accession_names(numbers)
+            if tables:
                 tables["clusters"] = tables["clusters"].with_columns(accession=names)
+                tables["alleles"] = tables["alleles"].with_columns(accession=numbers.gather(share.of_allele))
             added.append(pl.lit(names).gather(pl.col("cluster_id")).alias("cluster_accession"))
         return tables, (records.with_columns(added) for records in share.records)

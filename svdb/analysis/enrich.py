@@ -23,7 +23,6 @@ from svdb.partition import Partition
 from svdb.results import Enrichment, EnrichResult
 from svdb.spool import conform, read_parts
 from svdb.store import engine
-from svdb.store.query import Query
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -90,17 +89,13 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
 
     tests = () if question.study is None else _test_studies(study, question, panel)
     if not _is_clustered(study):
-        if space.catalog.clustered:
+        if space.catalog.clustered and space.keep:
             log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
         Run(study, Request(), Outputs()).finish()
-    table = _by_cluster(space, panel)
-    for name, rows in (("panel", panel), ("cluster_populations", table)):
-        spool = space.spool(name)
-        spool.add(rows)
-        space.catalog.parts[name, None] = spool.parts
+    table = store_populations(space, panel)
     if target is not None and form is not None:
         with engine.errors("the table cannot be written"):
-            write_query(Query(space.tables(), engine.statement("populations_export")), target, form)
+            write_query(space.query(engine.statement("populations_export")), target, form)
     result = EnrichResult(
         study=question.study,
         matching=question.matching,
@@ -119,6 +114,16 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
         population=question.population,
     )
     return result
+
+
+def store_populations(space: Workspace, panel: pl.DataFrame) -> pl.DataFrame:
+    """Fill the tables panel and cluster_populations, and return the latter."""
+    table = _by_cluster(space, panel)
+    for name, rows in (("panel", panel), ("cluster_populations", table)):
+        spool = space.spool(name)
+        spool.add(rows)
+        space.catalog.parts[name, None] = spool.parts
+    return table
 
 
 def _is_clustered(study: Study) -> bool:

@@ -18,6 +18,7 @@ from svdb.analysis.selection import Selector
 from svdb.errors import InputError
 from svdb.formats.inputs import open_records
 from svdb.formats.records import Batch, Reader, Tally, is_filled
+from svdb.formats.vcf.genotypes import with_carriers
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, K, Reading, Selection, given_k
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
@@ -129,6 +130,37 @@ def store_files(
     return unchanged
 
 
+def read_again(space: Workspace, name: str, path: Path, encoding: str | None) -> None:
+    """Replace a call set's tables by reading its source as before. Fails if the counts come out otherwise."""
+    old = space.catalog.callsets[name]
+    how = json.loads(old.reading or "{}")
+    space.contigs.add_aliases(how.get("aliases", {}).items())
+    reading = Reading(ref_check=False, encoding=how.get("encoding") or encoding)
+    _store_file(space, name, path, old.k, partial(Tally, old.min_length, old.max_length), reading)
+    if old.selection:
+        _narrow(space, name, Selection(**json.loads(old.selection)), old.selection)
+    new = space.catalog.callsets[name]
+    if (new.records, new.skipped, new.rejected) != (old.records, old.skipped, old.rejected):
+        problem = (
+            f"gives {new.records:,} records and {new.rejected:,} rejected, not {old.records:,} and {old.rejected:,}"
+        )
+        raise InputError(path, problem, "Give the --aliases and the --encoding that it was read with.")
+    space.catalog.callsets[name] = replace(new, ingested_at=old.ingested_at)
+
+
+def restore_carriers(space: Workspace, name: str) -> None:
+    """Make a call set's carriers again from its records."""
+    spool, samples = space.spool("carriers"), space.catalog.callsets[name].samples
+    for part in space.catalog.table("variants", [name]):
+        records = part.read().with_columns(key="variant_id", raw=pl.lit("")).sort("key")
+        genotyped = None
+        if samples and is_filled(records, "genotypes"):
+            genotyped = with_carriers(records.drop_nulls("genotypes"), samples, Tally()).carriers
+        for rows in _carriers(records, genotyped):
+            spool.add(rows)
+    space.catalog.parts["carriers", name] = spool.parts
+
+
 def _store_file(
     space: Workspace, name: str, path: Path, k: int, new_tally: Callable[[], Tally], reading: Reading
 ) -> None:
@@ -177,6 +209,7 @@ def _store_file(
         min_length=new_tally().min_length,
         max_length=new_tally().max_length,
         selection=None,
+        reading=json.dumps({"encoding": reading.encoding, "aliases": space.contigs.aliases_used}),
     )
     space.remember_contigs()
     space.bound_memory()

@@ -17,7 +17,6 @@ from svdb.options import Selection
 from svdb.partition import Partition
 from svdb.spool import Part
 from svdb.store import engine
-from svdb.store.query import require_query
 from svdb.store.workspace import Workspace
 
 
@@ -25,6 +24,7 @@ class Selector:
     """The selected records of some call sets."""
 
     def __init__(self, space: Workspace, callsets: Sequence[str], selection: Selection) -> None:
+        space.verify(part for table in ("variants", "carriers") for part in space.catalog.table(table, callsets))
         self.order = list(space.catalog.contigs)
         self._selection = selection
         self.columns = ["variant_id", "chrom", "start", "stop", "svtype", "length", *["filter"] * selection.pass_only]
@@ -83,8 +83,6 @@ class Selector:
 
 
 def _where(space: Workspace, callsets: Sequence[str], condition: str) -> pl.Series:
-    connection = space.tables()
     query = engine.statement("select_where").format(condition=condition)
     with engine.errors("--where failed"):
-        require_query(connection, query)
-        return engine.run(connection, query, {"callsets": list(callsets)}).to_series()
+        return space.query(query, {"callsets": list(callsets)}).frame().to_series()

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from svdb.analysis import cluster_tables
+from svdb.analysis.accessions import Assignment, Memory
 from svdb.analysis.chance import chance_counts
 from svdb.analysis.clustering import Clusterer
-from svdb.analysis.ledger import Earlier, Inheritance
 from svdb.analysis.merging import Merger
 from svdb.analysis.study import Study
 from svdb.model.arrays import Ints
@@ -22,8 +22,8 @@ class Share(NamedTuple):
     """The result for one partition, with clusters and alleles numbered from 0."""
 
     partition: Partition
-    reach: int  # no cluster of it, now or last time, has a partner that starts beyond this, but for the partner's k
-    inheritance: Inheritance
+    reach: int  # none of its accessions has had an allele beyond this, nor can a partner start there, but for its k
+    accessions: Assignment | None
     of_allele: Ints
     counts: Counter[str]
     tables: dict[str, pl.DataFrame]
@@ -38,19 +38,19 @@ class Task:
     merger: Merger | None
     lists: Collection[str]
     records: bool
-    keep: bool
+    memory: Memory | None  # if the result is to be stored
 
     def __call__(self, partition: Partition) -> Share:
         found = self.clusterer.cluster(partition)
         if found is None:
-            earlier, nothing = Earlier(partition, self.clusterer.earlier, None), np.zeros(0, np.int64)
-            return Share(partition, earlier.reach, earlier.inheritance(nothing, 0), nothing, Counter(), {}, ())
+            left = None if self.memory is None else self.memory.assign(partition)
+            return Share(partition, left.reach if left else 0, left, np.zeros(0, np.int64), Counter(), {}, ())
         tables = {}
-        if self.keep or "members" in self.lists:
+        if self.memory is not None or "members" in self.lists:
             tables["members"] = cluster_tables.members(found, listed="members" in self.lists)
         if "pairs" in self.lists:
             tables["pairs"] = cluster_tables.pairs(found)
-        if self.keep:
+        if self.memory is not None:
             tables |= cluster_tables.stored(found)
         if self.merger is not None:
             tables["chance"] = chance_counts(found, self.clusterer.finder)
@@ -66,9 +66,10 @@ class Task:
             chained=int(found.summary["chained"].sum()),
             written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
         )
-        reach = max(int((found.alleles.table["start"].to_numpy() + found.ahead).max()), found.earlier.reach)
-        inheritance = found.earlier.inheritance(found.of_allele, len(found.representative))
-        return Share(partition, reach, inheritance, found.of_allele, counts, tables, records)
+        accessions = self.memory.assign(partition, found.alleles.table, found.of_allele) if self.memory else None
+        reach = int((found.alleles.table["start"].to_numpy() + found.ahead).max())
+        reach = max(reach, accessions.reach) if accessions else reach
+        return Share(partition, reach, accessions, found.of_allele, counts, tables, records)
 
     def whole(self, partition: Partition) -> Share:
         """The same with nothing left to compute later, so that it can be sent from another machine."""
@@ -83,7 +84,6 @@ def shares(study: Study, task: Task) -> Iterator[Share]:
     most = None if matching.dup_to_ins else runtime.partition_rows(width)
     pieces = list(partitions(study.selector.parts, study.selector.order, most))
     margin = max([*finder.k.values(), matching.max_k if matching.relative_k or matching.use_ci else 0])
-    margin = max(margin, study.space.catalog.largest_k)
 
     with runtime.progress("Clustering", len(pieces)) as advance:
         pending: Share | None = None
@@ -101,5 +101,3 @@ def shares(study: Study, task: Task) -> Iterator[Share]:
             else:
                 pending, tries = None, 0
                 yield share
-    if task.keep:
-        study.space.catalog.largest_k = margin

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from svdb.analysis.ingest import summarize
 from svdb.analysis.inputs import require_stored
@@ -10,9 +11,11 @@ from svdb.formats import results
 from svdb.formats.writing import Target, open_sink
 from svdb.results import Info
 from svdb.store import engine
-from svdb.store.query import Query
 from svdb.store.schema import FORMAT_VERSION
 from svdb.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    from svdb.store.query import Query
 
 log = logging.getLogger("svdb")
 
@@ -51,7 +54,7 @@ def remove(space: Workspace, names: Sequence[str]) -> int:
     return records
 
 
-def write_query(query: Query, target: Target, form: str) -> None:
+def write_query(query: "Query", target: Target, form: str) -> None:
     """Write the result of a query."""
     if form == "parquet":
         import pyarrow.parquet as pq

@@ -4,7 +4,6 @@ import gc
 import io
 import logging
 import os
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Annotated
@@ -15,6 +14,7 @@ from svdb.cli import analyses, calling, curation, inspection, keeping
 from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
+from svdb.stopping import stop_on_signals
 from svdb.version import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -23,7 +23,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(curation.ingest, curation.dedup, curation.merge),
         *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
         *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
-        *(keeping.curate, keeping.check, keeping.resolve, calling.call),
+        *(keeping.curate, keeping.check, keeping.repair, keeping.resolve, calling.call),
     )
 }
 
@@ -66,13 +66,14 @@ def _svdb(
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
+        print(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}", file=sys.stderr)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit code. This is the one error handler."""
-    handler = _Warnings()
-    logging.getLogger("svdb").addHandler(handler)
+    handler, log = _Warnings(), logging.getLogger("svdb")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
     try:
         words = [argument for argument in arguments if argument != "--debug"]
         application(words[0] if words else None)(words, prog_name="svdb")
@@ -86,15 +87,15 @@ def run(arguments: Sequence[str]) -> int:
         print(f"error: {error if known else unexpected}", file=sys.stderr)
         return error.exit_code if isinstance(error, SvdbError) else 1
     finally:
-        logging.getLogger("svdb").removeHandler(handler)
+        log.removeHandler(handler)
     return 0
 
 
 def main() -> None:
     """The `svdb` program."""
+    stop_on_signals()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and its threads slow numpy's import
     reuse_freed_pages()
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # cleans up, as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot show
     gc.set_threshold(200_000)  # the imports alone would set off hundreds of collections

@@ -27,7 +27,7 @@ def compare(
     truth_k: _TruthK = DEFAULT_TRUTH_K,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WritingWithReference,
+    setup: o.Analysing,
     k: o.Sizes,
     matching: o.Match,
     select: o.Select,
@@ -64,7 +64,7 @@ def tune_k(
     truth_k: _TruthK = DEFAULT_TRUTH_K,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WritingWithReference,
+    setup: o.Analysing,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -104,7 +104,7 @@ def enrich(
     ] = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WritingWithReference,
+    setup: o.Analysing,
     k: o.Sizes,
     matching: o.Match,
     select: o.Select,
@@ -134,7 +134,12 @@ def enrich(
             matching=matching,
             reading=reading,
         )
-    print(summaries.as_json(result) if as_json else summaries.enrichment(result, [output, report], db), file=stream)
+    print(
+        summaries.as_json(result)
+        if as_json
+        else summaries.enrichment(result, [output, report], db if setup.keep else None),
+        file=stream,
+    )
 
 
 def annotate(

@@ -56,7 +56,7 @@ def dedup(
     pairs: o.Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WritingWithReference,
+    setup: o.Analysing,
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "component",
@@ -73,7 +73,8 @@ def dedup(
       svdb dedup a.vcf b.vcf -r ref.fa -k 25 -k b=10 --members members.tsv --pairs pairs.tsv
       svdb dedup --db my.svdb --type DEL --where "length >= 50" -o deletions.bed
     """
-    outputs = _destinations(output, form, as_json, db, members, pairs, report), members, pairs, report
+    kept = db if setup.keep else None
+    outputs = _destinations(output, form, as_json, kept, members, pairs, report), members, pairs, report
     stream = o.summary_stream(as_json, *outputs)
     with setup.open(db) as database:
         result = database.dedup(
@@ -89,9 +90,9 @@ def dedup(
             select=select,
             matching=matching,
             reading=reading,
-            keep=db is not None,
+            keep=kept is not None,
         )
-    print(summaries.as_json(result) if as_json else summaries.dedup(result, outputs, db), file=stream)
+    print(summaries.as_json(result) if as_json else summaries.dedup(result, outputs, kept), file=stream)
 
 
 def merge(
@@ -108,7 +109,7 @@ def merge(
     pairs: o.Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
-    setup: o.WritingWithReference,
+    setup: o.Analysing,
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "star",
@@ -124,7 +125,8 @@ def merge(
       svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --min-support 2 -o consensus.vcf.gz
       svdb merge samples/*.vcf.gz -r ref.fa -o cohort.vcf.gz
     """
-    outputs = _destinations(output, form, as_json, db, members, pairs, report), members, pairs, report
+    kept = db if setup.keep else None
+    outputs = _destinations(output, form, as_json, kept, members, pairs, report), members, pairs, report
     stream = o.summary_stream(as_json, *outputs)
     with setup.open(db) as database:
         result = database.merge(
@@ -141,9 +143,9 @@ def merge(
             select=select,
             matching=matching,
             reading=reading,
-            keep=db is not None,
+            keep=kept is not None,
         )
-    print(summaries.as_json(result) if as_json else summaries.dedup(result, outputs, db), file=stream)
+    print(summaries.as_json(result) if as_json else summaries.dedup(result, outputs, kept), file=stream)
 
 
 def remove(

@@ -9,6 +9,8 @@ from typer import Argument, Exit, Option
 from svdb.cli import options as o
 from svdb.cli import summaries
 from svdb.database import curate as run_job
+from svdb.errors import SvdbError
+from svdb.results import CheckResult
 
 
 def curate(
@@ -47,8 +49,13 @@ def check(*, db: o.Db, setup: o.WithReference, as_json: o.Json = False) -> None:
     Example:
       svdb check --db my.svdb
     """
-    with setup.open(db) as database:
-        result = database.check()
+    try:
+        with setup.open(db) as database:
+            result = database.check()
+    except SvdbError as error:
+        if as_json:
+            print(summaries.as_json(CheckResult(ok=False, problems=(str(error),), files=0, reference=None)))
+        raise
     if as_json:
         print(summaries.as_json(result))
     elif result.ok:
@@ -59,6 +66,36 @@ def check(*, db: o.Db, setup: o.WithReference, as_json: o.Json = False) -> None:
     for problem in result.problems:
         print(f"error: {problem}", file=sys.stderr)
     raise Exit(0 if result.ok else 1)
+
+
+def repair(
+    *,
+    files: Annotated[
+        list[Path] | None, Argument(metavar="FILE", help="Sources that have moved. Their content tells whose they are.")
+    ] = None,
+    db: o.Db,
+    drop_lost: Annotated[bool, Option("--drop-lost", help="Give up what cannot be restored.")] = False,
+    encoding: o.Encoding = None,
+    setup: o.WritingWithReference,
+    as_json: o.Json = False,
+) -> None:
+    """Mend a damaged database, and keep its accessions.
+
+    \b
+    Examples:
+      svdb repair --db my.svdb
+      svdb repair moved/calls.vcf.gz --db my.svdb
+    """
+    with setup.open(db) as database:
+        result = database.repair(files or (), encoding=encoding, drop_lost=drop_lost)
+    if summary := summaries.as_json(result) if as_json else summaries.repair(result, db):
+        print(summary)
+    if not result.ok:
+        raise SvdbError(
+            f"{db} is still damaged. These cannot be restored:\n"
+            + "".join(f"  {loss}.\n" for loss in result.lost)
+            + "Restore a backup, name a source that has moved, or give --drop-lost to go on without them."
+        )
 
 
 def resolve(

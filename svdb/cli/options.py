@@ -40,6 +40,7 @@ Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also wr
 PanelColumn = Annotated[
     str | None, Option("--panel-column", metavar="NAME", help="The panel's column to group by, such as super_pop.")
 ]
+Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 
@@ -54,6 +55,7 @@ class Setup:
     aliases: Path | None = None
     scheduler: str | None = None
     wait: bool = False
+    keep: bool = True
 
     def start(self) -> Progress | None:
         """Limit the threads, and give progress bars if there is a terminal to show them."""
@@ -70,7 +72,7 @@ class Setup:
         return Database(path, progress=self.start(), **vars(self))
 
 
-Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: the machine's]")]
+Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: all that it may use]")]
 Memory = Annotated[
     str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
 ]
@@ -107,6 +109,15 @@ def _setup(
 
 def _writer(setup: Annotated[Setup, Group(_setup)], scheduler: _Scheduler = None, wait: Wait = False) -> Setup:
     return replace(setup, scheduler=scheduler, wait=wait)
+
+
+def _analyst(
+    setup: Annotated[Setup, Group(_writer)],
+    no_keep: Annotated[
+        bool, Option("--no-keep", help="Leave the database as it is: store no file and no result.")
+    ] = False,
+) -> Setup:
+    return replace(setup, keep=not no_keep)
 
 
 def _sizes(
@@ -162,9 +173,7 @@ def _reading(
     no_ref_check: Annotated[
         bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")
     ] = False,
-    encoding: Annotated[
-        str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> Reading:
     return Reading(replace=replace, strict=strict, ref_check=not no_ref_check, encoding=encoding)
 
@@ -208,6 +217,7 @@ def _matching(
 Resources = Annotated[Setup, Group(_resources)]
 Writing = Annotated[Setup, Group(_writing)]
 WritingWithReference = Annotated[Setup, Group(_writer)]
+Analysing = Annotated[Setup, Group(_analyst)]
 WithReference = Annotated[Setup, Group(_setup)]
 Sizes = Annotated[dict[str, int], Group(_sizes)]
 Select = Annotated[Selection, Group(_selection)]

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from rich import progress
 from rich.console import Console
 
 from svdb.runtime import Advance
+from svdb.stopping import cleaning_up
 
 
 class Bars:
@@ -27,9 +29,10 @@ class Bars:
     def __call__(self, name: str, total: int | None) -> Iterator[Advance]:
         task = self._bars.add_task(name, total=total)
         self._bars.start()
-        try:
+        with cleaning_up(partial(self._remove, task)):  # a signal must not leave the cursor hidden
             yield lambda amount: self._bars.advance(task, amount)
-        finally:
-            self._bars.remove_task(task)
-            if not self._bars.tasks:
-                self._bars.stop()
+
+    def _remove(self, task: progress.TaskID) -> None:
+        self._bars.remove_task(task)
+        if not self._bars.tasks:
+            self._bars.stop()

@@ -21,6 +21,7 @@ from svdb.results import (
     IngestResult,
     MergeResult,
     Placed,
+    RepairResult,
     Resolution,
     Scores,
     TuneResult,
@@ -266,10 +267,24 @@ def curation(result: CurateResult) -> str:
     return "\n".join([*lines, *_figures(result), *_remarks(result, stored=True)])
 
 
+def repair(result: RepairResult, database: Path) -> str:
+    """What was mended, and what was given up."""
+    done = {"Put back from a second copy": result.restored, "Read again": result.reread, "Rebuilt": result.rebuilt}
+    lines = [f"{verb}: {', '.join(names)}." for verb, names in done.items() if names]
+    if result.ok:
+        lines += [f"Given up: {loss}." for loss in result.lost]
+        lines.append(f"{database} is whole again." if lines else f"{database} has no damage.")
+    return "\n".join(lines)
+
+
 def resolution(result: Resolution) -> str:
     """The history of an accession, and where it leads."""
     words = {"merged": "was merged into {}", "split": "had a part split off, to {}", "retired": "was retired"}
+    words["restored"] = "was restored, as its cluster formed again"
     lines = [f"run {it.run_id}: {it.accession} {words[it.event].format(it.successor)}" for it in result.history]
+    if result.current is None and result.status == "merged":
+        remedy = "Cluster all the records to see where they are."
+        return "\n".join([*lines, f"The stored clusters leave out the alleles of {result.accession}. {remedy}"])
     if result.current is None:
         parts = ", but for the parts that were split off" * any(it.event == "split" for it in result.history)
         return "\n".join([*lines, f"{result.accession} is retired: its cluster is gone{parts}."])

@@ -13,6 +13,7 @@ from svdb.formats.detect import open_text
 from svdb.formats.records import Reader
 from svdb.formats.text import Text
 from svdb.runtime import Progress, silent
+from svdb.stopping import TEMPORARY_PREFIX
 from svdb.stream import ByteStream
 
 
@@ -32,7 +33,7 @@ def open_records(path: Path, name: str, encoding: str | None = None, progress: P
         head = next(chunks, b"")
         content: Iterator[bytes] = chain([head], chunks)
         if head.startswith((parquet.MAGIC, bcf.MAGIC)):  # their libraries need a file, which a pipe is not
-            copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix="svdb-"))
+            copy = stack.enter_context(tempfile.NamedTemporaryFile(prefix=TEMPORARY_PREFIX))
             copy.writelines(content)
             copy.flush()
             if head.startswith(parquet.MAGIC):

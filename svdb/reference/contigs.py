@@ -37,7 +37,13 @@ class Contigs:
         self._fixed = lengths is not None
         self.lengths: dict[str, int | None] = dict(zip_longest(names, lengths or ()))
         self._plain = {plain_name(name): name for name in reversed(names)}
-        self._synonyms = {plain_name(name): group for group in aliases for name in group}
+        self._synonyms: dict[str, Sequence[str]] = {}
+        self.add_aliases(aliases)
+        self.aliases_used: dict[str, str] = {}  # the names that only an alias has placed
+
+    def add_aliases(self, aliases: Iterable[Sequence[str]]) -> None:
+        """Each item lists the names of one contig."""
+        self._synonyms |= {plain_name(name): group for group in aliases for name in group}
 
     @property
     def names(self) -> list[str]:
@@ -61,6 +67,8 @@ class Contigs:
         found: dict[str, str | None] = {}
         for name in sorted(names):
             found[name] = self.find(name)
+            if (own := found[name]) is not None and plain_name(own) != plain_name(name):
+                self.aliases_used[name] = own
             if found[name] is None and not self._fixed and _VALID_NAME.fullmatch(name):
                 self.lengths[name] = None
                 found[name] = self._plain[plain_name(name)] = name

@@ -16,6 +16,7 @@ from svdb.model.arrays import Bytes, Ints
 from svdb.model.genome import STRETCH_BYTES, Genome
 from svdb.reference.index import Entry, flatten, index_of
 from svdb.runtime import Progress, silent
+from svdb.stopping import TEMPORARY_PREFIX
 from svdb.stream import ByteStream
 from svdb.texts import texts_of
 
@@ -108,12 +109,12 @@ def _map_in_place(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry
         if file.read(1) != b">":
             return None
         raw = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    with progress(f"Indexing {path.name}", None), tempfile.TemporaryDirectory(prefix="svdb-") as scratch:
+    with progress(f"Indexing {path.name}", None), tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX) as scratch:
         entries = index_of(path, raw, Path(scratch))
     return (raw, entries) if entries and any(entry.length for entry in entries) else None
 
 
 def _map_unpacked(path: Path, progress: Progress) -> tuple[mmap.mmap, list[Entry]]:
-    with ByteStream(path, progress) as stream, tempfile.TemporaryFile(prefix="svdb-") as flat:
+    with ByteStream(path, progress) as stream, tempfile.TemporaryFile(prefix=TEMPORARY_PREFIX) as flat:
         entries = flatten(path, stream.chunks(), flat)
         return mmap.mmap(flat.fileno(), 0, access=mmap.ACCESS_READ), entries

@@ -114,7 +114,7 @@ def examples(alleles: pl.DataFrame) -> Figure:
 def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     about = rows.row(0, named=True)
     title = (
-        f"{about['accession']}, {about['svtype']} on {short(about['chrom'])}: "
+        f"{about['accession'] or 'No accession'}, {about['svtype']} on {short(about['chrom'])}: "
         f"{about['size']:,} records, {rows.height:,} alleles"
     )
     if rows.height > _MOST_ALLELES:

@@ -26,6 +26,7 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
     """Write the page, and return the titles of its sections. `plots` is a folder for each plot as SVG and PNG."""
     if plots is not None:
         space.staging.folder(plots)
+    space.verify(part for parts in space.catalog.parts.values() for part in parts)
     images: dict[str, dict[str, str]] = {}
     with space.runtime.progress("Drawing", None), plot_style(), engine.errors("the database cannot be read"):
         found = list(sections(space.catalog, space.tables()))

@@ -2,6 +2,8 @@
 
 import glob
 import json
+import re
+import shlex
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -17,6 +19,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.formats.records import Description
 from svdb.spool import Part
+from svdb.stopping import TEMPORARY_PREFIX
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, literal, run, statement
 from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
@@ -33,9 +36,10 @@ _META = (
     "next_accession",
     "clustered",
     "links_basis",
-    "largest_k",
     "job",
+    "commit",
 )
+_SPECIAL = re.compile(r"[^A-Za-z0-9_./ +=-]")
 _SQL_TYPES: dict[object, str] = {
     pl.Int64: "bigint",
     pl.Float64: "double",
@@ -43,6 +47,14 @@ _SQL_TYPES: dict[object, str] = {
     pl.String: "varchar",
     pl.List(pl.String): "varchar[]",
 }
+
+
+class DamageError(InputError):
+    """A file of a database is lost, or is not as it was written."""
+
+    def __init__(self, folder: object, path: object, problem: str) -> None:
+        super().__init__(path, problem, f"Run svdb repair --db {shlex.quote(str(folder))}, or restore a backup.")
+        self.args = folder, path, problem
 
 
 @dataclass(frozen=True)
@@ -63,6 +75,7 @@ class CallSet:
     min_length: int
     max_length: int | None
     selection: str | None
+    reading: str | None  # what else it takes to read the file in the same way again, as JSON
 
     @property
     def description(self) -> Description:
@@ -86,8 +99,9 @@ class Catalog:
     next_variant_id: int = 1
     next_accession: int = 1
     links_basis: str | None = None  # what the stored links were found by
-    largest_k: int = 0  # that any stored allele may have had
     job: str | None = None  # what svdb curate remembers
+    commit: int = 0  # how many there have been, since format 2
+    superseded: dict[str, float] = field(default_factory=dict)  # files that it no longer needs, and since when
 
     def copy(self) -> "Catalog":
         """A copy that can be changed without changing this one."""
@@ -115,6 +129,23 @@ class Catalog:
         if name in self.clustered:
             self.clear_results()
 
+    def changes_since(self, old: "Catalog") -> str:
+        """Which call sets were stored, and whether the clusters were replaced, in words."""
+        stored = sorted(name for name, callset in self.callsets.items() if callset is not old.callsets.get(name))
+        more = f" and {len(stored) - 10:,} more" * (len(stored) > 10)
+        changes = [f"stored the call set{'s' * (len(stored) > 1)} {', '.join(stored[:10])}{more}"] if stored else []
+        if (run := old.last_clustering()) is not None and run is not self.last_clustering():
+            verb = "replaced" if self.clustered else "cleared"
+            changes.append(f"{verb} the stored clusters, which were those of run {run['run_id']} ({run['command']})")
+        return "; ".join(changes)
+
+    def forget_clustering(self) -> None:
+        """Do without all that the next clustering makes again."""
+        self.clear_results()
+        self.links_basis = None
+        for table in ("alleles", "links") if self.table("ledger") else ("links",):
+            self.parts.pop((table, None), None)
+
     def last_clustering(self) -> dict[str, Any] | None:
         """The run that made the stored clusters."""
         kept = (run for run in reversed(self.runs) if json.loads(run["parameters"]).get("keep"))
@@ -135,18 +166,18 @@ def _attached(connection: Connection, path: Path) -> Iterator[None]:
         try:
             connection.execute(attach.format(literal(str(path))))
         except duckdb.Error:
-            copy = shutil.copy(path, stack.enter_context(tempfile.TemporaryDirectory(prefix="svdb-")))
+            copy = shutil.copy(path, stack.enter_context(tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX)))
             connection.execute(attach.format(literal(str(copy))))
         stack.callback(connection.execute, "detach database if exists stored")
         yield
 
 
-def load(connection: Connection, folder: Path) -> Catalog:
-    """Read the catalog of a database folder."""
-    path = folder / CATALOG_FILE
+def load(connection: Connection, folder: Path, spare: Path | None = None) -> Catalog:
+    """Read the catalog of a database folder, or its spare. The files that it names are not looked at."""
+    path = spare or folder / CATALOG_FILE
     try:
         with _attached(connection, path):
-            (version,) = run(connection, "select format_version from stored.svdb.meta").to_series()
+            (version,) = run(connection, "select max(format_version) from stored.svdb.meta").to_series()
             if version > schema.FORMAT_VERSION:
                 problem = (
                     f"the database has format version {version}, and this svdb reads up to {schema.FORMAT_VERSION}"
@@ -154,11 +185,12 @@ def load(connection: Connection, folder: Path) -> Catalog:
                 raise InputError(folder, problem, "Upgrade svdb.")
             tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
     except duckdb.Error as error:
-        raise InputError(path, f"cannot be read ({error})", "Restore the whole folder from a backup.") from error
+        raise DamageError(folder, path, f"cannot be read ({str(error).splitlines()[0]})") from error
     for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
         schema.UPGRADES[older](tables)
 
-    meta = {name: tables["svdb.meta"][0][name] for name in _META}
+    (row,) = tables["svdb.meta"]
+    meta = {name: row[name] for name in _META} | {"superseded": json.loads(row["superseded"])}
     catalog = Catalog(**meta, runs=tables["runs"], callsets={row["name"]: CallSet(**row) for row in tables["callsets"]})
     for row in tables["svdb.contigs"]:
         catalog.contigs[row["name"]] = row["length"]
@@ -173,8 +205,6 @@ def load(connection: Connection, folder: Path) -> Catalog:
         )
         catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
         catalog.checksums[row["name"]] = row["checksum"]
-    if missing := sorted(file for file in catalog.files() if not file.exists()):
-        raise InputError(missing[0], "is missing from the database", "Restore the whole folder from a backup.")
     return catalog
 
 
@@ -185,19 +215,29 @@ def save(connection: Connection, catalog: Catalog, path: Path) -> None:
             catalog.checksums[file.name] = checksum_of(file)
     connection.execute(f"attach {literal(str(path))} as fresh (type duckdb, block_size 16384)")
     try:
-        with connection.cursor() as cursor, tempfile.TemporaryDirectory(prefix="svdb-") as scratch:
-            # A search path cannot hold commas or wildcards, so the folder is reached through a link.
-            (link := Path(scratch, "database")).symlink_to(path.parent)
+        with connection.cursor() as cursor, _searchable(path.parent) as folder:
             cursor.execute("use fresh")
-            cursor.execute("set file_search_path = ?", [str(link)])
+            cursor.execute("set file_search_path = ?", [str(folder)])
             install(cursor, catalog, relative_to=path.parent)
     finally:
         connection.execute("detach fresh")
 
 
+@contextmanager
+def _searchable(folder: Path) -> Iterator[Path]:
+    """A name for a folder that can stand in a search path, which takes commas and wildcards for its own."""
+    if not _SPECIAL.search(str(folder)):
+        yield folder
+        return
+    plain = next(place for place in (tempfile.gettempdir(), "/tmp") if not _SPECIAL.search(place))
+    with tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX, dir=plain) as scratch:
+        (link := Path(scratch, "database")).symlink_to(folder)
+        yield link
+
+
 def install(connection: Connection, catalog: Catalog, relative_to: Path | None = None) -> None:
     """Create the tables and views of a catalog whose parts are all on disk."""
-    meta = {name: getattr(catalog, name) for name in _META}
+    meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
     contents: dict[str, list[dict[str, Any]]] = {
         "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
         "runs": catalog.runs,

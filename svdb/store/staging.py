@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import shutil
 import socket
 import zlib
 from collections.abc import Iterable
@@ -11,6 +10,9 @@ from pathlib import Path
 
 from svdb.errors import InputError, UsageError
 from svdb.formats.writing import STDOUT, Target, is_device
+from svdb.store.files import share_like, sync
+
+_INDEXES = (".tbi", ".csi")
 
 
 class Staging:
@@ -66,39 +68,43 @@ class Staging:
             for old in final.parent.glob(f"{prefix}-*.part"):
                 _remove_if_abandoned(old)
             partial = final.with_name(f"{prefix}-{os.getpid()}-{secrets.token_hex(4)}.part")
+            self._staged[final] = partial  # first, so that no signal can leave it behind
             try:
                 partial.touch(exist_ok=False)
             except OSError as error:
                 raise InputError(
                     path, f"cannot be written ({error.strerror})", "Check that its folder exists and is writable."
                 ) from None
-            self._staged[final] = partial
         return self._staged[final]
 
     def staged(self, path: Path) -> Path | None:
         """The file that will become `path`, if there is one."""
         return self._staged.get(path.resolve())
 
-    def sync(self) -> None:
-        """Put the files on disk, so that a crash after their renaming cannot leave them empty."""
-        for partial in self._staged.values():
-            with partial.open("rb") as file:
-                os.fsync(file.fileno())
-
-    def publish(self) -> None:
-        """Give the files their names."""
+    def sync(self, *, all_files: bool) -> None:
+        """Put on disk the files that replace others, or all, so that a crash cannot leave an empty one in place."""
         for final, partial in self._staged.items():
             if final.exists():
-                shutil.copymode(final, partial)
-            os.replace(partial, final)
-        for path in self._stale:
+                share_like(final, partial)
+            if all_files or final.exists():
+                sync(partial)
+
+    def publish(self) -> None:
+        """Give the files their names. An old index goes first, as it would give wrong answers about the new file."""
+        indexes = [
+            final for final in self._staged if final.suffix in _INDEXES and final.with_suffix("") in self._staged
+        ]
+        for path in (*self._stale, *indexes):
             path.unlink(missing_ok=True)
+        for final in sorted(self._staged, key=indexes.__contains__):
+            os.replace(self._staged[final], final)
         self._staged, self._folders, self._stale = {}, [], []
 
     def discard(self) -> None:
         """Remove whatever has not been published."""
-        for partial in self._staged.values():
-            partial.unlink(missing_ok=True)
+        for partial in list(self._staged.values()):
+            with suppress(OSError):
+                partial.unlink()
         for folder in reversed(self._folders):
             with suppress(OSError):
                 folder.rmdir()
@@ -110,6 +116,7 @@ def _remove_if_abandoned(partial: Path) -> None:
     try:
         os.kill(int(partial.name.split("-")[2]), 0)  # signal 0 only asks whether the process exists
     except ProcessLookupError:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
     except (OSError, ValueError):
         pass

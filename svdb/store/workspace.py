@@ -2,26 +2,29 @@
 
 import json
 import secrets
-import tempfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
-from svdb.distributed import dask_cluster
-from svdb.errors import InputError, UsageError
+from svdb.errors import InputError, SvdbError, UsageError
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.runtime import Runtime
 from svdb.spool import Part, Schema, Spool, to_disk
-from svdb.store import engine, folder
-from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, install, load
+from svdb.store import engine
+from svdb.store.catalog import DATA_FOLDER, Catalog, install
+from svdb.store.damage import require_whole
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.staging import Staging
 from svdb.stream import STDIN, stamp_of
 from svdb.version import __version__
+
+if TYPE_CHECKING:
+    from svdb.store.query import Query
 
 
 @dataclass(frozen=True)
@@ -38,79 +41,34 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
-class Store:
-    """A database in a folder, or a temporary one that stays in memory as far as it fits."""
+class Home(Protocol):
+    """What a workspace needs of its database."""
 
-    def __init__(
-        self, path: Path | None, choice: ReferenceChoice, runtime: Runtime, scheduler: str | None, wait: bool
-    ) -> None:
-        self.path, self.choice, self.runtime, self._scheduler, self._wait = path, choice, runtime, scheduler, wait
-        self._scratch = tempfile.TemporaryDirectory(prefix="svdb-")
-        self.scratch = Path(self._scratch.name)
-        self._catalog = Catalog()
-        self._references: dict[tuple[Path, int], Reference] = {}
-
-    def close(self) -> None:
-        """Free the temporary files."""
-        self._references.clear()
-        self._catalog = Catalog()
-        self._scratch.cleanup()
+    path: Path | None
+    choice: ReferenceChoice
+    runtime: Runtime
+    scratch: Path
+    keep: bool
 
     def open_reference(self, path: Path) -> Reference:
         """A reference, opened once for all commands."""
-        key = path, path.stat().st_mtime_ns if path.is_file() else 0
-        if key not in self._references:
-            self._references = {key: Reference(path, self.runtime.progress, self.runtime.mapped_bytes)}
-        return self._references[key]
-
-    @contextmanager
-    def workspace(self, *, write: bool, create: bool = False) -> Iterator["Workspace"]:
-        """Open the database as it is now. If the block succeeds, its changes and outputs take effect."""
-        with ExitStack() as stack:
-            if self.path is not None and not create:
-                folder.require_database(self.path)
-            if self.path is not None and write:
-                stack.enter_context(folder.writer_lock(self.path, wait=self._wait))
-            space = Workspace(self, stack, durable=write and self.path is not None)
-            if write and self._scheduler is not None:
-                space.runtime = replace(self.runtime, cluster=stack.enter_context(dask_cluster(self._scheduler)))
-            old = self._catalog
-            if self.path is not None and (self.path / CATALOG_FILE).exists():
-                old = load(space.connection, self.path.absolute())
-            space.catalog = old.copy()
-            space.staging.protect(
-                (Path(it.path) for it in old.callsets.values() if Path(it.path).is_file()), "a call set's source"
-            )
-            space.staging.protect(map(Path, filter(None, [old.reference, self.choice.path])), "the reference")
-            space.staging.protect(filter(None, [self.path]), "part of the database")
-            stack.callback(space.discard)
-            yield space
-            if write and replace(space.catalog, reference_stamp=old.reference_stamp) != old:
-                self._commit(space, old)
-            space.staging.publish()
-
-    def _commit(self, space: "Workspace", old: Catalog) -> None:
-        if self.path is None:
-            self._catalog = space.catalog
-        else:
-            space.flush()
-            space.staging.sync()
-            folder.commit(space.connection, self.path.absolute(), old, space.catalog)
-        space.new_files = [path for path in space.new_files if path not in space.catalog.files()]
-        if self.path is not None:
-            folder.tidy(self.path.absolute(), space.catalog)
 
 
 class Workspace:
     """The catalog that a command reads and changes, with the reference, the SQL engine and the outputs."""
 
-    def __init__(self, store: Store, stack: ExitStack, *, durable: bool) -> None:
+    def __init__(self, store: Home, stack: ExitStack, *, durable: bool) -> None:
         self._store, self._stack = store, stack
         self._data = store.path.absolute() / DATA_FOLDER if durable and store.path else store.scratch
         self.runtime = store.runtime
         self.catalog = Catalog()
         self.staging = Staging()
         self.new_files: list[Path] = []
+        self.restored: list[str] = []  # files that were put back from their twins
+        self.is_committing = False
+        self.keep = store.keep
+        self._durable = durable
+        self._verified: set[Path] = set()
 
     @cached_property
     def connection(self) -> engine.Connection:
@@ -118,12 +76,36 @@ class Workspace:
         return self._stack.enter_context(engine.connect(self.runtime, self._store.scratch))
 
     def tables(self) -> engine.Connection:
-        """A connection with the tables of the catalog as it is now."""
+        """A connection with the tables of the catalog as it is now, for svdb's own SQL."""
+        return self._with_tables(self._stack.enter_context(engine.connect(self.runtime, self._store.scratch)))
+
+    def query(self, text: str, parameters: engine.Parameters = None) -> "Query":
+        """A query that holds a user's SQL, on a connection that cannot write."""
+        from svdb.store.query import Query, ReadOnlyConnection
+
+        (spill := self._store.scratch / "spill").mkdir(exist_ok=True)
+        reader = self._stack.enter_context(ReadOnlyConnection(self.runtime, spill))
+        self._with_tables(reader.connection)
+        return Query(reader, text, parameters)
+
+    def _with_tables(self, connection: engine.Connection) -> engine.Connection:
+        if self._durable:
+            self.verify(part for parts in self.catalog.parts.values() for part in parts)
         self.flush()
-        connection = self._stack.enter_context(engine.connect(self.runtime, self._store.scratch))
-        with engine.errors("the database cannot be opened"):
-            install(connection, self.catalog)
+        try:
+            with engine.errors("the database cannot be opened"):
+                install(connection, self.catalog)
+        except SvdbError:
+            self.verify(part for parts in self.catalog.parts.values() for part in parts)
+            raise
         return connection
+
+    def verify(self, parts: Iterable[Part]) -> None:
+        """Fail unless some parts are as they were written. Call it before anything is made from them."""
+        paths = {part.data for part in parts if isinstance(part.data, Path)} - self._verified
+        if self._store.path is not None:
+            require_whole(self._store.path, self.catalog, paths, self.runtime)
+        self._verified |= paths
 
     def spool(self, table: str) -> Spool:
         """Collects new rows for one of the database's tables."""
@@ -162,12 +144,6 @@ class Workspace:
         self.catalog.runs.append(
             row | {"parameters": json.dumps(parameters, default=str), "counts": json.dumps(counts)}
         )
-
-    def discard(self) -> None:
-        """Remove the files that were written and not committed."""
-        self.staging.discard()
-        for path in self.new_files:
-            path.unlink(missing_ok=True)
 
     @cached_property
     def reference(self) -> Reference | None:
