@@ -11,10 +11,10 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 fuzz: .venv/installed-dev
-	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/test_fuzz.py
+	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/formats/test_fuzz.py
 
 faults: .venv/installed-dev
-	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/test_faults.py
+	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/store/test_faults.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -43,9 +43,9 @@ clean:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable .
 	$(BIN)/python -m compileall -q svdb
-	SVDB_DB= $(BIN)/svdb call fixtures/tumour.bam -r fixtures/ref.fa --json >/dev/null  # compiles its inner loops
 	touch $@
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	SVDB_DB= $(BIN)/svdb call fixtures/tumour.bam -r fixtures/ref.fa --json >/dev/null  # compiles its inner loops once
 	touch $@

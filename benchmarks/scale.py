@@ -110,7 +110,7 @@ def main() -> None:
         report(size(options.work), options.rounds)
     for export in ("", EXPORT) if "incremental" in options.only else ():
         start_up = {
-            "start-up: importing svdb's libraries": Job([sys.executable, "-c", "import svdb.cli, svdb.analysis.curate"])
+            "start-up: importing svdb's libraries": Job([sys.executable, "-c", "import svdb.cli, svdb.commands.curate"])
         }
         report(incremental(options.work, export) | start_up, options.rounds)
     if "hard" in options.only:

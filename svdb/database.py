@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from svdb.errors import InputError, SvdbError, UsageError
-from svdb.machine import machine_memory, machine_threads
+from svdb.execution.machine import machine_memory, machine_threads
+from svdb.execution.runtime import Progress, Runtime, parse_size, silent
 from svdb.options import (
     DEFAULT_TRUTH_K,
     Calling,
@@ -38,13 +38,11 @@ from svdb.results import (
     Resolution,
     TuneResult,
 )
-from svdb.runtime import Progress, Runtime, parse_size, silent
 
 if TYPE_CHECKING:
     import polars as pl
     import pyarrow as pa
 
-    from svdb.formats.writing import Target
     from svdb.store.query import Query
     from svdb.store.transaction import Needs
     from svdb.store.workspace import Workspace
@@ -119,8 +117,8 @@ class Database:
         reading: Reading = _READING,
     ) -> IngestResult:
         """Store files as call sets. A file that is stored already is left as it is."""
-        from svdb.analysis.ingest import ingest
-        from svdb.analysis.inputs import clean_name, name_files
+        from svdb.commands.ingest import ingest
+        from svdb.ingest.naming import clean_name, name_files
 
         paths = [Path(file) for file in as_list(files)]
         if not paths or (name is not None and (len(paths) > 1 or not name.strip())):
@@ -155,13 +153,14 @@ class Database:
         `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`, or
         with a `report`, the result replaces the tables pairs, members and clusters.
         """
-        from svdb.analysis.dedup import Request, dedup
+        from svdb.clustering.run import ClusterOptions
+        from svdb.commands.dedup import dedup
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(as_list(prefer), linkage, (keep and self._store.keep) or report is not None)
-        with self._analysis(settings, report, "records" if request.keep else "everything") as space:
-            return dedup(space, settings, request, paths, format)
+        options = ClusterOptions(as_list(prefer), linkage, (keep and self._store.keep) or report is not None)
+        with self._analysis(settings, report, "records" if options.keep else "everything") as space:
+            return dedup(space, settings, options, paths, format)
 
     def merge(
         self,
@@ -185,13 +184,16 @@ class Database:
 
         Records of one call set that share a carrier stay apart, unless they are equivalent.
         """
-        from svdb.analysis.dedup import Request, dedup
+        from svdb.clustering.run import ClusterOptions
+        from svdb.commands.dedup import dedup
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        request = Request(as_list(prefer), linkage, (keep and self._store.keep) or report is not None, min_support)
-        with self._analysis(settings, report, "records" if request.keep else "everything") as space:
-            return cast(MergeResult, dedup(space, settings, request, paths, format))
+        options = ClusterOptions(
+            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, min_support
+        )
+        with self._analysis(settings, report, "records" if options.keep else "everything") as space:
+            return cast(MergeResult, dedup(space, settings, options, paths, format))
 
     def compare(
         self,
@@ -207,7 +209,7 @@ class Database:
         reading: Reading = _READING,
     ) -> CompareResult:
         """Score call sets against a truth set. `output` is a folder for the records by outcome."""
-        from svdb.analysis.compare import compare
+        from svdb.commands.compare import compare
 
         settings = Settings(as_list(truth) + as_list(calls), k, select, matching, reading)
         with self._analysis(settings, report) as space:
@@ -226,7 +228,7 @@ class Database:
         reading: Reading = _READING,
     ) -> TuneResult:
         """Choose a k for each call set, from its F1 against a truth set at k = 0, 10, ... `up_to`."""
-        from svdb.analysis.compare import tune_k
+        from svdb.commands.tune_k import tune_k
 
         settings = Settings(as_list(truth) + as_list(calls), None, select, matching, reading)
         with self._analysis(settings, report) as space:
@@ -252,7 +254,8 @@ class Database:
 
         With or without the two, it fills the table cluster_populations, which `output` gets too.
         """
-        from svdb.analysis.enrich import Question, enrich
+        from svdb.commands.enrich import enrich
+        from svdb.evidence.enrichment import Question
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         question = Question(Path(panel), panel_column, study, matching_study, population, _path(output))
@@ -273,7 +276,7 @@ class Database:
         reading: Reading = _READING,
     ) -> AnnotateResult:
         """Copy a VCF, with how often some call sets, or all, have each record. In `k`, `query` names the VCF."""
-        from svdb.analysis.annotate import annotate
+        from svdb.commands.annotate import annotate
 
         settings = Settings(as_list(names), k, select, matching, reading)
         with self._open(write=False) as space:
@@ -296,7 +299,7 @@ class Database:
         `output` is a VCF, and `plots` a folder for the plots of regions. With `keep`, the calls are stored as
         the call set `name`, with `k` or a k that suits the method.
         """
-        from svdb.calling.run import Destination, call
+        from svdb.commands.call import Destination, call
 
         with self._open(write=keep, create=True) as space:
             to = Destination(_path(output), _path(plots), keep and self._store.keep, name, k, replace)
@@ -323,9 +326,9 @@ class Database:
         self, query: str, output: StrPath, parameters: Parameters = None, *, format: str | None = None
     ) -> None:
         """The same, written as table, tsv, csv, json or parquet. `-` is standard output."""
-        from svdb.analysis.upkeep import write_query
         from svdb.formats.results import QUERY_FORMATS
         from svdb.formats.writing import format_of
+        from svdb.store.output import write_query
 
         form = format_of(Path(output), format, QUERY_FORMATS, "table")
         with self._query(query, parameters) as (space, result):
@@ -338,7 +341,7 @@ class Database:
         `chr1:1000:ACGT` for an insertion.
         In `k`, the names `A` and `B` stand for the first and the second.
         """
-        from svdb.analysis.explain import explain
+        from svdb.commands.explain import explain
 
         with self._open(write=False) as space:
             return explain(space, first, second, k, matching)
@@ -357,9 +360,9 @@ class Database:
 
         `normalize` slides each to one end of its repeat. That, or `spdi`, adds the SPDI of exact alleles.
         """
-        from svdb.analysis.export import export
-        from svdb.analysis.inputs import require_stored
+        from svdb.commands.export import export
         from svdb.formats.writing import RECORD_FORMATS, format_of
+        from svdb.ingest.naming import require_stored
 
         form = format_of(Path(output), format, RECORD_FORMATS, "vcf")
         with self._open(write=False) as space:
@@ -369,14 +372,14 @@ class Database:
 
     def info(self) -> Info:
         """What the database holds."""
-        from svdb.analysis.upkeep import info
+        from svdb.commands.info import info
 
         with self._open(write=False) as space:
             return info(space, self._store.path)
 
     def check(self) -> CheckResult:
         """Verify the files' checksums, the tables' consistency, and that the reference is unchanged."""
-        from svdb.analysis.check import check
+        from svdb.commands.check import check
         from svdb.store.catalog import DamageError
 
         try:
@@ -392,7 +395,7 @@ class Database:
 
         What cannot be restored is listed in `lost`, and is given up only with `drop_lost`.
         """
-        from svdb.analysis.repair import NotRestoredError, repair
+        from svdb.commands.repair import NotRestoredError, repair
 
         if (folder := self._store.path) is None:
             raise UsageError("A temporary database has no files to repair.")
@@ -404,14 +407,14 @@ class Database:
 
     def resolve(self, accession: str) -> Resolution:
         """What became of an accession: today's, and the merges and splits on the way."""
-        from svdb.analysis.resolve import resolve
+        from svdb.commands.resolve import resolve
 
         with self._open(write=False) as space:
             return resolve(space, accession)
 
     def remove(self, names: str | Iterable[str]) -> int:
         """Remove call sets, and any stored result that covers them. Returns the number of records removed."""
-        from svdb.analysis.upkeep import remove
+        from svdb.commands.remove import remove
 
         with self._change(needs="records") as space:
             return remove(space, sorted(set(as_list(names))))
@@ -444,14 +447,11 @@ class Database:
             target = None if report is None else space.staging.target(Path(report))
             yield space
             if target is not None:
-                self._write_report(space, target)
+                from svdb.report.page import write_report
+
+                write_report(space, target, self._title)
         if self._store.keep and self._store.path is not None and (changes := space.catalog.changes_since(before)):
             log.info("%s: %s. With --no-keep, the database stays as it is.", self._store.path, changes)
-
-    def _write_report(self, space: "Workspace", target: "Target") -> None:
-        from svdb.report.page import write_report
-
-        write_report(space, target, self._title)
 
     @contextmanager
     def _query(self, query: str, parameters: Parameters) -> Iterator[tuple["Workspace", "Query"]]:
@@ -472,7 +472,7 @@ def curate(
     progress: Progress | None = None,
 ) -> CurateResult:
     """Run a job file. A file that cannot be read does not raise: it is listed in the result's `failed`."""
-    from svdb.analysis.curate import curate
+    from svdb.commands.curate import curate
     from svdb.job import read_job
 
     plan = read_job(Path(job))
@@ -490,7 +490,7 @@ def curate(
         ) as db,
         db._open(write=not dry_run, create=True, needs="records") as space,
     ):
-        return curate(space, plan, partial(db._write_report, space), dry_run=dry_run)
+        return curate(space, plan, db._title, dry_run=dry_run)
 
 
 def _path(path: StrPath | None) -> Path | None:

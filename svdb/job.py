@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from svdb.errors import InputError, UsageError
+from svdb.execution.streams import open_input
 from svdb.formats.writing import RECORD_FORMATS, format_of
 from svdb.options import DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k
-from svdb.stream import open_input
 
 _NUMBER, _TEXTS = (int, float), (str, list)
 _Kinds = Mapping[str, type | tuple[type, ...]]

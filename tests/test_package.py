@@ -1,12 +1,12 @@
 """The package, the fixtures and the docs stay in step with the code."""
 
+import ast
 import gzip
 import re
 import runpy
 import shlex
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -21,10 +21,17 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_every_subpackage_is_listed_for_the_wheel():
-    found = {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "svdb").rglob("__init__.py")}
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    assert set(settings["tool"]["setuptools"]["packages"]) == found | {"svdb.sql"}
+def test_imports_run_down_the_documented_layers():
+    rows = re.findall(r"^\| (`svdb/.*?) \|", (ROOT / "docs/development.md").read_text(), re.MULTILINE)
+    level = {name: number for number, row in enumerate(rows) for name in re.findall(r"(\w+)(?:/|\.py)`", row)}
+    upward = set()
+    for path in (ROOT / "svdb").rglob("*.py"):
+        own = path.relative_to(ROOT / "svdb").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())) if not own.startswith("__") else ():
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = (f"{getattr(node, 'module', '')}.{it.name}".strip(".").split(".") for it in node.names)
+                upward |= {(path.name, it[1]) for it in names if it[0] == "svdb" and level[it[1]] < level[own]}
+    assert len(level) > 15 and not upward
 
 
 def test_the_cli_starts_without_the_heavy_imports():
@@ -37,7 +44,7 @@ def test_the_database_commands_import_nothing_of_calling(sources):
     commands += [["compare", "truth", "calls", "--db", "db"], ["merge", "--db", "db", "-o", "out.vcf"]]
     code = f"import sys, svdb.cli\nassert not any(map(svdb.cli.run, {commands}))\nprint(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True).stdout.split()
-    assert "svdb.analysis.compare" in modules
+    assert "svdb.commands.compare" in modules
     assert [name for name in modules if name.startswith(("svdb.calling", "numba"))] == []
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from svdb.analysis.geometry import with_shifts
-from svdb.calling.pairs import Pairs
+from svdb.calling.reads.pairs import Pairs
+from svdb.execution.spool import Schema
+from svdb.matching.geometry import with_shifts
 from svdb.model.arrays import Ints
 from svdb.model.genome import places
 from svdb.reference.fasta import Reference
-from svdb.spool import Schema
 
 CALLS: Schema = {
     **dict.fromkeys(("start", "length", "slack", "length_slack"), pl.Int64),

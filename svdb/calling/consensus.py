@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from svdb.analysis.pairing import Finder
 from svdb.calling.calls import as_records, stop
 from svdb.calling.fragments import Fragments, fragments_at
-from svdb.calling.scan import Evidence
+from svdb.calling.reads.scan import Evidence
 from svdb.calling.support import STRAY
+from svdb.matching.pairs import PairFinder
 from svdb.model.arrays import Ints
 from svdb.model.components import components
 from svdb.model.genome import places
@@ -53,7 +53,7 @@ def _similar_to(calls: pl.DataFrame, reference: Reference, connection: Connectio
     A call's k is what its breakpoints may be off by, so exact calls stay apart unless they are equivalent.
     An insertion of unknown bases may be a tandem copy, which the pairs put at either end of the original.
     """
-    finder = Finder(connection, reference, reference.names, Matching(), {})
+    finder = PairFinder(connection, reference, reference.names, Matching(), {})
     copy = pl.when(pl.col("svtype") == "INS", ~pl.col("precise")).then(pl.col("length")).otherwise(0)
     k = calls.select(2 * pl.col("slack") + pl.col("length_slack") + copy).to_series().to_numpy()
     k = k.clip(max=Matching.max_k)

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import as_records, starts
-from svdb.calling.pairs import CONCORDANT
-from svdb.calling.scan import TILE_PAIRS, Evidence
-from svdb.calling.shelf import Tile
+from svdb.calling.reads.pairs import CONCORDANT
+from svdb.calling.reads.scan import TILE_PAIRS, Evidence
+from svdb.calling.reads.tiles import Tile
 from svdb.model.arrays import Bools, Floats, Ints, batches, expand
 from svdb.model.genome import Genome
 from svdb.model.shifts import agree

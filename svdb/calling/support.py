@@ -7,8 +7,8 @@ import polars as pl
 
 from svdb.calling.calls import stop
 from svdb.calling.fragments import fragments_at
-from svdb.calling.pairs import CONCORDANT
-from svdb.calling.scan import Evidence
+from svdb.calling.reads.pairs import CONCORDANT
+from svdb.calling.reads.scan import Evidence
 from svdb.model.arrays import Floats, Ints, expand
 
 FRACTIONS = np.array([0.0, 0.1, 0.5, 1.0])  # of a sample's fragments that have the variant

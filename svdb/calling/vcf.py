@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.calling.scan import Evidence
+from svdb.calling.reads.scan import Evidence
 from svdb.calling.support import FRACTIONS, Support
 from svdb.formats.vcf.header import FIXED_COLUMNS, SOURCE_LINE, SV_KEYS, Declaration, declaration_line
 from svdb.formats.vcf.index import write_index

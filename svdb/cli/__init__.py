@@ -10,20 +10,36 @@ from typing import Annotated
 
 import typer
 
-from svdb.cli import analyses, calling, curation, inspection, keeping
+from svdb.cli import (
+    annotate,
+    call,
+    check,
+    compare_tune_k,
+    curate,
+    dedup_merge,
+    enrich,
+    explain,
+    export,
+    info,
+    ingest,
+    remove,
+    repair,
+    report,
+    resolve,
+    sql,
+)
 from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
 from svdb.errors import SvdbError
-from svdb.stopping import stop_on_signals
+from svdb.execution.signals import stop_on_signals
 from svdb.version import __version__
 
 COMMANDS: dict[str, Callable[..., None]] = {
     command.__name__.replace("_", "-"): command
     for command in (
-        *(curation.ingest, curation.dedup, curation.merge),
-        *(analyses.compare, analyses.tune_k, analyses.enrich, analyses.annotate, analyses.report),
-        *(inspection.sql, inspection.explain, inspection.info, curation.remove, curation.export),
-        *(keeping.curate, keeping.check, keeping.repair, keeping.resolve, calling.call),
+        *(ingest.ingest, dedup_merge.dedup, dedup_merge.merge, compare_tune_k.compare, compare_tune_k.tune_k),
+        *(enrich.enrich, annotate.annotate, report.report, sql.sql, explain.explain, info.info, remove.remove),
+        *(export.export, curate.curate, check.check, repair.repair, resolve.resolve, call.call),
     )
 }
 

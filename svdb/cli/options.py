@@ -11,12 +11,13 @@ from typer import Argument, Option
 from svdb.cli.groups import Group
 from svdb.database import Database
 from svdb.errors import UsageError
+from svdb.execution.runtime import Progress
 from svdb.options import DEFAULT_DIVERGENCE, CriterionName, Linkage, Matching, Reading, Selection
-from svdb.runtime import Progress
 
 STDOUT = Path("-")
 RECORDS_HELP = ".vcf, .vcf.gz, .bed, .tsv, .parquet, or .txt for a DGV table; - for standard output."
 
+PANEL_HELP = "A table of samples and their populations."
 _DB_HELP = "The database folder."
 Db = Annotated[Path, Option("--db", envvar="SVDB_DB", metavar="PATH", help=_DB_HELP)]
 OptionalDb = Annotated[

@@ -7,8 +7,8 @@ from functools import partial
 from rich import progress
 from rich.console import Console
 
-from svdb.runtime import Advance
-from svdb.stopping import cleaning_up
+from svdb.execution.runtime import Advance
+from svdb.execution.signals import cleaning_up
 
 
 class Bars:

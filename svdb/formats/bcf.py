@@ -4,8 +4,8 @@ from collections.abc import Generator
 from pathlib import Path
 
 from svdb.errors import InputError
+from svdb.execution.streams import CHUNK_BYTES
 from svdb.formats.vcf.index import quiet_htslib
-from svdb.stream import CHUNK_BYTES
 
 MAGIC = b"BCF\x02"
 

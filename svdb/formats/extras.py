@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from svdb.formats.records import with_columns_of
+from svdb.formats.values import encode
+
 
 class Extra(NamedTuple):
     """One added value."""
@@ -30,3 +33,13 @@ VCF_TYPES: dict[type[pl.DataType], str] = {
     pl.Boolean: "Flag",
     pl.String: "String",
 }
+
+
+def record_names(records: pl.DataFrame) -> pl.Series:
+    """Each record's ID, or else its region, fit to stand in a VCF's list."""
+    names = with_columns_of(records, "id")["id"]
+    if names.has_nulls():
+        names = names.fill_null(records.select(pl.format("{}:{}-{}", "chrom", "start", "stop")).to_series())
+    if names.str.contains("[%;=, ]").any():
+        names = names.to_frame().select(encode(pl.col("id"), "%;=, ")).to_series()
+    return names

@@ -8,13 +8,13 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from svdb.execution.runtime import Progress, silent
+from svdb.execution.signals import TEMPORARY_PREFIX
+from svdb.execution.streams import ByteStream
 from svdb.formats import bcf, parquet
 from svdb.formats.detect import open_text
 from svdb.formats.records import Reader
 from svdb.formats.text import Text
-from svdb.runtime import Progress, silent
-from svdb.stopping import TEMPORARY_PREFIX
-from svdb.stream import ByteStream
 
 
 class Input(NamedTuple):

@@ -6,12 +6,12 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.streams import ByteStream
 from svdb.formats import bed
 from svdb.formats.records import Tally
 from svdb.formats.table import COMMENT, SEPARATORS, coordinates, simple_name, sniff, split
 from svdb.formats.text import Text
 from svdb.formats.values import unquote_text
-from svdb.stream import ByteStream
 
 _SAMPLE = ("sample", "sampleid", "samplename", "individualid", "individual", "iid", "id")
 _POPULATION = ("pop", "population", "populationcode", "group", "ancestry")

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.spool import Schema, conform
 from svdb.formats.records import VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
 from svdb.formats.vcf import breakends, declare
 from svdb.formats.vcf.genotypes import with_carriers
@@ -16,7 +17,6 @@ from svdb.formats.vcf.header import Header, parse_declarations
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target
 from svdb.options import TYPES
-from svdb.spool import Schema, conform
 
 MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"

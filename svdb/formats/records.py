@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from svdb.execution.spool import Schema
 from svdb.limits import MAX_ALTS
-from svdb.spool import Schema
 
 VARIANTS: Schema = {
     "variant_id": pl.Int64,

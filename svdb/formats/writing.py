@@ -10,9 +10,9 @@ from typing import Protocol
 import polars as pl
 
 from svdb.errors import UsageError
+from svdb.execution.runtime import Runtime
 from svdb.formats.extras import Extras
 from svdb.formats.records import Description
-from svdb.runtime import Runtime
 
 STDOUT = Path("-")
 RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}

@@ -66,3 +66,20 @@ def least_in_groups(labels: Ints, count: int, *keys: Ints) -> Ints:
         np.minimum.at(least, labels[rows], key[rows])
         rows = rows[key[rows] == least[labels[rows]]]
     return rows
+
+
+def ranking(**keys: Ints | Bools) -> Ints:
+    """A number for each row that orders the rows by the keys, taken in turn. Rows that tie get the same number.
+
+    The names only say what each key is for.
+    """
+    number = np.zeros(len(next(iter(keys.values()))), np.int64)
+    for key in keys.values():
+        values = key.astype(np.int64, copy=False)
+        least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+        if least < most:
+            if (int(number.max()) + 1) * (most - least + 1) >= 2**63:
+                number, values = (np.unique(it, return_inverse=True)[1] for it in (number, values))
+                least, most = 0, int(values.max())
+            number = number * (most - least + 1) + (values - least)
+    return number

@@ -12,13 +12,13 @@ import numpy as np
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.runtime import Progress, silent
+from svdb.execution.signals import TEMPORARY_PREFIX
+from svdb.execution.streams import ByteStream
 from svdb.model.arrays import Bytes, Ints
 from svdb.model.genome import STRETCH_BYTES, Genome
+from svdb.model.strings import texts_of
 from svdb.reference.index import Entry, flatten, index_of
-from svdb.runtime import Progress, silent
-from svdb.stopping import TEMPORARY_PREFIX
-from svdb.stream import ByteStream
-from svdb.texts import texts_of
 
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
 

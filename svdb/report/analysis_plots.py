@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from svdb.analysis.lengths import CLASSES
+from svdb.matching.length_classes import CLASSES
 from svdb.report.style import BLUE, COLOURS, GREY, RED, WIDTH, short
 
 Results = Sequence[Mapping[str, Any]]

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import polars as pl
 from matplotlib.figure import Figure
 
-from svdb.analysis.enrich import FALSE_DISCOVERY_RATE
-from svdb.analysis.inputs import listed
+from svdb.evidence.enrichment import FALSE_DISCOVERY_RATE
+from svdb.messages import listed
 from svdb.report import analysis_plots, cluster_plots
 from svdb.store import engine
 from svdb.store.catalog import Catalog

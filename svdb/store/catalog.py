@@ -17,13 +17,13 @@ import duckdb
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.signals import TEMPORARY_PREFIX
+from svdb.execution.spool import Part
+from svdb.execution.streams import checksum_of
 from svdb.formats.records import Description
-from svdb.spool import Part
-from svdb.stopping import TEMPORARY_PREFIX
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, literal, run, statement
 from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
-from svdb.stream import checksum_of
 
 CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"

@@ -8,7 +8,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from svdb.errors import SvdbError
-from svdb.runtime import Runtime
+from svdb.execution.runtime import Runtime
 from svdb.store import folder as folders
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, load
 from svdb.store.engine import Connection, connect

@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from svdb.errors import InputError
-from svdb.runtime import Runtime
+from svdb.execution.runtime import Runtime
+from svdb.execution.streams import checksum_of
 from svdb.store import commit
 from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError, load
 from svdb.store.engine import Connection
 from svdb.store.spares import SPARE_FOLDER, spare_catalogs, spare_parts
-from svdb.stream import checksum_of
 
 MISSING = "is missing from the database"
 

@@ -11,7 +11,7 @@ import duckdb
 import polars as pl
 
 from svdb.errors import SvdbError
-from svdb.runtime import Runtime
+from svdb.execution.runtime import Runtime
 
 Connection = duckdb.DuckDBPyConnection
 Parameters = Mapping[str, Any] | Sequence[Any] | None
@@ -45,7 +45,7 @@ def connect(runtime: Runtime, spill: Path | None = None) -> Connection:
 
 @cache
 def worker_connection() -> Connection:
-    """The connection of a process that runs tasks for a cluster. Its tasks are its threads."""
+    """The connection of a process that runs tasks for Dask. Its tasks are its threads."""
     return connect(Runtime(threads=1))
 
 

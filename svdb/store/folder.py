@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from svdb.errors import DatabaseBusyError, InputError
-from svdb.stopping import cleaning_up
+from svdb.execution.signals import cleaning_up
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, DamageError, save
 from svdb.store.engine import Connection, errors
 from svdb.store.files import share_like, sync

@@ -13,7 +13,7 @@ import polars as pl
 import pyarrow as pa
 
 from svdb.errors import SvdbError
-from svdb.runtime import Runtime
+from svdb.execution.runtime import Runtime
 from svdb.store.confinement import confine_thread
 from svdb.store.engine import Connection, Parameters, connect
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from svdb.execution.spool import Schema
 from svdb.formats.records import CARRIERS, REJECTED, VARIANTS
-from svdb.spool import Schema
 
 FORMAT_VERSION = 2
 Rows = dict[str, list[dict[str, Any]]]

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from svdb.execution.streams import checksum_of
 from svdb.store.catalog import Catalog
 from svdb.store.schema import IRREPLACEABLE
-from svdb.stream import checksum_of
 
 SPARE_FOLDER = "spare"
 _DIGITS = 16  # of a checksum in a name

@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from svdb.distributed import dask_cluster
 from svdb.errors import SvdbError
+from svdb.execution.runtime import Runtime
+from svdb.execution.scheduler import dask_workers
+from svdb.execution.signals import TEMPORARY_PREFIX, cleaning_up, uninterrupted
 from svdb.reference.fasta import Reference
-from svdb.runtime import Runtime
-from svdb.stopping import TEMPORARY_PREFIX, cleaning_up, uninterrupted
 from svdb.store import commit, folder
 from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError, load
 from svdb.store.damage import MISSING, differs_from_spare
@@ -79,7 +79,7 @@ class Store:
             self._require_files(space.catalog, needs)
             self._protect(space)
             if write and self._scheduler is not None:
-                space.runtime = replace(self.runtime, cluster=stack.enter_context(dask_cluster(self._scheduler)))
+                space.runtime = replace(self.runtime, workers=stack.enter_context(dask_workers(self._scheduler)))
             yield space
             changed = write and self.keep and replace(space.catalog, reference_stamp=old.reference_stamp) != old
             if changed and self.path is not None:

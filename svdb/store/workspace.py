@@ -11,16 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from svdb.errors import InputError, SvdbError, UsageError
+from svdb.execution.runtime import Runtime
+from svdb.execution.spool import Part, Schema, Spool, to_disk
+from svdb.execution.streams import STDIN, stamp_of
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
-from svdb.runtime import Runtime
-from svdb.spool import Part, Schema, Spool, to_disk
 from svdb.store import engine
 from svdb.store.catalog import DATA_FOLDER, Catalog, install
 from svdb.store.damage import require_whole
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.staging import Staging
-from svdb.stream import STDIN, stamp_of
 from svdb.version import __version__
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class Workspace:
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
         held = sum(part.bytes_held for parts in self.catalog.parts.values() for part in parts)
-        if held > self.runtime.spill_bytes or self.runtime.cluster is not None:  # other machines read from disk
+        if held > self.runtime.spill_bytes or self.runtime.workers is not None:  # other machines read from disk
             self.flush()
 
     def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:

@@ -7,8 +7,8 @@ from svdb.formats.records import Tally, lookup, type_of
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
 from svdb.model.arrays import Ints, expand
+from svdb.model.strings import as_bytes
 from svdb.reference.contigs import plain_name_of
-from svdb.texts import as_bytes
 
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
 _NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]

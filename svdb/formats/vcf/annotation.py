@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import SvdbError
+from svdb.execution.spool import Spool
 from svdb.formats.extras import VCF_TYPES, Extras
 from svdb.formats.inputs import open_records
 from svdb.formats.text import Text
@@ -16,7 +17,6 @@ from svdb.formats.vcf.header import FIXED_COLUMNS, Declaration, Header, declarat
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.reader import FIELDS, record_fields
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
-from svdb.spool import Spool
 
 log = logging.getLogger("svdb")
 

@@ -5,6 +5,8 @@ from functools import partial
 
 import polars as pl
 
+from svdb.execution.partitions import Partition, partitions
+from svdb.execution.spool import Part, Spool
 from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, with_columns_of
@@ -23,8 +25,6 @@ from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
-from svdb.partition import Partition, partitions
-from svdb.spool import Part, Spool
 from svdb.version import __version__
 
 _OWN_KEYS = {

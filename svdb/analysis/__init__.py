@@ -1,1 +1,0 @@
-"""The commands' work, from a workspace to a result."""

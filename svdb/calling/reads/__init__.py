@@ -1,0 +1,1 @@
+"""From BAM and CRAM files to what the methods need."""

@@ -1,0 +1,211 @@
+"""From reads to the alignments of pairs, each with its probability.
+
+A pair's *interval* [x, y) is where it could hold a variant: its internal segment, and any long gap in its reads.
+Its *fragment* length is taken between the reads' outer ends, so that clips and trimming do not change it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from svdb.calling.reads.decode import MATE_REVERSE, REVERSE, SECOND
+from svdb.calling.reads.libraries import Libraries
+from svdb.execution.spool import Schema
+from svdb.model.arrays import Bools, Floats, Ints
+from svdb.model.genome import Genome
+from svdb.model.shifts import echoes, extension
+
+PAIRS: Schema = {
+    **dict.fromkeys(("at", "x", "y", "stop", "read"), pl.Int64),
+    **dict.fromkeys(("fragment", "sample", "library"), pl.Int32),
+    "mapq": pl.UInt8,
+    "weight": pl.Float32,
+}
+"""The left read is aligned to [at, x) and the right one to [y, stop). `mapq` is the lesser of the two."""
+
+ENDS: Schema = {
+    **dict.fromkeys(("at", "low", "high", "inner", "outer", "mate", "read"), pl.Int64),
+    **dict.fromkeys(("sample", "library", "size", "edits", "quality", "mapq"), pl.Int32),
+    **dict.fromkeys(("reverse", "mate_reverse", "second"), pl.Boolean),
+    "xa": pl.String,
+}
+"""A read that is aligned to [low, high). `at` is the same for both mates."""
+
+LEAST_WEIGHT = 1 / 625  # as in CLEVER
+SURE_MAPQ = 30
+CONCORDANT = 3  # standard deviations
+_SHORTEST_COPY = 40
+_BEST_QUALITY = 30  # beyond this, a mismatch is rather a SNP than an error
+
+reverse, flag = pl.col("reverse"), pl.col("flag")
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Alignments of pairs, as arrays. `excess` is how much longer each is than its library's mean."""
+
+    at: Ints
+    x: Ints
+    y: Ints
+    stop: Ints
+    read: Ints
+    sample: Ints
+    mapq: Ints
+    weight: Floats
+    excess: Floats
+    deviation: Floats
+    bias: Floats  # the mean excess of the fragments over a point: a longer one is likelier to cover it
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame, libraries: Libraries) -> "Pairs":
+        """Those of a table of PAIRS whose library is known."""
+        if np.isnan(libraries.mean).any():
+            rows = rows.filter(~np.isnan(libraries.mean)[rows["library"].to_numpy()])
+        library = rows["library"].to_numpy()
+        mean, deviation = libraries.mean[library], libraries.deviation[library]
+        whole = (rows[name].to_numpy().astype(np.int64) for name in ("at", "x", "y", "stop", "read", "sample", "mapq"))
+        at, x, y, stop, read, sample, mapq = whole
+        weight, excess = rows["weight"].to_numpy().astype(float), rows["fragment"].to_numpy() - mean
+        return cls(at, x, y, stop, read, sample, mapq, weight, excess, deviation, deviation**2 / mean)
+
+    def __len__(self) -> int:
+        return len(self.at)
+
+    def __getitem__(self, rows: Ints) -> "Pairs":
+        return Pairs(**{name: values[rows] for name, values in vars(self).items()})
+
+
+def misplaced(genome: Genome, pairs: Pairs) -> Bools:
+    """The discordant pairs that have an exact copy of one read's place just where it would make them concordant.
+
+    bwa mem puts a read that lies within a tandem repeat at the repeat's edge, with a high quality and without XA.
+    """
+    found = np.zeros(len(pairs), bool)
+    crossing = np.flatnonzero(np.abs(pairs.excess) > CONCORDANT * pairs.deviation + 1)
+    for step in genome.sweep(pairs.at[crossing]):
+        some = pairs[crossing[step]]
+        excess, k = np.rint(some.excess).astype(np.int64), (CONCORDANT * some.deviation).astype(np.int64)
+        for start, size, lag in ((some.at, some.x - some.at, excess), (some.y, some.stop - some.y, -excess)):
+            row, lag = echoes(genome, start, lag, k)
+            copied = (extension(genome, start[row], lag, size[row]) == size[row]) & (size[row] >= _SHORTEST_COPY)
+            found[crossing[step][row[copied]]] = True
+    return found
+
+
+def ends_of(reads: pl.DataFrame) -> pl.DataFrame:
+    """The ENDS of decoded reads that have their contig's `origin`, and their `mate` and `xa`."""
+    origin, backward = pl.col("origin"), (flag & REVERSE) > 0
+    outer = pl.when(backward).then(pl.col("end") + pl.col("right_clip") - pl.col("small_gaps"))
+    return reads.select(
+        "read",
+        "mate",
+        "xa",
+        pl.col("sample", "library", "size", "edits", "quality", "mapq").cast(pl.Int32),
+        at=pl.min_horizontal(origin + pl.col("pos"), "mate"),
+        low=origin + pl.col("pos"),
+        high=origin + pl.col("end"),
+        inner=origin + pl.when(backward).then("last_gap").otherwise("first_gap"),
+        outer=origin + outer.otherwise(pl.col("pos") - pl.col("left_clip") + pl.col("small_gaps")),
+        reverse=backward,
+        mate_reverse=(flag & MATE_REVERSE) > 0,
+        second=(flag & SECOND) > 0,
+    )
+
+
+def joined(ends: pl.DataFrame, longest: int) -> pl.DataFrame:
+    """The PAIRS that face inward, with the product of their ends' `weight`. They are sorted."""
+    left = ends.lazy().filter(~reverse)
+    right = ends.lazy().filter(reverse).select("read", "second", "high", "inner", "outer", "mapq", "weight")
+    return (
+        left.join(right, on="read", suffix="2")
+        .filter(pl.col("second") != pl.col("second2"), (pl.col("outer2") - pl.col("outer")).is_between(1, longest))
+        .select(
+            "read",
+            "sample",
+            "library",
+            at="low",
+            x="inner",
+            y="inner2",
+            stop="high2",
+            fragment=(pl.col("outer2") - pl.col("outer")).cast(pl.Int32),
+            mapq=pl.min_horizontal("mapq", "mapq2").cast(pl.UInt8),
+            weight=pl.col("weight") * pl.col("weight2"),
+        )
+        .sort("at", "read", "y")
+        .collect()
+    )
+
+
+def trust() -> pl.Expr:
+    """The chance that a read lies where it is said to. Without XA, its mapping quality must tell."""
+    mapq = pl.col("mapq")
+    by_quality = (1 - 10 ** (-mapq / 10)).clip(lower_bound=0.1)
+    return pl.when((mapq >= SURE_MAPQ) | (pl.col("xa") != "")).then(1.0).otherwise(by_quality)
+
+
+def with_absent_mates(ends: pl.DataFrame, was_read: Callable[[Ints], Bools]) -> pl.DataFrame:
+    """Add the mates that lie outside the regions, as their partners describe them."""
+    alone = ends.filter(pl.col("read").is_unique())
+    alone = alone.filter(~was_read(alone["mate"].to_numpy()))
+    low, high, backward = pl.col("mate"), pl.col("mate") + pl.col("size"), pl.col("mate_reverse")
+    mates = alone.with_columns(
+        low=low,
+        high=high,
+        inner=pl.when(backward).then(low).otherwise(high),
+        outer=pl.when(backward).then(high).otherwise(low),
+        reverse=backward,
+        second=~pl.col("second"),
+        xa=pl.lit(""),
+    )
+    return pl.concat([ends, mates])
+
+
+def weighed(ends: pl.DataFrame, libraries: Libraries, longest: int, origins: Mapping[str, int]) -> pl.DataFrame:
+    """The PAIRS of all places of some reads, each with its probability by Bayes' rule (CLEVER's equation 4).
+
+    The prior is the fragment length's. The likelihood has the read's mean base quality for each edit.
+    """
+    ends = ends.with_columns(trust=trust(), clipped=pl.col("size") - (pl.col("high") - pl.col("low")))
+    places = pl.concat([ends, _alternatives(ends, origins)], how="diagonal_relaxed")
+    # A clip stands for the few mismatches that made the aligner give up.
+    edits = pl.col("edits") + (pl.col("clipped").clip(lower_bound=0) / 5).clip(upper_bound=8)
+    edits = edits - edits.min().over("read", "second")
+    pairs = joined(places.with_columns(weight=10 ** (-edits * pl.col("quality").clip(10, _BEST_QUALITY) / 10)), longest)
+    prior = libraries.density(pairs["library"].to_numpy(), pairs["fragment"].to_numpy())
+    score = pl.col("weight") * pl.Series(prior)
+    trusted = ends.group_by("read").agg(pl.col("trust").product())
+    pairs = pairs.with_columns(weight=score).with_columns(pl.col("weight") / pl.col("weight").sum().over("read"))
+    pairs = pairs.join(trusted, on="read", maintain_order="left")
+    return pairs.with_columns(weight=pl.col("weight") * pl.col("trust")).filter(
+        pl.col("weight").fill_nan(0) >= LEAST_WEIGHT
+    )
+
+
+def locus_of(name: pl.Expr, origins: Mapping[str, int]) -> pl.Expr:
+    """The locus of the first base of each named contig, or null if the reference lacks it."""
+    return name.replace_strict(origins, default=None, return_dtype=pl.Int64)
+
+
+def _alternatives(ends: pl.DataFrame, origins: Mapping[str, int]) -> pl.DataFrame:
+    """The other places in XA, each of which reads `contig,±position,CIGAR,edits;`."""
+    hit = pl.col("xa").str.extract_groups(r"^(?<name>.+),(?<sign>[+-])(?<pos>\d{1,10}),(?<cigar>\w+),(?<nm>\d{1,6})$")
+    hits = ends.filter(pl.col("xa") != "").with_columns(pl.col("xa").str.split(";")).explode("xa")
+    hits = hits.with_columns(hit).unnest("xa").drop_nulls("name")
+    hits = hits.with_columns(origin=locus_of(pl.col("name"), origins)).drop_nulls("origin")
+
+    def total(pattern: str) -> pl.Expr:
+        steps = pl.col("cigar").str.extract_all(pattern)
+        return steps.list.eval(pl.element().str.head(-1).cast(pl.Int64, strict=False)).list.sum()
+
+    low = pl.col("origin") + pl.col("pos").cast(pl.Int64) - 1
+    hits = hits.with_columns(low=low, high=low + total(r"\d+[MDN=X]"), reverse=pl.col("sign") == "-")
+    left, right, gaps = total(r"^\d+[SH]"), total(r"\d+[SH]$"), total(r"\d+[DN]") - total(r"\d+I")
+    return hits.with_columns(
+        inner=pl.when(reverse).then("low").otherwise("high"),
+        outer=pl.when(reverse).then(pl.col("high") + right - gaps).otherwise(pl.col("low") - left + gaps),
+        edits=pl.col("nm").cast(pl.Int32),
+        clipped=left + right - gaps,
+        mapq=pl.lit(0, pl.Int32),
+    ).select(name for name in ends.columns if name != "xa")

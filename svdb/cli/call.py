@@ -1,0 +1,140 @@
+"""`svdb call`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from svdb.cli import options as o
+from svdb.cli import printing
+from svdb.cli.groups import Group
+from svdb.errors import UsageError
+from svdb.messages import counted
+from svdb.options import Calling, Method
+from svdb.results import (
+    CallResult,
+)
+
+
+def _fragments(items: list[str]) -> dict[str, tuple[float, float]]:
+    sizes = {}
+    for item in items:
+        name, _, numbers = item.rpartition("=")
+        try:
+            mean, deviation = map(float, numbers.split(","))
+        except ValueError:
+            remedy = "Write --fragment 312,15, or --fragment NAME=312,15 for one library, sample or file."
+            raise UsageError(f"--fragment {item} is not understood. {remedy}") from None
+        sizes[name or "*"] = mean, deviation
+    return sizes
+
+
+def _calling(
+    method: Annotated[Method, Option("--method", help="all runs the three others, and merges their calls.")] = "all",
+    regions: Annotated[
+        Path | None, Option("--regions", metavar="BED", help="Only variants with a breakpoint in these regions.")
+    ] = None,
+    fragment: Annotated[
+        list[str] | None,
+        Option(
+            "--fragment",
+            metavar="[NAME=]MEAN,SD",
+            help="The fragment length, for all or for one library, sample or file. Repeatable. [default: estimated]",
+        ),
+    ] = None,
+    min_length: Annotated[int, Option("--min-length", metavar="N", help="The shortest variant.")] = Calling.min_length,
+    max_length: Annotated[int, Option("--max-length", metavar="N", help="The longest.")] = Calling.max_length,
+    min_reads: Annotated[
+        int, Option("--min-reads", metavar="N", help="The fewest split reads, or pairs, that make a call.")
+    ] = Calling.min_reads,
+    min_mapq: Annotated[
+        int, Option("--min-mapq", metavar="N", help="For split and overlap: the least mapping quality.")
+    ] = Calling.min_mapq,
+    max_depth: Annotated[
+        int, Option("--max-depth", metavar="N", help="Keep at most N pairs of a sample in 200 bases.")
+    ] = Calling.max_depth,
+    fdr: Annotated[float, Option("--fdr", metavar="F", help="For clique: the false discovery rate.")] = Calling.fdr,
+) -> Calling:
+    return Calling(
+        method=method,
+        regions=regions,
+        fragment=_fragments(fragment or []),
+        min_length=min_length,
+        max_length=max_length,
+        min_reads=min_reads,
+        min_mapq=min_mapq,
+        max_depth=max_depth,
+        fdr=fdr,
+    )
+
+
+def call(
+    *,
+    files: Annotated[list[Path], Argument(metavar="BAM", help="Sorted and indexed BAM or CRAM files of paired reads.")],
+    reference: Annotated[
+        Path | None, Option("-r", "--reference", metavar="FASTA", help="The genome that the reads were mapped to.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="OUT", help=".vcf or .vcf.gz. [default: standard output, without --db]"),
+    ] = None,
+    calling: Annotated[Calling, Group(_calling)],
+    plots: Annotated[
+        Path | None, Option("--plots", metavar="DIR", help="For overlap: a folder for the plots of the regions.")
+    ] = None,
+    db: o.OptionalDb = None,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="The call set's name. [default: after OUT, or the first BAM]")
+    ] = None,
+    k: Annotated[int | None, Option("-k", metavar="K", help="The call set's k. [default: by the method]")] = None,
+    replace: Annotated[bool, Option("--replace", help="Replace the stored call set of that name.")] = False,
+    aliases: o.Aliases = None,
+    threads: o.Threads = None,
+    memory: o.Memory = None,
+    wait: o.Wait = False,
+    as_json: o.Json = False,
+) -> None:
+    """Call deletions and insertions from paired reads.
+
+    \b
+    Examples:
+      svdb call sample.bam -r ref.fa -o calls.vcf.gz
+      svdb call tumour.bam normal.bam -r ref.fa --method overlap -o calls.vcf --plots regions
+    """
+    if reference is None and db is None:
+        raise UsageError("Give the genome that the reads were mapped to, with -r ref.fa.")
+    if output is None and db is None and not as_json:
+        output = o.STDOUT
+    stream = o.summary_stream(as_json, output)
+    with o.Setup(threads, memory, reference, aliases=aliases, wait=wait).open(db) as database:
+        result = database.call(
+            files, output=output, calling=calling, plots=plots, name=name, k=k, replace=replace, keep=db is not None
+        )
+    outputs = [output, plots if result.plots else None]
+    print(printing.as_json(result) if as_json else _summary(result, outputs, db), file=stream)
+
+
+def _summary(result: CallResult, outputs: Iterable[Path | None], db: Path | None, most: int = 20) -> str:
+    """The libraries, and what was found."""
+    rows = (
+        (
+            Path(it.path).name,
+            it.sample,
+            it.name or None,
+            it.pairs,
+            f"{it.mean:.1f} ± {it.deviation:.1f}{'*' * it.given}",
+        )
+        for it in result.libraries[:most]
+    )
+    lines = printing.table(("file", "sample", "library", "pairs", "fragment"), rows, 3) if result.libraries else []
+    lines += [f"and {len(result.libraries) - most:,} more"] * (len(result.libraries) > most)
+    lines += ["* as given"] * any(it.given for it in result.libraries)
+    found = f"{counted(result.deletions, 'deletion')} and {counted(result.insertions, 'insertion')}"
+    lines += [""] * bool(lines)
+    lines.append(f"Method {result.method}: {found} from {counted(result.reads, 'read')}; {result.precise:,} exact.")
+    if db is not None:
+        lines.append(f"Stored in {db} as {result.callset}, with k = {result.k}.")
+    else:
+        lines.append(f"To compare or merge them, use -k {result.k}.")
+    return "\n".join([*lines, printing.wrote(outputs)]).rstrip()

@@ -1,0 +1,69 @@
+"""What the summaries of several commands share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from svdb.messages import counted
+from svdb.results import (
+    CallSetSummary,
+    DedupResult,
+    IngestResult,
+)
+
+_NO_REFERENCE = "No reference: matching is by tolerance only, without shifts."
+
+
+def as_json(result: Any) -> str:
+    """One JSON object."""
+    return json.dumps(asdict(result))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2g}" if 0 < value < 0.001 else f"{value:,.3f}"
+    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> list[str]:
+    """Aligned lines. The first `labels` columns are text, and the others figures."""
+    cells = [header, *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(f"{cell:{'<' if i < labels else '>'}{widths[i]}}" for i, cell in enumerate(row)) for row in cells]
+
+
+def wrote(outputs: Iterable[Path | None]) -> str:
+    """Where the results went, if anywhere."""
+    names = ["standard output" if str(path) == "-" else str(path) for path in outputs if path]
+    return f"Wrote {', '.join(names)}." if names else ""
+
+
+def ending(lines: list[str], reference: str | None, outputs: Iterable[Path | None]) -> str:
+    return "\n".join([*lines, *filter(None, ["" if reference else _NO_REFERENCE, wrote(outputs)])]).rstrip()
+
+
+def callset_table(callsets: Sequence[CallSetSummary], most: int | None = 20) -> list[str]:
+    rows = ((it.name, it.format, it.k, it.records, it.skipped, it.rejected) for it in callsets[:most])
+    lines = table(("call set", "format", "k", "records", "skipped", "rejected"), rows, 2)
+    return lines + ([f"and {len(callsets) - most:,} more"] if most and len(callsets) > most else [])
+
+
+def remarks(result: IngestResult, stored: bool) -> list[str]:
+    lines = [] if result.reference else [_NO_REFERENCE]
+    if result.rejected and stored:
+        lines.append("The table `rejected` has each rejected record, with its line and reason.")
+    return lines
+
+
+def cluster_figures(result: DedupResult) -> list[str]:
+    lines = []
+    lines.append(
+        f"{counted(result.records, 'record')}, {counted(result.alleles, 'distinct allele')} and "
+        f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} "
+        f"({result.chained:,} chained)."
+    )
+    if (changes := result.accessions) and changes["created"] < sum(changes.values()):
+        lines.append(f"Accessions: {', '.join(f'{count:,} {event}' for event, count in changes.items())}.")
+    return lines

@@ -1,0 +1,1 @@
+"""From pairs to clusters, with their representatives and accessions."""

@@ -1,0 +1,212 @@
+"""Which accession each cluster gets, and what becomes of the others. docs/curation.md states the rules.
+
+The *ledger* has every allele with every accession that it has had, and the *formations* have every set of alleles
+that has been a cluster. Neither forgets, so whatever a trial or an absent source does can be undone.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.execution.partitions import Partition
+from svdb.execution.spool import Part, conform
+from svdb.matching.alleles import ABSENT, rows_in
+from svdb.model.arrays import Ints, least_in_groups
+from svdb.store.schema import ALLELE, FORMATIONS, LEDGER
+
+RETIRED = 0  # as a successor
+_EVENTS = {"accession": pl.Int64, "event": pl.String, "successor": pl.Int64}
+
+accession, successor, now = pl.col("accession"), pl.col("successor"), pl.col("now")
+own, cited, held = pl.col("own"), pl.col("cited"), pl.col("held")
+
+
+class Assignment(NamedTuple):
+    """The accessions of one partition. Those that are yet to be issued stand as -1, -2 and so on."""
+
+    of_cluster: Ints
+    ledger: pl.DataFrame  # all its rows, as they are now
+    formations: pl.DataFrame  # the new ones
+    events: pl.DataFrame
+
+    @property
+    def reach(self) -> int:
+        """The last start of any allele that bears on them."""
+        return int(self.ledger["reach"].to_numpy().max(initial=0))
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that a database remembers of its accessions, and how much one clustering counts."""
+
+    ledger: Sequence[Part] = ()
+    formations: Sequence[Part] = ()
+    complete: bool = True  # an allele that it does not see is gone
+    trial: bool = False  # a clustering by hand in a job's database, which redefines no accession
+
+    def assign(
+        self, partition: Partition, alleles: pl.DataFrame | None = None, cluster: Ints | None = None
+    ) -> Assignment:
+        """The accessions for some alleles, in the order of their starts, each with the number of its cluster."""
+        if alleles is None or cluster is None:
+            alleles, cluster = pl.DataFrame(schema=ALLELE), np.zeros(0, np.int64)
+        formed = _formations(alleles, cluster)
+        old = conform(partition.read(self.ledger), LEDGER)
+        if not old.height:
+            numbers = -1 - np.arange(formed.height)
+            rows = _new_rows(alleles, numbers[cluster]).with_columns(own=True, cited=True)
+            formed = formed.with_columns(accession=numbers)
+            return Assignment(numbers, _with_reach(rows), formed, pl.DataFrame(schema=_EVENTS))
+
+        allele = rows_in(alleles, old, partition.contigs)
+        old = old.with_columns(allele=allele, cluster=np.append(cluster, ABSENT)[allele])
+        before = formed.join(conform(partition.read(self.formations), FORMATIONS), on=["chrom", "fingerprint"])
+        numbers = _formed_again(before, formed.height)
+        heirs = _heirs(old)
+        _inherit(numbers, heirs)
+        numbers[numbers == 0] = -1 - np.arange(np.count_nonzero(numbers == 0))
+
+        old = old.with_columns(now=pl.when(pl.col("cluster") != ABSENT).then(np.append(numbers, 0)[old["cluster"]]))
+        fates = self._fates(old, numbers, heirs)
+        known = np.zeros(formed.height, bool)
+        known[before.filter(accession == numbers[before["cluster"]])["cluster"]] = True
+        return Assignment(
+            numbers,
+            self._ledger(old, fates, alleles, numbers[cluster]),
+            formed.with_columns(accession=numbers).filter(~known),
+            _events(old, fates),
+        )
+
+    def _fates(self, old: pl.DataFrame, numbers: Ints, heirs: pl.DataFrame) -> pl.DataFrame:
+        """For each earlier accession: its successor as it `was` and as it is, and where it `leads` now, if known."""
+        heirs = heirs.select("accession", heir=numbers[heirs["cluster"]])
+        leads = pl.when(accession.is_in(pl.Series(numbers).implode())).then(accession).otherwise("heir")
+        fates = (
+            old.select("accession", was="successor")
+            .unique("accession")
+            .join(heirs, on="accession", how="left")
+            .with_columns(leads=leads.fill_null(RETIRED) if self.complete else leads)
+        )
+        onward = fates.select(was="accession", onward="leads")
+        was, leads = pl.col("was"), pl.col("leads")
+        unchanged = leads.is_null() | (pl.col("onward") == leads)  # the history leads there already
+        return fates.join(onward, on="was", how="left").select(
+            "accession",
+            "was",
+            "leads",
+            successor=pl.when(leads == accession).then(None).when(unchanged).then(was).otherwise(leads),
+        )
+
+    def _ledger(self, old: pl.DataFrame, fates: pl.DataFrame, alleles: pl.DataFrame, number: Ints) -> pl.DataFrame:
+        """The old rows brought up to date, and a row for each allele that has an accession for the first time."""
+        unseen, has_it = now.is_null(), (now == accession).fill_null(False)
+        redefined = (pl.col("leads") == accession).fill_null(False) & (not self.trial)
+        old = old.drop("successor").join(fates, on="accession", how="left", maintain_order="left")
+        old = old.with_columns(
+            cited=pl.when(redefined).then(has_it | (cited & unseen)).otherwise(cited),
+            held=has_it | (held & unseen & (not self.complete)),
+        )
+        is_known, has_row = np.zeros((2, alleles.height + 1), bool)
+        is_known[old["allele"]] = has_row[old.filter(has_it)["allele"]] = True
+        new = _new_rows(alleles, number).with_columns(own=~is_known[:-1] | (number < 0)).filter(~has_row[:-1])
+        new = new.with_columns(cited=own | (not self.trial))
+        return _with_reach(pl.concat([old.select(new.columns), new]))
+
+
+def first_memory(alleles: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A ledger and formations for alleles of which only the present `accession` is known."""
+    alleles = alleles.sort("start")
+    numbers, cluster = np.unique(alleles["accession"].to_numpy(), return_inverse=True)
+    rows = _new_rows(alleles.select(*ALLELE), numbers[cluster]).with_columns(own=True, cited=True)
+    return _with_reach(rows), _formations(alleles, cluster).with_columns(accession=numbers, run_id=pl.lit(0, pl.Int64))
+
+
+def _formed_again(before: pl.DataFrame, clusters: int) -> Ints:
+    """The accession that each cluster had when it last had just these alleles, or 0.
+
+    Two clusters may have had one accession at different times, and then the earlier gets it. So a later run can
+    add nothing that changes the outcome for a clustering that there has been.
+    """
+    numbers = np.zeros(clusters, np.int64)
+    claims = before.select("cluster", "accession", "run_id").sort("run_id", "accession")
+    while claims.height:
+        won = claims.filter(pl.col("cluster").is_first_distinct(), accession.is_first_distinct())
+        numbers[won["cluster"]] = won["accession"]
+        claims = claims.filter(numbers[claims["cluster"]] == 0).join(
+            won, on="accession", how="anti", maintain_order="left"
+        )
+    return numbers
+
+
+def _heirs(old: pl.DataFrame) -> pl.DataFrame:
+    """For each accession, the cluster with most of the alleles that it stands for. Those from a merge count last."""
+    claims = (
+        old.filter(cited, pl.col("cluster") != ABSENT)
+        .group_by("accession", "cluster")
+        .agg(own=own.sum().cast(pl.Int64), cited=pl.len().cast(pl.Int64), was_merged=successor.first() > RETIRED)
+    )
+    _, label = np.unique(claims["accession"].to_numpy(), return_inverse=True)
+    ranking = (-claims["own"].to_numpy(), -claims["cited"].to_numpy(), claims["cluster"].to_numpy())
+    return claims[least_in_groups(label, claims.height, *ranking)]
+
+
+def _inherit(numbers: Ints, heirs: pl.DataFrame) -> None:
+    """Give each cluster that has none yet the best of the accessions whose heir it is."""
+    offers = heirs.filter(numbers[heirs["cluster"]] == 0, ~accession.is_in(pl.Series(numbers).implode()))
+    ranking = {"only by a merge": own == 0, "merged away": pl.col("was_merged").fill_null(False), "age": accession}
+    best = offers.sort(list(ranking.values())).unique("cluster", keep="first")
+    numbers[best["cluster"]] = best["accession"]
+
+
+def _events(old: pl.DataFrame, fates: pl.DataFrame) -> pl.DataFrame:
+    restored = pl.when(successor.is_null()).then(pl.lit("restored"))
+    event = restored.when(successor == RETIRED).then(pl.lit("retired")).otherwise(pl.lit("merged"))
+    changed = fates.filter(successor.ne_missing(pl.col("was")))
+    changed = changed.select("accession", event=event, successor=successor.replace(RETIRED, None))
+    parted = old.filter(held, successor.is_null(), now != accession).select("accession", "now").unique()
+    parted = parted.join(fates, on="accession").filter(now.ne_missing(pl.col("leads")))
+    splits = parted.select("accession", event=pl.lit("split"), successor=now)
+    return pl.concat([conform(changed, _EVENTS), conform(splits, _EVENTS)]).sort(*_EVENTS)
+
+
+def _new_rows(alleles: pl.DataFrame, number: Ints) -> pl.DataFrame:
+    return alleles.with_columns(accession=number, held=True, successor=pl.lit(None, pl.Int64), reach="start")
+
+
+def _with_reach(rows: pl.DataFrame) -> pl.DataFrame:
+    return conform(rows.with_columns(reach=pl.col("reach").max().over("accession")), LEDGER)
+
+
+def _formations(alleles: pl.DataFrame, cluster: Ints) -> pl.DataFrame:
+    """Each cluster's first place, and a fingerprint of its alleles. Databases keep it, so it must never change."""
+    key = np.zeros(alleles.height, np.uint64)
+    for part in (
+        *(alleles[name].to_numpy() for name in ("start", "stop")),
+        *map(_digests, alleles["svtype", "detail"]),
+    ):
+        key = _scrambled(key + part.astype(np.uint64))
+    count = int(cluster.max(initial=-1)) + 1
+    fingerprint, first = np.zeros(count, np.uint64), np.full(count, alleles.height)
+    np.add.at(fingerprint, cluster, key)
+    np.minimum.at(first, cluster, np.arange(alleles.height))
+    return alleles["chrom", "start"][first].with_columns(
+        fingerprint=fingerprint.view(np.int64), cluster=np.arange(count)
+    )
+
+
+def _digests(texts: pl.Series) -> Ints:
+    distinct = texts.drop_nulls().unique()
+    digests = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in distinct.to_list())
+    found = texts.replace_strict(distinct, pl.Series(np.frombuffer(digests, "<i8")), default=0, return_dtype=pl.Int64)
+    return found.fill_null(0).to_numpy()
+
+
+def _scrambled(values: np.ndarray) -> np.ndarray:
+    """The finalizer of SplitMix64."""
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(values ^ (values >> np.uint64(31)))

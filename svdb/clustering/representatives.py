@@ -1,0 +1,60 @@
+"""Which allele of a cluster stands for it, and which of that allele's records."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from svdb.execution.partitions import Partition
+from svdb.execution.spool import Part
+from svdb.formats.records import CONTENT, is_filled, with_columns_of
+from svdb.matching.alleles import Alleles
+from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
+
+
+def record_priority(callset: Ints, k: Ints, names: Sequence[str], prefer: Sequence[str]) -> Ints:
+    """How far the user trusts each record: the lower, the more. `callset` is a place in `names`."""
+    preferred = np.array([[*prefer, name].index(name) for name in names])
+    return ranking(preferred=preferred[callset], smallest_k=k)
+
+
+def best_records(alleles: Alleles, priority: Ints, is_mate: Bools, callset: Ints) -> Ints:
+    """The rows that could represent their allele."""
+    merit = ranking(priority=priority, first_mate=is_mate, callset_name=callset)
+    return least_in_groups(alleles.of_record, len(alleles), merit)
+
+
+def alleles_by_merit(records: pl.DataFrame, alleles: Alleles, best: Ints, priority: Ints, equivalence: Ints) -> Ints:
+    """The alleles, with the best representative first. Of equal ones the leftmost comes first."""
+    example = np.empty(len(alleles), np.int64)
+    example[alleles.of_record[best]] = best
+    merit = ranking(
+        priority=priority[example],
+        fullest_spelling=_vagueness(records)[example],
+        most_equivalent_records=-np.bincount(equivalence[alleles.of_record])[equivalence],
+    )
+    return np.argsort(merit, kind="stable")
+
+
+def break_ties(partition: Partition, parts: Sequence[Part], records: pl.DataFrame, rows: Ints, allele: Ints) -> Ints:
+    """One of the rows for each allele, in the alleles' order."""
+    tied = np.bincount(allele)[allele] > 1
+    ties = pl.DataFrame({"row": rows[tied], "of": allele[tied], "variant_id": records["variant_id"].gather(rows[tied])})
+    if ties.height and is_filled(records, "id"):
+        name = records["id"].gather(rows[tied]).rank("dense").fill_null(ties.height + 1)
+        ties = ties.with_columns(name).filter(pl.col("id") == pl.col("id").min().over("of")).drop("id")
+    if (undecided := ties.filter(pl.col("of").is_duplicated())["variant_id"]).len():
+        whole = partition.read(parts, where=pl.col("variant_id").is_in(undecided.implode()))
+        ties = ties.join(whole, on="variant_id", how="left")
+        ties = ties.sort([name for name in CONTENT if name in ties.columns], nulls_last=True).unique("of", keep="first")
+    rows = np.concatenate([rows[~tied], ties["row"].to_numpy()])
+    return rows[np.argsort(np.concatenate([allele[~tied], ties["of"].to_numpy()]), kind="stable")]
+
+
+def _vagueness(records: pl.DataFrame) -> Ints:
+    """Of one event's spellings, a breakend or an insertion without its sequence says less, and one without a length
+    least.
+    """
+    lacking = pl.sum_horizontal(pl.col("seq", "length").is_null()).cast(pl.Int64)
+    vagueness = pl.when(pl.col("svtype") == "INS").then(lacking).otherwise((pl.col("svtype") == "BND").cast(pl.Int64))
+    return with_columns_of(records, "seq").select(vagueness).to_series().to_numpy()

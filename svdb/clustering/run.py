@@ -1,0 +1,178 @@
+"""One clustering from end to end: its partitions in order, numbered, written and stored."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from svdb.clustering.chance import chance_summary
+from svdb.clustering.clusters import Clusterer
+from svdb.clustering.merged_records import Merger
+from svdb.clustering.registry import Registry, accession_names
+from svdb.clustering.tasks import Clustered, Task, cluster_all
+from svdb.errors import UsageError
+from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS
+from svdb.formats.records import VARIANTS
+from svdb.formats.writing import RECORD_FORMATS, Target, delimited, format_of, open_sink
+from svdb.ingest.callsets import summarize
+from svdb.ingest.inputs import Inputs
+from svdb.messages import listed
+from svdb.model.linkage import LINKAGES
+from svdb.options import Selection
+from svdb.results import DedupResult, MergeResult
+from svdb.store.output import write_records
+from svdb.store.workspace import Workspace
+from svdb.version import __version__
+
+LISTS = {
+    "members": ["callset", "id", "chrom", "start", "stop", "svtype", "cluster_id", "is_representative"],
+    "pairs": ["chrom", "start1", "stop1", "start2", "stop2", "svtype", "k_min", "min_shift"],
+}
+
+
+@dataclass(frozen=True)
+class ClusterOptions:
+    """How to cluster."""
+
+    prefer: Sequence[str] = ()
+    linkage: str = "component"
+    keep: bool = True
+    min_support: int | None = None  # set for a merge
+    release: bool = False  # the selection is all that the database publishes, and records get their accessions
+
+    def __post_init__(self) -> None:
+        if self.linkage not in LINKAGES:
+            raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
+        if self.min_support is not None and self.min_support < 1:
+            raise UsageError("--min-support must be at least 1.")
+
+
+@dataclass
+class Outputs:
+    """The files to write: records with their format, and lists with their name in LISTS."""
+
+    records: list[tuple[Target, str]] = field(default_factory=list)
+    lists: list[tuple[Target, str]] = field(default_factory=list)
+
+    def add(self, space: Workspace, path: Path | None, content: str = "records", form: str | None = None) -> None:
+        """Claim a file, if there is one."""
+        if path is not None and content == "records":
+            form = format_of(path, form, RECORD_FORMATS, "vcf")
+            self.records.append((space.staging.target(path), form))
+        elif path is not None:
+            self.lists.append((space.staging.target(path), content))
+
+
+class Run:
+    """One clustering of some inputs, partition by partition."""
+
+    def __init__(self, inputs: Inputs, options: ClusterOptions, outputs: Outputs) -> None:
+        if unknown := [name for name in options.prefer if name not in inputs.names]:
+            raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(inputs.names)}.")
+        self._inputs, self._options, self._outputs = inputs, options, outputs
+        space, catalog = inputs.space, inputs.space.catalog
+        self._counts = Counter(dict.fromkeys(("records", "alleles", "pairs", "clusters", "chained"), 0))
+        self._chance: list[pl.DataFrame] = []
+        everything = inputs.names == sorted(catalog.callsets) and inputs.selection == Selection()
+        complete = everything or options.release
+        self._registry = Registry(space, complete=complete, by_job=options.release) if options.keep else None
+        self._merger = None if options.min_support is None else Merger(inputs, options.min_support)
+
+        # With --dup-to-ins, how far a duplication reaches depends on the other records.
+        matching = inputs.finder.matching
+        self._basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
+        reusable = self._basis == catalog.links_basis and not matching.dup_to_ins and options.keep
+        space.verify(catalog.table("alleles") + catalog.table("links") if options.keep else [])
+        lists = {content for _, content in outputs.lists}
+        clusterer = Clusterer(
+            selector=inputs.selector,
+            finder=inputs.finder,
+            carriers={name: catalog.table("carriers", [name]) for name in inputs.names} if self._merger else None,
+            linkage=options.linkage,
+            prefer=options.prefer,
+            measure=options.keep or "pairs" in lists,
+            earlier=catalog.table("alleles"),
+            links=catalog.table("links") if reusable else None,
+        )
+        self._task = Task(
+            clusterer, self._merger, lists, bool(outputs.records), self._registry.memory if self._registry else None
+        )
+
+    def finish(self, command: str | None = None, **logged: object) -> DedupResult:
+        """Do the work. The run is logged as `command`, with `logged` among its counts."""
+        inputs, options, space = self._inputs, self._options, self._inputs.space
+        extras = (CLUSTER_COLUMNS if self._merger is None else self._merger.extras) | (
+            ACCESSION if options.release else {}
+        )
+        if len(self._outputs.records) == 1:
+            write_records(space, inputs.names, self._records(), *self._outputs.records[0], extras)
+        else:
+            spool = space.scratch_spool({**VARIANTS, **{name: extra.type for name, extra in extras.items()}})
+            for records in self._records():
+                spool.add(records)
+            for target, form in self._outputs.records:
+                write_records(space, inputs.names, (part.read() for part in spool.parts), target, form, extras)
+
+        total = summarize(space.catalog, inputs.names, inputs.unchanged)
+        written = self._counts.pop("written", 0)
+        result = DedupResult(
+            **self._counts,
+            skipped=total.skipped + total.records - self._counts["records"],
+            rejected=total.rejected,
+            callsets=tuple(replace(row, k=inputs.finder.k[row.name]) for row in total.callsets),
+            unchanged=total.unchanged,
+            reference=total.reference,
+            accessions=dict(self._registry.counts) if self._registry and space.keep else None,
+        )
+        if self._merger is not None:
+            result = MergeResult(**vars(result), written=written, by_chance=chance_summary(self._chance, inputs))
+        if options.keep or inputs.ingested:
+            counts = {
+                name: value
+                for name, value in asdict(result).items()
+                if name not in ("callsets", "unchanged", "reference")
+            }
+            inputs.log(command or ("dedup" if self._merger is None else "merge"), counts | logged, **asdict(options))
+        return result
+
+    def _records(self) -> Iterator[pl.DataFrame]:
+        """Add up the counts, write the lists, store the tables, and yield the records to write."""
+        space, keep = self._inputs.space, self._options.keep
+        spools = {table: space.spool(table) for table in ("members", "clusters", "alleles", "links") if keep}
+        with ExitStack() as stack:
+            lists = [(stack.enter_context(open_sink(target)), name) for target, name in self._outputs.lists]
+            for out, name in lists:
+                out.write(("\t".join(LISTS[name]) + "\n").encode())
+            for done in cluster_all(self._inputs, self._task):
+                tables, records = self._numbered(done)
+                for name in spools.keys() & tables.keys():
+                    spools[name].add(tables[name])
+                for out, name in lists if tables else ():
+                    out.write(delimited(tables[name].select(LISTS[name])))
+                self._chance += [tables["chance"]] if "chance" in tables else []
+                yield from records
+        if self._registry is not None:
+            self._registry.finish()
+            space.catalog.clear_results()
+            space.catalog.clustered, space.catalog.links_basis = self._inputs.names, self._basis
+            space.catalog.parts.update({(name, None): spool.parts for name, spool in spools.items()})
+
+    def _numbered(self, done: Clustered) -> tuple[dict[str, pl.DataFrame], Iterator[pl.DataFrame]]:
+        """A partition's tables and records, with IDs that go on from those before it, and with accessions."""
+        first = {"cluster_id": self._counts["clusters"] + 1, "allele_id": self._counts["alleles"] + 1}
+        renumbered = [pl.col(f"^{column}[12]?$") + offset for column, offset in first.items()]
+        tables = {name: table.with_columns(renumbered) for name, table in done.tables.items()}
+        self._counts.update(done.counts)
+        added = list(renumbered)
+        if self._registry is not None and done.accessions is not None:
+            numbers = self._registry.register(done.partition, done.accessions)
+            names = accession_names(numbers)
+            if tables:
+                tables["clusters"] = tables["clusters"].with_columns(accession=names)
+                tables["alleles"] = tables["alleles"].with_columns(accession=numbers.gather(done.of_allele))
+            added.append(pl.lit(names).gather(pl.col("cluster_id")).alias("cluster_accession"))
+        return tables, (records.with_columns(added) for records in done.records)

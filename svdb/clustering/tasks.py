@@ -1,0 +1,103 @@
+"""The clustering of one partition, as a task that can run anywhere, and the partitions' results in order."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.clustering import tables as cluster_tables
+from svdb.clustering.accessions import Assignment, Memory
+from svdb.clustering.chance import chance_counts
+from svdb.clustering.clusters import Clusterer
+from svdb.clustering.merged_records import Merger
+from svdb.execution.partitions import Partition, partitions
+from svdb.ingest.inputs import Inputs
+from svdb.model.arrays import Ints
+
+
+class Clustered(NamedTuple):
+    """The result for one partition, with clusters and alleles numbered from 0."""
+
+    partition: Partition
+    reach: int  # none of its accessions has had an allele beyond this, nor can a partner start there, but for its k
+    accessions: Assignment | None
+    of_allele: Ints
+    counts: Counter[str]
+    tables: dict[str, pl.DataFrame]
+    records: Iterable[pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Clusters a partition, and makes the tables that are wanted of it."""
+
+    clusterer: Clusterer
+    merger: Merger | None
+    lists: Collection[str]
+    records: bool
+    memory: Memory | None  # if the result is to be stored
+
+    def __call__(self, partition: Partition) -> Clustered:
+        found = self.clusterer.cluster(partition)
+        if found is None:
+            left = None if self.memory is None else self.memory.assign(partition)
+            return Clustered(partition, left.reach if left else 0, left, np.zeros(0, np.int64), Counter(), {}, ())
+        tables = {}
+        if self.memory is not None or "members" in self.lists:
+            tables["members"] = cluster_tables.members(found, listed="members" in self.lists)
+        if "pairs" in self.lists:
+            tables["pairs"] = cluster_tables.pairs(found)
+        if self.memory is not None:
+            tables |= cluster_tables.stored(found)
+        if self.merger is not None:
+            tables["chance"] = chance_counts(found, self.clusterer.finder)
+        records: Iterable[pl.DataFrame] = ()
+        if self.records:
+            chosen = cluster_tables.representatives(found, self.clusterer.selector.parts)
+            records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
+        counts = Counter(
+            records=found.records.height,
+            alleles=len(found.alleles),
+            pairs=len(found.pairs.first),
+            clusters=len(found.representative),
+            chained=int(found.summary["chained"].sum()),
+            written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
+        )
+        accessions = self.memory.assign(partition, found.alleles.table, found.of_allele) if self.memory else None
+        reach = int((found.alleles.table["start"].to_numpy() + found.ahead).max())
+        reach = max(reach, accessions.reach) if accessions else reach
+        return Clustered(partition, reach, accessions, found.of_allele, counts, tables, records)
+
+    def whole(self, partition: Partition) -> Clustered:
+        """The same with nothing left to compute later, so that it can be sent from another machine."""
+        done = self(partition)
+        return done._replace(records=list(done.records))
+
+
+def cluster_all(inputs: Inputs, task: Task) -> Iterator[Clustered]:
+    """The results for the whole genome. Where a cluster may lie across a cut, the pieces are done again as one."""
+    runtime, finder, matching = inputs.space.runtime, inputs.finder, inputs.finder.matching
+    width = max((len(inputs.space.catalog.callsets[name].samples) for name in inputs.names), default=0)
+    most = None if matching.dup_to_ins else runtime.partition_rows(width)
+    pieces = list(partitions(inputs.selector.parts, inputs.selector.order, most))
+    margin = max([*finder.k.values(), matching.max_k if matching.relative_k or matching.use_ci else 0])
+
+    with runtime.progress("Clustering", len(pieces)) as advance:
+        pending: Clustered | None = None
+        tries = skip = 0
+        for done in runtime.spread(task if runtime.workers is None else task.whole, pieces):
+            advance(1)
+            piece = done.partition
+            if pending is not None:
+                skip -= 1
+                if piece.clear is not None and (skip > 0 or pending.reach + margin >= piece.clear):
+                    continue
+                done = task(piece._replace(low=pending.partition.low))
+            if piece.clear is not None and done.reach + margin >= piece.clear:
+                pending, skip, tries = done, 2**tries, tries + 1  # doubling keeps the repeated work in proportion
+            else:
+                pending, tries = None, 0
+                yield done

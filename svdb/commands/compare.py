@@ -1,0 +1,39 @@
+"""compare: call sets against a truth set, with duplicates on either side taken into account."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import polars as pl
+
+from svdb.options import Settings
+from svdb.results import CompareResult
+from svdb.scoring import metrics
+from svdb.scoring.benchmark import Benchmark
+from svdb.scoring.files import OutcomeFiles
+from svdb.store.workspace import Workspace
+
+
+def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | None) -> CompareResult:
+    """Score each call set. `folder` gets the records by their outcome, and the summaries."""
+    if folder is not None:
+        space.staging.folder(folder)
+    benchmark = Benchmark(space, settings, truth_k)
+    inputs = benchmark.inputs
+    files = None if folder is None else OutcomeFiles(space, folder, benchmark.truth, benchmark.callsets)
+    counts: dict[str, list[pl.DataFrame]] = {name: [] for name in benchmark.callsets}
+    for found in inputs.over_contigs("Comparing", benchmark.score_all):
+        for name, (scored, sums) in found.items():
+            counts[name].append(sums)
+            if files is not None:
+                files.add(name, scored)
+    result = CompareResult(
+        truth=benchmark.truth,
+        truth_k=inputs.first_k,
+        criterion=settings.matching.criterion,
+        reference=space.catalog.reference,
+        results=tuple(metrics.comparison(name, inputs.finder.k[name], parts) for name, parts in counts.items()),
+    )
+    if files is not None:
+        files.write(result)
+    inputs.log("compare", asdict(result))
+    return result

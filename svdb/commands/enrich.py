@@ -1,0 +1,79 @@
+"""enrich: test for variants that are more common in one population."""
+
+import json
+import logging
+from dataclasses import asdict
+
+from svdb.clustering.run import ClusterOptions, Outputs, Run
+from svdb.errors import InputError, UsageError
+from svdb.evidence.enrichment import Question, shared_variant_tests, store_populations
+from svdb.evidence.samples import known_samples
+from svdb.formats.lists import read_panel
+from svdb.formats.results import QUERY_FORMATS
+from svdb.formats.writing import format_of
+from svdb.ingest.inputs import Inputs
+from svdb.messages import listed
+from svdb.options import Settings
+from svdb.results import EnrichResult
+from svdb.store import engine
+from svdb.store.output import write_query
+from svdb.store.workspace import Workspace
+
+log = logging.getLogger("svdb")
+
+
+def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichResult:
+    """Test the two studies if they are given, and count each cluster's carriers by population."""
+    if (question.study is None) != (question.matching is None):
+        raise UsageError("Give both --study and --matching, or neither.")
+    space.staging.protect([question.panel], "an input")
+    form = None if question.output is None else format_of(question.output, None, QUERY_FORMATS, "tsv")
+    target = None if question.output is None else space.staging.target(question.output)
+    whole_panel = read_panel(question.panel, question.panel_column)
+    if question.population is not None and question.population not in whole_panel["population"]:
+        raise InputError(
+            question.panel,
+            f"has no population {question.population}",
+            f"It has {listed(whole_panel['population'].unique(), 30)}.",
+        )
+    inputs = Inputs(space, settings)
+    samples, panel = known_samples(space, inputs.names, whole_panel, question.panel)
+    if panel is None or not panel.height:
+        raise InputError(
+            listed(inputs.names), "no call set names its carriers", "Give VCFs with genotypes, or DGV tables."
+        )
+
+    tests = () if question.study is None else shared_variant_tests(inputs, question, panel)
+    if not _is_clustered(inputs):
+        if space.catalog.clustered and space.keep:
+            log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
+        Run(inputs, ClusterOptions(), Outputs()).finish()
+    table = store_populations(space, panel)
+    if target is not None and form is not None:
+        with engine.errors("the table cannot be written"):
+            write_query(space.query(engine.statement("populations_export")), target, form)
+    result = EnrichResult(
+        study=question.study,
+        matching=question.matching,
+        reference=space.catalog.reference,
+        results=tests,
+        samples=panel.height,
+        missing_samples=tuple(samples.filter(~samples.is_in(panel["sample"].implode()))),
+        clusters=sum(part.rows for part in space.catalog.table("clusters")),
+        enriched_clusters=table.filter("enriched")["cluster_id"].n_unique(),
+    )
+    inputs.log(
+        "enrich",
+        asdict(result),
+        panel=question.panel,
+        panel_column=question.panel_column,
+        population=question.population,
+    )
+    return result
+
+
+def _is_clustered(inputs: Inputs) -> bool:
+    """Whether the stored clusters are of these records, by this criterion."""
+    run = inputs.space.catalog.last_clustering()
+    wanted = json.loads(json.dumps(inputs.parameters(), default=str))
+    return run is not None and wanted.items() <= json.loads(run["parameters"]).items()

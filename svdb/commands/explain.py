@@ -1,0 +1,73 @@
+"""explain: why two records are similar, or are not."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from svdb.matching.geometry import with_shifts
+from svdb.matching.lookup import find_record
+from svdb.matching.pairs import UNMEASURED, PairFinder
+from svdb.matching.tolerance import raised
+from svdb.model.arrays import Ints
+from svdb.model.genome import loci
+from svdb.options import K, Matching, given_k
+from svdb.reference.fasta import Reference
+from svdb.report.explanation import ExplainedPair
+from svdb.report.text_drawing import draw
+from svdb.results import Explanation, Placed
+from svdb.store.workspace import Workspace
+
+
+def explain(space: Workspace, first: str, second: str, k: K, matching: Matching) -> Explanation:
+    """Compare two records, each given as an ID, as callset:ID, or by its place."""
+    reference, names = space.reference, (first, second)
+    connection = space.tables() if space.catalog.callsets else None
+    records = pl.concat([find_record(space, connection, name) for name in names], how="vertical_relaxed")
+    if reference is not None:
+        records = with_shifts(records, reference.genome, reference.names)
+    finder = PairFinder(space.connection, reference, space.contigs.names, matching, {})
+    pair = ExplainedPair(finder, records, raised(_sizes(space, k, names, records), records, matching))
+
+    found = pair.found()
+    similar = bool(len(found.first))
+    k_min, min_shift = (
+        None if not similar or value[0] == UNMEASURED else int(value[0]) for value in (found.k_min, found.min_shift)
+    )
+    reason, bars = pair.in_words(similar, k_min or 0, min_shift or 0)
+    a, b = pair.spans.iter_rows(named=True)
+    same_contig = a["chrom"] == b["chrom"]
+    shared = max(0, min(a["stop"], b["stop"]) - max(a["start"], b["start"])) * same_contig
+    return Explanation(
+        similar=similar,
+        k_min=k_min,
+        min_shift=min_shift,
+        overlap=shared / max(1, a["stop"] - a["start"], b["stop"] - b["start"]),
+        first=_placed(first, records.row(0, named=True), int(pair.k[0])),
+        second=_placed(second, records.row(1, named=True), int(pair.k[1])),
+        reason=reason,
+        drawing=draw(bars, partial(_bases, reference, a["chrom"]), space.contigs.length(a["chrom"]))
+        if same_contig
+        else "",
+    )
+
+
+def _sizes(space: Workspace, k: K, names: Sequence[str], records: pl.DataFrame) -> Ints:
+    """The k of the two: as given for A or B, for the record's name, for its call set, or for all; else its own."""
+    sizes = given_k(k, {"A", "B", *names, *space.catalog.callsets})
+    named = k if isinstance(k, Mapping) else {}
+    rows = zip("AB", names, records["callset"], records["k"], strict=True)
+    return np.array([sizes.get(next((key for key in keys if key in named), keys[0]), own) for *keys, own in rows])
+
+
+def _placed(name: str, record: Mapping[str, Any], k: int) -> Placed:
+    return Placed(name=name, k=k, **{key: record[key] for key in (record.keys() & Placed.__dataclass_fields__) - {"k"}})
+
+
+def _bases(reference: Reference | None, chrom: str, start: int, stop: int) -> str:
+    if reference is None:
+        return "." * (stop - start)
+    at = loci(np.array([reference.names.index(chrom)]), np.array([start]))
+    return str(reference.text(at, np.array([stop - start]))[0])

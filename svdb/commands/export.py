@@ -1,0 +1,55 @@
+"""export: stored records, as they are or normalized."""
+
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+import polars as pl
+
+from svdb.errors import UsageError
+from svdb.execution.partitions import partitions
+from svdb.formats.records import in_data_order
+from svdb.formats.writing import Target
+from svdb.matching.normalize import SPDI, normalized, with_spdi
+from svdb.matching.selection import Selector
+from svdb.options import Normalization, Selection
+from svdb.store.output import write_records
+from svdb.store.workspace import Workspace
+
+
+def export(
+    space: Workspace,
+    names: Sequence[str],
+    selection: Selection,
+    target: Target,
+    form: str,
+    normalize: str | None,
+    spdi: bool,
+) -> int:
+    """Write the selected records of some call sets, sorted by position, and return their number."""
+    if normalize is not None and normalize not in get_args(Normalization):
+        raise UsageError(f"--normalize {normalize} is not known. Choose from {', '.join(get_args(Normalization))}.")
+    if normalize and form == "dgv":
+        raise UsageError("DGV rows are written as they came. To normalize, choose another format.")
+    if (reference := space.reference if normalize or spdi else None) is None and (normalize or spdi):
+        raise UsageError("--normalize and --spdi need a database that was built with a reference.")
+    selector = Selector(space, names, selection)
+    written, width = 0, max((len(space.catalog.callsets[name].samples) for name in names), default=0)
+
+    def batches() -> Iterator[pl.DataFrame]:
+        nonlocal written
+        with space.runtime.progress(
+            f"Writing {target.path.name}", sum(part.rows for part in selector.parts)
+        ) as advance:
+            for partition in partitions(
+                selector.parts, selector.order, None if normalize else space.runtime.partition_rows(width)
+            ):
+                records = selector.read(partition)
+                written += records.height
+                if reference is not None and records.height:
+                    records = with_spdi(records, reference)
+                    records = normalized(records, reference, normalize) if normalize else records
+                yield in_data_order(records, partition.contigs)
+                advance(records.height)
+
+    write_records(space, names, batches(), target, form, SPDI if reference else {})
+    return written

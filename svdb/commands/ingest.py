@@ -1,0 +1,25 @@
+"""ingest: store files as call sets."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from svdb.ingest.callsets import store_files, summarize
+from svdb.options import K, Reading, Selection, given_k
+from svdb.results import IngestResult
+from svdb.store.workspace import Workspace
+
+
+def ingest(space: Workspace, files: Mapping[str, Path], k: K, selection: Selection, reading: Reading) -> IngestResult:
+    """Store the selected records of some files, by name."""
+    sizes = given_k(k, files)
+    unchanged = store_files(space, files, sizes, selection, reading, exactly=True)
+    changed = len(unchanged) < len(files)
+    for name, size in sizes.items():
+        changed |= space.catalog.callsets[name].k != size
+        space.catalog.callsets[name] = replace(space.catalog.callsets[name], k=size)
+    result = summarize(space.catalog, files, unchanged)
+    if changed:
+        parameters = {"callsets": list(files), "k": sizes, **asdict(selection), **asdict(reading)}
+        space.log("ingest", parameters, {name: getattr(result, name) for name in ("records", "skipped", "rejected")})
+    return result

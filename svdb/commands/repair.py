@@ -1,0 +1,172 @@
+"""repair: make a damaged database whole from its spares, its sources and what is left of it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+
+import polars as pl
+
+from svdb.clustering.registry import PREFIX, start_ledger
+from svdb.clustering.run import ClusterOptions, Outputs, Run
+from svdb.commands.check import inconsistencies
+from svdb.errors import SvdbError
+from svdb.evidence.enrichment import store_populations
+from svdb.execution.partitions import partitions
+from svdb.execution.spool import Part, read_parts
+from svdb.execution.streams import checksum_of
+from svdb.ingest.callsets import read_again
+from svdb.ingest.inputs import Inputs
+from svdb.ingest.reading import restore_carriers
+from svdb.matching.alleles import detail
+from svdb.matching.geometry import as_spans
+from svdb.options import Matching, Reading, Selection, Settings
+from svdb.results import RepairResult
+from svdb.store.damage import damaged, restore_from_twins
+from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED
+from svdb.store.workspace import Workspace
+
+_Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
+
+
+class NotRestoredError(Exception):
+    """Ends a repair without a commit, because it would give up something that the user may yet bring back."""
+
+    def __init__(self, result: RepairResult) -> None:
+        self.result = result
+
+
+@dataclass
+class _Account:
+    rebuilt: list[str] = field(default_factory=list)
+    reread: list[str] = field(default_factory=list)
+    lost: list[str] = field(default_factory=list)
+
+
+def repair(
+    space: Workspace, folder: Path, files: Sequence[Path], encoding: str | None, drop_lost: bool
+) -> RepairResult:
+    """Mend what is damaged. `files` are sources that have moved."""
+    catalog, account = space.catalog, _Account()
+    restored = restore_from_twins(folder, space.catalog, space.runtime)
+    bad = damaged(catalog, catalog.files(), space.runtime)
+    broken = {key for key, parts in catalog.parts.items() if any(part.data in bad for part in parts)}
+    clustering, panel = catalog.last_clustering(), catalog.table("panel")
+
+    _mend_accessions(space, broken, account)
+    for name in sorted({name for _, name in broken if name is not None}):
+        _mend_callset(space, name, broken, [Path(catalog.callsets[name].path), *files], encoding, account)
+    if account.reread or any((table, None) in broken for table in DERIVED) or ("panel", None) in broken:
+        catalog.forget_clustering()
+    if catalog.clustered and inconsistencies(space):
+        catalog.forget_clustering()
+    if clustering is not None and not catalog.clustered:
+        _cluster_again(space, json.loads(clustering["parameters"]), account)
+        _count_populations_again(space, None if ("panel", None) in broken else panel, account)
+    elif any((table, None) in broken for table in DERIVED):
+        account.rebuilt.append("the pairs that the next clustering starts from")
+    account.lost += [f"consistency: there are {problem}" for problem in inconsistencies(space)]
+
+    restored = [*space.restored, *restored]
+    result = RepairResult(
+        ok=not account.lost or drop_lost,
+        restored=tuple(restored),
+        reread=tuple(account.reread),
+        rebuilt=tuple(account.rebuilt),
+        lost=tuple(account.lost),
+    )
+    if not result.ok:
+        raise NotRestoredError(replace(result, reread=(), rebuilt=()))
+    if broken or restored or account.rebuilt or not catalog.commit:
+        space.log("repair", {"drop_lost": drop_lost}, vars(result))
+    return result
+
+
+def _mend_accessions(space: Workspace, broken: set[_Key], account: _Account) -> None:
+    """For a table that is damaged together with its spare, and for format 1, which has no spares."""
+    catalog = space.catalog
+    has_ledger = bool(catalog.table("ledger"))
+    if ("accession_history", None) in broken:
+        del catalog.parts["accession_history", None]
+        account.lost.append("the table accession_history, by which resolve follows merges and retirements")
+    if has_ledger and not broken & {("ledger", None), ("formations", None)}:
+        return
+    if has_ledger:
+        account.lost.append("the memory of earlier clusters, by which those that form again get their accessions back")
+    alleles = catalog.table("alleles")
+    if ("alleles", None) in broken:
+        whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
+        alleles = _alleles_of_members(space) if whole and catalog.clustered else []
+        account.lost += [] if alleles else ["the accessions: every cluster would get a new one"]
+        del catalog.parts["alleles", None]
+    start_ledger(space, alleles)
+
+
+def _alleles_of_members(space: Workspace) -> list[Part]:
+    catalog, spool = space.catalog, space.scratch_spool(ALLELES)
+    clusters = read_parts(catalog.table("clusters"), ["cluster_id", "accession"])
+    number = pl.col("accession").str.strip_prefix(PREFIX).cast(pl.Int64)
+    members = read_parts(catalog.table("members")).join(clusters, on="cluster_id").select("variant_id", number)
+    for partition in partitions(catalog.table("variants"), list(catalog.contigs)):
+        records = partition.read(catalog.table("variants")).join(members, on="variant_id")
+        spool.add(as_spans(records).with_columns(detail(records)).select(*ALLELE, "accession").unique())
+    return spool.parts
+
+
+def _mend_callset(
+    space: Workspace, name: str, broken: set[_Key], files: Sequence[Path], encoding: str | None, account: _Account
+) -> None:
+    """Read it again if its source is at hand. Without that, its records are all that cannot be done without."""
+    catalog, callset = space.catalog, space.catalog.callsets[name]
+    tables = {table for table in CALLSET_TABLES if (table, name) in broken}
+    why = f"its source {callset.path} is gone or has changed"
+    if source := next((path for path in files if path.is_file() and checksum_of(path) == callset.checksum), None):
+        space.reference  # noqa: B018 - a faulty reference fails the repair, and loses no call set
+        before = catalog.copy()
+        try:
+            read_again(space, name, source, encoding)
+            account.reread.append(name)
+            return
+        except SvdbError as error:
+            vars(catalog).update(vars(before))
+            why = str(error).rstrip(".")
+    if "variants" in tables:
+        catalog.drop(name)
+        account.lost.append(f"the call set {name}: {why}")
+        return
+    if "carriers" in tables:
+        restore_carriers(space, name)
+        account.rebuilt.append(f"the carriers of {name}")
+    if "rejected" in tables:
+        del catalog.parts["rejected", name]
+        catalog.callsets[name] = replace(callset, skipped=callset.skipped + callset.rejected, rejected=0)
+        account.lost.append(f"the rejected records of {name}, which would count as skipped: {why}")
+
+
+def _cluster_again(space: Workspace, parameters: dict[str, object], account: _Account) -> None:
+    """The same records and settings give the same clusters, and those have the same accessions."""
+
+    def part(kind: type) -> dict:  # type: ignore[type-arg]
+        return {it.name: parameters[it.name] for it in fields(kind) if it.name in parameters}
+
+    sizes: dict[str, int] = parameters["k"]  # type: ignore[assignment]
+    if not sizes.keys() <= space.catalog.callsets.keys():
+        account.lost.append("the stored clusters, until the next dedup or job. Their accessions are remembered")
+        return
+    space.reference  # noqa: B018 - as above
+    try:
+        settings = Settings(sorted(sizes), sizes, Selection(**part(Selection)), Matching(**part(Matching)), Reading())
+        inputs = Inputs(space, settings, stored_only=True)
+    except SvdbError as error:
+        account.lost.append(f"the stored clusters, until the next dedup or job: {str(error).rstrip('.')}")
+        return
+    Run(inputs, ClusterOptions(**part(ClusterOptions)), Outputs()).finish()
+    account.rebuilt.append("the clusters")
+
+
+def _count_populations_again(space: Workspace, panel: Sequence[Part] | None, account: _Account) -> None:
+    if panel is None:
+        account.lost.append("the tables panel and cluster_populations, until the next enrich")
+    elif panel and space.catalog.clustered:
+        store_populations(space, read_parts(panel))
+        account.rebuilt.append("the table cluster_populations")

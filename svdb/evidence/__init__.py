@@ -1,0 +1,1 @@
+"""Who carries a variant, and how often."""

@@ -1,0 +1,1 @@
+"""How work runs: threads, memory, partitions, spooling, signals and Dask."""

@@ -1,0 +1,114 @@
+"""The verdict on a file that has been read: what to warn of, and what fails it."""
+
+import logging
+
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.formats.inputs import Input
+from svdb.formats.records import Note, Tally
+from svdb.ingest.placement import AssemblyClues
+from svdb.messages import listed
+from svdb.options import Reading
+from svdb.reference.contigs import Contigs
+from svdb.reference.fasta import Reference
+
+log = logging.getLogger("svdb")
+
+_ENOUGH_TO_JUDGE = 20  # records with a REF to check
+
+
+class Diagnostics:
+    """Adds up the tallies of one file."""
+
+    def __init__(self, source: Input, reading: Reading) -> None:
+        self._source, self._reading = source, reading
+        self._label = source.stream.label
+        self._clues = AssemblyClues()
+        self._reasons = Tally()
+        self._last: tuple[int, str] | None = None
+        self.tally = Tally()
+        self.rejected = 0
+
+    def add(self, tally: Tally, clues: AssemblyClues) -> pl.DataFrame:
+        """Take in one stretch of the file, and return its rejected records."""
+        self.tally.skipped += tally.skipped
+        self._clues.contigs |= clues.contigs
+        self._clues.refs += clues.refs
+        for message, note in tally.notes.items():
+            self.tally.add_note(message, note)
+        if not tally.rejected:
+            return pl.DataFrame(schema={"line": pl.Int64})
+        rows = pl.concat(tally.rejected).sort("line")
+        if self._reading.strict:
+            raise InputError(
+                self._label, rows["reason"][0], "Correct the record, or leave out --strict.", rows["line"][0]
+            )
+        for reason, count, line in rows.group_by("reason").agg(pl.len(), pl.col("line").min()).iter_rows():
+            self._reasons.add_note(reason, Note(count, line))
+        self.rejected += rows.height
+        self._last = rows["line"][-1], rows["reason"][-1]
+        return rows
+
+    def conclude(self, stored: int, contigs: Contigs, reference: Reference | None) -> None:
+        """Fail a damaged or wrong file, and warn of the rest."""
+        reasons = sorted(self._reasons.notes.items(), key=lambda item: (-item[1].records, item[1].line))
+        self._check_ending()
+        if reference is not None:
+            seen = self._clues.contigs
+            if seen and not any(map(contigs.find, seen)):
+                problem = (
+                    f"none of its contigs ({listed(seen, 3)}) is in {reference.path} ({listed(reference.names, 3)})"
+                )
+                raise InputError(
+                    self._label, problem, "Check the reference, or map the names with --aliases.", reasons[0][1].line
+                )
+            if self._reading.ref_check:
+                self._check_assembly(contigs, reference)
+        if reasons and not stored and not self.tally.skipped:
+            reason, note = reasons[0]
+            raise InputError(
+                self._label,
+                f"every record was rejected: {reason}",
+                "Check the file's format, and the reference.",
+                note.line,
+            )
+        for reason, note in reasons:
+            log.warning("%s: %s rejected (first at line %d): %s.", self._label, _records(note), note.line, reason)
+        for message, note in sorted(self.tally.notes.items()):
+            log.warning("%s: in %s (first at line %d), %s.", self._label, _records(note), note.line, message)
+
+    def _check_ending(self) -> None:
+        """Plain text has no end marker. All that shows a cut is a last line without a line end."""
+        text = self._source.text
+        if text is None or text.unended_line is None:
+            return
+        if self._last and self._last[0] == text.unended_line and "contig" not in self._last[1]:
+            problem = f"the file seems cut short: its last line has no line end, and is no record ({self._last[1]})"
+            raise InputError(self._label, problem, "Copy or download the file again.", text.unended_line)
+        log.warning(
+            "%s, line %d: the last line has no line end. Check that the file is whole.", self._label, text.unended_line
+        )
+
+    def _check_assembly(self, contigs: Contigs, reference: Reference) -> None:
+        right, wrong = self._clues.refs[True], self._clues.refs[False]
+        if right + wrong >= _ENOUGH_TO_JUDGE and wrong > right:
+            problem = f"REF differs from {reference.path} in {wrong:,} of {right + wrong:,} records"
+            raise self._other_assembly(problem)
+        # Only contigs with records count: hg19 and GRCh37 are one assembly, but for the mitochondrion.
+        for name, length in self._source.reader.contig_lengths.items():
+            own = contigs.find(name)
+            if name in self._clues.contigs and own and (actual := contigs.lengths[own]) != length:
+                problem = f"contig {name} has {length:,} bases in its header, and {actual:,} in {reference.path}"
+                if not right or right < 9 * wrong:
+                    raise self._other_assembly(problem)
+                log.warning("%s: %s. The REF bases agree, so the file is read.", self._label, problem)
+                return
+
+    def _other_assembly(self, sign: str) -> InputError:
+        remedy = "Give the reference that the calls were made on, or --no-ref-check if this is it."
+        return InputError(self._label, f"seems to be on another assembly: {sign}", remedy)
+
+
+def _records(note: Note) -> str:
+    return f"{note.records:,} record{'s' * (note.records != 1)}"

@@ -1,0 +1,116 @@
+"""What every analysis starts with: its inputs as call sets, their selected records, and the engine."""
+
+import logging
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from svdb.execution.partitions import Partition, partitions
+from svdb.execution.spool import Part, read_parts
+from svdb.formats.records import with_columns_of
+from svdb.ingest.callsets import store_files
+from svdb.ingest.naming import name_files, split_inputs
+from svdb.matching.pairs import PairFinder
+from svdb.matching.selection import Selector
+from svdb.options import DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
+from svdb.store.catalog import CallSet
+from svdb.store.workspace import Workspace, stored_path
+
+log = logging.getLogger("svdb")
+
+R = TypeVar("R")
+
+_CRITERION_OF = {
+    "min_overlap": "overlap",
+    "max_distance": "distance",
+    "max_length_diff": "distance",
+    "relative_k": "similarity",
+    "use_ci": "similarity",
+    "max_divergence": "similarity",
+    "dup_to_ins": "similarity",
+}
+
+
+def _warn_of_unused(matching: Matching) -> None:
+    for name, criterion in _CRITERION_OF.items():
+        if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
+            log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
+
+
+def _warn_of_bare_insertions(selector: Selector) -> None:
+    insertions = read_parts(selector.parts, selector.columns, pl.col("svtype") == "INS")
+    if insertions.height and (bare := with_columns_of(selector.apply(insertions), "seq")["seq"].null_count()):
+        log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
+
+
+def _in_effect(selection: Selection, callsets: Sequence[CallSet], stored: Collection[str]) -> Selection:
+    """The selection as if the files had been read just now. Warns if a `stored` call set lacks what it asks for."""
+    if selection.min_length is None:
+        has_shorter = not stored and any(it.min_length < DEFAULT_MIN_LENGTH for it in callsets)
+        return replace(selection, min_length=DEFAULT_MIN_LENGTH) if has_shorter else selection
+    for it in callsets:
+        if it.name in stored and selection.min_length < it.min_length:
+            log.warning(
+                "%s was stored without its variants under %d bases. Ingest it again to have them.",
+                it.name,
+                it.min_length,
+            )
+    return selection
+
+
+class Inputs:
+    """Some call sets, ready for analysis. Files among the inputs are ingested first."""
+
+    def __init__(
+        self, space: Workspace, settings: Settings, first_k: int | None = None, *, stored_only: bool = False
+    ) -> None:
+        """`first_k` is for the first input, unless `settings.k` names that."""
+        self.space = space
+        catalog, selection = space.catalog, settings.selection
+        paths, stored = ([], list(settings.inputs)) if stored_only else split_inputs(catalog, settings.inputs)
+        files = name_files(catalog, paths, replace=settings.reading.replace)
+        by_path = {stored_path(path): name for name, path in files.items()}
+        self.given = [
+            name if name in stored else by_path[stored_path(Path(name))] for name in settings.inputs
+        ] or stored
+        self.names = sorted(set(self.given))
+        sizes = given_k(settings.k, self.names)
+        self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
+        named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
+        self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
+        self.ingested = len(self.unchanged) < len(files)
+        self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], stored)
+        _warn_of_unused(settings.matching)
+        self.selector = Selector(space, self.names, self.selection)
+        if settings.matching.criterion == "similarity":
+            _warn_of_bare_insertions(self.selector)
+        self.finder = PairFinder(
+            connection=space.connection,
+            reference=space.reference,
+            contigs=self.selector.order,
+            matching=settings.matching,
+            k={name: sizes.get(name, catalog.callsets[name].k) for name in self.names},
+        )
+
+    def over_contigs(
+        self, title: str, task: Callable[[Partition], R], parts: Sequence[Part] | None = None
+    ) -> Iterator[R]:
+        """Run a task on each group of contigs, several at a time. The results come in the genome's order."""
+        groups = list(partitions(self.selector.parts if parts is None else parts, self.selector.order))
+        with self.space.runtime.progress(title, len(groups)) as advance:
+            for result in self.space.runtime.map(task, groups):
+                yield result
+                advance(1)
+
+    def parameters(self) -> dict[str, object]:
+        """What the analysis depends on."""
+        checksums = [self.space.catalog.callsets[name].checksum for name in self.names]
+        inputs = {"callsets": self.names, "checksums": checksums, "k": self.finder.k}
+        return inputs | asdict(self.finder.matching) | asdict(self.selection)
+
+    def log(self, command: str, counts: Mapping[str, object], **more: object) -> None:
+        """Add the analysis to the runs table."""
+        self.space.log(command, self.parameters() | more, counts)

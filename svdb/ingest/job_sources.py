@@ -1,0 +1,126 @@
+"""Keeping the call sets of a job in line with its files."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from svdb.errors import InputError
+from svdb.execution.streams import checksum_of, stamp_of
+from svdb.ingest.callsets import store_files
+from svdb.ingest.naming import name_files
+from svdb.job import Job, Source
+from svdb.options import DEFAULT_MIN_LENGTH
+from svdb.results import Failure
+from svdb.store.catalog import Catalog
+from svdb.store.workspace import Workspace, storable, stored_path
+
+
+class Sources:
+    """The call sets that are `added`, `changed` and `removed`. `managed` is what the last run noted of its files."""
+
+    def __init__(self, space: Workspace, job: Job, managed: Mapping[str, Any]) -> None:
+        self._space, self._job, self._managed = space, job, managed
+        self._sources = job.files()
+        # Names follow from the files alone, so that they are those of a build from scratch.
+        self.files = name_files(Catalog(), self._sources, replace=True)
+        self._stamps = {name: stamp_of(path) for name, path in self.files.items()}  # before any is read
+        self.failed: list[Failure] = []
+
+        stored = space.catalog.callsets
+        self.removed = sorted((managed.keys() & stored.keys()) - self.files.keys())
+        self.added = [name for name in self.files if name not in stored]
+        held = [name for name in self.files if name in stored]
+        self._reread = [name for name in held if self._differs(name)]
+        for name in [name for name in self._reread if name not in managed and self._is_another_file(name)]:
+            problem = f"has the name of the call set {name}, which was ingested by hand from {stored[name].path}"
+            self._fail(name, InputError(self.files[name], problem, "Rename the file, or remove that call set."))
+            held.remove(name)
+            self._reread.remove(name)
+        self.changed = [name for name in held if name in self._reread or stored[name].k != self._source(name).k]
+
+    def _is_another_file(self, name: str) -> bool:
+        stored, path = self._space.catalog.callsets[name], self.files[name]
+        return stored.path != stored_path(path) and not (path.is_file() and checksum_of(path) == stored.checksum)
+
+    def _fail(self, name: str, error: InputError) -> None:
+        self.failed.append(Failure(callset=name, path=str(self.files[name]), error=str(error)))
+
+    def _place(self, name: str) -> str:
+        """Where a source lies, in a way that lasts when the job's folder moves."""
+        return storable(os.path.relpath(self.files[name], self._job.path.parent))
+
+    def _read(self) -> list[str]:
+        """The call sets that are what their files hold."""
+        failed = {failure.callset for failure in self.failed}
+        return [name for name in self.files if name not in failed]
+
+    def _source(self, name: str) -> Source:
+        return self._sources[self.files[name]]
+
+    def _reading(self, name: str) -> list[object]:
+        reading = self._source(name).reading
+        return [reading.encoding, reading.strict, reading.ref_check, self._aliases_checksum]
+
+    @cached_property
+    def _aliases_checksum(self) -> str | None:
+        return None if self._job.aliases is None else checksum_of(self._job.aliases)
+
+    def _differs(self, name: str) -> bool:
+        """Whether a stored call set is not what reading its file would give. An unchanged stamp spares the checksum."""
+        stored, selection = self._space.catalog.callsets[name], self._source(name).selection
+        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
+        last = self._managed.get(name, {})
+        if (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None):
+            return True
+        if "reading" in last and last["reading"] != self._reading(name):
+            return True
+        if self._stamps[name] is not None and (last.get("stamp"), last.get("checksum")) == (
+            self._stamps[name],
+            stored.checksum,
+        ):
+            return False
+        try:
+            return checksum_of(self.files[name]) != stored.checksum
+        except InputError:
+            return True  # reading it will say what is wrong
+
+    def update(self) -> None:
+        """Remove, replace and add. A file that fails leaves its earlier version in place."""
+        space, catalog = self._space, self._space.catalog
+        # A file's name changes when a namesake comes or goes. Its old call set goes only once the new one is read.
+        places = {self._place(name): name for name in self.added}
+        renamed = {places[place]: name for name in self.removed if (place := self._managed[name]["place"]) in places}
+        for name in set(self.removed) - set(renamed.values()):
+            catalog.drop(name)
+        for name in [*self._reread, *self.added]:
+            source, before = self._source(name), catalog.copy()
+            if name in renamed:
+                catalog.drop(renamed[name])
+            try:
+                store_files(
+                    space, {name: self.files[name]}, {name: source.k}, source.selection, source.reading, exactly=False
+                )
+            except InputError as error:
+                vars(catalog).update(vars(before))
+                self._fail(name, error)
+                (self.added if name in self.added else self.changed).remove(name)
+                self.removed = [other for other in self.removed if other != renamed.get(name)]
+        for name in self.changed:
+            catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
+        for name in self._read():
+            catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
+
+    def notes(self) -> dict[str, Any]:
+        """What the next run needs, to tell what has changed."""
+        stored = self._space.catalog.callsets
+        return {name: it for name, it in self._managed.items() if name in stored} | {
+            name: {
+                "place": self._place(name),
+                "stamp": self._stamps[name],
+                "checksum": stored[name].checksum,
+                "reading": self._reading(name),
+            }
+            for name in self._read()
+        }

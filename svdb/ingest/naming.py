@@ -1,0 +1,80 @@
+"""From the INPUTs of a command to call sets: which are files, and what each is named."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from svdb.errors import InputError, UsageError
+from svdb.execution.streams import STDIN, checksum_of
+from svdb.messages import listed
+from svdb.store.catalog import Catalog
+from svdb.store.workspace import storable, stored_path
+
+_EXTENSIONS = re.compile(
+    r"(?<=.)(\.(vcf|bcf|bed|bedpe|txt|tsv|csv|tab|dgv|out|parquet))*(\.(b?gz|bz2|xz))?$", re.IGNORECASE
+)
+
+
+def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], list[str]]:
+    """The files, and the stored call sets. No input stands for every call set."""
+    if not inputs:
+        if not catalog.callsets:
+            raise UsageError("There is nothing to work on. Give files, or a database with call sets as --db.")
+        return [], sorted(catalog.callsets)
+    stored = [name for name in inputs if name in catalog.callsets and not Path(name).is_file()]
+    files = [Path(name) for name in inputs if name not in stored]
+    for path in files:
+        if catalog.callsets and path != STDIN and not path.exists():
+            raise InputError(path, "no such file or call set", f"The database has {listed(catalog.callsets)}.")
+    return files, stored
+
+
+def require_stored(catalog: Catalog, names: Iterable[str]) -> None:
+    """Fail unless all are stored call sets."""
+    for name in names:
+        if name not in catalog.callsets:
+            raise InputError(name, "no such call set", f"The database has {listed(catalog.callsets)}.")
+
+
+def clean_name(name: str) -> str:
+    """A name that fits on one line and in one cell."""
+    return re.sub(r"[\x00-\x1f\x7f]", "_", storable(name))
+
+
+def name_files(catalog: Catalog, files: Iterable[Path], *, replace: bool) -> dict[str, Path]:
+    """Name each file's call set: the file without its extensions, with as much more as tells it apart."""
+    paths = {stored_path(path): path for path in files}
+    known = {callset.path: name for name, callset in sorted(catalog.callsets.items(), reverse=True)}
+    names = {place: known[place] for place, path in paths.items() if place in known and path.is_file()}
+    choices = {place: _choices(place) for place in paths if place not in names}
+
+    def taken(name: str, place: str) -> bool:
+        other, path = catalog.callsets.get(name), paths[place]
+        if other is None or name in names.values():
+            return other is not None or name in names.values()
+        return not replace and path.is_file() and other.checksum != checksum_of(path)
+
+    while choices:
+        wanted = Counter(options[0] for options in choices.values())
+        for place, options in sorted(choices.items()):
+            if len(options) == 1 or (wanted[options[0]] == 1 and not taken(options[0], place)):
+                names[place] = choices.pop(place)[0]
+            else:
+                options.pop(0)
+    return dict(sorted((name, paths[place]) for place, name in names.items()))
+
+
+def default_name(path: Path) -> str:
+    """A file's name without its extensions."""
+    return _EXTENSIONS.sub("", path.name, count=1)
+
+
+def _choices(place: str) -> list[str]:
+    if place == "-":
+        return ["stdin", "-"]
+    path = Path(place)
+    stem = default_name(path)
+    folders = path.parts[1:-1]
+    longer = [".".join([*folders[-depth:], path.name]) for depth in range(1, len(folders) + 1)]
+    return [clean_name(name) for name in (stem, f"{path.parent.name}.{stem}", path.name, *longer, place)]

@@ -1,0 +1,1 @@
+"""From records to alleles, and from alleles to the pairs that match."""

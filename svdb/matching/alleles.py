@@ -1,0 +1,154 @@
+"""Folding identical records into alleles, which must come before any pairing: cohorts repeat them by the thousand."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import polars as pl
+
+from svdb.formats.records import with_columns_of
+from svdb.matching.geometry import as_spans, contig_numbers, points
+from svdb.model.arrays import Bools, Ints, group
+from svdb.model.genome import loci
+from svdb.model.similarity import Spans
+from svdb.options import TYPES
+from svdb.reference.contigs import plain_name_of
+from svdb.store.schema import ALLELE
+
+ABSENT = -1
+_DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation")
+COLUMNS = ("chrom", "start", "stop", "svtype", "leftmost_start", "rightmost_start", *_DETAILS)
+"""What `fold` needs of a record."""
+
+svtype = pl.col("svtype")
+
+
+@dataclass(frozen=True)
+class Alleles:
+    """The distinct variants among some records, numbered in the order of contig, start and stop.
+
+    A junction that spells a deletion or a duplication has that type and span here, and is an allele of its own.
+    """
+
+    of_record: Ints
+    table: pl.DataFrame  # chrom, start, stop, svtype and detail
+    spans: Spans  # with the lag as their length
+    slides: Bools
+    contig: Ints
+    type: Ints  # the place in TYPES
+    kind: Ints  # contig and type, and a junction's orientation and other contig
+    size: Ints  # the variant's length, or 0 if that is not known
+    identity: Ints  # shared by those that are apart only for their side or their k
+
+    def __len__(self) -> int:
+        return self.table.height
+
+    def of_type(self, *names: str) -> Ints:
+        """The alleles of some types."""
+        return np.flatnonzero(np.isin(self.type, [TYPES.index(name) for name in names]))
+
+    def only(self, rows: Ints) -> "Alleles":
+        """Some of the alleles, without their records."""
+        return replace(
+            self, of_record=rows[:0], **{field.name: getattr(self, field.name)[rows] for field in fields(self)[1:]}
+        )
+
+    def equivalence(self) -> Ints:
+        """A number that alleles share if they leave the same sequence."""
+        spans = self.spans
+        if self.slides.all() and spans.length.min() > 0 and spans.length.max() < 2**31:  # the usual case in bulk
+            return group(spans.start - spans.left, spans.length * len(TYPES) + self.type)[0]
+        text, size = pl.col("detail"), pl.lit(pl.Series(self.size))
+        turn = pl.lit(pl.Series(spans.left)) % size
+        spelled = (svtype == "INS") & (pl.col("start") == pl.col("stop")) & text.str.contains("^[A-Z]")
+        shape = (
+            pl.when(pl.Series(self.slides))
+            .then(pl.format("{} {}", pl.Series(self.kind), pl.Series(spans.length)))
+            .when(spelled)
+            .then(text.str.slice(size - turn) + text.str.head(size - turn))  # as it reads at its leftmost
+            .otherwise(pl.Series(self.identity).cast(pl.String))
+        )
+        return group(spans.start - spans.left, _ranks(self.table.select(shape).to_series()))[0]
+
+
+def _ranks(texts: pl.Series) -> Ints:
+    return texts.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+
+
+def detail(records: pl.DataFrame) -> pl.Series:
+    """What tells variants of one type and place apart: a sequence or its length, a mate, or an unknown type's name."""
+    if not records["svtype"].is_in(["INS", "MIX", "BND", "OTHER"]).any():
+        return pl.repeat(None, records.height, dtype=pl.String, eager=True).alias("detail")
+    mate = plain_name_of(pl.col("mate_chrom"))
+    return (
+        with_columns_of(records, *_DETAILS)
+        .select(
+            detail=pl.when(svtype.is_in(["INS", "MIX"]))
+            .then(pl.coalesce("seq", pl.col("length").cast(pl.String)))
+            .when(svtype == "BND")
+            .then(pl.concat_str(mate, "mate_start", "orientation", separator=":", ignore_nulls=True))
+            .when(svtype == "OTHER")
+            .then(
+                pl.concat_str(
+                    pl.col("subtype").str.to_lowercase().str.replace_all("[^a-z0-9]", "_"),
+                    "length",
+                    separator=":",
+                    ignore_nulls=True,
+                )
+            )
+        )
+        .to_series()
+    )
+
+
+def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> Ints:
+    """For each allele that is wanted, its row in a table of distinct alleles, or ABSENT."""
+    both = pl.concat([table.select(*ALLELE), wanted.select(*ALLELE)], rechunk=True)
+    start = both["start"].to_numpy()
+    keys = [
+        loci(contig_numbers(both["chrom"], contigs), start),
+        (both["stop"].to_numpy() - start) * len(TYPES) + contig_numbers(both["svtype"], list(TYPES)),
+    ]
+    if both["detail"].null_count() < both.height:
+        keys.append(_ranks(both["detail"]))
+    number, example = group(*keys)
+    row = np.full(len(example), ABSENT)
+    row[number[: table.height]] = np.arange(table.height)
+    return row[number[table.height :]]
+
+
+def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None) -> Alleles:
+    """The alleles of records on the contigs `order`. An allele's k is the largest of its records'."""
+    details, records = detail(records), as_spans(records)
+    contig, at, lag, slides = points(records, order)
+    kind = type_ = contig_numbers(records["svtype"], list(TYPES))
+    keys = [at, (records["stop"] - records["start"]).to_numpy() * len(TYPES) + type_]
+    if details.null_count() < len(details):
+        keys.append(_ranks(details))
+    of_record, example = identity, _ = group(*keys)
+    if apart is not None:
+        of_record, example = group(identity, apart)
+    if (records["svtype"] == "BND").any():
+        sides = pl.concat_str(plain_name_of(pl.col("mate_chrom")), "orientation", separator=":", ignore_nulls=True)
+        kind = type_ + len(TYPES) * _ranks(
+            with_columns_of(records, *_DETAILS).select(pl.when(svtype == "BND").then(sides)).to_series()
+        )
+
+    largest = np.zeros(len(example), np.int64)
+    np.maximum.at(largest, of_record, k)
+    sizes = with_columns_of(records, "leftmost_start", "rightmost_start").select(
+        left=(pl.col("start") - pl.col("leftmost_start")).fill_null(0),
+        right=(pl.col("rightmost_start") - pl.col("start")).fill_null(0),
+        size=pl.col("length").fill_null(0),
+    )
+    left, right, size = (column.to_numpy()[example] for column in sizes)
+    return Alleles(
+        of_record=of_record,
+        table=records.select("chrom", "start", "stop", "svtype", details)[example],
+        spans=Spans(at[example], lag[example], largest, left, right),
+        slides=slides[example],
+        contig=contig[example],
+        type=type_[example],
+        kind=(contig << 32 | kind)[example],
+        size=size,
+        identity=identity[example],
+    )

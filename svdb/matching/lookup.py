@@ -1,0 +1,63 @@
+"""The record that a name on the command line stands for."""
+
+import re
+
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.execution.spool import Schema, conform
+from svdb.formats.records import VARIANTS
+from svdb.matching.alleles import COLUMNS, detail
+from svdb.messages import listed
+from svdb.options import DEFAULT_K
+from svdb.store import engine
+from svdb.store.workspace import Workspace
+
+_NUMBER = "([0-9][0-9,]{0,17})"
+_REGION = re.compile(f"(.+):{_NUMBER}-{_NUMBER}(?::(DEL|DUP|INV|CNV))?", re.IGNORECASE)
+_INSERTION = re.compile(f"(.+):{_NUMBER}:([ACGTN]+)", re.IGNORECASE)
+_RECORD: Schema = {
+    **{name: VARIANTS[name] for name in (*COLUMNS, "callset", "info")},
+    "k": pl.Int64,
+    "cluster_id": pl.Int64,
+}
+
+
+def find_record(space: Workspace, connection: engine.Connection | None, name: str) -> pl.DataFrame:
+    """One row, with the record's k and cluster. A name is an ID, callset:ID, chr1:100-200[:TYPE] or chr1:100:BASES."""
+    if connection is not None:
+        with engine.errors("the database cannot be read"):
+            rows = engine.run(connection, engine.statement("find_record"), {"name": name})
+        if rows.height:
+            if rows.with_columns(detail(rows)).n_unique(["chrom", "start", "stop", "svtype", "detail", "k"]) > 1:
+                places = rows.select(
+                    pl.format("{}:{} at {}:{}-{}", "callset", "id", "chrom", "start", "stop")
+                ).to_series()
+                raise InputError(
+                    name,
+                    f"names {rows.height} records ({listed(places, 4)})",
+                    "Give it as callset:ID, or give its region.",
+                )
+            return conform(rows[:1], _RECORD)
+
+    region, insertion = _REGION.fullmatch(name), _INSERTION.fullmatch(name)
+    if (found := region or insertion) is None:
+        where = (
+            "is no stored ID and no region" if connection else "is no region, and there is no --db to look an ID up in"
+        )
+        raise InputError(name, where, "A region is written chr1:1000-1500, 0-based and half-open.")
+    chrom = space.contigs.admit([found[1]])[found[1]]
+    if chrom is None:
+        raise InputError(name, "the contig is not in the reference", f"It has {listed(space.contigs.names)}.")
+    start = int(found[2].replace(",", ""))
+    stop = int(found[3].replace(",", "")) if region else start
+    if (region and stop <= start) or stop > space.contigs.length(chrom):
+        raise InputError(
+            name, "is empty, or reaches past the end of the contig", "Give start-stop, 0-based and half-open."
+        )
+    row = {"chrom": chrom, "start": start, "stop": stop, "k": DEFAULT_K}
+    if region:
+        row |= {"svtype": (found[4] or "DEL").upper(), "length": stop - start}
+    else:
+        row |= {"svtype": "INS", "length": len(found[3]), "seq": found[3].upper()}
+    return conform(pl.DataFrame([row]), _RECORD)
