@@ -27,7 +27,7 @@ def compare(
     calls: _Calls,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="DIR", help="A folder for the records by outcome, and the printing."),
+        Option("-o", "--output", metavar="DIR", help="A folder for the records by outcome, and the summaries."),
     ] = None,
     truth_k: _TruthK = DEFAULT_TRUTH_K,
     report: o.Report = None,

@@ -106,13 +106,15 @@ class Memory:
         unseen, has_it = now.is_null(), (now == accession).fill_null(False)
         redefined = (pl.col("leads") == accession).fill_null(False) & (not self.trial)
         old = old.drop("successor").join(fates, on="accession", how="left", maintain_order="left")
+        is_known, has_row = np.zeros((2, alleles.height + 1), bool)
+        is_known[old.filter(own | cited)["allele"]] = has_row[old.filter(has_it)["allele"]] = True
+        is_born = ~is_known & (not self.trial)
         old = old.with_columns(
+            own=own | (has_it & pl.Series(is_born[old["allele"]])),
             cited=pl.when(redefined).then(has_it | (cited & unseen)).otherwise(cited),
             held=has_it | (held & unseen & (not self.complete)),
         )
-        is_known, has_row = np.zeros((2, alleles.height + 1), bool)
-        is_known[old["allele"]] = has_row[old.filter(has_it)["allele"]] = True
-        new = _new_rows(alleles, number).with_columns(own=~is_known[:-1] | (number < 0)).filter(~has_row[:-1])
+        new = _new_rows(alleles, number).with_columns(own=is_born[:-1] | (number < 0)).filter(~has_row[:-1])
         new = new.with_columns(cited=own | (not self.trial))
         return _with_reach(pl.concat([old.select(new.columns), new]))
 

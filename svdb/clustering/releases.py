@@ -28,11 +28,14 @@ def refuse_fresh_start(catalog: Catalog, job: Job) -> None:
 
 
 def refuse_reissue(job: Job, export: Export, staged: Path | None, first_new: int) -> None:
-    """After an old backup is restored, the release has accessions that the database would give to other variants."""
+    """After an old backup is restored, the release has accessions that the database may give to other variants.
+
+    `first_new` is the first that had not been issued when the database last published.
+    """
     if export.content != "records" or staged is None or not export.path.is_file():
         return
     if (last := _last_accession(export.path)) >= first_new and checksum_of(staged) != checksum_of(export.path):
-        problem = f"has accessions up to {PREFIX}{last:0{DIGITS}}, which {job.db} has not issued"
+        problem = f"has accessions up to {PREFIX}{last:0{DIGITS}}, which {job.db} has not published"
         remedy = (
             "Nothing was changed. Restore the database that wrote it. To go on from this one, move the export "
             f"away: accessions from {PREFIX}{first_new:0{DIGITS}} on may then name other variants."

@@ -60,6 +60,7 @@ class _State:
     run: int | None = None
     sources: dict[str, Any] = field(default_factory=dict)
     outputs: dict[str, list[int]] = field(default_factory=dict)
+    next_accession: int | None = None
 
 
 def _is_due(space: Workspace, job: Job, sources: Sources, last: _State) -> bool:
@@ -92,7 +93,7 @@ def _publish(space: Workspace, job: Job, sources: Sources, last: _State, title: 
         outputs.add(space, export.path, export.content, export.format)
     report = None if job.report is None else staging.target(job.report)
 
-    first_new = catalog.next_accession
+    first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
     result = _cluster(space, job, sources, outputs)
     for number, export in enumerate(job.exports):
         if _identity(export.path) != last.outputs.get(str(number)):
@@ -102,7 +103,9 @@ def _publish(space: Workspace, job: Job, sources: Sources, last: _State, title: 
 
         write_report(space, report, title)
     written = {name: _identity(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
-    catalog.job = json.dumps(vars(_State(_settings(job), len(catalog.runs), sources.notes(), written)))
+    catalog.job = json.dumps(
+        vars(_State(_settings(job), len(catalog.runs), sources.notes(), written, catalog.next_accession))
+    )
     return result
 
 

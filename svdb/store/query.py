@@ -22,7 +22,7 @@ T = TypeVar("T")
 _BATCH_ROWS = 100_000
 _WRITING_CTE = re.compile(r"\b(as|materialized)( \()+ (copy|insert|update|delete|merge)\b")
 _WRITING_FUNCTION = re.compile(
-    r"\b(json_execute_serialized_sql|enable_(logging|profiling)|(force_)?checkpoint|\w+_external_resource\w*) \("
+    r"\b(json_execute_serialized_sql|enable_(logging|profiling)|\w+_external_resource\w*) \("
 )
 _HIDDEN_STATEMENT = re.compile(r"\bquery \(")
 

@@ -143,7 +143,8 @@ class Store:
         space.verify(part for parts in space.catalog.parts.values() for part in parts if part.data in uncopied)
         space.staging.sync(all_files=True)
         space.is_committing = True
-        commit.prepare(space.connection, path, old, space.catalog)
+        with space.naming_damage():
+            commit.prepare(space.connection, path, old, space.catalog)
         try:
             with uninterrupted():
                 commit.switch(path)

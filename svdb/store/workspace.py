@@ -2,8 +2,8 @@
 
 import json
 import secrets
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, partial
@@ -92,13 +92,18 @@ class Workspace:
         if self._durable:
             self.verify(part for parts in self.catalog.parts.values() for part in parts)
         self.flush()
+        with self.naming_damage(), engine.errors("the database cannot be opened"):
+            install(connection, self.catalog)
+        return connection
+
+    @contextmanager
+    def naming_damage(self) -> Iterator[None]:
+        """If a step fails and a part is damaged, that is the error to give."""
         try:
-            with engine.errors("the database cannot be opened"):
-                install(connection, self.catalog)
+            yield
         except SvdbError:
             self.verify(part for parts in self.catalog.parts.values() for part in parts)
             raise
-        return connection
 
     def verify(self, parts: Iterable[Part]) -> None:
         """Fail unless some parts are as they were written. Call it before anything is made from them."""

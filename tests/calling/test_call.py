@@ -12,11 +12,10 @@ from helpers import bed, fasta, info_of, records_of, snapshot, write
 from simulate_reads import Change, Read, sam_lines, simulate, write_bam
 
 import svdb
-from svdb.calling import clique, fragments, overlap, split
+from svdb.calling import fragments
 from svdb.calling.clique import method as clique
 from svdb.calling.overlap import method as overlap
-from svdb.calling.reads import alignments
-from svdb.calling.reads.scan import scan
+from svdb.calling.reads import alignments, scan
 from svdb.calling.split import method as split
 
 METHODS = ["clique", "split", "overlap", "all"]

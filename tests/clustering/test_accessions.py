@@ -215,3 +215,20 @@ def test_a_run_that_is_not_kept_shows_no_accession_that_was_not_issued(sources):
         with pytest.raises(svdb.UsageError):
             db.remove("truth")
     assert {row["accession"] for row in table("out.tsv")} - issued == {""}
+
+
+def test_calls_that_come_first_in_a_trial_have_no_claim_on_what_it_merges_them_into():
+    calls("a", 5000)
+    run_job()
+    with svdb.Database("db") as db:
+        db.dedup(["a", calls("new", 5200, 5202, 5204)], matching=LOOSE)
+    calls("more", 5001)
+    assert run_job() == {5000: 1, 5200: 2}
+
+
+def test_a_database_that_was_made_again_by_hand_does_not_replace_the_release(cli):
+    calls("b", 9000), run_job(), calls("a", 100)
+    assert run_job() == {9000: 1, 100: 2}
+    shutil.rmtree("db")
+    cli("dedup", "in/a.bed", "in/b.bed", "--no-reference", "--db", "db")
+    assert "has not published" in cli("curate", "job.toml", code=1).err

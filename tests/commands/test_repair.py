@@ -174,3 +174,8 @@ def test_an_altered_or_outdated_catalog_is_replaced(whole, cli):
 
 def test_check_prints_its_json_whatever_is_wrong(cli):
     assert "not an svdb database" in cli("check", "--db", "absent", "--json", code=1).json["problems"][0]
+
+
+def test_a_writer_names_a_damaged_part_that_it_did_not_read(whole, cli):
+    part("clusters").write_text("cut")
+    assert "svdb repair" in cli("ingest", bed("more.bed", ("chr1", 5, 90)), "--db", "db", code=1).err
