@@ -1,7 +1,7 @@
 -- The small tables of catalog.duckdb, in format version 2. The large ones are views over Parquet files.
 --
 -- In:  nothing.
--- Out: callsets and runs, which users query; and the schema svdb, which is svdb's own.
+-- Out: callsets, samples and runs, which users query; and the schema svdb, which is svdb's own.
 create table callsets (
     name varchar not null,
     path varchar not null,
@@ -17,7 +17,16 @@ create table callsets (
     min_length bigint not null,
     max_length bigint,
     selection varchar,
-    reading varchar
+    reading varchar,
+    people varchar
+);
+
+create table samples (
+    callset varchar not null,
+    study varchar not null,
+    sample varchar not null,
+    has_genotypes boolean not null,
+    counted boolean not null
 );
 
 create table runs (

@@ -25,6 +25,9 @@ problems (problem, rows) as (
     union all
     select 'carriers of no variant', count(*) from carriers anti join variants using (variant_id)
     union all
+    select 'calls or counts of no variant', count(*)
+    from (select variant_id from noncarriers union all select variant_id from counts) anti join variants using (variant_id)
+    union all
     select 'members that are no variant', count(*) from members anti join variants using (variant_id)
     union all
     select 'variants that are members twice', count(*) - count(distinct variant_id) from members

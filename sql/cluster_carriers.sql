@@ -1,21 +1,17 @@
--- The distinct carriers of each cluster in each population. Rows with none are left out.
+-- The carriers of each cluster in each population, among those who are not unknown. Rows with none are left out.
 --
--- In:  members, carriers; given_panel(sample, population).
--- Out: cluster_id, population, carriers, and all_carriers: the cluster's in the whole panel.
-with carried as (
-    select distinct cluster_id, sample
-    from members
-    join carriers using (variant_id)
-    semi join given_panel using (sample)
-),
-
-totals as (
-    select cluster_id, count(*) as all_carriers from carried group by cluster_id
+-- In:  {frequencies}, frequencies.sql over the stored clusters, pooled.
+-- Out: cluster_id, population, carriers and samples; and all_carriers and all_samples, of the whole panel.
+select
+    target as cluster_id,
+    population,
+    occurrences as carriers,
+    total as samples,
+    (sum(occurrences) over (partition by target))::bigint as all_carriers,
+    (sum(total) over (partition by target))::bigint as all_samples
+from (
+{frequencies}
 )
-
-select cluster_id, population, count(*) as carriers, all_carriers
-from carried
-join given_panel using (sample)
-join totals using (cluster_id)
-group by cluster_id, population, all_carriers
+where population is not null
+qualify carriers > 0
 order by cluster_id, population

@@ -1,30 +1,30 @@
 -- The 2x2 table of each population: the variants of one study, by whether they match a variant of
--- another, and by whether someone in the population carries them.
+-- another, and by whether someone in the population carries them. One for which all there are unknown is left out.
 --
--- In:  tested(variant_id, matching); populations(population); carriers; given_panel(sample, population).
+-- In:  tested(variant_id, matching); populations(population); {frequencies}, frequencies.sql over the tested.
 -- Out: population, a, b, c, d: matching and carried, matching and not, not matching and carried, neither.
-with carried as (
-    select distinct population, variant_id, matching
-    from tested
-    join carriers using (variant_id)
-    join given_panel using (sample)
+with seen as (
+    select target as variant_id, population, bool_or(occurrences > 0) as carried, bool_and(total = 0) as unknown
+    from (
+{frequencies}
+    )
+    where unit = 'samples'
+    group by all
 ),
 
-totals as (
-    select count(*) filter (matching) as matching, count(*) filter (not matching) as others
+cells as (
+    select population, matching, coalesce(carried, false) as carried, coalesce(unknown, false) as unknown
     from tested
-),
-
-counted as (
-    select
-        population,
-        count(variant_id) filter (matching) as a,
-        count(variant_id) filter (not matching) as c
-    from populations
-    left join carried using (population)
-    group by population
+    cross join populations
+    left join seen using (variant_id, population)
 )
 
-select population, a, matching - a as b, c, others - c as d
-from counted, totals
+select
+    population,
+    count(*) filter (matching and carried) as a,
+    count(*) filter (matching and not carried and not unknown) as b,
+    count(*) filter (not matching and carried) as c,
+    count(*) filter (not matching and not carried and not unknown) as d
+from cells
+group by population
 order by population

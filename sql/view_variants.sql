@@ -33,6 +33,7 @@ with stored as (
 )
 
 select
-    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys) replace (coalesce(is_mate, false) as is_mate),
+    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys)
+        replace (coalesce(is_mate, false) as is_mate, coalesce(all_reference, false) as all_reference),
     map_from_entries(list_filter(entries, lambda entry, i: list_position(keys, entry.key) = i)) as fields
 from stored

@@ -147,6 +147,7 @@ class Database:
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
         keep: bool = True,
+        both_mates: bool = False,
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
@@ -158,7 +159,9 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        options = ClusterOptions(as_list(prefer), linkage, (keep and self._store.keep) or report is not None)
+        options = ClusterOptions(
+            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, both_mates=both_mates
+        )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return dedup(space, settings, options, paths, format)
 
@@ -167,7 +170,7 @@ class Database:
         inputs: StrPath | Iterable[StrPath] = (),
         *,
         output: StrPath | None = None,
-        min_support: int = 1,
+        min_support: int | None = None,
         format: str | None = None,
         members: StrPath | None = None,
         pairs: StrPath | None = None,
@@ -179,18 +182,25 @@ class Database:
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
         keep: bool = True,
+        both_mates: bool = False,
+        missing_as_ref: bool = False,
+        keep_format: str | Iterable[str] = (),
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
         Records of one call set that share a carrier stay apart, unless they are equivalent.
+        `keep_format` is "all", or FORMAT keys.
         """
+        from svdb.clustering.merged_records import MergeOptions
         from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
+        keys = tuple(key.strip() for item in as_list(keep_format) for key in item.split(","))
+        merge = MergeOptions(min_support, missing_as_ref, keys)
         options = ClusterOptions(
-            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, min_support
+            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, merge, both_mates=both_mates
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, options, paths, format))
@@ -207,13 +217,14 @@ class Database:
         select: Selection = _ALL,
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
+        sample: str | None = None,
     ) -> CompareResult:
         """Score call sets against a truth set. `output` is a folder for the records by outcome."""
         from svdb.commands.compare import compare
 
         settings = Settings(as_list(truth) + as_list(calls), k, select, matching, reading)
         with self._analysis(settings, report) as space:
-            return compare(space, settings, truth_k, _path(output))
+            return compare(space, settings, truth_k, sample, _path(output))
 
     def tune_k(
         self,
@@ -226,13 +237,14 @@ class Database:
         select: Selection = _ALL,
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
+        sample: str | None = None,
     ) -> TuneResult:
         """Choose a k for each call set, from its F1 against a truth set at k = 0, 10, ... `up_to`."""
         from svdb.commands.tune_k import tune_k
 
         settings = Settings(as_list(truth) + as_list(calls), None, select, matching, reading)
         with self._analysis(settings, report) as space:
-            return tune_k(space, settings, truth_k, up_to)
+            return tune_k(space, settings, truth_k, sample, up_to)
 
     def enrich(
         self,
@@ -274,13 +286,16 @@ class Database:
         select: Selection = _ALL,
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
+        max_frq: float | None = None,
+        prefix: str = "",
     ) -> AnnotateResult:
         """Copy a VCF, with how often some call sets, or all, have each record. In `k`, `query` names the VCF."""
-        from svdb.commands.annotate import annotate
+        from svdb.commands.annotate import AnnotateOptions, annotate
 
         settings = Settings(as_list(names), k, select, matching, reading)
+        options = AnnotateOptions(_path(panel), panel_column, max_frq, prefix)
         with self._open(write=False) as space:
-            return annotate(space, Path(query), Path(output), settings, _path(panel), panel_column)
+            return annotate(space, Path(query), Path(output), settings, options)
 
     def call(
         self,
@@ -409,7 +424,7 @@ class Database:
         """What became of an accession: today's, and the merges and splits on the way."""
         from svdb.commands.resolve import resolve
 
-        with self._open(write=False) as space:
+        with self._open(write=False, needs="catalog") as space:
             return resolve(space, accession)
 
     def remove(self, names: str | Iterable[str]) -> int:
@@ -423,6 +438,12 @@ class Database:
     def _open(self, *, write: bool, create: bool = False, needs: "Needs" = "everything") -> Iterator["Workspace"]:
         try:
             with self._store.workspace(write=write, create=create, needs=needs) as space:
+                if needs in ("everything", "records") and any(
+                    it.people is None for it in space.catalog.callsets.values()
+                ):
+                    from svdb.ingest.upgrade import upgrade
+
+                    upgrade(space)
                 yield space
         except BrokenPipeError:
             raise

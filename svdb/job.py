@@ -35,6 +35,9 @@ _SOURCE: _Kinds = {
     "ref_check": bool,
     "encoding": str,
     "allow_empty": bool,
+    "samples_by_file": bool,
+    "rename_samples": str,
+    "count_keys": dict,
 }
 _MATCHING: _Kinds = {it.name: _NUMBER if it.type is float else type(it.default) for it in fields(Matching)}
 _SELECTION: _Kinds = {
@@ -45,7 +48,7 @@ _SELECTION: _Kinds = {
     "regions": str,
     "where": str,
 }
-_DEDUP: _Kinds = {"linkage": str, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
+_DEDUP: _Kinds = {"linkage": str, "both_mates": bool, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
 _EXPORT: _Kinds = {"path": str, "format": str, "content": str}
 _WORDS = {
     str: "text in quotes",
@@ -91,6 +94,7 @@ class Job:
     sources: list[Source]
     linkage: str
     prefer: list[str]
+    both_mates: bool
     matching: Matching
     selection: Selection
     exports: list[Export]
@@ -104,7 +108,12 @@ class Job:
     def files(self) -> dict[Path, Source]:
         """The files that are there now, each with the first source that matches it. No pattern finds the job's own."""
         found: dict[Path, Source] = {}
-        own = {path.resolve() for path in (self.path, self.db, self.reference, self.aliases, *self.outputs) if path}
+        tables = (source.reading.rename_samples for source in self.sources)
+        own = {
+            Path(it).resolve()
+            for it in (self.path, self.db, self.reference, self.aliases, *tables, *self.outputs)
+            if it
+        }
         for source in self.sources:
             for pattern in source.patterns:
                 names = (
@@ -176,6 +185,7 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
     sources = []
     for table in settings["source"]:
         given = _checked(path, table, _SOURCE, "[[source]]", "files")
+        given = given | {"rename_samples": beside(given.get("rename_samples"))}
         sources.append(
             Source(
                 patterns=as_list(given["files"]),
@@ -209,6 +219,7 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         sources=sources,
         linkage=dedup.get("linkage", "component"),
         prefer=as_list(dedup.get("prefer", [])),
+        both_mates=dedup.get("both_mates", False),
         matching=Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()}),
         selection=Selection(
             regions=beside(dedup.get("regions")),

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Literal, get_args
@@ -25,6 +25,7 @@ DEFAULT_K = 25
 DEFAULT_TRUTH_K = 10
 DEFAULT_DIVERGENCE = 0.25
 DEFAULT_MIN_LENGTH = 20
+COUNT_ROLES = ("ac", "an", "af", "carriers", "people", "frequency", "hom", "samples")
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
 
 
@@ -66,6 +67,21 @@ class Reading:
     """Fail if the file seems to be on another assembly."""
     encoding: str | None = None
     """The code page of text that is not UTF-8 and has no byte-order mark."""
+    samples_by_file: bool = False
+    """Name the sample of a single-sample file after its call set."""
+    rename_samples: StrPath | None = None
+    """A table with a sample's old and new name on each line, after a call set's name if it is for that alone."""
+    count_keys: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The INFO keys or columns that hold a source's counts, by their role in COUNT_ROLES."""
+
+    def __post_init__(self) -> None:
+        for role, key in self.count_keys.items():
+            if role not in COUNT_ROLES or not isinstance(key, str) or not key:
+                raise UsageError(f"--count-key {role}={key} is not understood. The roles are {', '.join(COUNT_ROLES)}.")
+        for count, total, share in (COUNT_ROLES[:3], COUNT_ROLES[3:6]):
+            given = self.count_keys.keys() & {count, total, share}
+            if given and share not in given and given != {count, total}:
+                raise UsageError(f"--count-key needs both {count} and {total}, or else {share}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,7 +169,11 @@ class Settings:
     @property
     def files(self) -> list[Path]:
         """What an output must not overwrite."""
-        return [Path(name) for name in (*self.inputs, self.selection.regions) if name and Path(name).is_file()]
+        return [
+            Path(name)
+            for name in (*self.inputs, self.selection.regions, self.reading.rename_samples)
+            if name and Path(name).is_file()
+        ]
 
 
 def given_k(k: K, names: Iterable[str]) -> dict[str, int]:

@@ -14,6 +14,8 @@ class CallSetSummary:
     records: int
     skipped: int
     rejected: int
+    evidence: str = "none"
+    """What it has to tell how common its variants are: genotypes, counts, names or none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +162,8 @@ class Comparison(Scores):
 
     callset: str
     k: int
+    uncarried: int = 0
+    """The records that were scored, though no sample of the call set is known to carry them."""
     by_type: tuple[ClassScores, ...]
     by_length: tuple[ClassScores, ...]
 
@@ -242,6 +246,10 @@ class AnnotateResult:
     unannotated: int
     samples: int
     reference: str | None
+    unknown: int = 0
+    """Those of the matched and unmatched whose frequency is not known."""
+    dropped: int = 0
+    """The records that `max_frq` left out."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -83,3 +83,8 @@ def snapshot(folder="."):
         for path in Path(folder).rglob("*")
         if path.is_file() and path.suffix != ".fai"
     }
+
+
+def site(start, alt="<DEL>", rest="", info="", name=".", chrom="chr1"):
+    """A record of 1,000 bases. `rest` is FORMAT and the samples."""
+    return f"{chrom} {start} {name} N {alt} . PASS END={start + 1000}{f';{info}' if info else ''} {rest}"

@@ -85,7 +85,10 @@ def entries(path):
             return sum(len(record.alts) for record in file)
     with (gzip.open if path.suffix == ".gz" else open)(path, "rt", errors="replace") as file:
         lines = [
-            line for line in file if line.strip() and not line.startswith(("#", "Chr\t", "variantacc", "VariationID"))
+            line
+            for line in file
+            if line.strip()
+            and not line.startswith(("#", "Chr\t", "variantacc", "VariationID", "chromosome\t", "ID\t", '"ID"'))
         ]
     return sum(line.split("\t")[4].count(",") + 1 for line in lines) if ".vcf" in path.name else len(lines)
 

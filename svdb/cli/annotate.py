@@ -28,6 +28,10 @@ def annotate(
         Path | None, Option("--panel", metavar="TSV", help=f"{o.PANEL_HELP} Adds values for each.")
     ] = None,
     panel_column: o.PanelColumn = None,
+    max_frq: Annotated[
+        float | None, Option("--max-frq", metavar="F", help="Leave out the records whose MAX_FRQ is above F.")
+    ] = None,
+    prefix: Annotated[str, Option("--prefix", metavar="P", help="Put P before every added key.")] = "",
     setup: o.WithReference,
     k: o.Sizes,
     matching: o.Match,
@@ -39,7 +43,7 @@ def annotate(
 
     \b
     Examples:
-      svdb annotate patient.vcf.gz --db my.svdb -o annotated.vcf.gz
+      svdb annotate patient.vcf.gz --db my.svdb --max-frq 0.01 -o rare.vcf.gz
       svdb annotate patient.vcf.gz cohort --db my.svdb --panel panel.tsv -k query=50 -o annotated.vcf
     """
     stream = o.summary_stream(as_json, output)
@@ -54,6 +58,8 @@ def annotate(
             select=select,
             matching=matching,
             reading=reading,
+            max_frq=max_frq,
+            prefix=prefix,
         )
     print(printing.as_json(result) if as_json else _summary(result, [output]), file=stream)
 
@@ -61,6 +67,10 @@ def annotate(
 def _summary(result: AnnotateResult, outputs: Sequence[Path | None]) -> str:
     """How many variants were found."""
     lines = [f"{result.matched:,} of {counted(result.matched + result.unmatched, 'variant')} match a stored one."]
+    if result.unknown:
+        lines.append(f"The frequency is not known for {result.unknown:,}.")
+    if result.dropped:
+        lines.append(f"Left out {counted(result.dropped, 'record')} above --max-frq.")
     if result.unannotated:
         lines.append(f"{result.unannotated:,} more were skipped or rejected, and are written without values.")
     return printing.ending(lines, result.reference, outputs)

@@ -18,6 +18,7 @@ from svdb.results import (
 
 _Truth = Annotated[str, Argument(metavar="TRUTH", help="The truth set: a file, or a stored call set.")]
 _Calls = Annotated[list[str], Argument(metavar="CALLS", help="The call sets to judge.")]
+_Sample = Annotated[str | None, Option("--sample", metavar="NAME", help="Score only what this person carries.")]
 _TruthK = Annotated[int, Option("--truth-k", metavar="K", help="The truth set's k.")]
 
 
@@ -30,6 +31,7 @@ def compare(
         Option("-o", "--output", metavar="DIR", help="A folder for the records by outcome, and the summaries."),
     ] = None,
     truth_k: _TruthK = DEFAULT_TRUTH_K,
+    sample: _Sample = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
@@ -52,6 +54,7 @@ def compare(
             calls,
             output=output,
             truth_k=truth_k,
+            sample=sample,
             report=report,
             k=k,
             select=select,
@@ -67,6 +70,7 @@ def tune_k(
     calls: _Calls,
     up_to: Annotated[int, Option("--up-to", metavar="K", help="The largest k to try.")] = 200,
     truth_k: _TruthK = DEFAULT_TRUTH_K,
+    sample: _Sample = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
@@ -83,7 +87,15 @@ def tune_k(
     """
     with setup.open(db) as database:
         result = database.tune_k(
-            truth, calls, up_to=up_to, truth_k=truth_k, report=report, select=select, matching=matching, reading=reading
+            truth,
+            calls,
+            up_to=up_to,
+            truth_k=truth_k,
+            sample=sample,
+            report=report,
+            select=select,
+            matching=matching,
+            reading=reading,
         )
     print(printing.as_json(result) if as_json else _tuning(result, [report]))
 

@@ -32,6 +32,7 @@ def dedup(
         Path | None, Option("-o", "--output", metavar="OUT", help=f"One record for each cluster: {o.RECORDS_HELP}")
     ] = None,
     form: o.RecordFormat = None,
+    both_mates: o.BothMates = False,
     members: o.Members = None,
     pairs: o.Pairs = None,
     report: o.Report = None,
@@ -71,6 +72,7 @@ def dedup(
             matching=matching,
             reading=reading,
             keep=kept is not None,
+            both_mates=both_mates,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 
@@ -82,9 +84,17 @@ def merge(
         Path | None, Option("-o", "--output", metavar="OUT", help=f"The merged records: {o.RECORDS_HELP}")
     ] = None,
     min_support: Annotated[
-        int, Option("--min-support", metavar="N", help="Write only what this many studies report.")
-    ] = 1,
+        int | None, Option("--min-support", metavar="N", help="Write only what this many studies report.")
+    ] = None,
+    missing_as_ref: Annotated[
+        bool, Option("--missing-as-ref", help="Make a sample 0/0 where its call set has no record.")
+    ] = False,
+    keep_format: Annotated[
+        list[str] | None,
+        Option("--keep-format", metavar="all|KEY,...", help="Keep these FORMAT values of each sample."),
+    ] = None,
     form: o.RecordFormat = None,
+    both_mates: o.BothMates = False,
     members: o.Members = None,
     pairs: o.Pairs = None,
     report: o.Report = None,
@@ -103,7 +113,7 @@ def merge(
     \b
     Examples:
       svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --min-support 2 -o consensus.vcf.gz
-      svdb merge samples/*.vcf.gz -r ref.fa -o cohort.vcf.gz
+      svdb merge samples/*.vcf.gz -r ref.fa --samples-by-file --missing-as-ref -o cohort.vcf.gz
     """
     kept = db if setup.keep else None
     outputs = _destinations(output, form, as_json, kept, members, pairs, report), members, pairs, report
@@ -113,6 +123,8 @@ def merge(
             inputs or (),
             output=outputs[0],
             min_support=min_support,
+            missing_as_ref=missing_as_ref,
+            keep_format=keep_format or (),
             format=form,
             members=members,
             pairs=pairs,
@@ -124,6 +136,7 @@ def merge(
             matching=matching,
             reading=reading,
             keep=kept is not None,
+            both_mates=both_mates,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
-from svdb.messages import counted
+from svdb.messages import counted, listed
 from svdb.results import (
     IngestResult,
 )
@@ -46,6 +46,8 @@ def _summary(result: IngestResult) -> str:
         lines.append(
             f"Stored {counted(sum(callset.records for callset in new), 'record')} in {counted(len(new), 'call set')}."
         )
+    if silent := [callset.name for callset in new if callset.evidence == "none"]:
+        lines.append(f"With no counts, genotypes or named carriers, these give no frequencies: {listed(silent)}.")
     if result.unchanged:
         lines.append(f"Stored already, and unchanged: {', '.join(result.unchanged)}.")
     return "\n".join(lines + printing.remarks(result, stored=True))

@@ -12,7 +12,7 @@ from svdb.cli.groups import Group
 from svdb.database import Database
 from svdb.errors import UsageError
 from svdb.execution.runtime import Progress
-from svdb.options import DEFAULT_DIVERGENCE, CriterionName, Linkage, Matching, Reading, Selection
+from svdb.options import COUNT_ROLES, DEFAULT_DIVERGENCE, CriterionName, Linkage, Matching, Reading, Selection
 
 STDOUT = Path("-")
 RECORDS_HELP = ".vcf, .vcf.gz, .bed, .tsv, .parquet, or .txt for a DGV table; - for standard output."
@@ -36,6 +36,7 @@ Prefer = Annotated[
     list[str] | None,
     Option("--prefer", metavar="NAME", help="A call set whose records represent a cluster first. Repeatable."),
 ]
+BothMates = Annotated[bool, Option("--both-mates", help="Write both records of a pair of breakends.")]
 LinkageName = Annotated[Linkage, Option("--linkage", help="How pairs become clusters.")]
 Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also write a report.")]
 PanelColumn = Annotated[
@@ -175,8 +176,30 @@ def _reading(
         bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")
     ] = False,
     encoding: Encoding = None,
+    samples_by_file: Annotated[
+        bool, Option("--samples-by-file", help="Name a single-sample file's sample after its call set.")
+    ] = False,
+    rename_samples: Annotated[
+        Path | None, Option("--rename-samples", metavar="TSV", help="A table of samples' old and new names.")
+    ] = None,
+    count_keys: Annotated[
+        list[str] | None,
+        Option(
+            "--count-key",
+            metavar="ROLE=KEY",
+            help=f"The INFO key or column that holds a source's {', '.join(COUNT_ROLES)}. Repeatable.",
+        ),
+    ] = None,
 ) -> Reading:
-    return Reading(replace=replace, strict=strict, ref_check=not no_ref_check, encoding=encoding)
+    return Reading(
+        replace=replace,
+        strict=strict,
+        ref_check=not no_ref_check,
+        encoding=encoding,
+        samples_by_file=samples_by_file,
+        rename_samples=rename_samples,
+        count_keys={role.lower(): key for role, _, key in (item.partition("=") for item in count_keys or ())},
+    )
 
 
 def _matching(

@@ -21,8 +21,8 @@ def sql(
 ) -> None:
     """Query a database with SQL.
 
-    The tables are callsets, variants, carriers, rejected, pairs, members, clusters, panel, cluster_populations,
-    accession_history and runs.
+    The tables are callsets, samples, variants, carriers, noncarriers, counts, rejected, pairs, members, clusters,
+    frequencies, panel, cluster_populations, accession_history and runs.
 
     \b
     Examples:

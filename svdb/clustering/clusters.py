@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.linkage import component_centres, contested, taken_apart, unsettled
-from svdb.clustering.representatives import alleles_by_merit, best_records, break_ties, record_priority
+from svdb.clustering.representatives import alleles_by_merit, best_records, break_ties, record_priority, record_quality
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
 from svdb.formats.records import with_columns_of
@@ -27,6 +27,7 @@ class Clustering:
     ahead: Ints  # of each allele
     records: pl.DataFrame
     priority: Ints  # of each record's call set and k: the lower, the better
+    supports: Bools  # of each record: not all its samples are called reference
     alleles: Alleles
     pairs: Found
     of_allele: Ints
@@ -51,7 +52,7 @@ class Clusterer:
     def cluster(self, partition: Partition) -> Clustering | None:
         """The clusters of a partition, or None if no record there is selected."""
         finder = self.finder
-        records = self.selector.read(partition, (*finder.columns, "study", "id", "is_mate"))
+        records = self.selector.read(partition, (*finder.columns, "study", "id", "is_mate", "filter", "all_reference"))
         if not records.height:
             return None
         callset, k = finder.callsets(records), finder.record_k(records)
@@ -60,9 +61,10 @@ class Clusterer:
         pairs, ahead = finder.search(alleles, measure=self.measure, known=known)
 
         is_mate = with_columns_of(records, "is_mate")["is_mate"].fill_null(False).to_numpy()
-        priority = record_priority(callset, k, list(finder.k), self.prefer)
-        best, equivalence = best_records(alleles, priority, is_mate, callset), alleles.equivalence()
-        by_merit = alleles_by_merit(records, alleles, best, priority, equivalence)
+        supports = with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
+        priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
+        best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
+        by_merit = alleles_by_merit(records, alleles, best, priority, quality, equivalence)
         centre = component_centres(pairs, by_merit)
         claims = (
             {} if self.carriers is None else contested(records, callset, alleles, centre, equivalence, self.carriers)
@@ -79,12 +81,14 @@ class Clusterer:
         summary = pl.DataFrame(
             {
                 "size": np.bincount(of_record[~is_mate], minlength=len(representative)).clip(min=1),
-                "support": _distinct_counts(of_record, records["study"]),
+                "support": _distinct_counts(
+                    of_record[supports], records["study"].filter(supports), len(representative)
+                ),
                 "chained": _is_chained(pairs, centre, of_allele),
             }
         )
         return Clustering(
-            partition, ahead, records, priority, alleles, pairs, of_allele, of_record, representative, summary
+            partition, ahead, records, priority, supports, alleles, pairs, of_allele, of_record, representative, summary
         )
 
     def _measured(self, alleles: Alleles, pairs: Found, rows: Ints) -> Found:
@@ -102,7 +106,7 @@ def _is_chained(pairs: Found, centre: Ints, of_allele: Ints) -> Bools:
     return np.bincount(of_allele[pairs.first[to_centre]], minlength=len(sizes)) < sizes - 1
 
 
-def _distinct_counts(labels: Ints, values: pl.Series) -> Ints:
+def _distinct_counts(labels: Ints, values: pl.Series, count: int) -> Ints:
     distinct = values.unique().to_list()
     packed = np.sort(labels * len(distinct) + contig_numbers(values, distinct))
-    return np.bincount(packed[np.diff(packed, prepend=-1) != 0] // len(distinct))
+    return np.bincount(packed[np.diff(packed, prepend=-1) != 0] // max(1, len(distinct)), minlength=count)

@@ -1,165 +1,193 @@
 """The record that merge writes for a cluster: its representative, with the genotypes of all its members."""
 
-import re
-from collections.abc import Iterator
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
+from svdb.clustering.source_counts import with_source_counts
 from svdb.clustering.tables import whole_records
+from svdb.errors import UsageError
+from svdb.evidence.calls import Calls, carrier_names
+from svdb.evidence.merged_calls import CallMerger, Members
+from svdb.execution.spool import read_parts
 from svdb.formats.extras import CLUSTER_COLUMNS, Extra
-from svdb.formats.records import is_filled
-from svdb.formats.vcf.genotypes import all_genotypes
+from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.ingest.inputs import Inputs
 from svdb.matching.geometry import contig_numbers
-from svdb.model.arrays import Bytes, Ints, expand, group
-from svdb.model.strings import texts_of
+from svdb.model.arrays import Ints, ranking
+from svdb.model.strings import rows_as_text
+from svdb.store.catalog import Catalog
+
+log = logging.getLogger("svdb")
 
 _CELLS = 4_000_000  # genotypes at a time
-_NAMED_CARRIER = "./1"  # of a sample that a table names, without a genotype
+_COLUMNS = ["variant_id", "chrom", "svtype", "copy_state", "line", "info", "format", "genotypes", "samples"]
+_COUNTS = {
+    "ac": Extra(pl.Int64, "A", "Number of alternate alleles in the merged genotypes; without any, in the source"),
+    "an": Extra(pl.Int64, "1", "Number of called alleles in the merged genotypes; without any, in the source"),
+    "af": Extra(pl.Float64, "A", "AC divided by AN"),
+    "n_absent": Extra(pl.Int64, "1", "Samples that are ./. because their call sets have no record here", vcf_only=True),
+}
+
+
+@dataclass(frozen=True)
+class MergeOptions:
+    """What merge does beyond clustering."""
+
+    min_support: int | None = None
+    missing_as_ref: bool = False
+    keep_format: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.min_support is not None and self.min_support < 1:
+            raise UsageError("--min-support must be at least 1.")
 
 
 class Merger:
     """Combines the members of clusters. A sample that several call sets have is one column."""
 
-    def __init__(self, inputs: Inputs, min_support: int) -> None:
-        self._finder, self._parts, self.min_support = inputs.finder, inputs.selector.parts, min_support
-        callsets = [inputs.space.catalog.callsets[name] for name in inputs.names]
-        self._samples = SampleColumns({callset.name: callset.description for callset in callsets})
+    def __init__(self, inputs: Inputs, options: MergeOptions, prefer: Sequence[str], *, names_carriers: bool) -> None:
+        """With `names_carriers`, the records also get a list of them, for formats without genotypes."""
+        catalog = inputs.space.catalog
+        self._finder, self._parts, self._names_carriers = inputs.finder, inputs.selector.parts, names_carriers
+        self.min_support = options.min_support or 0
+        self._samples = SampleColumns({name: catalog.callsets[name].description for name in inputs.names})
         places = [self._samples.places[name] for name in inputs.names]
         self._widths = np.array([len(place) for place in places])
         self._places = np.array([*chain.from_iterable(places)], np.int64)
-        studies = set[str]()
-        for callset in callsets:
-            parts = inputs.space.catalog.table("variants", [callset.name])
-            own = callset.format in ("dgv", "parquet") and parts
-            studies.update(*(part.read(["study"])["study"].unique() for part in parts) if own else [[callset.name]])
-        self._studies = sorted(studies)
-
+        self._studies = _studies(catalog, inputs.names)
+        self._calls = CallMerger(
+            samples=len(self._samples.names),
+            missing_as_ref=options.missing_as_ref,
+            keys=None if "all" in options.keep_format else options.keep_format,
+            foreign_phase=_foreign_phase(catalog, inputs.names, prefer, self._samples),
+        )
+        if unknown := set(options.keep_format) - {"all", "GT"}:
+            formats = with_columns_of(read_parts(self._parts, ["format"]), "format")["format"].unique().drop_nulls()
+            for key in sorted(unknown - {key for keys in formats for key in keys.split(":")}):
+                log.warning("--keep-format names %s, which no record has.", key)
         self.extras = CLUSTER_COLUMNS | {
             "supp": Extra(pl.Int64, "1", "Number of studies that report the variant"),
             "supp_vec": Extra(pl.String, "1", f"Which studies report it, in the order: {', '.join(self._studies)}"),
+            **(_COUNTS if self._samples.names else {}),
         }
-        if self._samples.names:
-            self.extras |= {
-                "ac": Extra(pl.Int64, "A", "Number of alternate alleles in the merged genotypes"),
-                "an": Extra(pl.Int64, "1", "Number of called alleles in the merged genotypes"),
-                "af": Extra(pl.Float64, "A", "AC divided by AN"),
-            }
 
     def merged(self, found: Clustering, representatives: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """The records of the clusters with enough support, a few at a time."""
         enough = (found.summary["support"] >= self.min_support).to_numpy()
-        representatives = representatives.filter(enough)
-        # A cluster's members in the order in which their genotypes count
-        callset = self._finder.callsets(found.records)
-        standing = found.priority * len(self._widths) + callset + 1
-        standing[found.representative] = 0
-        rows = np.flatnonzero(enough[found.of_record])
-        rows = rows[np.lexsort((standing[rows], found.of_record[rows]))]
-        cluster = (np.cumsum(enough) - 1)[found.of_record[rows]]
-        columns = ["variant_id", "line", "format", "genotypes", "samples"]
-        members = whole_records(found, self._parts, rows, columns).with_columns(
-            cluster=pl.Series(cluster),
-            standing=pl.Series(standing[rows]),
-            number=pl.Series(callset[rows]),
-            study=pl.Series(contig_numbers(found.records["study"], self._studies)[rows]),
+        representatives, members = representatives.filter(enough), self._members(found, enough)
+        step = max(
+            1, _CELLS // max(len(self._samples.names), len(self._studies)) // (1 if self._calls.keys == () else 10)
         )
-        step = max(1, _CELLS // max(len(self._samples.names), len(self._studies)))
 
         def combined(first: int) -> pl.DataFrame:
-            begin, end = np.searchsorted(cluster, [first, first + step]).tolist()
+            begin, end = members["cluster"].search_sorted(pl.Series([first, first + step]))
             some = members[begin:end].with_columns(pl.col("cluster") - first)
             return self._combined(representatives[first : first + step], some)
 
         batches = map(combined, range(0, representatives.height, step))
         return chain(list(islice(batches, 1)), batches)  # the first, often the only one, on the caller's thread
 
-    def _combined(self, records: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
-        reported = np.full((records.height, len(self._studies)), ord("0"), np.uint8)
-        reported[members["cluster"].to_numpy(), members["study"].to_numpy()] = ord("1")
-        records = records.with_columns(supp="cluster_support", supp_vec=_rows_as_text(reported))
-        named = pl.DataFrame(schema={"cluster": pl.Int64, "samples": pl.String})
-        if is_filled(members, "samples"):
-            named = (
-                members.select("cluster", "samples").explode("samples").drop_nulls().unique().sort("cluster", "samples")
+    def _members(self, found: Clustering, enough: np.ndarray) -> pl.DataFrame:
+        """The members of some clusters, each cluster's in the order in which their genotypes count."""
+        callset, is_other = self._finder.callsets(found.records), np.ones(found.records.height, bool)
+        is_other[found.representative] = False
+        standing = ranking(representative=is_other, priority=found.priority, callset_name=callset)
+        rows = np.flatnonzero(enough[found.of_record])
+        rows = rows[
+            np.argsort(
+                ranking(cluster=found.of_record[rows], standing=standing[rows], allele=found.alleles.of_record[rows]),
+                kind="stable",
             )
-            lists = named.filter(~pl.col("samples").is_in(self._samples.names)).group_by("cluster").agg("samples")
+        ]
+        return with_columns_of(whole_records(found, self._parts, rows, _COLUMNS), *_COLUMNS).with_columns(
+            cluster=(np.cumsum(enough) - 1)[found.of_record[rows]],
+            standing=standing[rows],
+            number=callset[rows],
+            study=contig_numbers(found.records["study"], self._studies)[rows],
+            supports=found.supports[rows],
+        )
+
+    def _combined(self, records: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+        reported, supporting = (
+            np.full((records.height, len(self._studies)), ord("0"), np.uint8),
+            members.filter("supports"),
+        )
+        reported[supporting["cluster"].to_numpy(), supporting["study"].to_numpy()] = ord("1")
+        records = records.with_columns(supp="cluster_support", supp_vec=rows_as_text(reported))
+        named = (
+            members.select("cluster", "samples").drop_nulls().explode("samples").drop_nulls().unique().sort(pl.all())
+        )
+        has_column = pl.col("samples").is_in(self._samples.names)
+        if is_filled(members, "samples"):
+            lists = named.filter(~has_column).group_by("cluster").agg("samples")
             numbered = records.select(cluster=pl.int_range(pl.len()))
             records = records.with_columns(
                 numbered.join(lists, on="cluster", how="left", maintain_order="left")["samples"]
             )
-        if not self._samples.names:
-            return records
+        if self._names_carriers:
+            records = records.with_columns(carriers=with_columns_of(records, "samples")["samples"].fill_null([]))
+        return self._with_calls(records, members, named.filter(has_column)) if self._samples.names else records
 
-        genotypes, choice = self._genotypes(records.height, members, named)
-        alleles = [re.split("[/|]", genotype) for genotype in genotypes]
-        ac = np.array([parts.count("1") for parts in alleles], np.int16)[choice].sum(axis=1)
-        an = np.array([sum(map(str.isdecimal, parts)) for parts in alleles], np.int16)[choice].sum(axis=1)
-        cells = np.array([f"\t{genotype}".encode() for genotype in genotypes])[choice].view(np.uint8)
-        cells[:, 0] = 0
-        return records.with_columns(
-            format=pl.lit("GT"), genotypes=_rows_as_text(cells), ac=pl.Series(ac), an=pl.Series(an)
+    def _with_calls(self, records: pl.DataFrame, members: pl.DataFrame, named: pl.DataFrame) -> pl.DataFrame:
+        names, typed = self._samples.names, members.filter(pl.col("genotypes").is_not_null())
+        number = typed["number"].to_numpy()
+        columns = Members(typed, (np.cumsum(self._widths) - self._widths)[number], self._widths[number], self._places)
+        places = named["cluster"].to_numpy() * len(names) + contig_numbers(named["samples"], names)
+        merged = self._calls.merge(records.height, columns, places)
+        records = records.with_columns(
+            format=merged.format,
+            genotypes=merged.text,
+            ac=merged.count([call.alleles.count("1") for call in merged.distinct]),
+            an=merged.count([call.called for call in merged.distinct]),
+            n_absent=merged.count([call.state == "absent" for call in merged.distinct]),
         ).with_columns(af=pl.when(pl.col("an") > 0).then((pl.col("ac") / pl.col("an")).round_sig_figs(6)))
-
-    def _genotypes(self, clusters: int, members: pl.DataFrame, named: pl.DataFrame) -> tuple[list[str], Ints]:
-        """The distinct genotypes, and which of them each sample has in each cluster.
-
-        A genotype with the allele beats a called one without, and a whole one beats half of one. Then
-        the best member's counts.
-        """
-        width = len(self._samples.names)
-        texts, place, code, standing = ["./.", _NAMED_CARRIER], *np.zeros((3, 0), np.int64)
-        if is_filled(members, "genotypes"):
-            typed = members.filter(pl.col("format").str.contains("^GT(:|$)"), pl.col("genotypes").is_not_null())
-            if typed.height:
-                found, code = all_genotypes(typed["genotypes"])
-                number = typed["number"].to_numpy()
-                row, index = expand((np.cumsum(self._widths) - self._widths)[number], self._widths[number])
-                texts, code = [*texts, *(text or "./." for text in found)], code + len(texts)
-                place = typed["cluster"].to_numpy()[row] * width + self._places[index]
-                code = _both_haplotypes(texts, code, place, number[row], typed["line"].to_numpy()[row])
-                standing = typed["standing"].rank("dense").to_numpy().astype(np.int64)[row]
-        last = int(standing.max(initial=0)) + 1
-        named = named.filter(pl.col("samples").is_in(self._samples.names))
-        place = np.append(
-            place, named["cluster"].to_numpy() * width + contig_numbers(named["samples"], self._samples.names)
+        # Four copies are two alleles, or one of three copies. Half a genotype for them would bias the counts.
+        vague = merged.count(
+            [
+                it.by_copy_number and it.state == "carrier" and not it.is_whole and it.called > 0
+                for it in merged.distinct
+            ]
         )
-        code, standing = np.append(code, np.full(named.height, 1)), np.append(standing, np.full(named.height, last))
-
-        parts = [re.split("[/|]", text) for text in texts]
-        merit = np.array(
-            [2 + ("." not in alleles) if "1" in alleles else any(map(str.isdecimal, alleles)) for alleles in parts],
-            np.int64,
-        )
-        best = np.zeros(clusters * width, np.int64)
-        np.maximum.at(
-            best, place, ((merit[code] * (last + 1) + last - standing) * len(texts) + code) * (merit[code] > 0)
-        )
-        return texts, (best % len(texts)).reshape(clusters, width)
+        records = records.with_columns(pl.when(pl.Series(vague == 0)).then(pl.col("ac", "an", "af")).name.keep())
+        if self._names_carriers:
+            row, column = np.divmod(np.arange(merged.code.size), len(names))
+            found = carrier_names(Calls(row, column, merged.distinct, merged.code.ravel()), names, records.height)
+            records = records.with_columns(carriers=found.list.concat(records["carriers"]))
+        return with_source_counts(records, members)
 
 
-def _both_haplotypes(texts: list[str], code: Ints, place: Ints, callset: Ints, line: Ints) -> Ints:
-    """Make a sample homozygous if one call set has the variant on each of its haplotypes. May add to `texts`.
-
-    That shows in phased genotypes, or in two ALTs of one line.
-    """
-    for mark, source in (("|", np.zeros_like(line)), ("/", line)):
-        half = np.array([{f"1{mark}0": 1, f"0{mark}1": 2}.get(text, 0) for text in texts])[code]
-        if (half == 1).any() and (half == 2).any():
-            cells = np.flatnonzero(half)
-            person, _ = group(place[cells], callset[cells], source[cells])
-            found = np.zeros(len(cells), np.int64)
-            np.bitwise_or.at(found, person, half[cells])
-            code[cells[found[person] == 3]] = len(texts)
-            texts.append(f"1{mark}1")
-    return code
+def _studies(catalog: Catalog, names: Sequence[str]) -> list[str]:
+    studies = set[str]()
+    for name in names:
+        parts = catalog.table("variants", [name])
+        has_own = catalog.callsets[name].format in ("dgv", "decipher", "parquet") and parts
+        studies.update(read_parts(parts, ["study"])["study"].unique() if has_own else [name])
+    return sorted(studies)
 
 
-def _rows_as_text(rows: Bytes) -> pl.Series:
-    """Each row of bytes as a text, without its zeros."""
-    filled = rows != 0
-    return texts_of(rows[filled], filled.sum(axis=1))
+def _foreign_phase(
+    catalog: Catalog, names: Sequence[str], prefer: Sequence[str], samples: SampleColumns
+) -> dict[str, Ints]:
+    """Of the call sets that phase a sample on a contig, all but the first by --prefer and by name."""
+    users = np.bincount([place for places in samples.places.values() for place in places], minlength=1)
+    column, taken, foreign = {name: place for place, name in enumerate(samples.names)}, set(), defaultdict(list)
+    for name in sorted(names, key=lambda name: [*prefer, name].index(name)):
+        parts = catalog.table("carriers", [name])
+        if not parts or users[samples.places[name]].max(initial=0) < 2:
+            continue
+        calls = read_parts(parts, ["sample", "genotype"]).unique()
+        phased = calls.filter(pl.col("genotype").str.contains("|", literal=True)) if "genotype" in calls else calls[:0]
+        for contig in {contig for part in catalog.table("variants", [name]) for contig in part.contigs}:
+            for place in {column[sample] for sample in phased["sample"]}:
+                if (contig, place) in taken:
+                    foreign[contig].append(names.index(name) * len(samples.names) + place)
+                taken.add((contig, place))
+    return {contig: np.array(places) for contig, places in foreign.items()}

@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
-from svdb.formats.records import CONTENT, is_filled, with_columns_of
+from svdb.formats.records import CONTENT, is_filled, passes_filters, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
 
@@ -18,19 +18,28 @@ def record_priority(callset: Ints, k: Ints, names: Sequence[str], prefer: Sequen
     return ranking(preferred=preferred[callset], smallest_k=k)
 
 
-def best_records(alleles: Alleles, priority: Ints, is_mate: Bools, callset: Ints) -> Ints:
+def record_quality(records: pl.DataFrame, supports: Bools) -> Ints:
+    """The lower, the better."""
+    fails = with_columns_of(records, "filter").select(~passes_filters()).to_series().to_numpy()
+    return ranking(someone_may_have_it=~supports, passes_filters=fails)
+
+
+def best_records(alleles: Alleles, priority: Ints, quality: Ints, is_mate: Bools, callset: Ints) -> Ints:
     """The rows that could represent their allele."""
-    merit = ranking(priority=priority, first_mate=is_mate, callset_name=callset)
+    merit = ranking(priority=priority, first_mate=is_mate, quality=quality, callset_name=callset)
     return least_in_groups(alleles.of_record, len(alleles), merit)
 
 
-def alleles_by_merit(records: pl.DataFrame, alleles: Alleles, best: Ints, priority: Ints, equivalence: Ints) -> Ints:
+def alleles_by_merit(
+    records: pl.DataFrame, alleles: Alleles, best: Ints, priority: Ints, quality: Ints, equivalence: Ints
+) -> Ints:
     """The alleles, with the best representative first. Of equal ones the leftmost comes first."""
     example = np.empty(len(alleles), np.int64)
     example[alleles.of_record[best]] = best
     merit = ranking(
         priority=priority[example],
         fullest_spelling=_vagueness(records)[example],
+        quality=quality[example],
         most_equivalent_records=-np.bincount(equivalence[alleles.of_record])[equivalence],
     )
     return np.argsort(merit, kind="stable")

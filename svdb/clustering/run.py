@@ -1,6 +1,7 @@
 """One clustering from end to end: its partitions in order, numbered, written and stored."""
 
 import json
+import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -11,22 +12,26 @@ import polars as pl
 
 from svdb.clustering.chance import chance_summary
 from svdb.clustering.clusters import Clusterer
-from svdb.clustering.merged_records import Merger
+from svdb.clustering.merged_records import MergeOptions, Merger
 from svdb.clustering.registry import Registry, accession_names
 from svdb.clustering.tasks import Clustered, Task, cluster_all
+from svdb.clustering.written_ids import WrittenIds
 from svdb.errors import UsageError
-from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS
+from svdb.evidence.samples import warn_of_placeholders
+from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, RECORDS
 from svdb.formats.records import VARIANTS
 from svdb.formats.writing import RECORD_FORMATS, Target, delimited, format_of, open_sink
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
-from svdb.messages import listed
+from svdb.messages import counted, listed
 from svdb.model.linkage import LINKAGES
 from svdb.options import Selection
 from svdb.results import DedupResult, MergeResult
 from svdb.store.output import write_records
 from svdb.store.workspace import Workspace
 from svdb.version import __version__
+
+log = logging.getLogger("svdb")
 
 LISTS = {
     "members": ["callset", "id", "chrom", "start", "stop", "svtype", "cluster_id", "is_representative"],
@@ -41,14 +46,19 @@ class ClusterOptions:
     prefer: Sequence[str] = ()
     linkage: str = "component"
     keep: bool = True
-    min_support: int | None = None  # set for a merge
+    merge: MergeOptions | None = None
     release: bool = False  # the selection is all that the database publishes, and records get their accessions
+    both_mates: bool = False
 
     def __post_init__(self) -> None:
         if self.linkage not in LINKAGES:
             raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
-        if self.min_support is not None and self.min_support < 1:
-            raise UsageError("--min-support must be at least 1.")
+
+    def as_logged(self) -> dict[str, object]:
+        """For the table runs, in which `min_support` is null unless it was a merge."""
+        found, merge = asdict(self), self.merge
+        del found["merge"]
+        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 1)}
 
 
 @dataclass
@@ -78,9 +88,14 @@ class Run:
         self._counts = Counter(dict.fromkeys(("records", "alleles", "pairs", "clusters", "chained"), 0))
         self._chance: list[pl.DataFrame] = []
         everything = inputs.names == sorted(catalog.callsets) and inputs.selection == Selection()
+        warn_of_placeholders(catalog.callsets[name] for name in inputs.names)
         complete = everything or options.release
         self._registry = Registry(space, complete=complete, by_job=options.release) if options.keep else None
-        self._merger = None if options.min_support is None else Merger(inputs, options.min_support)
+        self._ids, self._incomplete = WrittenIds(), 0
+        self._merger: Merger | None = None
+        if options.merge is not None:
+            tabular = any(form != "vcf" for _, form in outputs.records)
+            self._merger = Merger(inputs, options.merge, options.prefer, names_carriers=tabular)
 
         # With --dup-to-ins, how far a duplication reaches depends on the other records.
         matching = inputs.finder.matching
@@ -99,7 +114,12 @@ class Run:
             links=catalog.table("links") if reusable else None,
         )
         self._task = Task(
-            clusterer, self._merger, lists, bool(outputs.records), self._registry.memory if self._registry else None
+            clusterer,
+            self._merger,
+            lists,
+            bool(outputs.records),
+            options.both_mates,
+            self._registry.memory if self._registry else None,
         )
 
     def finish(self, command: str | None = None, **logged: object) -> DedupResult:
@@ -108,15 +128,24 @@ class Run:
         extras = (CLUSTER_COLUMNS if self._merger is None else self._merger.extras) | (
             ACCESSION if options.release else {}
         )
+        extras |= RECORDS if len(inputs.names) > 1 else {}
         if len(self._outputs.records) == 1:
             write_records(space, inputs.names, self._records(), *self._outputs.records[0], extras)
         else:
-            spool = space.scratch_spool({**VARIANTS, **{name: extra.type for name, extra in extras.items()}})
+            spool = space.scratch_spool(
+                {**VARIANTS, "carriers": pl.List(pl.String), **{name: extra.type for name, extra in extras.items()}}
+            )
             for records in self._records():
                 spool.add(records)
             for target, form in self._outputs.records:
                 write_records(space, inputs.names, (part.read() for part in spool.parts), target, form, extras)
 
+        if self._incomplete:
+            log.warning(
+                "AF is inflated in %s: samples whose call sets have no record there are ./. and do not count. "
+                "If they do not have the variant, give --missing-as-ref.",
+                counted(self._incomplete, "record"),
+            )
         total = summarize(space.catalog, inputs.names, inputs.unchanged)
         written = self._counts.pop("written", 0)
         result = DedupResult(
@@ -136,7 +165,9 @@ class Run:
                 for name, value in asdict(result).items()
                 if name not in ("callsets", "unchanged", "reference")
             }
-            inputs.log(command or ("dedup" if self._merger is None else "merge"), counts | logged, **asdict(options))
+            inputs.log(
+                command or ("dedup" if self._merger is None else "merge"), counts | logged, **options.as_logged()
+            )
         return result
 
     def _records(self) -> Iterator[pl.DataFrame]:
@@ -154,7 +185,10 @@ class Run:
                 for out, name in lists if tables else ():
                     out.write(delimited(tables[name].select(LISTS[name])))
                 self._chance += [tables["chance"]] if "chance" in tables else []
-                yield from records
+                for some in map(self._ids.settle, records):
+                    if "n_absent" in some.columns:
+                        self._incomplete += some.select(((pl.col("n_absent") > 0) & (pl.col("ac") > 0)).sum()).item()
+                    yield some
         if self._registry is not None:
             self._registry.finish()
             space.catalog.clear_results()

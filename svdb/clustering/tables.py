@@ -9,6 +9,7 @@ from svdb.clustering.clusters import Clustering
 from svdb.execution.spool import Part
 from svdb.formats.extras import record_names
 from svdb.formats.records import with_columns_of
+from svdb.formats.values import encode
 from svdb.matching.pairs import UNMEASURED
 from svdb.model.arrays import Ints
 from svdb.store.schema import LINKS
@@ -61,11 +62,17 @@ def whole_records(
     return whole[row] if len(ids) else found.records.clear()
 
 
-def representatives(found: Clustering, parts: Sequence[Part]) -> pl.DataFrame:
+def representatives(found: Clustering, parts: Sequence[Part], *, with_callsets: bool) -> pl.DataFrame:
     """The whole record that represents each cluster, with the cluster's columns."""
+    named = pl.DataFrame({"cluster": found.of_record, "cluster_members": record_names(found.records)})
+    if with_callsets:
+        named = named.with_columns(
+            cluster_records=encode(pl.lit(found.records["callset"])) + ":" + pl.col("cluster_members")
+        )
     # Sorting first is many times as fast as sorting each list.
-    named = pl.DataFrame({"cluster": found.of_record, "id": record_names(found.records)}).sort("cluster", "id")
-    lists = named.group_by("cluster", maintain_order=True).agg("id")["id"].list.join(",")
+    lists = named.sort(named.columns).group_by("cluster", maintain_order=True).agg(pl.all()).drop("cluster")
     return whole_records(found, parts, found.representative).with_columns(
-        found.summary.select(pl.all().name.prefix("cluster_")), cluster_id=pl.int_range(pl.len()), cluster_members=lists
+        *found.summary.select(pl.all().name.prefix("cluster_")),
+        *lists.select(pl.all().list.join(",")),
+        cluster_id=pl.int_range(pl.len()),
     )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ import polars as pl
 from svdb.clustering import tables as cluster_tables
 from svdb.clustering.accessions import Assignment, Memory
 from svdb.clustering.chance import chance_counts
-from svdb.clustering.clusters import Clusterer
+from svdb.clustering.clusters import Clusterer, Clustering
 from svdb.clustering.merged_records import Merger
+from svdb.clustering.written_ids import second_mates, with_mates
 from svdb.execution.partitions import Partition, partitions
 from svdb.ingest.inputs import Inputs
 from svdb.model.arrays import Ints
@@ -38,6 +40,7 @@ class Task:
     merger: Merger | None
     lists: Collection[str]
     records: bool
+    both_mates: bool
     memory: Memory | None  # if the result is to be stored
 
     def __call__(self, partition: Partition) -> Clustered:
@@ -56,8 +59,7 @@ class Task:
             tables["chance"] = chance_counts(found, self.clusterer.finder)
         records: Iterable[pl.DataFrame] = ()
         if self.records:
-            chosen = cluster_tables.representatives(found, self.clusterer.selector.parts)
-            records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
+            records = self._records(found)
         counts = Counter(
             records=found.records.height,
             alleles=len(found.alleles),
@@ -70,6 +72,14 @@ class Task:
         reach = int((found.alleles.table["start"].to_numpy() + found.ahead).max())
         reach = max(reach, accessions.reach) if accessions else reach
         return Clustered(partition, reach, accessions, found.of_allele, counts, tables, records)
+
+    def _records(self, found: Clustering) -> Iterable[pl.DataFrame]:
+        parts = self.clusterer.selector.parts
+        chosen = cluster_tables.representatives(found, parts, with_callsets=len(self.clusterer.finder.k) > 1)
+        records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
+        if not self.both_mates:
+            return records
+        return map(partial(with_mates, mates=second_mates(found, parts), merged=self.merger is not None), records)
 
     def whole(self, partition: Partition) -> Clustered:
         """The same with nothing left to compute later, so that it can be sent from another machine."""

@@ -1,87 +1,170 @@
 """annotate: how often the database has seen each record of a query VCF."""
 
+import logging
+import re
 import shutil
 import sys
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from svdb.errors import InputError, UsageError
-from svdb.evidence.frequencies import QUERY_CALLSET, Annotator, Group
-from svdb.evidence.samples import known_samples
+from svdb.evidence.annotations import Annotations
+from svdb.evidence.frequencies import MATCHED, Frequencies
+from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
+from svdb.execution.partitions import Partition
+from svdb.execution.spool import conform, read_parts, read_variants
 from svdb.execution.streams import STDIN, open_input
+from svdb.formats.extras import record_names
 from svdb.formats.lists import read_panel
+from svdb.formats.records import with_columns_of, without_mates
 from svdb.formats.vcf.annotation import write_annotated
 from svdb.formats.writing import Context, format_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.naming import require_stored
-from svdb.options import DEFAULT_K, Selection, Settings, given_k
+from svdb.matching.selection import Selector
+from svdb.messages import listed
+from svdb.options import DEFAULT_K, Reading, Selection, Settings, given_k
 from svdb.results import AnnotateResult
+from svdb.store.catalog import CallSet, Catalog
 from svdb.store.workspace import Workspace
 
+log = logging.getLogger("svdb")
+
 QUERY = "query"  # how -k names it
+_OWN_NAME = "\0query"  # which no stored call set can have
+
+
+@dataclass(frozen=True)
+class AnnotateOptions:
+    """The arguments of annotate, besides the shared ones."""
+
+    panel: Path | None
+    panel_column: str | None
+    max_frq: float | None
+    prefix: str
+
+    def __post_init__(self) -> None:
+        if self.max_frq is not None and not 0 <= self.max_frq <= 1:
+            raise UsageError(f"--max-frq is {self.max_frq}. Give a frequency from 0 to 1, such as 0.01.")
+        if not re.fullmatch("([A-Za-z_][0-9A-Za-z_.]*)?", self.prefix):
+            raise UsageError(f"--prefix {self.prefix} cannot start an INFO key. Give letters and _, such as gnomAD_.")
 
 
 def annotate(
-    space: Workspace, query: Path, output: Path, settings: Settings, panel_path: Path | None, column: str | None
+    space: Workspace, query: Path, output: Path, settings: Settings, options: AnnotateOptions
 ) -> AnnotateResult:
     """Write the query with the counts added. The query is ingested only into this workspace, which is not committed."""
     format_of(output, None, {".vcf": "vcf"}, "vcf")
-    space.staging.protect(filter(None, [query, panel_path]), "an input")
-    target = space.staging.target(output)
-    catalog = space.catalog
-    names = sorted(set(settings.inputs) or catalog.callsets)
-    require_stored(catalog, names)
-    if not names:
-        raise UsageError("The database has no call sets to annotate from. Ingest some first.")
-    samples, panel = known_samples(
-        space, names, None if panel_path is None else read_panel(panel_path, column), panel_path
-    )
-    groups = [Group(None, len(samples))]
-    if panel is not None:
-        groups += [Group(*row) for row in panel.group_by("population").len().sort("population").iter_rows()]
-    if len({group.suffix for group in groups}) < len(groups):
-        raise InputError(panel_path, "two populations differ only in punctuation", "Rename one: they become INFO keys.")
+    space.staging.protect(filter(None, [query, options.panel]), "an input")
+    target, catalog = space.staging.target(output), space.catalog
+    names = _sources(catalog, settings.inputs)
+    samples = known_samples(catalog, names)
+    annotations = Annotations(_frequencies(space, names, samples, options))
 
-    if not query.is_file():  # it is read twice, which a pipe cannot be
-        with (
-            sys.stdin.buffer if query == STDIN else open_input(query) as source,
-            (query := space.scratch_file()).open("wb") as copy,
-        ):
-            shutil.copyfileobj(source, copy)
     sizes = given_k(settings.k, {*names, QUERY})
-    bounds = Selection(min_length=settings.selection.min_length)
-    store_files(
-        space,
-        {QUERY_CALLSET: query},
-        {QUERY_CALLSET: sizes.get(QUERY, DEFAULT_K)},
-        bounds,
-        settings.reading,
-        exactly=False,
-        twins=False,
-    )
-    asked = catalog.callsets.pop(QUERY_CALLSET)
-    if asked.format not in ("vcf", "bcf"):
-        raise InputError(query, "is no VCF", "Make it one with svdb ingest and svdb export.")
-    inputs = Inputs(
-        space,
-        replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes}),
-        stored_only=True,
-    )
-    annotator = Annotator(inputs, asked.k, groups, panel)
-    values = pl.concat(
-        [annotator.empty, *inputs.over_contigs("Matching", annotator.values, annotator.parts)], how="vertical_relaxed"
-    )
+    query, asked = _read_query(space, query, sizes.get(QUERY, DEFAULT_K), settings)
+    stored = replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes})
+    inputs = Inputs(space, stored, stored_only=True)
+    space.verify(catalog.table("members") + catalog.table("clusters"))
+    task = partial(_annotate_contigs, inputs, asked.k, annotations)
+    schema = {"line": pl.Int64, "alt_number": pl.Int64} | {key: extra.type for key, extra in annotations.keys.items()}
+    found = inputs.over_contigs("Matching", task, catalog.parts["variants", _OWN_NAME])
+    values = pl.concat([pl.DataFrame(schema=schema), *(conform(rows, schema) for rows in found)])
 
-    context = Context({}, catalog.contigs, annotator.extras, space.runtime, space.scratch_file)
-    write_annotated(query, settings.reading.encoding, values, target, context)
-    matched = values.height - values["match_ids"].null_count()
+    keys = {options.prefix + key: extra for key, extra in annotations.keys.items()}
+    context = Context({}, catalog.contigs, keys, space.runtime, space.scratch_file)
+    prefixed = values.rename({key: options.prefix + key for key in annotations.keys})
+    too_common = pl.lit(False) if options.max_frq is None else pl.col(f"{options.prefix}MAX_FRQ") > options.max_frq
+    dropped = write_annotated(query, settings.reading.encoding, prefixed.with_columns(drop=too_common), target, context)
+    matched = values.height - values["MATCH_IDS"].null_count()
     return AnnotateResult(
         matched=matched,
         unmatched=values.height - matched,
         unannotated=asked.records - values.height + asked.skipped + asked.rejected,
         samples=len(samples),
         reference=catalog.reference,
+        unknown=values["FRQ"].null_count(),
+        dropped=dropped,
     )
+
+
+def _sources(catalog: Catalog, given: Sequence[str]) -> list[str]:
+    names = sorted(set(given) or catalog.callsets)
+    require_stored(catalog, names)
+    if not names:
+        raise UsageError("The database has no call sets to annotate from. Ingest some first.")
+    warn_of_placeholders(catalog.callsets[name] for name in names)
+    if silent := [
+        name for name in names if catalog.callsets[name].evidence == "none" and catalog.callsets[name].records
+    ]:
+        log.warning(
+            "No counts, genotypes or named carriers are in %s, so a match there has no frequency.", listed(silent)
+        )
+    return names
+
+
+def _frequencies(space: Workspace, names: Sequence[str], samples: pl.Series, options: AnnotateOptions) -> Frequencies:
+    if options.panel is None:
+        return Frequencies(space, names, None, [])
+    whole = read_panel(options.panel, options.panel_column)
+    return Frequencies(space, names, panel_of(samples, whole, options.panel), whole["population"].unique().to_list())
+
+
+def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tuple[Path, CallSet]:
+    """The query's call set, and a file from which it can be read a second time."""
+    if not query.is_file():
+        with (
+            sys.stdin.buffer if query == STDIN else open_input(query) as source,
+            (query := space.scratch_file()).open("wb") as copy,
+        ):
+            shutil.copyfileobj(source, copy)
+    given = settings.reading
+    reading = Reading(strict=given.strict, ref_check=given.ref_check, encoding=given.encoding)
+    bounds = Selection(min_length=settings.selection.min_length)
+    store_files(space, {_OWN_NAME: query}, {_OWN_NAME: k}, bounds, reading, exactly=False, twins=False)
+    asked = space.catalog.callsets.pop(_OWN_NAME)
+    if asked.format not in ("vcf", "bcf"):
+        raise InputError(query, "is no VCF", "Make it one with svdb ingest and svdb export.")
+    return query, asked
+
+
+def _annotate_contigs(inputs: Inputs, k: int, annotations: Annotations, partition: Partition) -> pl.DataFrame:
+    catalog, finder = inputs.space.catalog, replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: k})
+    wanted = Selector(inputs.space, [], Selection(types=inputs.selection.types, max_length=inputs.selection.max_length))
+    columns = (*finder.columns, *MATCHED, "id", "alt_number", "is_mate")
+    asked = wanted.read(partition, columns, catalog.parts["variants", _OWN_NAME])
+    if not asked.height:
+        return pl.DataFrame()
+    records = pl.concat([asked, without_mates(inputs.selector.read(partition, columns))], how="diagonal")
+    alleles, own, other = finder.across(records, finder.record_k(records), np.arange(records.height) < asked.height)
+    records = with_columns_of(records, "copy_state").with_columns(node=alleles.of_record)
+    asked, stored = records[: asked.height], records[asked.height :]
+
+    targets = asked.select(target="node", covered=_is_covered([catalog.callsets[name] for name in inputs.names]))
+    pairs = pl.DataFrame({"target": own, "node": other, "allele_id": alleles.identity[other]})
+    matched = pairs.join(stored, on="node").join(
+        asked.select(target="node", of_any_state=pl.col("copy_state").is_null()).unique("target"), on="target"
+    )
+    matched = _with_accessions(catalog, matched.with_columns(name=record_names(matched)))
+    return asked.select("line", "alt_number").hstack(annotations.values(targets, matched))
+
+
+def _is_covered(callsets: Sequence[CallSet]) -> pl.Expr:
+    """Whether any of the call sets was stored with the variants of a record's length."""
+    bounds = {(it.min_length, it.max_length or 2**62) for it in callsets}
+    return pl.any_horizontal(pl.col("length").is_between(*it) for it in bounds).fill_null(True)
+
+
+def _with_accessions(catalog: Catalog, records: pl.DataFrame) -> pl.DataFrame:
+    columns: Mapping[str, type[pl.DataType]] = {"variant_id": pl.Int64, "cluster_id": pl.Int64}
+    members = read_variants(catalog.table("members"), records["variant_id"].unique(), columns)
+    wanted = pl.col("cluster_id").is_in(members["cluster_id"].implode())
+    names = {"cluster_id": pl.Int64, "accession": pl.String}
+    clusters = conform(read_parts(catalog.table("clusters"), names, wanted), names)
+    return records.join(members.join(clusters, on="cluster_id"), on="variant_id", how="left")

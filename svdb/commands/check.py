@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from svdb.errors import SvdbError
+from svdb.ingest.upgrade import upgrade
 from svdb.results import CheckResult
 from svdb.store import engine
 from svdb.store.catalog import DamageError
@@ -13,16 +14,17 @@ from svdb.store.workspace import Workspace
 def check(space: Workspace, folder: Path | None) -> CheckResult:
     """Verify each file's checksum, the consistency of the tables, the spares, and the reference."""
     catalog = space.catalog
+    files = sum(path.name in catalog.checksums for path in catalog.files())
     with space.runtime.progress("Checking", None):
         parts = damaged(catalog, catalog.files(), space.runtime)
         spares = {} if folder is None else damaged_spares(folder.absolute(), catalog, space.connection, space.runtime)
         problems = [str(DamageError(folder, path, problem)) for path, problem in (parts | spares).items()]
         if not parts:
+            upgrade(space)
             problems += [
                 f"There are {problem}. Run svdb repair, or restore a backup." for problem in inconsistencies(space)
             ]
     problems += _reference_problems(space)
-    files = sum(path.name in catalog.checksums for path in catalog.files())
     return CheckResult(ok=not problems, problems=tuple(problems), files=files, reference=catalog.reference)
 
 

@@ -1,6 +1,6 @@
 """compare: call sets against a truth set, with duplicates on either side taken into account."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import polars as pl
@@ -13,11 +13,13 @@ from svdb.scoring.files import OutcomeFiles
 from svdb.store.workspace import Workspace
 
 
-def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | None) -> CompareResult:
+def compare(
+    space: Workspace, settings: Settings, truth_k: int, sample: str | None, folder: Path | None
+) -> CompareResult:
     """Score each call set. `folder` gets the records by their outcome, and the summaries."""
     if folder is not None:
         space.staging.folder(folder)
-    benchmark = Benchmark(space, settings, truth_k)
+    benchmark = Benchmark(space, settings, truth_k, sample)
     inputs = benchmark.inputs
     files = None if folder is None else OutcomeFiles(space, folder, benchmark.truth, benchmark.callsets)
     counts: dict[str, list[pl.DataFrame]] = {name: [] for name in benchmark.callsets}
@@ -33,7 +35,11 @@ def compare(space: Workspace, settings: Settings, truth_k: int, folder: Path | N
         reference=space.catalog.reference,
         results=tuple(metrics.comparison(name, inputs.finder.k[name], parts) for name, parts in counts.items()),
     )
+    benchmark.warn_of_uncarried()
+    result = replace(
+        result, results=tuple(replace(it, uncarried=benchmark.uncarried[it.callset].total()) for it in result.results)
+    )
     if files is not None:
-        files.write(result)
-    inputs.log("compare", asdict(result))
+        files.write(result, {name: metrics.same_genotypes(parts) for name, parts in counts.items()})
+    inputs.log("compare", asdict(result), sample=sample)
     return result

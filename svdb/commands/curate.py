@@ -117,7 +117,9 @@ def _cluster(space: Workspace, job: Job, sources: Sources, outputs: Outputs) -> 
         log.warning("%s: prefer names %s, which is no call set.", job.path, name)
     with _settings_of(job):
         inputs = Inputs(space, Settings(sorted(stored), None, job.selection, job.matching, Reading()), stored_only=True)
-    options = ClusterOptions([name for name in job.prefer if name in stored], job.linkage, release=True)
+    options = ClusterOptions(
+        [name for name in job.prefer if name in stored], job.linkage, release=True, both_mates=job.both_mates
+    )
     failed = sorted({failure.callset for failure in sources.failed})
     return Run(inputs, options, outputs).finish(
         "curate", added=sources.added, changed=sources.changed, removed=sources.removed, failed=failed

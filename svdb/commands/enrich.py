@@ -4,11 +4,17 @@ import json
 import logging
 from dataclasses import asdict
 
+import numpy as np
+import polars as pl
+
 from svdb.clustering.run import ClusterOptions, Outputs, Run
 from svdb.errors import InputError, UsageError
 from svdb.evidence.enrichment import Question, shared_variant_tests, store_populations
-from svdb.evidence.samples import known_samples
+from svdb.evidence.samples import known_samples, panel_of
+from svdb.execution.partitions import Partition
+from svdb.execution.spool import conform, read_parts
 from svdb.formats.lists import read_panel
+from svdb.formats.records import without_mates
 from svdb.formats.results import QUERY_FORMATS
 from svdb.formats.writing import format_of
 from svdb.ingest.inputs import Inputs
@@ -37,13 +43,17 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
             f"It has {listed(whole_panel['population'].unique(), 30)}.",
         )
     inputs = Inputs(space, settings)
-    samples, panel = known_samples(space, inputs.names, whole_panel, question.panel)
-    if panel is None or not panel.height:
+    samples = known_samples(space.catalog, inputs.names)
+    if not (panel := panel_of(samples, whole_panel, question.panel)).height:
         raise InputError(
             listed(inputs.names), "no call set names its carriers", "Give VCFs with genotypes, or DGV tables."
         )
 
-    tests = () if question.study is None else shared_variant_tests(inputs, question, panel)
+    tests = (
+        ()
+        if question.study is None
+        else shared_variant_tests(space, inputs.names, _tested(inputs, question), question, panel)
+    )
     if not _is_clustered(inputs):
         if space.catalog.clustered and space.keep:
             log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
@@ -70,6 +80,27 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
         population=question.population,
     )
     return result
+
+
+def _tested(inputs: Inputs, question: Question) -> pl.DataFrame:
+    """The records of the one study, by whether they match one of the other."""
+    studies = set(conform(read_parts(inputs.selector.parts, ["study"]), {"study": pl.String})["study"].unique())
+    for name in (question.study, question.matching):
+        if name not in studies:
+            raise InputError(name, "no such study, or it has no records", f"The inputs have {listed(studies, 30)}.")
+    if question.study == question.matching:
+        raise UsageError("--study and --matching must be two different studies.")
+
+    def task(partition: Partition) -> pl.DataFrame:
+        records = inputs.selector.read(partition, (*inputs.finder.columns, "study", "is_mate"))
+        records = without_mates(records.filter(pl.col("study").is_in([question.study, question.matching])))
+        own, matching = (records["study"] == question.study).to_numpy(), np.zeros(records.height, bool)
+        if records.height:
+            alleles, first, _ = inputs.finder.across(records, inputs.finder.record_k(records), own)
+            matching = np.isin(alleles.of_record, first)
+        return records.select("variant_id", matching=pl.Series(matching)).filter(own)
+
+    return pl.concat(inputs.over_contigs("Matching", task))
 
 
 def _is_clustered(inputs: Inputs) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
+from svdb.evidence.samples import warn_of_placeholders
 from svdb.ingest.callsets import store_files, summarize
 from svdb.options import K, Reading, Selection, given_k
 from svdb.results import IngestResult
@@ -18,6 +19,7 @@ def ingest(space: Workspace, files: Mapping[str, Path], k: K, selection: Selecti
     for name, size in sizes.items():
         changed |= space.catalog.callsets[name].k != size
         space.catalog.callsets[name] = replace(space.catalog.callsets[name], k=size)
+    warn_of_placeholders(space.catalog.callsets.values() if changed else ())
     result = summarize(space.catalog, files, unchanged)
     if changed:
         parameters = {"callsets": list(files), "k": sizes, **asdict(selection), **asdict(reading)}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from svdb.clustering.merged_records import MergeOptions
 from svdb.clustering.registry import PREFIX, start_ledger
 from svdb.clustering.run import ClusterOptions, Outputs, Run
 from svdb.commands.check import inconsistencies
@@ -17,13 +18,14 @@ from svdb.execution.spool import Part, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.ingest.callsets import read_again
 from svdb.ingest.inputs import Inputs
-from svdb.ingest.reading import restore_carriers
+from svdb.ingest.reading import derive_evidence
+from svdb.ingest.upgrade import upgrade
 from svdb.matching.alleles import detail
 from svdb.matching.geometry import as_spans
 from svdb.options import Matching, Reading, Selection, Settings
 from svdb.results import RepairResult
 from svdb.store.damage import damaged, restore_from_twins
-from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED
+from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace
 
 _Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
@@ -53,9 +55,10 @@ def repair(
     broken = {key for key, parts in catalog.parts.items() if any(part.data in bad for part in parts)}
     clustering, panel = catalog.last_clustering(), catalog.table("panel")
 
-    _mend_accessions(space, broken, account)
+    members_are_whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
     for name in sorted({name for _, name in broken if name is not None}):
         _mend_callset(space, name, broken, [Path(catalog.callsets[name].path), *files], encoding, account)
+    _mend_accessions(space, broken, members_are_whole, account)
     if account.reread or any((table, None) in broken for table in DERIVED) or ("panel", None) in broken:
         catalog.forget_clustering()
     if catalog.clustered and inconsistencies(space):
@@ -82,10 +85,13 @@ def repair(
     return result
 
 
-def _mend_accessions(space: Workspace, broken: set[_Key], account: _Account) -> None:
+def _mend_accessions(space: Workspace, broken: set[_Key], members_are_whole: bool, account: _Account) -> None:
     """For a table that is damaged together with its spare, and for format 1, which has no spares."""
     catalog = space.catalog
     has_ledger = bool(catalog.table("ledger"))
+    if ("alleles", None) in broken:
+        del catalog.parts["alleles", None]
+    upgrade(space)
     if ("accession_history", None) in broken:
         del catalog.parts["accession_history", None]
         account.lost.append("the table accession_history, by which resolve follows merges and retirements")
@@ -95,10 +101,8 @@ def _mend_accessions(space: Workspace, broken: set[_Key], account: _Account) -> 
         account.lost.append("the memory of earlier clusters, by which those that form again get their accessions back")
     alleles = catalog.table("alleles")
     if ("alleles", None) in broken:
-        whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
-        alleles = _alleles_of_members(space) if whole and catalog.clustered else []
+        alleles = _alleles_of_members(space) if members_are_whole and catalog.clustered else []
         account.lost += [] if alleles else ["the accessions: every cluster would get a new one"]
-        del catalog.parts["alleles", None]
     start_ledger(space, alleles)
 
 
@@ -134,12 +138,12 @@ def _mend_callset(
         catalog.drop(name)
         account.lost.append(f"the call set {name}: {why}")
         return
-    if "carriers" in tables:
-        restore_carriers(space, name)
-        account.rebuilt.append(f"the carriers of {name}")
+    if tables & EVIDENCE_TABLES.keys():
+        derive_evidence(space, name)
+        account.rebuilt.append(f"the {' and '.join(sorted(tables & EVIDENCE_TABLES.keys()))} of {name}")
     if "rejected" in tables:
         del catalog.parts["rejected", name]
-        catalog.callsets[name] = replace(callset, skipped=callset.skipped + callset.rejected, rejected=0)
+        catalog.callsets[name] = replace(catalog.callsets[name], skipped=callset.skipped + callset.rejected, rejected=0)
         account.lost.append(f"the rejected records of {name}, which would count as skipped: {why}")
 
 
@@ -160,7 +164,9 @@ def _cluster_again(space: Workspace, parameters: dict[str, object], account: _Ac
     except SvdbError as error:
         account.lost.append(f"the stored clusters, until the next dedup or job: {str(error).rstrip('.')}")
         return
-    Run(inputs, ClusterOptions(**part(ClusterOptions)), Outputs()).finish()
+    # Only the clusters count here, and a merge's differ from dedup's.
+    merge = MergeOptions() if parameters.get("min_support") else None
+    Run(inputs, ClusterOptions(**part(ClusterOptions), merge=merge), Outputs()).finish()
     account.rebuilt.append("the clusters")
 
 

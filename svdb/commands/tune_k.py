@@ -16,13 +16,13 @@ _K_STEP = 10
 _SHARE_OF_LIMIT = 0.95
 
 
-def tune_k(space: Workspace, settings: Settings, truth_k: int, up_to: int) -> TuneResult:
+def tune_k(space: Workspace, settings: Settings, truth_k: int, sample: str | None, up_to: int) -> TuneResult:
     """READDI's choice of k: the least, in steps of 10, at which F1 passes 95% of its limit."""
     if not _K_STEP <= up_to <= MAX_K:
         raise UsageError(f"--up-to is {up_to}. Give a k from {_K_STEP} to {MAX_K:,}.")
     if settings.matching.criterion != "similarity":
         raise UsageError("Only the criterion similarity has a k to tune.")
-    benchmark = Benchmark(space, settings, truth_k)
+    benchmark = Benchmark(space, settings, truth_k, sample)
     sizes = range(0, up_to + 1, _K_STEP)
     sums = {(name, k): Counter[str]() for name in benchmark.callsets for k in sizes}
 
@@ -38,6 +38,7 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, up_to: int) -> Tu
     for found in benchmark.inputs.over_contigs("Trying each k", task):
         for key, counts in found.items():
             sums[key].update(counts)
+    benchmark.warn_of_uncarried()
     tunings = []
     for name in benchmark.callsets:
         curve = tuple(CurvePoint(k=k, **metrics.accuracy(sums[name, k])) for k in sizes)
@@ -53,5 +54,5 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, up_to: int) -> Tu
         reference=space.catalog.reference,
         results=tuple(tunings),
     )
-    benchmark.inputs.log("tune-k", asdict(result), up_to=up_to)
+    benchmark.inputs.log("tune-k", asdict(result), up_to=up_to, sample=sample)
     return result

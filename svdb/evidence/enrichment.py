@@ -1,17 +1,13 @@
 """Population enrichment: of the variants that two studies share (READDI, supplement C), and of each cluster."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from svdb.errors import InputError, UsageError
-from svdb.execution.partitions import Partition
-from svdb.execution.spool import conform, read_parts
-from svdb.formats.records import without_mates
-from svdb.ingest.inputs import Inputs
-from svdb.messages import listed
+from svdb.errors import InputError
 from svdb.model import statistics
 from svdb.results import Enrichment
 from svdb.store import engine
@@ -42,37 +38,24 @@ def store_populations(space: Workspace, panel: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def shared_variant_tests(inputs: Inputs, question: Question, panel: pl.DataFrame) -> tuple[Enrichment, ...]:
-    studies = set(conform(read_parts(inputs.selector.parts, ["study"]), {"study": pl.String})["study"].unique())
-    for name in (question.study, question.matching):
-        if name not in studies:
-            raise InputError(name, "no such study, or it has no records", f"The inputs have {listed(studies, 30)}.")
-    if question.study == question.matching:
-        raise UsageError("--study and --matching must be two different studies.")
-
-    def task(partition: Partition) -> pl.DataFrame:
-        records = inputs.selector.read(partition, (*inputs.finder.columns, "study", "is_mate"))
-        records = records.filter(pl.col("study").is_in([question.study, question.matching]))
-        records = without_mates(records)
-        own = (records["study"] == question.study).to_numpy()
-        matching = np.zeros(records.height, bool)
-        if records.height:
-            nodes, first, _ = inputs.finder.across(records, inputs.finder.record_k(records), own)
-            matching = np.isin(nodes.of_record, first)
-        return records.select("variant_id", matching=pl.Series(matching)).filter(own)
-
-    tested = pl.concat(inputs.over_contigs("Matching", task))
+def shared_variant_tests(
+    space: Workspace, names: Sequence[str], tested: pl.DataFrame, question: Question, panel: pl.DataFrame
+) -> tuple[Enrichment, ...]:
+    """`tested` has the study's records by `variant_id`, and whether each is `matching`."""
     if not tested.height:
         raise InputError(question.study, "none of its records is selected", "Widen the selection.")
-    names = panel["population"].unique().to_list() if question.population is None else [question.population]
+    populations = panel["population"].unique().to_list() if question.population is None else [question.population]
     with engine.errors("the tables cannot be counted"):
-        query = engine.statement("enrichment_tables")
+        records = "(select variant_id as target, 0 as allele_id, * from variants semi join tested using (variant_id))"
+        frequencies = engine.frequencies(records, "given_samples", "given_panel", pooled=False)
+        query = engine.statement("enrichment_tables").format(frequencies=frequencies)
         counted = engine.run(
-            inputs.space.tables(),
+            space.tables(),
             query,
             tested=tested,
             given_panel=panel,
-            populations=pl.DataFrame({"population": names}),
+            given_samples=space.catalog.samples(names),
+            populations=pl.DataFrame({"population": populations}),
         )
     if question.population is None:  # a population in which the study has no carrier is no test
         counted = counted.filter(pl.col("a") + pl.col("c") > 0)
@@ -106,14 +89,15 @@ def shared_variant_tests(inputs: Inputs, question: Question, panel: pl.DataFrame
 def _by_cluster(space: Workspace, panel: pl.DataFrame) -> pl.DataFrame:
     """For each cluster and population: are its carriers more common there than in the rest of the panel?"""
     with engine.errors("the carriers cannot be counted"):
-        rows = engine.run(space.tables(), engine.statement("cluster_carriers"), given_panel=panel)
-    sizes = panel.group_by("population").agg(samples=pl.len().cast(pl.Int64))
-    rows = rows.join(sizes, on="population", maintain_order="left")
+        query = engine.statement("cluster_carriers").format(
+            frequencies=engine.cluster_frequencies("given_panel", pooled=True)
+        )
+        rows = engine.run(space.tables(), query, given_panel=panel)
     carriers, samples = pl.col("carriers"), pl.col("samples")
-    elsewhere, others = pl.col("all_carriers") - carriers, panel.height - samples
+    elsewhere, others = pl.col("all_carriers") - carriers, pl.col("all_samples") - samples
     tables = rows.select(a=carriers, b=samples - carriers, c=elsewhere, d=others - elsewhere).to_numpy()
     p_values = statistics.fisher(tables) if rows.height else np.zeros(0)
-    q_values = statistics.q_values(p_values, rows["cluster_id"].n_unique() * sizes.height)
+    q_values = statistics.q_values(p_values, rows["cluster_id"].n_unique() * panel["population"].n_unique())
     return rows.with_columns(
         frequency=carriers / samples,
         frequency_elsewhere=pl.when(others > 0).then(elsewhere / others),

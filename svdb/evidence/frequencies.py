@@ -1,150 +1,142 @@
-"""How often the stored call sets have the records of a query."""
+"""How often some stored call sets have each record of a query: by source, and over all of them."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
-from svdb.execution.partitions import Partition
-from svdb.execution.spool import read_variants
-from svdb.formats.extras import Extra, record_names
-from svdb.formats.records import with_columns_of, without_mates
-from svdb.formats.vcf.declare import valid_key
-from svdb.formats.vcf.info import info_number
-from svdb.ingest.inputs import Inputs
-from svdb.matching.selection import Selector
-from svdb.options import Selection
+from svdb.execution.spool import conform, read_variants
+from svdb.store import engine
+from svdb.store.schema import CALLSET_TABLES, TABLES
+from svdb.store.workspace import Workspace
 
-QUERY_CALLSET = "\0query"  # which no stored call set can have
+MATCHED = {
+    **dict.fromkeys(("target", "variant_id", "allele_id", "line", "start", "stop"), pl.Int64),
+    **dict.fromkeys(("callset", "study", "copy_state"), pl.String),
+}
+"""What frequencies.sql needs of the stored records that match each target."""
 
-
-class Group(NamedTuple):
-    """Everyone, or one population."""
-
-    population: str | None
-    samples: int
-
-    @property
-    def suffix(self) -> str:
-        return "" if self.population is None else valid_key(f"_{self.population}")
-
-    def site_counts(self, info: pl.Series) -> pl.DataFrame:
-        """AC and AN, or the population's as gnomAD and 1000 Genomes name them."""
-        name = self.population
-        forms = ["{}"] if name is None else [f"{name}_{{}}", f"{{}}_{name}", f"{{}}_{name.lower()}"]
-        counts = (info_number(info, *(form.replace("{}", key) for form in forms)).alias(key) for key in ("AC", "AN"))
-        return pl.DataFrame(list(counts))
+occurrences, total, frequency, unit = pl.col("occurrences"), pl.col("total"), pl.col("frequency"), pl.col("unit")
 
 
-class Annotator:
-    def __init__(self, inputs: Inputs, k: int, groups: Sequence[Group], panel: pl.DataFrame | None) -> None:
-        self._inputs, self._groups, self._panel = inputs, groups, panel
-        self._finder = replace(inputs.finder, k={**inputs.finder.k, QUERY_CALLSET: k})
-        catalog = inputs.space.catalog
-        self.parts = catalog.parts["variants", QUERY_CALLSET]
-        self._asked = Selector(
-            inputs.space, [], Selection(types=inputs.selection.types, max_length=inputs.selection.max_length)
-        )
-        self._genotyped = [name for name in inputs.names if catalog.callsets[name].samples]
-        self._carriers = catalog.table("carriers", inputs.names)
-        # Where a sites-only source has no matching record, it counts with its largest AN.
-        self._sites = [name for name in inputs.names if not catalog.callsets[name].samples]
-        self._usual: dict[tuple[str, str], int] = {}
-        for name in self._sites:
-            for rows in (part.read(["info", "samples"]) for part in catalog.table("variants", [name])):
-                for group in groups:
-                    most = self._counts(rows, group)["AN"].max()
-                    if isinstance(most, int):
-                        self._usual[name, group.suffix] = max(most, self._usual.get((name, group.suffix), 0))
+class Frequencies:
+    """The call sets `names` as a whole. A population is everyone (None), one of the panel, or one of a source."""
 
-        self.extras: dict[str, Extra] = {}
-        for group in groups:
-            whose = "" if group.population is None else f" in {group.population}"
-            sites = [f"{name} ({an:,})" for (name, suffix), an in self._usual.items() if suffix == group.suffix]
-            also = (
-                ", plus AC of the similar records of "
-                f"{', '.join(name for name, suffix in self._usual if suffix == group.suffix)}"
-            )
-            among = f"the {group.samples:,} samples of the database{whose}"
-            if sites:
-                among += (
-                    ", plus AN of each sites-only source, or where it has no similar record "
-                    f"its largest AN: {', '.join(sites)}"
+    def __init__(
+        self, space: Workspace, names: Sequence[str], panel: pl.DataFrame | None, spellings: Sequence[str]
+    ) -> None:
+        """A source's populations are spelled as in `spellings`, if they are there in any letter case."""
+        catalog = space.catalog
+        self._connection = space.connection
+        self._parts = {table: catalog.table(table, names) for table in ("carriers", "noncarriers", "counts")}
+        self._samples = catalog.samples(names)
+        self._panel = pl.DataFrame(schema=TABLES["panel"]) if panel is None else panel
+        stated = {name: catalog.callsets[name].overview["totals"] for name in names}
+        self._spelled = _spellings({name for totals in stated.values() for name in totals if name}, spellings)
+        self.populations = sorted({*self._panel["population"], *self._spelled.values()})
+        self.largest: dict[str | None, dict[str, int]] = {name: {} for name in (None, *self.populations)}
+        """For each population, the largest total of each call set that states counts."""
+        for callset, totals in stated.items():
+            for name, size in totals.items():
+                self.largest[self._spelled.get(name)][callset] = size
+        self.sizes: dict[str | None, int] = dict.fromkeys(self.largest, 0) | {
+            None: self._samples.filter(~pl.col("counted"))["sample"].n_unique(),
+            **dict(self._panel["population"].value_counts().iter_rows()),
+        }
+        """For each population, its distinct samples."""
+
+    def by_source(self, matched: pl.DataFrame, of_any_state: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The rows of frequencies.sql, and those for all samples together.
+
+        `of_any_state` tells for each match whether its target states no copy number, and so means any but the normal.
+        """
+        ids = matched["variant_id"].unique()
+        tables = {name: read_variants(parts, ids, CALLSET_TABLES[name]) for name, parts in self._parts.items()}
+        tables["counts"] = tables["counts"].with_columns(pl.col("population").replace(self._spelled))
+        normal = tables["counts"].filter("is_reference")["variant_id"].implode()
+        matched = conform(matched.filter(~(of_any_state & pl.col("variant_id").is_in(normal))), MATCHED)
+        tables |= {"matched_records": matched, "given_samples": self._samples, "given_panel": self._panel}
+        with engine.errors("the frequencies cannot be counted"):
+            apart, pooled = (
+                engine.run(
+                    self._connection,
+                    engine.frequencies("matched_records", "given_samples", "given_panel", pooled=it),
+                    None,
+                    **tables,
                 )
-            self.extras[f"occ{group.suffix}"] = Extra(
-                pl.Int64, "A", f"Distinct carriers{whose} of similar stored variants{also if sites else ''}"
+                for it in (False, True)
             )
-            self.extras[f"frq{group.suffix}"] = Extra(pl.Float64, "A", f"OCC{group.suffix} divided by {among}")
-        self.extras["frq_n"] = Extra(pl.Int64, "A", "The denominator of FRQ")
-        self.extras["match_ids"] = Extra(pl.String, ".", "IDs of the similar stored variants")
-        self.empty = pl.DataFrame(
-            schema={"line": pl.Int64, "alt_number": pl.Int64}
-            | {name: extra.type for name, extra in self.extras.items()}
+        return apart, pooled
+
+    def overall(
+        self,
+        targets: pl.DataFrame,
+        matched: pl.DataFrame,
+        apart: pl.DataFrame,
+        pooled: pl.DataFrame,
+        population: str | None,
+    ) -> pl.DataFrame:
+        """For each target, in order: `occurrences`, `total` and `frequency` over all sources, where they are known."""
+        here = pl.col("population").eq_missing(pl.lit(population, pl.String))
+        largest = self.largest[population]
+        samples = pooled.filter(here).select("target", carriers=occurrences, unknown="unknown")
+        stated = (
+            apart.filter(here, unit.ne_missing("samples"))
+            .group_by("target")
+            .agg(
+                counted=occurrences.filter(total.is_not_null()).sum(),
+                named=occurrences.filter(total.is_null()).sum(),
+                among=total.sum(),
+                bare=frequency.filter(total.is_null()).max(),
+            )
         )
+        # A call set with a matching record counts with that. Any other has looked, and counts with its largest total.
+        spoken_for = pl.col("callset").replace_strict(largest, default=0, return_dtype=pl.Int64)
+        replaced = matched.select("target", "callset").unique().group_by("target").agg(replaced=spoken_for.sum())
+        rows = targets
+        for part in (samples, stated, replaced, self._blind(apart, here)):
+            rows = rows.join(part, on="target", how="left", maintain_order="left")
+        rows = rows.with_columns(pl.exclude("bare", "covered").fill_null(0))
+
+        seen = pl.col("carriers") + pl.col("counted")
+        among = (
+            self.sizes[population] - pl.col("unknown") + pl.col("among") + sum(largest.values()) - pl.col("replaced")
+        )
+        share = pl.max_horizontal(pl.when(among > 0).then(seen / among), "bare")
+        anyone_looked = pl.col("covered") & bool(self.sizes[population] or largest)
+        nobody = (pl.col("unknown") + pl.col("blind") == 0) & anyone_looked
+        share = pl.when(share > 0).then(share).when(nobody).then(0.0)
+        count = seen + pl.col("named")
+        return rows.select(occurrences=pl.when((count > 0) | (share == 0)).then(count), total=among, frequency=share)
 
     @staticmethod
-    def _counts(rows: pl.DataFrame, group: Group) -> pl.DataFrame:
-        """AC and AN of records that have both, and name no carriers; else null."""
-        rows = with_columns_of(rows, "info", "samples")
-        usable = (
-            (pl.col("AC") >= 0) & (pl.col("AN") >= pl.col("AC")) & pl.lit(rows["samples"].list.len().fill_null(0) == 0)
-        )
-        return group.site_counts(rows["info"]).select(pl.when(usable).then(pl.all()).name.keep())
+    def _blind(apart: pl.DataFrame, here: pl.Expr) -> pl.DataFrame:
+        """For each target, the sources that have it and cannot say how often in a population."""
+        everyone = apart.filter(pl.col("population").is_null(), unit.ne_missing("samples"), frequency.ne_missing(0))
+        told = apart.filter(here, frequency.is_not_null())
+        return everyone.join(told, on=["target", "source"], how="anti").group_by("target").agg(blind=pl.len())
 
-    def values(self, partition: Partition) -> pl.DataFrame:
-        """The values for the query's records on some contigs."""
-        columns = (*self._finder.columns, "variant_id", "id", "line", "alt_number", "is_mate")
-        asked = self._asked.apply(partition.read(self.parts, (*columns, *self._asked.columns)))
-        if not asked.height:
-            return self.empty
-        stored = self._inputs.selector.read(partition, (*columns, *(("info", "samples") if self._usual else ())))
-        records = pl.concat([asked, without_mates(stored)], how="diagonal")
-        nodes, own, other = self._finder.across(
-            records, self._finder.record_k(records), np.arange(records.height) < asked.height
+    @staticmethod
+    def commonest(targets: pl.DataFrame, apart: pl.DataFrame, overall: pl.Series) -> pl.DataFrame:
+        """For each target, in order: the row of the source with the largest frequency. `overall` says if 0 holds."""
+        best = apart.filter(pl.col("population").is_null(), pl.col("max_frequency") > 0)
+        best = best.sort("max_frequency", "max_total", "source", descending=[True, True, False], nulls_last=True)
+        rows = targets.join(best.unique("target", keep="first"), on="target", how="left", maintain_order="left")
+        none = pl.when(pl.lit(overall) == 0).then(0)
+        # Where one of a source's studies gives the largest frequency, the source's other figures are not that study's.
+        of_one_study = pl.col("max_frequency") > frequency
+        return rows.with_columns(
+            pl.col("max_frequency").fill_null(none),
+            allele_frequency=pl.when(of_one_study, unit == "alleles")
+            .then("max_frequency")
+            .otherwise("allele_frequency")
+            .fill_null(none),
+            homozygotes=pl.when(~of_one_study).then("homozygotes").fill_null(none),
         )
-        records = records.with_columns(node=pl.Series(nodes.of_record), name=record_names(records))
-        found = pl.DataFrame({"asked": own, "node": other}).join(records[asked.height :], on="node")
 
-        carriers = read_variants(
-            self._carriers, found["variant_id"].unique(), {"variant_id": pl.Int64, "sample": pl.String}
-        )
-        carried = found.select("asked", "variant_id").join(carriers, on="variant_id").select("asked", "sample").unique()
-        if self._panel is not None:
-            carried = carried.join(self._panel, on="sample", how="left")
-        names = (
-            found.sort("name").group_by("asked").agg("name").select("asked", match_ids=pl.col("name").list.join(","))
-        )
-        values = records[: asked.height].select("line", "alt_number", asked="node").join(names, on="asked", how="left")
-        for group in self._groups:
-            usual = {name: an for (name, suffix), an in self._usual.items() if suffix == group.suffix}
-            some = carried if group.population is None else carried.filter(population=group.population)
-            sites = found.filter(pl.col("callset").is_in(list(usual)))
-            sites = sites.select("asked", "callset").hstack(self._counts(sites, group)).drop_nulls()
-            sites = sites.group_by("asked", "callset").agg(
-                pl.min_horizontal(pl.col("AC").sum(), pl.col("AN").max()), pl.col("AN").max()
-            )
-            beyond = pl.col("AN") - pl.col("callset").replace_strict(usual, default=0, return_dtype=pl.Int64)
-            sums = values.select("asked").join(
-                some.group_by("asked").len(), on="asked", how="left", maintain_order="left"
-            )
-            sums = sums.join(
-                sites.group_by("asked").agg(pl.col("AC").sum(), beyond.sum()),
-                on="asked",
-                how="left",
-                maintain_order="left",
-            ).fill_null(0)
-            count, among = sums["len"] + sums["AC"], sums["AN"] + (group.samples + sum(usual.values()))
-            values = values.with_columns(
-                count.alias(f"occ{group.suffix}"),
-                (count / among.clip(lower_bound=1)).round_sig_figs(6).alias(f"frq{group.suffix}"),
-            )
-            values = values.with_columns(frq_n=among) if group.population is None else values
 
-        # A variant that is stored, but by no source that counts anything, is not thereby rare.
-        counts = pl.col("callset").is_in(self._genotyped) | pl.col("variant_id").is_in(carriers["variant_id"].implode())
-        counted = found.filter(counts | self._counts(found, self._groups[0])["AN"].is_not_null())["asked"]
-        known = pl.col("match_ids").is_null() | pl.col("asked").is_in(counted.implode())
-        frequencies = (pl.when(known).then(f"frq{group.suffix}") for group in self._groups)
-        return values.with_columns(frequencies).select(self.empty.columns)
+def _spellings(names: set[str], preferred: Sequence[str]) -> Mapping[str, str]:
+    """gnomAD 2 has AFR, and gnomAD 4 afr."""
+    chosen: dict[str, str] = {}
+    for name in (*sorted(preferred), *sorted(names)):
+        chosen.setdefault(name.casefold(), name)
+    return {name: name if name in preferred else chosen[name.casefold()] for name in names}

@@ -1,37 +1,67 @@
-"""The samples of some call sets."""
+"""Who the samples of some call sets are, and which populations they belong to."""
 
 import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from svdb.errors import InputError
 from svdb.messages import listed
-from svdb.store import engine
-from svdb.store.workspace import Workspace
+from svdb.store.catalog import CallSet, Catalog
 
 log = logging.getLogger("svdb")
 
+_PLACEHOLDER = re.compile(r"(?i)(sample|unknown|unnamed|default|null|none|na|n/a|sm|[.*-])([ _-]?(name|id|0?[0-9]))?")
 
-def known_samples(
-    space: Workspace, names: list[str], panel: pl.DataFrame | None, source: Path | None
-) -> tuple[pl.Series, pl.DataFrame | None]:
-    """The samples of some call sets, and the part of the panel that has them. Warns of those that it lacks."""
-    with engine.errors("the database cannot be read"):
-        samples = engine.run(space.tables(), engine.statement("samples"), {"callsets": names}).to_series()
-    if panel is None:
-        return samples, None
+
+def stored_names(
+    callset: str, columns: Sequence[str], by_file: bool, renamed: Mapping[str, str], path: Path
+) -> list[str]:
+    """The names under which a file's sample columns are stored. A rename comes before the file's name."""
+    names = [renamed.get(name, callset if by_file and len(columns) == 1 else name) for name in columns]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(
+            path, f"two of its samples would be named {twice[0]}", "Correct the table of --rename-samples."
+        )
+    return names
+
+
+def warn_of_placeholders(callsets: Iterable[CallSet]) -> None:
+    """Samples of one name are one person, which a caller's default name does not mean."""
+    users = defaultdict(list)
+    for callset in callsets:
+        for name in filter(_PLACEHOLDER.fullmatch, callset.samples):
+            users[name].append(callset.name)
+    for name, shared in sorted(users.items()):
+        if len(shared) > 1:
+            log.warning(
+                "%s each have a sample named %s, and count as one person. If they are not, read the files with "
+                "--samples-by-file or --rename-samples.",
+                listed(shared, 5),
+                name,
+            )
+
+
+def known_samples(catalog: Catalog, names: Sequence[str]) -> pl.Series:
+    """The sample columns of some call sets, and the carriers that they name."""
+    return catalog.samples(names)["sample"].unique().sort()
+
+
+def panel_of(samples: pl.Series, panel: pl.DataFrame, source: Path) -> pl.DataFrame:
+    """The part of a panel that has some samples. Warns of those that it lacks."""
     present = panel.filter(pl.col("sample").is_in(samples.implode()))
     if len(samples) and not present.height:
         problem = f"has none of the samples of the call sets ({listed(samples, 3)})"
         raise InputError(source, problem, "Check that the first column holds the same names.")
     if present.height < len(samples):
         missing = samples.filter(~samples.is_in(present["sample"].implode()))
-        log.warning(
-            "%s lacks %d of %d samples, which count for no population: %s.",
-            source,
-            len(missing),
-            len(samples),
-            listed(missing, 5),
-        )
-    return samples, present
+        message = "%s lacks %d of %d samples, which count for no population: %s."
+        log.warning(message, source, len(missing), len(samples), listed(missing, 5))
+    populations = present["population"].unique().sort().to_list()
+    folded = Counter(name.casefold() for name in populations)
+    if alike := [name for name in populations if folded[name.casefold()] > 1]:
+        log.warning("%s: %s differ only in letter case, and count as different populations.", source, listed(alike))
+    return present

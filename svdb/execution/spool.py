@@ -25,6 +25,9 @@ _REPETITIVE = (
     "genotype",
     "reason",
     "event",
+    "state",
+    "unit",
+    "population",
 )
 _FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
 _EAGER_BYTES = 6 * 2**20  # for an eager spool's first files; later ones grow, to keep their number small

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from svdb.errors import InputError
-from svdb.formats import bed, bedpe, breakdancer, dgv, pindel
+from svdb.formats import bed, bedpe, breakdancer, decipher, dgv, pindel
 from svdb.formats.records import Description, Reader
 from svdb.formats.table import COMMENT, is_number, sniff
 from svdb.formats.text import Text
@@ -13,7 +13,7 @@ from svdb.formats.vcf.header import cells_of
 from svdb.formats.vcf.reader import open_vcf
 
 _VCF_HEADER = re.compile(r'[\s"]*(##fileformat=VCF|#?CHROM"?\s+"?POS"?\s+"?ID)', re.IGNORECASE)
-_FORMATS = "VCF, BCF, BED, BEDPE, DGV tables, Pindel's and BreakDancer's text, and its own Parquet"
+_FORMATS = "VCF, BCF, BED, BEDPE, the tables of DGV and DECIPHER, Pindel's and BreakDancer's text, and its own Parquet"
 
 
 def open_text(text: Text, name: str) -> Reader:
@@ -49,6 +49,8 @@ def _open_table(text: Text, first_line: int) -> Reader:
     for kind, open_kind in ((dgv, dgv.open_dgv), (breakdancer, breakdancer.open_breakdancer)):
         if kind.is_header(table.names) if table.names else kind.is_record(table.first_rows[0]):
             return open_kind(text, table)
+    if decipher.is_header(table.names):
+        return decipher.open_decipher(text, table)
     return bedpe.open_bedpe(text, table) if bedpe.fits(table) else bed.open_bed(text, table)
 
 

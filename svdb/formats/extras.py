@@ -15,6 +15,7 @@ class Extra(NamedTuple):
     type: type[pl.DataType]
     number: str
     description: str
+    vcf_only: bool = False
 
 
 Extras = Mapping[str, Extra]
@@ -26,6 +27,7 @@ CLUSTER_COLUMNS = {
     "cluster_chained": Extra(pl.Boolean, "0", "Some member is not itself similar to this record"),
     "cluster_members": Extra(pl.String, ".", "IDs of the records in the cluster"),
 }
+RECORDS = {"cluster_records": Extra(pl.String, ".", "The records in the cluster, as callset:ID", vcf_only=True)}
 ACCESSION = {"cluster_accession": Extra(pl.String, "1", "Name that stays with the cluster from release to release")}
 VCF_TYPES: dict[type[pl.DataType], str] = {
     pl.Int64: "Integer",

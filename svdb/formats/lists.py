@@ -1,12 +1,13 @@
-"""Small side files: contig aliases, regions, and population panels."""
+"""Small side files: contig aliases, regions, population panels, and new names for samples."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.execution.streams import ByteStream
+from svdb.execution.streams import ByteStream, stamp_of
 from svdb.formats import bed
 from svdb.formats.records import Tally
 from svdb.formats.table import COMMENT, SEPARATORS, coordinates, simple_name, sniff, split
@@ -94,3 +95,26 @@ def read_panel(path: Path, column: str | None = None) -> pl.DataFrame:
     if not found:
         raise InputError(path, "names no sample", remedy)
     return pl.DataFrame({"sample": list(found), "population": list(found.values())})
+
+
+def read_renames(path: Path, callset: str) -> dict[str, str]:
+    """The new names for the samples of a call set. A line is `old new`, or `callset old new` for that one alone."""
+    rows = _renames(path, stamp_of(path) or object())
+    general = {row[0]: row[1] for row in rows if len(row) == 2}
+    return general | {row[1]: row[2] for row in rows if len(row) == 3 and row[0] == callset}
+
+
+@lru_cache(maxsize=1)
+def _renames(path: Path, stamp: object) -> list[list[str]]:
+    with ByteStream(path) as stream:
+        lines = [it for it in Text(stream.label, stream.chunks()).preview() if re.search(r'[^\s,;"]', it[1])]
+    rows: dict[tuple[str, ...], list[str]] = {}
+    for number, line in lines:
+        if not re.match(COMMENT, line):
+            cells = next((cells for mark in SEPARATORS if len(cells := list(filter(None, split(line, mark)))) > 1), [])
+            if len(cells) not in (2, 3):
+                remedy = "Give the old and the new name on each line, with a call set's name before them if need be."
+                raise InputError(path, "the line does not have two or three columns", remedy, number)
+            if rows.setdefault(tuple(cells[:-1]), cells) != cells:
+                raise InputError(path, f"{cells[-2]} gets two names", "Keep one line for each sample.", number)
+    return list(rows.values())

@@ -10,9 +10,9 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.spool import Schema, conform
-from svdb.formats.records import VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
+from svdb.formats.records import DERIVED_COLUMNS, VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
 from svdb.formats.vcf import breakends, declare
-from svdb.formats.vcf.genotypes import with_carriers
+from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, parse_declarations
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target
@@ -29,8 +29,9 @@ def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Cont
     import pyarrow.parquet as pq
 
     # A row's number in a database or a file would make the output depend on the order of the input.
+    left_out = ("variant_id", "line", "alt_number", *DERIVED_COLUMNS)
     schema: Schema = {
-        **{name: kind for name, kind in VARIANTS.items() if name not in ("variant_id", "line", "alt_number")},
+        **{name: kind for name, kind in VARIANTS.items() if name not in left_out},
         "carriers": pl.List(pl.String),
         **{name: extra.type for name, extra in context.extras.items()},
     }
@@ -109,6 +110,6 @@ def _parse(rows: pl.DataFrame, line: int, samples: Sequence[str], tally: Tally) 
         pl.when(intact).then(pl.col("pos", "ref", "alt")).name.keep(),
         length=pl.when(spanning & (svtype != "MIX")).then(stop - start).otherwise("length"),
     )
-    rows = breakends.turned(rows).drop("pos_chrom", "is_mate", "leftmost_start", "rightmost_start")
+    rows = breakends.turned(rows).drop("pos_chrom", "is_mate", "leftmost_start", "rightmost_start", *DERIVED_COLUMNS)
     rows = tally.within_bounds(rows)
-    return with_carriers(rows, samples, tally) if is_filled(rows, "genotypes") else Batch(rows)
+    return with_cells(rows, samples, tally) if is_filled(rows, "genotypes") else Batch(rows)

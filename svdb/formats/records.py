@@ -9,6 +9,7 @@ import polars as pl
 
 from svdb.execution.spool import Schema
 from svdb.limits import MAX_ALTS
+from svdb.model.arrays import Ints
 
 VARIANTS: Schema = {
     "variant_id": pl.Int64,
@@ -44,10 +45,14 @@ VARIANTS: Schema = {
     "columns": pl.String,
     "cells": pl.String,
     "samples": pl.List(pl.String),  # carriers that have a name and no genotype
+    # What svdb/evidence/ makes of the record
+    "copy_state": pl.String,  # the copy number or the repeat count of its allele, if it states one
+    "all_reference": pl.Boolean,  # true if its samples are all called reference, and otherwise null
 }
+DERIVED_COLUMNS = ("copy_state", "all_reference")
 # Records that tie on all else are told apart by these, so that their order in the file does not count.
-CONTENT = ("id", *(name for name in VARIANTS if name not in ("variant_id", "id", "line", "alt_number", "samples")))
-CARRIERS: Schema = {"variant_id": pl.Int64, "sample": pl.String, "genotype": pl.String}
+_NO_CONTENT = ("variant_id", "id", "line", "alt_number", "samples", *DERIVED_COLUMNS)
+CONTENT = ("id", *(name for name in VARIANTS if name not in _NO_CONTENT))
 REJECTED: Schema = {"callset": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
 
 _TYPE_WORDS = {
@@ -166,6 +171,11 @@ class Tally:
         self.notes[message] = Note(known.records + note.records, min(known.line, note.line))
 
 
+def passes_filters() -> pl.Expr:
+    """True where FILTER is PASS or missing."""
+    return pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS"
+
+
 def out_of_bounds(min_length: int | None, max_length: int | None) -> pl.Expr:
     """True where a length is known and outside the bounds."""
     length = pl.col("length")
@@ -173,11 +183,20 @@ def out_of_bounds(min_length: int | None, max_length: int | None) -> pl.Expr:
     return (outside if max_length is None else outside | (length > max_length)).fill_null(False)
 
 
+class Cells(NamedTuple):
+    """Some cells of records' sample columns. Cell i has the GT genotypes[code[i]], which is empty if there is none."""
+
+    row: Ints
+    column: Ints
+    genotypes: list[str]
+    code: Ints
+
+
 class Batch(NamedTuple):
-    """Records with `key` and `raw` beside a variant's columns, and their genotyped carriers by `key`."""
+    """Records with `key` and `raw` beside a variant's columns. The cells, by key, are those not plainly reference."""
 
     records: pl.DataFrame
-    carriers: pl.DataFrame | None = None
+    cells: Cells | None = None
 
 
 @dataclass(frozen=True)

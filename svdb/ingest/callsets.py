@@ -9,12 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import polars as pl
-
 from svdb.errors import InputError
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Tally
-from svdb.ingest.reading import store_file
+from svdb.ingest.reading import Interpretation, derive_evidence, store_file
 from svdb.matching.selection import Selector
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection
 from svdb.results import CallSetSummary, IngestResult
@@ -58,16 +56,18 @@ def store_files(
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
     catalog, wanted, unchanged = space.catalog, _Extent.of(selection, exactly=exactly), []
     for name, path in files.items():
-        old = catalog.callsets.get(name)
-        if old is not None and _serves(old, path, wanted, reading, exactly=exactly):
+        old, meaning = catalog.callsets.get(name), Interpretation.given(reading, name)
+        if old is not None and _serves(old, path, wanted, reading, meaning, exactly=exactly):
             unchanged.append(name)
             continue
         if old is not None:
             if name in catalog.clustered and exactly:
                 log.warning("The stored clusters covered %s, and are cleared. Run svdb dedup again.", name)
             catalog.drop(name)
+            if not reading.replace and meaning == Interpretation():  # only more of its records are wanted
+                meaning = Interpretation.of(old)
         k = sizes.get(name, DEFAULT_K if old is None else old.k)
-        store_file(space, name, path, k, partial(Tally, wanted.min_length, wanted.max_length), reading)
+        store_file(space, name, path, k, partial(Tally, wanted.min_length, wanted.max_length), reading, meaning)
         if twins:
             _warn_of_twin(catalog, name, path)
         if wanted.selection:
@@ -93,19 +93,23 @@ class _Extent(NamedTuple):
         return self.min_length <= other.min_length and longer and not self.selection
 
 
-def _serves(old: CallSet, path: Path, wanted: _Extent, reading: Reading, *, exactly: bool) -> bool:
+def _serves(
+    old: CallSet, path: Path, wanted: _Extent, reading: Reading, meaning: Interpretation, *, exactly: bool
+) -> bool:
     """Whether a stored call set can stand for a file. Fails if it cannot, and may not be replaced."""
     if reading.replace:
         return False
     same_file = path.is_file() and checksum_of(path) == old.checksum
     held = _Extent(old.min_length, old.max_length, old.selection)
-    if same_file and (held == wanted if exactly else held.covers(wanted)):
+    same_meaning = meaning in (Interpretation(), Interpretation.of(old))
+    if same_file and same_meaning and (held == wanted if exactly else held.covers(wanted)):
         if reading.strict and old.rejected:
             problem = f"{old.rejected:,} of its records were rejected"
             raise InputError(path, problem, "See the table rejected, or leave out --strict.")
         return True
     if exactly or not same_file:
-        how = "with another selection of its records" if same_file else "with other content"
+        how = "with another selection of its records" if same_meaning else "with other names or counts"
+        how = how if same_file else "with other content"
         problem = f"the call set {old.name!r} is stored already, {how}"
         raise InputError(path, problem, "Give --replace, or ingest it under another --name.")
     return False
@@ -124,7 +128,9 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None) ->
     how = json.loads(old.reading or "{}")
     space.contigs.add_aliases(how.get("aliases", {}).items())
     reading = Reading(ref_check=False, encoding=how.get("encoding") or encoding)
-    store_file(space, name, path, old.k, partial(Tally, old.min_length, old.max_length), reading)
+    store_file(
+        space, name, path, old.k, partial(Tally, old.min_length, old.max_length), reading, Interpretation.of(old)
+    )
     if old.selection:
         _narrow(space, name, Selection(**json.loads(old.selection)), old.selection)
     new = space.catalog.callsets[name]
@@ -139,17 +145,6 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None) ->
 def _narrow(space: Workspace, name: str, selection: Selection, narrowing: str) -> None:
     """Keep only the selected records of a call set, and count the others as skipped."""
     catalog = space.catalog
-    selector = Selector(space, [name], selection)
-    variants, carriers = space.spool("variants"), space.spool("carriers")
-    kept = [pl.Series(dtype=pl.Int64)]
-    for part in selector.parts:
-        variants.add(records := selector.apply(part.read()))
-        kept.append(records["variant_id"])
-    ids = pl.concat(kept)
-    for part in catalog.table("carriers", [name]):
-        carriers.add(part.read(where=pl.col("variant_id").is_in(ids.implode())))
-    catalog.parts.update({("variants", name): variants.parts, ("carriers", name): carriers.parts})
-    old = catalog.callsets[name]
-    catalog.callsets[name] = replace(
-        old, records=len(ids), skipped=old.skipped + old.records - len(ids), selection=narrowing
-    )
+    derive_evidence(space, name, Selector(space, [name], selection).apply)
+    old, kept = catalog.callsets[name], sum(part.rows for part in catalog.table("variants", [name]))
+    catalog.callsets[name] = replace(old, records=kept, skipped=old.skipped + old.records - kept, selection=narrowing)

@@ -10,6 +10,7 @@ from svdb.errors import InputError
 from svdb.execution.streams import checksum_of, stamp_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files
+from svdb.ingest.reading import Interpretation
 from svdb.job import Job, Source
 from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.results import Failure
@@ -73,6 +74,8 @@ class Sources:
         least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
         last = self._managed.get(name, {})
         if (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None):
+            return True
+        if Interpretation.of(stored) != Interpretation.given(self._source(name).reading, name):
             return True
         if "reading" in last and last["reading"] != self._reading(name):
             return True

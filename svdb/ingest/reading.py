@@ -1,77 +1,110 @@
 """Reading one file into the tables of a call set."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
+from svdb.errors import InputError
+from svdb.evidence.samples import stored_names
+from svdb.evidence.tables import Evidence, Overview, Witness
 from svdb.formats.inputs import open_records
+from svdb.formats.lists import read_renames
 from svdb.formats.records import Batch, Reader, Tally, is_filled
-from svdb.formats.vcf.genotypes import with_carriers
+from svdb.formats.vcf.declare import valid_key
+from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
 from svdb.options import Reading
 from svdb.store.catalog import CallSet
-from svdb.store.schema import CALLSET_TABLES
+from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace, now, stored_path
 
 
+@dataclass(frozen=True)
+class Interpretation:
+    """The settings that decide what a file's samples and counts mean. A call set keeps them."""
+
+    samples_by_file: bool = False
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    count_keys: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def given(cls, reading: Reading, callset: str) -> "Interpretation":
+        """As the user asks for one call set."""
+        renamed = {} if reading.rename_samples is None else read_renames(Path(reading.rename_samples), callset)
+        return cls(reading.samples_by_file, renamed, dict(reading.count_keys))
+
+    @classmethod
+    def of(cls, callset: CallSet) -> "Interpretation":
+        """As a call set was read."""
+        return cls(**json.loads(callset.reading or "{}").get("interpretation", {}))
+
+
 class _Piece(NamedTuple):
-    batch: Batch
+    evidence: Evidence
     tally: Tally
     clues: AssemblyClues
 
 
-def restore_carriers(space: Workspace, name: str) -> None:
-    """Make a call set's carriers again from its records."""
-    spool, samples = space.spool("carriers"), space.catalog.callsets[name].samples
-    for part in space.catalog.table("variants", [name]):
-        records = part.read().with_columns(key="variant_id", raw=pl.lit("")).sort("key")
-        genotyped = None
-        if samples and is_filled(records, "genotypes"):
-            genotyped = with_carriers(records.drop_nulls("genotypes"), samples, Tally()).carriers
-        for rows in _carriers(records, genotyped):
-            spool.add(rows)
-    space.catalog.parts["carriers", name] = spool.parts
+class _Tables:
+    """Collects the rows of a call set."""
+
+    def __init__(self, space: Workspace) -> None:
+        self.spools = {table: space.spool(table) for table in CALLSET_TABLES}
+        self.overview = Overview()
+
+    def add_evidence(self, records: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> None:
+        self.overview.add(records, tables.get("counts"))
+        for table, rows in tables.items():
+            self.spools[table].add(rows.with_columns(records["variant_id"].gather(rows["row"])))
 
 
 def store_file(
-    space: Workspace, name: str, path: Path, k: int, new_tally: Callable[[], Tally], reading: Reading
+    space: Workspace,
+    name: str,
+    path: Path,
+    k: int,
+    new_tally: Callable[[], Tally],
+    reading: Reading,
+    meaning: Interpretation,
 ) -> None:
-    catalog = space.catalog
-    spools = {table: space.spool(table) for table in CALLSET_TABLES}
-    first_id = catalog.next_variant_id
-    junctions = []
+    """Add a call set to the catalog, or replace one's tables."""
+    catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
     with open_records(path, name, reading.encoding, space.runtime.progress) as source:
-        diagnostics = Diagnostics(source, reading)
-        for (records, carriers), tally, clues in _pieces(space, source.reader, new_tally):
-            spools["rejected"].add(diagnostics.add(tally, clues).with_columns(callset=pl.lit(name)))
-            if not records.height:
-                continue
-            study = pl.col("study").fill_null(name) if "study" in records.columns else pl.lit(name)
-            ids = pl.int_range(catalog.next_variant_id, catalog.next_variant_id + records.height)
-            records = records.with_columns(variant_id=ids, callset=pl.lit(name), study=study)
-            catalog.next_variant_id += records.height
-            for rows in _carriers(records, carriers):
-                spools["carriers"].add(rows)
-            if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
-                junctions.append(records.filter(junction).drop("raw"))
-                records = records.filter(~junction)
-            spools["variants"].add(records)
-        stored = catalog.next_variant_id - first_id
-        diagnostics.conclude(stored, space.contigs, space.reference)
+        about, diagnostics = source.reader.description, Diagnostics(source, reading)
+        samples = stored_names(name, about.samples, meaning.samples_by_file, meaning.renamed, path)
+        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
+        for (records, evidence), tally, clues in _pieces(space, source.reader, witness, new_tally):
+            tables.spools["rejected"].add(diagnostics.add(tally, clues).with_columns(callset=pl.lit(name)))
+            if records.height:
+                records = _numbered(records, name, catalog.next_variant_id)
+                catalog.next_variant_id += records.height
+                tables.add_evidence(records, evidence)
+                if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
+                    junctions.append(records.filter(junction).drop("raw"))
+                    records = records.filter(~junction)
+                tables.spools["variants"].add(records)
+        diagnostics.conclude(catalog.next_variant_id - first_id, space.contigs, space.reference)
+    if (
+        meaning.count_keys.keys() - {"samples"}
+        and not tables.spools["counts"].parts
+        and not samples
+        and catalog.next_variant_id > first_id
+    ):
+        keys = ", ".join(map(valid_key, meaning.count_keys.values()))
+        raise InputError(path, f"no record has counts in {keys}", "Check the keys that --count-key names.")
     if junctions:
-        joined = join_mates(pl.concat(junctions, how="diagonal"), space.contigs.names)
-        if space.reference is not None:  # their sides may have changed
-            joined = with_shifts(joined, space.reference.genome, space.reference.names)
-        spools["variants"].add(joined)
+        tables.spools["variants"].add(_joined(space, pl.concat(junctions, how="diagonal")))
 
-    about = source.reader.description
-    catalog.parts.update({(table, name): spool.parts for table, spool in spools.items()})
+    catalog.parts.update({(table, name): spool.parts for table, spool in tables.spools.items()})
+    how = {"encoding": reading.encoding, "aliases": space.contigs.aliases_used, "interpretation": asdict(meaning)}
     catalog.callsets[name] = CallSet(
         name=name,
         path=stored_path(path),
@@ -79,43 +112,75 @@ def store_file(
         k=k,
         checksum=source.stream.checksum,
         ingested_at=now(),
-        records=stored,
+        records=catalog.next_variant_id - first_id,
         skipped=diagnostics.tally.skipped,
         rejected=diagnostics.rejected,
-        samples=list(about.samples),
+        samples=samples,
         header=about.header,
         min_length=new_tally().min_length,
         max_length=new_tally().max_length,
         selection=None,
-        reading=json.dumps({"encoding": reading.encoding, "aliases": space.contigs.aliases_used}),
+        reading=json.dumps(how),
+        people=tables.overview.as_json(),
     )
     space.remember_contigs()
     space.bound_memory()
 
 
-def _pieces(space: Workspace, reader: Reader, new_tally: Callable[[], Tally]) -> Iterator[_Piece]:
+def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], pl.DataFrame] | None = None) -> None:
+    """Make a call set's evidence again from its stored records, or from those of them that `keep` returns."""
+    catalog, tables = space.catalog, _Tables(space)
+    callset, parts = catalog.callsets[name], catalog.table("variants", [name])
+    witness = Witness(callset.description, callset.samples, Interpretation.of(callset).count_keys)
+    space.verify(parts)
+    for part in parts:
+        for records in (part.read() if keep is None else keep(part.read())).iter_slices(
+            1 + 4_000_000 // (20 + len(callset.samples))
+        ):
+            cells = unusual_cells(records) if is_filled(records, "genotypes") else None
+            records, evidence = witness.read(records, cells)
+            tables.add_evidence(records, evidence)
+            tables.spools["variants"].add(records)
+    catalog.parts.update({(table, name): tables.spools[table].parts for table in ("variants", *EVIDENCE_TABLES)})
+    catalog.callsets[name] = replace(callset, people=tables.overview.as_json())
+    space.bound_memory()
+
+
+def _numbered(records: pl.DataFrame, name: str, first_id: int) -> pl.DataFrame:
+    study = pl.col("study").fill_null(name) if "study" in records.columns else pl.lit(name)
+    ids = pl.int_range(first_id, first_id + records.height)
+    return records.with_columns(variant_id=ids, callset=pl.lit(name), study=study)
+
+
+def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
+    joined, reference = join_mates(junctions, space.contigs.names), space.reference
+    return joined if reference is None else with_shifts(joined, reference.genome, reference.names)  # sides may change
+
+
+def _pieces(space: Workspace, reader: Reader, witness: Witness, new_tally: Callable[[], Tally]) -> Iterator[_Piece]:
     """Parse and place a file, several stretches at a time."""
     contigs, reference = space.contigs, space.reference
 
-    def placed(piece: _Piece) -> _Piece:
-        if not piece.batch.records.height:
-            return piece
-        records, clues = place(piece.batch.records, contigs, reference, piece.tally)
-        return _Piece(Batch(records, piece.batch.carriers), piece.tally, clues)
-
-    def parsed(task: Callable[[Tally], Batch]) -> _Piece:
+    def parsed(task: Callable[[Tally], Batch]) -> tuple[Batch, Tally]:
         tally = new_tally()
-        return _Piece(task(tally), tally, AssemblyClues())
+        return task(tally), tally
+
+    def placed(batch: Batch, tally: Tally) -> _Piece:
+        records, clues = (
+            place(batch.records, contigs, reference, tally)
+            if batch.records.height
+            else (batch.records, AssemblyClues())
+        )
+        if not records.height:
+            return _Piece(Evidence(records, {}), tally, clues)
+        cells = batch.cells
+        if cells is not None:  # they are by key, and some of their records may have been rejected
+            keys = records["key"].to_numpy()
+            row = np.searchsorted(keys, cells.row).clip(max=len(keys) - 1)
+            kept = keys[row] == cells.row
+            cells = cells._replace(row=row[kept], column=cells.column[kept], code=cells.code[kept])
+        return _Piece(witness.read(records, cells), tally, clues)
 
     if reference is None:  # contigs are named as they turn up, which must happen in the file's order
-        return map(placed, space.runtime.spread(parsed, reader.tasks))
-    return space.runtime.spread(lambda task: placed(parsed(task)), reader.tasks)
-
-
-def _carriers(records: pl.DataFrame, genotyped: pl.DataFrame | None) -> Iterator[pl.DataFrame]:
-    if genotyped is not None and genotyped.height:
-        row = records["key"].search_sorted(genotyped["key"]).clip(upper_bound=records.height - 1)
-        kept = records["key"].gather(row) == genotyped["key"]
-        yield genotyped.with_columns(records["variant_id"].gather(row)).filter(kept)
-    if is_filled(records, "samples"):
-        yield records.select("variant_id", sample="samples").explode("sample").drop_nulls()
+        return (placed(*it) for it in space.runtime.spread(parsed, reader.tasks))
+    return space.runtime.spread(lambda task: placed(*parsed(task)), reader.tasks)

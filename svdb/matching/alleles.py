@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import with_columns_of
+from svdb.formats.records import is_filled, with_columns_of
 from svdb.matching.geometry import as_spans, contig_numbers, points
 from svdb.model.arrays import Bools, Ints, group
 from svdb.model.genome import loci
@@ -15,7 +15,7 @@ from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import ALLELE
 
 ABSENT = -1
-_DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation")
+_DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation", "copy_state")
 COLUMNS = ("chrom", "start", "stop", "svtype", "leftmost_start", "rightmost_start", *_DETAILS)
 """What `fold` needs of a record."""
 
@@ -36,6 +36,7 @@ class Alleles:
     contig: Ints
     type: Ints  # the place in TYPES
     kind: Ints  # contig and type, and a junction's orientation and other contig
+    state: Ints  # a number for the copy state, or 0. Those of one kind differ in it only if `fold` was lenient.
     size: Ints  # the variant's length, or 0 if that is not known
     identity: Ints  # shared by those that are apart only for their side or their k
 
@@ -55,7 +56,9 @@ class Alleles:
     def equivalence(self) -> Ints:
         """A number that alleles share if they leave the same sequence."""
         spans = self.spans
-        if self.slides.all() and spans.length.min() > 0 and spans.length.max() < 2**31:  # the usual case in bulk
+        if (
+            self.slides.all() and not self.state.any() and spans.length.min() > 0 and spans.length.max() < 2**31
+        ):  # the usual case in bulk
             return group(spans.start - spans.left, spans.length * len(TYPES) + self.type)[0]
         text, size = pl.col("detail"), pl.lit(pl.Series(self.size))
         turn = pl.lit(pl.Series(spans.left)) % size
@@ -75,8 +78,10 @@ def _ranks(texts: pl.Series) -> Ints:
 
 
 def detail(records: pl.DataFrame) -> pl.Series:
-    """What tells variants of one type and place apart: a sequence or its length, a mate, or an unknown type's name."""
-    if not records["svtype"].is_in(["INS", "MIX", "BND", "OTHER"]).any():
+    """What tells variants of one type and place apart: a sequence or its length, a mate, an unknown type's name,
+    or a copy number. An allele of two copies is the plain duplication.
+    """
+    if not records["svtype"].is_in(["INS", "MIX", "BND", "OTHER"]).any() and not is_filled(records, "copy_state"):
         return pl.repeat(None, records.height, dtype=pl.String, eager=True).alias("detail")
     mate = plain_name_of(pl.col("mate_chrom"))
     return (
@@ -95,6 +100,8 @@ def detail(records: pl.DataFrame) -> pl.Series:
                     ignore_nulls=True,
                 )
             )
+            .when((svtype != "DUP") | (pl.col("copy_state") != "CN2"))
+            .then("copy_state")
         )
         .to_series()
     )
@@ -116,8 +123,13 @@ def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> In
     return row[number[table.height :]]
 
 
-def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None) -> Alleles:
-    """The alleles of records on the contigs `order`. An allele's k is the largest of its records'."""
+def fold(
+    records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None, *, lenient: bool = False
+) -> Alleles:
+    """The alleles of records on the contigs `order`. An allele's k is the largest of its records'.
+
+    If `lenient`, an allele that states no copy number is of one kind with those that do. A cluster would mix them.
+    """
     details, records = detail(records), as_spans(records)
     contig, at, lag, slides = points(records, order)
     kind = type_ = contig_numbers(records["svtype"], list(TYPES))
@@ -125,13 +137,19 @@ def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = 
     if details.null_count() < len(details):
         keys.append(_ranks(details))
     of_record, example = identity, _ = group(*keys)
+    state = np.zeros(records.height, np.int64)
+    if is_filled(records, "copy_state"):
+        stated = records.select(pl.when(pl.col("copy_state").is_not_null()).then(details)).to_series()
+        state = _ranks(records["copy_state"] if lenient else stated)
     if apart is not None:
-        of_record, example = group(identity, apart)
+        of_record, example = group(identity, apart, state) if state.any() else group(identity, apart)
     if (records["svtype"] == "BND").any():
         sides = pl.concat_str(plain_name_of(pl.col("mate_chrom")), "orientation", separator=":", ignore_nulls=True)
         kind = type_ + len(TYPES) * _ranks(
             with_columns_of(records, *_DETAILS).select(pl.when(svtype == "BND").then(sides)).to_series()
         )
+    if not lenient:
+        kind = kind + len(TYPES) * state
 
     largest = np.zeros(len(example), np.int64)
     np.maximum.at(largest, of_record, k)
@@ -149,6 +167,7 @@ def fold(records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = 
         contig=contig[example],
         type=type_[example],
         kind=(contig << 32 | kind)[example],
+        state=state[example],
         size=size,
         identity=identity[example],
     )

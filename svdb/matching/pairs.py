@@ -13,7 +13,7 @@ from svdb.matching.geometry import contig_numbers
 from svdb.matching.rules import RuleGroup, rule_groups
 from svdb.matching.tolerance import raised
 from svdb.model import intervals
-from svdb.model.arrays import Bools, Ints, batches
+from svdb.model.arrays import Bools, Ints, batches, ranking
 from svdb.model.criteria import Window
 from svdb.model.genome import Genome
 from svdb.options import Matching
@@ -93,8 +93,12 @@ class PairFinder:
         return raised(np.array(list(self.k.values()))[self.callsets(records)], records, self.matching)
 
     def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None) -> Alleles:
-        """The alleles of some records. With `side`, records fold only if their sides and their k are equal too."""
-        return folding.fold(records, k, self.contigs, None if side is None else side * (k.max() + 1) + k)
+        """The alleles of some records. With `side`, they are to be looked up and not clustered.
+
+        Records then fold only if their sides and their k are equal too, and one without a copy number matches any.
+        """
+        apart = None if side is None else ranking(side=side, k=k)
+        return folding.fold(records, k, self.contigs, apart, lenient=side is not None)
 
     def pairs(self, alleles: Alleles, *, measure: bool) -> Found:
         """All pairs of alleles that match."""
@@ -111,7 +115,11 @@ class PairFinder:
         parts, ahead = [], np.zeros(len(alleles), np.int64)
         for group, window in self._windows(alleles, ahead):
             parts += [self._pairs(group, window, measure)] if len(group.rows) > 1 else []
-        return _joined(parts), ahead
+        found = _joined(parts)
+        if alleles.state.any():
+            first, second = alleles.state[found.first], alleles.state[found.second]
+            found = found.only(np.flatnonzero((first == second) | (first == 0) | (second == 0)))
+        return found, ahead
 
     def _windows(self, alleles: Alleles, ahead: Ints) -> Iterator[tuple[RuleGroup, Window]]:
         for group in rule_groups(alleles, self.genome, self.matching):

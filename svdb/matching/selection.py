@@ -10,13 +10,14 @@ from svdb.errors import InputError
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
 from svdb.formats.lists import read_regions
-from svdb.formats.records import lookup, out_of_bounds, with_columns_of
+from svdb.formats.records import lookup, out_of_bounds, passes_filters, with_columns_of
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.options import Selection
 from svdb.store import engine
+from svdb.store.schema import EVIDENCE_TABLES
 from svdb.store.workspace import Workspace
 
 
@@ -24,7 +25,7 @@ class Selector:
     """The selected records of some call sets."""
 
     def __init__(self, space: Workspace, callsets: Sequence[str], selection: Selection) -> None:
-        space.verify(part for table in ("variants", "carriers") for part in space.catalog.table(table, callsets))
+        space.verify(part for table in ("variants", *EVIDENCE_TABLES) for part in space.catalog.table(table, callsets))
         self.order = list(space.catalog.contigs)
         self._selection = selection
         self.columns = ["variant_id", "chrom", "start", "stop", "svtype", "length", *["filter"] * selection.pass_only]
@@ -35,7 +36,7 @@ class Selector:
         if selection.types:
             self._tests.append(pl.col("svtype").is_in(selection.types) | pl.col("given").is_in(selection.types))
         if selection.pass_only:
-            self._tests.append(pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS")
+            self._tests.append(passes_filters())
         if selection.where is not None:
             self._tests.append(pl.col("variant_id").is_in(_where(space, callsets, selection.where).implode()))
         self._regions = None if selection.regions is None else self._read_regions(space, Path(selection.regions))

@@ -18,3 +18,9 @@ def texts_of(data: Bytes, sizes: Ints) -> pl.Series:
 
     offsets = np.concatenate([[0], np.cumsum(sizes)])
     return pl.Series(pa.LargeStringArray.from_buffers(len(sizes), pa.py_buffer(offsets), pa.py_buffer(data)))
+
+
+def rows_as_text(rows: Bytes) -> pl.Series:
+    """Each row of bytes as a text, without its zeros."""
+    filled = rows != 0
+    return texts_of(rows[filled], filled.sum(axis=1))

@@ -40,6 +40,8 @@ class ExplainedPair:
         a, b = self.spans.iter_rows(named=True)
         bars = [Bar(label, row["start"], row["stop"]) for label, row in zip("AB", (a, b), strict=True)]
         reason, moved = self._why(bars, k_min, min_shift) if similar else (self._why_not(), [])
+        if similar and self._alleles.table["detail"].n_unique() > 1 and (a["copy_state"] or b["copy_state"]):
+            reason += " Only one states its copy number, so they match but are not clustered."
         if not similar and a["cluster_id"] is not None and a["cluster_id"] == b["cluster_id"]:
             reason += " The last dedup put them in one cluster, through other records or with other settings."
         for label, given, seen in zip("AB", self._records["svtype"], self.spans["svtype"], strict=True):
@@ -117,6 +119,8 @@ class ExplainedPair:
                 if alike
                 else "Their types differ, and types never mix."
             )
+        if a["copy_state"] and b["copy_state"] and a["copy_state"] != b["copy_state"]:
+            return f"They are different alleles: one is {a['copy_state']}, and the other {b['copy_state']}."
         if matching.criterion != "similarity":
             return f"They do not meet the criterion {matching.criterion}."
         if group is None:

@@ -1,42 +1,82 @@
 """A truth set, and the call sets to compare with it."""
 
+import logging
+import threading
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from svdb.errors import UsageError
+from svdb.errors import InputError, UsageError
+from svdb.evidence.samples import known_samples
 from svdb.execution.partitions import Partition
-from svdb.formats.records import in_data_order, without_mates
+from svdb.execution.spool import read_variants
+from svdb.formats.records import in_data_order, with_columns_of, without_mates
 from svdb.ingest.inputs import Inputs
 from svdb.matching.selection import Selector
 from svdb.matching.tolerance import raised
+from svdb.messages import counted, listed
 from svdb.model.arrays import Bools
 from svdb.options import Settings
 from svdb.scoring import metrics
+from svdb.scoring.genotypes import Columns
 from svdb.scoring.outcomes import Scored, score
+from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
+
+log = logging.getLogger("svdb")
 
 
 class Benchmark:
     """A truth set and the call sets to compare with it."""
 
-    def __init__(self, space: Workspace, settings: Settings, truth_k: int) -> None:
+    def __init__(self, space: Workspace, settings: Settings, truth_k: int, sample: str | None) -> None:
         if len(settings.inputs) < 2:
             raise UsageError("Give a truth set, and at least one call set.")
         self.inputs = Inputs(space, settings, truth_k)
         self.truth, self.callsets = self.inputs.given[0], list(dict.fromkeys(self.inputs.given[1:]))
+        self._person = _columns_of(space.catalog, self.inputs.names, sample)
+        self.uncarried = {name: Counter[str]() for name in self.inputs.names}
+        self._lock = threading.Lock()
         self._mixes = Selector(space, [self.truth], replace(self.inputs.selection, types=["MIX"]))
 
     def records(self, partition: Partition) -> dict[str, pl.DataFrame]:
         """The whole selected records of each set."""
-        selector, catalog = self.inputs.selector, self.inputs.space.catalog
-        return {
-            name: in_data_order(
-                without_mates(selector.read(partition, parts=catalog.table("variants", [name]))), partition.contigs
-            )
-            for name in self.inputs.names
-        }
+        selector, catalog, found = self.inputs.selector, self.inputs.space.catalog, {}
+        for name in self.inputs.names:
+            records = without_mates(selector.read(partition, parts=catalog.table("variants", [name])))
+            found[name] = in_data_order(self._carried(name, records) if records.height else records, partition.contigs)
+        return found
+
+    def _carried(self, name: str, records: pl.DataFrame) -> pl.DataFrame:
+        """Those that the chosen person carries. If there is none, all; and those that nobody carries are counted."""
+        catalog = self.inputs.space.catalog
+        if name not in self._person and not catalog.callsets[name].samples:
+            return records
+        carriers = read_variants(
+            catalog.table("carriers", [name]), records["variant_id"], {"variant_id": pl.Int64, "sample": pl.String}
+        )
+        if name in self._person:
+            return records.join(carriers.filter(sample=self._person[name]), on="variant_id", how="semi")
+        nobody = with_columns_of(records, "all_reference").join(carriers, on="variant_id", how="anti")["all_reference"]
+        with self._lock:
+            self.uncarried[name].update(reference=nobody.count(), unknown=nobody.null_count())
+        return records
+
+    def warn_of_uncarried(self) -> None:
+        """Call it when all the records have been read."""
+        for name, counts in self.uncarried.items():
+            if counts.total():
+                log.warning(
+                    "%s has %s that nobody carries (%s called reference, %s without a call). They are scored like the "
+                    "rest: give --sample NAME to score only what one person carries.",
+                    name,
+                    counted(counts.total(), "record"),
+                    f"{counts['reference']:,}",
+                    f"{counts['unknown']:,}",
+                )
 
     def score(self, truth: pl.DataFrame, calls: pl.DataFrame, k: int) -> Scored | None:
         """Match the records of two sets, if there are any."""
@@ -59,6 +99,24 @@ class Benchmark:
         for name, it in scored.items():
             exclusive: Bools = it.matched & ~it.is_call
             exclusive[: truth.height] &= found_by == 1
-            samples = [callsets[side].samples for side in (self.truth, name)]
-            results[name] = it, metrics.counts(it, finder, exclusive, mixes, samples)
+            sides = [Columns(callsets[side].samples, self._person.get(side)) for side in (self.truth, name)]
+            results[name] = it, metrics.counts(it, finder, exclusive, mixes, sides)
         return results
+
+
+def _columns_of(catalog: Catalog, names: Sequence[str], sample: str | None) -> dict[str, str]:
+    """What each call set calls the person. One with a single sample has no choice, and one with none is taken whole."""
+    if sample is None:
+        return {}
+    known = {name: known_samples(catalog, [name]).to_list() for name in names}
+    if not any(sample in samples for samples in known.values()):
+        everyone = {it for samples in known.values() for it in samples}
+        raise InputError(sample, "no input has this sample", f"They have {listed(everyone)}.")
+    for name, samples in known.items():
+        if sample not in samples and len(samples) > 1:
+            raise InputError(
+                name, f"has no sample {sample}", f"It has {listed(samples)}. --rename-samples can rename one."
+            )
+        if sample not in samples and samples:
+            log.warning("%s has no sample %s, so its only one, %s, stands for that.", name, sample, samples[0])
+    return {name: sample if sample in samples else samples[0] for name, samples in known.items() if samples}

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -44,12 +44,12 @@ class OutcomeFiles:
             self._spools[callset, file].add(records)
         self._matches[callset] += int(scored.matched.sum()) // 2
 
-    def write(self, result: CompareResult) -> None:
+    def write(self, result: CompareResult, same_genotypes: Mapping[str, int]) -> None:
         """Write the VCFs and the summaries."""
         staging, jobs = self._space.staging, []
         for it, own in zip(result.results, _folders(self._folder, [it.callset for it in result.results]), strict=True):
             staging.folder(own)
-            _write_json(staging.target(own / "summary.json"), _summary(it))
+            _write_json(staging.target(own / "summary.json"), _summary(it, same_genotypes[it.callset]))
             jobs += [(it.callset, file, staging.target(own / f"{file}.vcf.gz")) for file in _FILES]
         list(self._space.runtime.map(lambda job: self._write_vcf(*job), jobs))
         if len(result.results) > 1:
@@ -79,9 +79,8 @@ def _folders(folder: Path, names: Sequence[str]) -> list[Path]:
     return [folder / name for name in plain] if len(names) > 1 else [folder]
 
 
-def _summary(it: Comparison) -> dict[str, object]:
-    """svdb's keys, and Truvari's for the same things."""
-    concordant = round((it.genotype_concordance or 0) * it.genotypes_compared)
+def _summary(it: Comparison, same_genotype: int) -> dict[str, object]:
+    """svdb's keys, and Truvari's with Truvari's meaning: they count records, as in the files."""
     return {
         "TP-base": it.tp,
         "TP-comp": it.tp_calls,
@@ -89,9 +88,9 @@ def _summary(it: Comparison) -> dict[str, object]:
         "FN": it.fn,
         "base cnt": it.tp + it.fn + it.sn,
         "comp cnt": it.tp_calls + it.fp + it.sp,
-        "TP-comp_TP-gt": concordant,
-        "TP-comp_FP-gt": it.genotypes_compared - concordant,
-        "gt_concordance": it.genotype_concordance,
+        **{f"TP-{side}_TP-gt": same_genotype for side in ("comp", "base")},
+        **{f"TP-{side}_FP-gt": it.tp_calls - same_genotype for side in ("comp", "base")},
+        "gt_concordance": same_genotype / it.tp_calls if it.tp_calls else 0,
         **asdict(it),
     }
 

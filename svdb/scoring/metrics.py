@@ -1,6 +1,5 @@
 """From scored records to counts by type and length, and from those to scores."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,8 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import is_filled, with_columns_of
-from svdb.formats.vcf.genotypes import all_genotypes
+from svdb.formats.records import is_filled
 from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
@@ -20,6 +18,7 @@ from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci
 from svdb.options import TYPES, Matching
 from svdb.results import ClassScores, Comparison, Scores
+from svdb.scoring.genotypes import Columns, concordance
 from svdb.scoring.outcomes import Scored
 
 _CLASS = ["svtype", "length_class"]
@@ -43,17 +42,18 @@ def basic_counts(scored: Scored) -> dict[str, Bools]:
 
 
 def counts(
-    scored: Scored, finder: PairFinder, exclusive: Bools, mixes: pl.DataFrame, samples: Sequence[Sequence[str]]
+    scored: Scored, finder: PairFinder, exclusive: Bools, mixes: pl.DataFrame, sides: Sequence[Columns]
 ) -> pl.DataFrame:
-    """Sums by type and class. `mixes` are the truth's MIX records, and `samples` the columns of both sets."""
+    """Sums by type and class. `mixes` are the truth's MIX records, and `sides` the columns of both sets."""
     scored = replace(scored, records=as_spans(scored.records))
     records = scored.records
     rows = np.flatnonzero(scored.matched & scored.is_call)
     twice_centre, length = (records["start"] + records["stop"]).to_numpy(), records["length"].fill_null(0).to_numpy()
-    sums = {name: np.zeros(records.height) for name in ("centre", "change", "genotypes", "concordant")}
+    sums = {name: np.zeros(records.height) for name in ("centre", "change", "genotypes", "concordant", "same_genotype")}
     sums["centre"][rows] = np.abs(twice_centre[rows] - twice_centre[scored.partner[rows]]) / 2
     sums["change"][rows] = np.abs(length[rows] - length[scored.partner[rows]])
-    sums["genotypes"][rows], sums["concordant"][rows] = _concordance(records, scored.partner[rows], rows, samples)
+    agreement = concordance(records, scored.partner[rows], rows, sides)
+    sums["genotypes"][rows], sums["concordant"][rows], sums["same_genotype"][rows] = agreement
     table = records.select("svtype", length_class(pl.col("length"))).with_columns(
         pl.DataFrame(
             {**basic_counts(scored), "exclusive": exclusive, "mix": _fit_a_mix(scored, finder, mixes), **sums}
@@ -108,34 +108,9 @@ def _fit_a_mix(scored: Scored, finder: PairFinder, mixes: pl.DataFrame) -> Bools
     return fits
 
 
-def _concordance(
-    records: pl.DataFrame, truth: Ints, calls: Ints, samples: Sequence[Sequence[str]]
-) -> tuple[Ints, Ints]:
-    """For each matched pair: the samples that are fully called in both, and those with as many copies in both.
-
-    Samples pair by name, unless each set has just one.
-    """
-    compared, agreed = np.zeros((2, len(calls)), np.int64)
-    shared = [name for name in samples[0] if name in set(samples[1])]
-    columns = (
-        [[0], [0]]
-        if len(samples[0]) == len(samples[1]) == 1
-        else [[list(own).index(name) for name in shared] for own in samples]
-    )
-    records = with_columns_of(records, "format", "genotypes")
-    typed = (
-        (records["format"].str.contains("^GT(:|$)") & records["genotypes"].is_not_null()).fill_null(False).to_numpy()
-    )
-    usable = np.flatnonzero(typed[truth] & typed[calls] & bool(columns[0]))
-    for first in range(0, len(usable), step := max(1, 2_000_000 // max(1, *map(len, samples)))):
-        some, copies = usable[first : first + step], []
-        for rows, column in zip((truth, calls), columns, strict=True):
-            texts, code = all_genotypes(records["genotypes"].gather(rows[some]))
-            dose = [re.split("[/|]", text).count("1") if text and "." not in text else -1 for text in texts]
-            copies.append(np.array(dose)[code].reshape(len(some), -1)[:, column])
-        called = (copies[0] >= 0) & (copies[1] >= 0)
-        compared[some], agreed[some] = called.sum(axis=1), (called & (copies[0] == copies[1])).sum(axis=1)
-    return compared, agreed
+def same_genotypes(parts: Sequence[pl.DataFrame]) -> int:
+    """The matches whose genotypes agree as Truvari has it, from a call set's counts on all contigs."""
+    return sum(int(part.filter(length_class=_ALL)["same_genotype"].sum()) for part in parts)
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from svdb.execution.spool import Part
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Description
 from svdb.store import schema
-from svdb.store.engine import Connection, Stream, literal, run, statement
+from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement
 from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
 
 CATALOG_FILE = "catalog.duckdb"
@@ -76,6 +77,18 @@ class CallSet:
     max_length: int | None
     selection: str | None
     reading: str | None  # what else it takes to read the file in the same way again, as JSON
+    people: str | None  # whom it names and how many it counts, as JSON
+
+    @cached_property
+    def overview(self) -> dict[str, Any]:
+        """`named`: each study's carriers. `counted`: the studies with counts. `totals`: each population's largest."""
+        return {"named": {}, "counted": [], "totals": {}} | dict(json.loads(self.people or "{}"))
+
+    @property
+    def evidence(self) -> str:
+        """The best that it has to tell how common its variants are: genotypes, counts, names or none."""
+        kinds = {"genotypes": self.samples, "counts": self.overview["counted"], "names": self.overview["named"]}
+        return next((kind for kind, found in kinds.items() if found), "none")
 
     @property
     def description(self) -> Description:
@@ -116,6 +129,17 @@ class Catalog:
         if name in CALLSET_TABLES:
             owners = sorted(self.callsets if callsets is None else callsets)
         return [part for owner in owners for part in self.parts.get((name, owner), [])]
+
+    def samples(self, names: Iterable[str]) -> pl.DataFrame:
+        """The rows of the table samples for some call sets."""
+        rows: list[tuple[str, str, str, bool, bool]] = []
+        for name in sorted(names):
+            callset = self.callsets[name]
+            rows += [(name, name, sample, True, False) for sample in callset.samples]
+            for study, named in callset.overview["named"].items():
+                counted, others = study in callset.overview["counted"], sorted(set(named) - set(callset.samples))
+                rows += [(name, study, sample, False, counted) for sample in others]
+        return pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
 
     def files(self) -> set[Path]:
         """The Parquet files that this state is made of."""
@@ -218,7 +242,7 @@ def save(connection: Connection, catalog: Catalog, path: Path) -> None:
         with connection.cursor() as cursor, _searchable(path.parent) as folder:
             cursor.execute("use fresh")
             cursor.execute("set file_search_path = ?", [str(folder)])
-            install(cursor, catalog, relative_to=path.parent)
+            install(cursor, catalog, relative_to=path.parent, for_users=True)
     finally:
         connection.execute("detach fresh")
 
@@ -235,11 +259,14 @@ def _searchable(folder: Path) -> Iterator[Path]:
         yield link
 
 
-def install(connection: Connection, catalog: Catalog, relative_to: Path | None = None) -> None:
-    """Create the tables and views of a catalog whose parts are all on disk."""
+def install(
+    connection: Connection, catalog: Catalog, relative_to: Path | None = None, *, for_users: bool = False
+) -> None:
+    """Create the tables and views of a catalog whose parts are all on disk. svdb's own SQL needs no `frequencies`."""
     meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
     contents: dict[str, list[dict[str, Any]]] = {
         "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
+        "samples": catalog.samples(catalog.callsets).to_dicts(),
         "runs": catalog.runs,
         "svdb.meta": [{"format_version": schema.FORMAT_VERSION, **meta}],
         "svdb.contigs": [
@@ -280,6 +307,8 @@ def install(connection: Connection, catalog: Catalog, relative_to: Path | None =
         for table in ("links", "alleles")
     }
     connection.execute(statement("view_pairs").format(**sources))
+    if for_users:
+        connection.execute(statement("view_frequencies").format(frequencies=cluster_frequencies("panel", pooled=False)))
     connection.commit()
 
 

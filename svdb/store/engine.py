@@ -1,5 +1,6 @@
 """Connections to DuckDB, and the statements of sql/."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -19,8 +20,19 @@ Parameters = Mapping[str, Any] | Sequence[Any] | None
 
 @cache
 def statement(name: str) -> str:
-    """The text of a file in sql/."""
-    return files("svdb.sql").joinpath(f"{name}.sql").read_text()
+    """The text of a file in sql/, without its lines of comment, which may name its {placeholders}."""
+    return re.sub("(?m)^ *--.*\n", "", files("svdb.sql").joinpath(f"{name}.sql").read_text())
+
+
+def frequencies(matched: str, samples: str, panel: str, *, pooled: bool) -> str:
+    """frequencies.sql over some tables or subqueries."""
+    return statement("frequencies").format(matched=matched, samples=samples, panel=panel, pooled=str(pooled).lower())
+
+
+def cluster_frequencies(panel: str, *, pooled: bool) -> str:
+    """The same for the stored clusters."""
+    clustered = "(from samples where callset in (select unnest(clustered) from svdb.meta))"
+    return frequencies(f"(\n{statement('cluster_records')})", clustered, panel, pooled=pooled)
 
 
 def literal(text: str) -> str:

@@ -10,7 +10,6 @@ from svdb.formats import results
 from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
 from svdb.formats.table_writers import write_bed, write_dgv, write_tsv
-from svdb.formats.vcf.genotypes import merged_carriers
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
 from svdb.formats.writing import Context, Target, open_sink
@@ -34,6 +33,7 @@ def write_records(
 ) -> None:
     """Write batches of records that come from the call sets `names`."""
     sources = {name: space.catalog.callsets[name].description for name in sorted(names)}
+    extras = {name: extra for name, extra in extras.items() if form == "vcf" or not extra.vcf_only}
     context = Context(sources, space.catalog.contigs, extras, space.runtime, space.scratch_file)
     # A record grows by the columns of every sample that its own source lacks.
     samples = SampleColumns(sources).names
@@ -42,9 +42,7 @@ def write_records(
 
     def prepared() -> Iterator[pl.DataFrame]:
         for records in batches:
-            if records.height and form != "vcf" and "supp_vec" in extras:
-                records = records.with_columns(carriers=merged_carriers(records, samples))
-            elif records.height and form != "vcf":
+            if records.height and form != "vcf" and "carriers" not in records.columns:  # as merged records have
                 found = read_variants(carriers, records["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
                 lists = found.group_by("variant_id").agg(carriers="sample")
                 records = records.join(lists, on="variant_id", how="left", maintain_order="left")

@@ -6,23 +6,47 @@ from typing import Any
 import polars as pl
 
 from svdb.execution.spool import Schema
-from svdb.formats.records import CARRIERS, REJECTED, VARIANTS
+from svdb.formats.records import REJECTED, VARIANTS
 
 FORMAT_VERSION = 2
 Rows = dict[str, list[dict[str, Any]]]
 
 
 def _from_format_1(tables: Rows) -> None:
-    """The ledger is made from `alleles` by the next clustering."""
+    """ingest/upgrade.py then derives the evidence, and the next clustering makes the ledger from `alleles`."""
     tables["svdb.meta"][0] |= {"commit": 0, "superseded": "{}"}
     for row in tables["callsets"]:
-        row["reading"] = None
+        row |= {"reading": None, "people": None}
 
 
 UPGRADES: dict[int, Callable[[Rows], None]] = {1: _from_format_1}
 """For each older version, what turns the rows of its catalog's tables into those of the next."""
 
-CALLSET_TABLES: dict[str, Schema] = {"variants": VARIANTS, "carriers": CARRIERS, "rejected": REJECTED}
+_CALL: Schema = {"variant_id": pl.Int64, "sample": pl.String, "genotype": pl.String}
+CARRIERS: Schema = {
+    **_CALL,
+    **dict.fromkeys(("copies", "ploidy"), pl.Int64),
+    "phase_set": pl.String,
+    "called": pl.Int64,  # alleles, as they count for AN
+    "haplotypes": pl.Int64,  # a bit for each that has the allele
+}
+NONCARRIERS: Schema = {**_CALL, "state": pl.String, "ploidy": pl.Int64, "called": pl.Int64}
+"""The samples that are unknown, and those that are reference with other than two called alleles."""
+COUNTS: Schema = {
+    "variant_id": pl.Int64,
+    "population": pl.String,
+    "unit": pl.String,  # alleles or people
+    **dict.fromkeys(("occurrences", "total"), pl.Int64),
+    "frequency": pl.Float64,
+    "homozygotes": pl.Int64,
+    "is_reference": pl.Boolean,  # the ALT is the normal copy number
+}
+EVIDENCE_TABLES: dict[str, Schema] = {"carriers": CARRIERS, "noncarriers": NONCARRIERS, "counts": COUNTS}
+CALLSET_TABLES: dict[str, Schema] = {"variants": VARIANTS, **EVIDENCE_TABLES, "rejected": REJECTED}
+SAMPLES: Schema = {
+    **dict.fromkeys(("callset", "study", "sample"), pl.String),
+    **dict.fromkeys(("has_genotypes", "counted"), pl.Boolean),
+}
 RESULT_TABLES: dict[str, Schema] = {
     "members": {"variant_id": pl.Int64, "cluster_id": pl.Int64, "is_representative": pl.Boolean, "allele_id": pl.Int64},
     "clusters": {

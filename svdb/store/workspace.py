@@ -85,15 +85,15 @@ class Workspace:
 
         (spill := self._store.scratch / "spill").mkdir(exist_ok=True)
         reader = self._stack.enter_context(ReadOnlyConnection(self.runtime, spill))
-        self._with_tables(reader.connection)
+        self._with_tables(reader.connection, for_users=True)
         return Query(reader, text, parameters)
 
-    def _with_tables(self, connection: engine.Connection) -> engine.Connection:
+    def _with_tables(self, connection: engine.Connection, *, for_users: bool = False) -> engine.Connection:
         if self._durable:
             self.verify(part for parts in self.catalog.parts.values() for part in parts)
         self.flush()
         with self.naming_damage(), engine.errors("the database cannot be opened"):
-            install(connection, self.catalog)
+            install(connection, self.catalog, for_users=for_users)
         return connection
 
     @contextmanager

@@ -40,7 +40,7 @@ def test_every_record_comes_out_in_order(annotated):
     ]
     assert [[info_of(record).get(key) for key in ("OCC", "FRQ", "MATCH_IDS")] for record in found] == [
         ["0", "0", None],
-        ["0,2,.", "0,0.5,.", "a1,c1"],
+        ["0,2,.", "0,0.666667,.", "a1,c1"],
         [None, None, None],
         [None, None, None],
         ["1", "0.25", "a2"],
@@ -55,7 +55,7 @@ def test_sites_only_sources_and_the_stated_denominator(annotated):
         ("0", "0"),
     ]
     assert [(info_of(record)["OCC"], info_of(record)["FRQ_N"]) for record in annotated("q.vcf")] == [
-        ("32", "1004"),
+        ("32", "1003"),
         ("1", "2004"),
     ]
     header = Path("out.vcf").read_text()

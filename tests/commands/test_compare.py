@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx
 import pytest
 from brute import Brute, random_spans, repetitive
-from helpers import SEQUENCE, bed, deletion, fasta, info_of, records_of, vcf
+from helpers import SEQUENCE, bed, deletion, fasta, info_of, records_of, site, vcf
 
 import svdb
 
@@ -202,3 +202,40 @@ def test_a_selection_sees_the_deletion_that_a_junction_spells(cli):
         "compare", spans("truth.bed", 1000), calls, "--no-reference", "--type", "DEL", "--min-length", 100, "--json"
     ).json["results"]
     assert (result["tp"], result["fp"]) == (1, 0)
+
+
+def test_only_what_one_person_carries_is_scored(cli):
+    def scores(calls, *options, code=0):
+        outcome = cli("compare", "t.vcf", calls, "--no-reference", "--json", *options, code=code)
+        return code or [outcome.json["results"][0][key] for key in ("tp", "fp", "fn", "uncarried")], outcome.err
+
+    vcf("t.vcf", site(1000, rest="GT 0/1"), site(5000, rest="GT 0/1"), samples=["KID"])
+    vcf(
+        "c.vcf",
+        *(site(at, rest=f"GT {it}") for at, it in ((1000, "0/1"), (5000, "0/0"), (8000, "0/0"), (12000, "./."))),
+        samples=["SAMPLE"],
+    )
+    vcf(
+        "trio.vcf",
+        site(1000, rest="GT 0/0 0/1"),
+        site(5000, rest="GT 0/1 0/0"),
+        site(8000, rest="GT 0/1 0/0"),
+        samples=["MUM", "KID"],
+    )
+    found, warned = scores("c.vcf")
+    assert found == [2, 2, 0, 3] and "3 records that nobody carries (2 called reference, 1 without a call)" in warned
+    assert scores("c.vcf", "--sample", "KID")[0] == scores("trio.vcf", "--sample", "KID")[0] == [1, 0, 1, 0]
+    assert "They have KID, MUM" in scores("trio.vcf", "--sample", "DAD", code=1)[1]
+
+
+@pytest.mark.parametrize(
+    ("rest", "same"), [("GT 0/1 1/1 0/0", 1), ("GT 1/1 1/1 0/0", 0), ("GT 1/. 0/0 0/1", 1), ("", 0)]
+)
+def test_truvaris_genotype_keys_count_records(cli, rest, same):
+    (
+        vcf("t.vcf", site(500, rest="GT 0/1 1/1 0/0"), samples="ABC"),
+        vcf("c.vcf", site(500, rest=rest), samples="ABC" * bool(rest)),
+    )
+    cli("compare", "t.vcf", "c.vcf", "--no-reference", "-o", "out")
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert [summary[key] for key in ("TP-comp_TP-gt", "TP-comp_FP-gt", "gt_concordance")] == [same, 1 - same, same]

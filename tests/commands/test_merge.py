@@ -139,7 +139,8 @@ def test_both_haplotypes_of_one_call_set_make_a_homozygote(cli):
     vcf("b.vcf", call(500, "1/1"), samples=["C"])
     assert [record[9:] for record in merged(cli, "a.vcf", "b.vcf", "-r", "ref.fa")] == [
         ["1|1", "1/0", "1/1"],
-        ["1/1", "0/1", "0/0"],
+        ["1/0", "0/0", "0/0"],
+        ["0/1", "0/1", "0/0"],
     ]
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from svdb.errors import SvdbError
 from svdb.execution.spool import Spool
-from svdb.formats.extras import VCF_TYPES, Extras
+from svdb.formats.extras import VCF_TYPES, Extra, Extras
 from svdb.formats.inputs import open_records
 from svdb.formats.text import Text
 from svdb.formats.vcf import declare
@@ -17,24 +17,23 @@ from svdb.formats.vcf.header import FIXED_COLUMNS, Declaration, Header, declarat
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.reader import FIELDS, record_fields
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
+from svdb.messages import listed
 
 log = logging.getLogger("svdb")
 
 
-def _key(name: str) -> str:
-    """`occ_Pop` is OCC_Pop: a population keeps its case."""
-    return name[:4].upper() + name[4:] if name.startswith(("occ_", "frq_")) and name != "frq_n" else name.upper()
-
-
-def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, target: Target, context: Context) -> None:
-    """Write every record in its order. `values` has the extras by `line` and `alt_number`.
+def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, target: Target, context: Context) -> int:
+    """Write the records in their order, and return how many were left out. `values` has the extras by `line` and
+    `alt_number`, and `drop`, which leaves out a record if it is true of every ALT.
 
     The header keeps its lines, and gets the declarations that the records need.
     """
     lines = Spool({"text": pl.String}, context.scratch_file, context.runtime.spill_bytes)
     seen: declare.Seen = {}
     contigs: dict[str, None] = {}
+    replaced, dropped = set[str](), 0
     values = values.sort("line", "alt_number")
+    own_keys = f"(?:^|;)(?:{'|'.join(map(re.escape, context.extras))})="
     log.addFilter(_nothing)  # the first reading has given the warnings
     try:
         with open_records(query, "sample", encoding, context.runtime.progress) as source:
@@ -46,9 +45,18 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
                 if rows.height:
                     contigs.update(dict.fromkeys(rows["chrom"].unique(maintain_order=True)))
                     first, last = values["line"].search_sorted(pl.Series([rows["line"][0], rows["line"][-1] + 1]))
-                    lines.add(_annotated(rows, values[first:last], context.extras, header, seen))
+                    replaced.update(rows["info"].str.extract_all(own_keys).explode().drop_nulls().str.strip_chars(";="))
+                    kept = _without_dropped(rows, values[first:last])
+                    dropped += rows.height - kept.height
+                    lines.add(
+                        _annotated(kept, values[first:last], context.extras, header, seen) if kept.height else kept
+                    )
     finally:
         log.removeFilter(_nothing)
+    if replaced:
+        log.warning(
+            "%s has %s already, which will be replaced. To keep both, give --prefix.", query, listed(replaced, 4)
+        )
 
     with open_sink(target) as out:
         out.write(_header(header, meta, list(contigs), seen, context.extras).encode())
@@ -59,10 +67,25 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
             write_index(target, max((length or 0 for length in context.contigs.values()), default=0))
         except SvdbError:
             log.warning("%s has no index, because its records are not sorted.", target.path)
+    return dropped
+
+
+def _without_dropped(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+    common = values.filter("drop").group_by("line").len()
+    alts = pl.col("alt").str.count_matches(",", literal=True) + 1
+    return (
+        rows.join(common, on="line", how="left", maintain_order="left")
+        .filter(pl.col("len").ne_missing(alts))
+        .drop("len")
+    )
 
 
 def _nothing(record: logging.LogRecord) -> bool:
     return False
+
+
+def _as_text(name: str, extra: Extra) -> pl.Expr:
+    return pl.col(name) if extra.type == pl.String else pl.col(name).cast(pl.String).str.strip_suffix(".0")
 
 
 def _annotated(
@@ -78,16 +101,14 @@ def _annotated(
         alts.sort("line", "alt_number")
         .group_by("line")
         .agg(
-            pl.col(name).cast(pl.String).str.strip_suffix(".0").fill_null(".")
-            if extra.number == "A"
-            else pl.col(name).drop_nulls()
+            _as_text(name, extra).fill_null(".") if extra.number == "A" else pl.col(name).drop_nulls()
             for name, extra in extras.items()
         )
     )
-    items = [f"{_key(name)}=" + pl.col(name).list.join(",").replace("", None) for name in extras]
+    items = [f"{name}=" + pl.col(name).list.join(",").replace("", None) for name in extras]
     added = lists.select("line", added=pl.concat_str(items, separator=";", ignore_nulls=True))
 
-    kept = declare.without_keys(rows["info"].replace(".", None), [_key(name) for name in extras])
+    kept = declare.without_keys(rows["info"].replace(".", None), extras)
     rows = rows.with_columns(
         info=declare.survey_info(kept, seen),
         filter=declare.survey_filters(rows["filter"], seen),
@@ -106,9 +127,7 @@ def _annotated(
 
 
 def _header(header: Header, meta: list[str], contigs: list[str], seen: declare.Seen, extras: Extras) -> str:
-    own = {
-        ("INFO", _key(name)): Declaration(it.number, VCF_TYPES[it.type], it.description) for name, it in extras.items()
-    }
+    own = {("INFO", name): Declaration(it.number, VCF_TYPES[it.type], it.description) for name, it in extras.items()}
     keys = (
         dict.fromkeys(
             key for key in header.declarations if declare.valid_key(key[1]) == key[1] or key[0] in ("ALT", "FILTER")

@@ -1,4 +1,4 @@
-"""Who carries each record. Sample columns are scanned as bytes: a cohort has hundreds of millions of them."""
+"""The sample columns of records. They are scanned as bytes: a cohort has hundreds of millions of them."""
 
 import re
 from collections.abc import Sequence
@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Batch, Tally, with_columns_of
+from svdb.formats.records import Batch, Cells, Tally
 from svdb.model.arrays import Bools, Ints
 
 _GENOTYPE = re.compile(r"(?:[0-9]{1,4}|\.)(?:[/|](?:[0-9]{1,4}|\.))*|")
 _TAB, _COLON = ord("\t"), ord(":")
-_REFERENCE = [int.from_bytes(text, "little") for text in (b"0/0", b"0|0", b"./.")]
+_REFERENCE = [int.from_bytes(text, "little") for text in (b"0/0", b"0|0")]
 
 
-def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batch:
-    """Check the sample columns, and list the samples whose GT has the allele."""
+def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batch:
+    """Check the sample columns, and find the cells that are not plainly reference."""
     if not samples:
         return Batch(
             tally.reject(
@@ -28,69 +28,84 @@ def with_carriers(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> B
     if not rows.height:
         return Batch(rows)
 
-    text = rows["genotypes"]
-    data, tabs = _cells(text)
-    sizes = text.str.len_bytes().to_numpy().astype(np.int64) + 1
-    first_cell = np.searchsorted(tabs, np.cumsum(sizes) - sizes)
-    counts = np.diff(first_cell, append=len(tabs))
-
+    data, tabs, counts = _cells(rows["genotypes"])
     surplus = np.flatnonzero(counts > len(samples))
     if len(surplus) and (trimmed := _without_stray_columns(rows, surplus, len(samples), tally)) is not None:
-        return with_carriers(trimmed, samples, tally)
+        return with_cells(trimmed, samples, tally)
 
+    cells = _read(rows, data, tabs, counts, _unusual(rows, data, tabs, counts))
+    if any(text.startswith(("/", "|")) for text in cells.genotypes):  # VCF 4.4's mark for the first allele's phase
+        unmarked = pl.col("genotypes").str.replace_all(r"(^|\t)[/|]+", "${1}")
+        return with_cells(rows.with_columns(unmarked), samples, tally)
+    valid = np.array([bool(_GENOTYPE.fullmatch(text)) for text in cells.genotypes], bool)
+    invalid = np.zeros(len(counts), bool)
+    invalid[cells.row[~valid[cells.code]]] = True
+    rules = {wrong_count: pl.lit(pl.Series(counts != len(samples))), "GT is not a genotype": pl.lit(pl.Series(invalid))}
+    return Batch(tally.reject(rows, rules), cells._replace(row=rows["key"].to_numpy()[cells.row]))
+
+
+def unusual_cells(records: pl.DataFrame) -> Cells:
+    """The cells of stored records that are not plainly reference."""
+    data, tabs, counts = _cells(records["genotypes"])
+    return _read(records, data, tabs, counts, _unusual(records, data, tabs, counts))
+
+
+def all_cells(records: pl.DataFrame) -> Cells:
+    """Every cell of stored records, row by row."""
+    if not records.height:
+        nothing = np.zeros(0, np.int64)
+        return Cells(nothing, nothing, [""], nothing)
+    data, tabs, counts = _cells(records["genotypes"])
+    return _read(records, data, tabs, counts, np.arange(len(tabs)))
+
+
+class FormatValues:
+    """The values of some cells by FORMAT key, null where there is none."""
+
+    def __init__(self, records: pl.DataFrame, row: Ints, column: Ints) -> None:
+        rows, self._row = np.unique(row, return_inverse=True)
+        self._formats = records["format"].gather(rows)
+        cells = records["genotypes"].gather(rows).str.split("\t")
+        widths = cells.list.len().to_numpy().astype(np.int64)
+        self._values = cells.explode().gather((np.cumsum(widths) - widths)[self._row] + column).str.split(":")
+        self._found: dict[str, pl.Series] = {}
+
+    def __getitem__(self, key: str) -> pl.Series:
+        if key not in self._found:
+            keys = {text: text.split(":") for text in self._formats.unique()}
+            places = {text: names.index(key) if key in names else 10**6 for text, names in keys.items()}
+            place = self._formats.replace_strict(places, return_dtype=pl.Int64).gather(self._row)
+            self._found[key] = self._values.list.get(place, null_on_oob=True).replace([".", ""], None)
+        return self._found[key]
+
+
+def _has_genotype(records: pl.DataFrame) -> Bools:
+    return records["format"].str.contains("^GT(:|$)").fill_null(False).to_numpy()
+
+
+def _unusual(records: pl.DataFrame, data: bytes, tabs: Ints, counts: Ints) -> Ints:
     heads = np.ndarray(len(data) - 4, "<u4", data, offset=1, strides=(1,))[tabs]
     last, three = heads >> 24, heads & 0xFFFFFF
     plain = ((last == _TAB) | (last == _COLON)) & np.logical_or.reduce([three == code for code in _REFERENCE])
-    cells = np.flatnonzero(~plain)
+    typed = _has_genotype(records)
+    return np.flatnonzero(~plain if typed.all() else ~plain | np.repeat(~typed, counts))
+
+
+def _read(records: pl.DataFrame, data: bytes, tabs: Ints, counts: Ints, cells: Ints) -> Cells:
+    first_cell = np.cumsum(counts) - counts
     row = np.repeat(np.arange(len(counts)), np.diff(np.searchsorted(cells, first_cell), append=len(cells)))
-    typed = rows["format"].str.contains("^GT(:|$)").to_numpy() & (counts == len(samples))
-    cells, row = cells[typed[row]], row[typed[row]]
-
-    genotypes, code = _distinct_genotypes(data, tabs[cells] + 1)
-    if any(genotype.startswith(("/", "|")) for genotype in genotypes):  # VCF 4.4's mark for the first allele's phase
-        unmarked = pl.col("genotypes").str.replace_all(r"(^|\t)[/|]+", "${1}")
-        return with_carriers(rows.with_columns(unmarked), samples, tally)
-    valid = np.array([bool(_GENOTYPE.fullmatch(genotype)) for genotype in genotypes], bool)
-    carries = _carrying(genotypes)[code]
-    invalid = np.zeros(len(counts), bool)
-    invalid[row[~valid[code]]] = True
-    carriers = pl.DataFrame(
-        {
-            "key": rows["key"].gather(row[carries]),
-            "sample": pl.Series(samples, dtype=pl.String).gather((cells - first_cell[row])[carries]),
-            "genotype": pl.Series(genotypes, dtype=pl.String).gather(code[carries]),
-        }
-    )
-    rules = {wrong_count: pl.lit(pl.Series(counts != len(samples))), "GT is not a genotype": pl.lit(pl.Series(invalid))}
-    return Batch(tally.reject(rows, rules), carriers)
+    # Where there is no GT, an empty one is read from the padding at the end.
+    starts = np.where(_has_genotype(records)[row], tabs[cells] + 1, len(data) - 9)
+    return Cells(row, cells - first_cell[row], *_distinct_genotypes(data, starts))
 
 
-def all_genotypes(genotypes: pl.Series) -> tuple[list[str], Ints]:
-    """The distinct GT values among some records' sample columns, and which of them each cell has, row by row."""
-    data, tabs = _cells(genotypes)
-    return _distinct_genotypes(data, tabs + 1)
-
-
-def merged_carriers(records: pl.DataFrame, samples: Sequence[str]) -> pl.Series:
-    """The names of the carriers of records that have GT for all the samples, and may name others."""
-    named = with_columns_of(records, "samples")["samples"].fill_null([])
-    if not samples:
-        return named
-    texts, code = all_genotypes(records["genotypes"])
-    row, column = np.nonzero(_carrying(texts)[code].reshape(records.height, -1))
-    typed = pl.DataFrame({"row": row, "name": pl.Series(samples).gather(column)}).group_by("row").agg("name")
-    lists = records.select(row=pl.int_range(pl.len())).join(typed, on="row", how="left", maintain_order="left")
-    return lists["name"].fill_null([]).list.concat(named)
-
-
-def _carrying(genotypes: Sequence[str]) -> Bools:
-    return np.array(["1" in re.split("[/|]", genotype) for genotype in genotypes], bool)
-
-
-def _cells(genotypes: pl.Series) -> tuple[bytes, Ints]:
-    """All sample columns as one text, and the place of the tab before each."""
+def _cells(genotypes: pl.Series) -> tuple[bytes, Ints, Ints]:
+    """All sample columns as one text, the place of the tab before each, and how many each record has."""
+    genotypes = genotypes.fill_null("")
     data = b"".join((b"\t", genotypes.str.join("\t").cast(pl.Binary).item(), b"\t" * 9))
-    return data, np.flatnonzero(np.frombuffer(data, np.uint8)[:-9] == _TAB)
+    tabs = np.flatnonzero(np.frombuffer(data, np.uint8)[:-9] == _TAB)
+    sizes = genotypes.str.len_bytes().to_numpy().astype(np.int64) + 1
+    return data, tabs, np.diff(np.searchsorted(tabs, np.cumsum(sizes) - sizes), append=len(tabs))
 
 
 def _without_stray_columns(rows: pl.DataFrame, surplus: Ints, samples: int, tally: Tally) -> pl.DataFrame | None:

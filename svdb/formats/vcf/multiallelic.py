@@ -9,7 +9,7 @@ from svdb.formats.vcf.header import Declarations
 from svdb.formats.vcf.reserved import RESERVED
 
 # Callers declare these as they like, and give one value for each ALT
-_PER_ALLELE = {"SVLEN", "SVTYPE", "END", "MATEID", "AC", "AF", "HOMLEN", "HOMSEQ"}
+_PER_ALLELE = {"SVLEN", "SVTYPE", "END", "MATEID", "AC", "AF", "HOMLEN", "HOMSEQ", "CN"}
 _PAIR_PER_ALLELE = {"CIPOS", "CIEND", "CILEN", "CICN"}
 
 _several = pl.col("alts") > 1

@@ -9,7 +9,7 @@ from svdb.formats.records import Batch, Description, Reader, Tally, record_key
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import decode, split_list, unquote, whole_numbers
 from svdb.formats.vcf import alleles, multiallelic
-from svdb.formats.vcf.genotypes import with_carriers
+from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
@@ -60,7 +60,7 @@ def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
     if header.by_svdb:
         named = split_list(pl.lit(info_text(rows["info"], CARRIERS_KEY)), encoded=True)
         rows = rows.with_columns(id=decode(pl.col("id")), samples=named)
-    return with_carriers(rows.drop("alts").rename({"allele": "alt_number"}), header.samples, tally)
+    return with_cells(rows.drop("alts").rename({"allele": "alt_number"}), header.samples, tally)
 
 
 def _without_comments(label: str, header: Header, lines: pl.DataFrame) -> pl.DataFrame:

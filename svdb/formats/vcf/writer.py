@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, Spool
-from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, VCF_TYPES, Extras
+from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, RECORDS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode, encode_list
@@ -137,7 +137,7 @@ def _render(
 def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
     kept = declare.without_keys(
-        other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *ACCESSION, *extras))]
+        other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *RECORDS, *ACCESSION, *extras))]
     )
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):

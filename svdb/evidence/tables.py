@@ -1,0 +1,130 @@
+"""The evidence of records, as the rows that a call set stores beside them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.evidence.calls import Calls, phase_sets, read_calls
+from svdb.evidence.counts import read_counts
+from svdb.formats.records import Cells, Description, is_filled, with_columns_of
+from svdb.formats.values import blank_as_null, split_list
+from svdb.formats.vcf.copy_states import copy_states
+from svdb.formats.vcf.info import info_text
+
+_NAMING_KEYS = ("SAMPLE", "SAMPLES")
+
+
+class Evidence(NamedTuple):
+    """Records with the columns that evidence adds, and tables in which `row` stands for variant_id."""
+
+    records: pl.DataFrame
+    tables: dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Reads the evidence of one call set. `samples` are its columns, under the names that they are stored by."""
+
+    description: Description
+    samples: Sequence[str]
+    keys: Mapping[str, str] = field(default_factory=dict)
+    renamed: Mapping[str, str] = field(default_factory=dict)
+
+    def read(self, records: pl.DataFrame, cells: Cells | None) -> Evidence:
+        """`cells` are at least those of the records' sample columns that are not plainly reference."""
+        if (states := copy_states(records, self.description.header)) is not None:
+            records = records.with_columns(copy_state=states)
+        records = self._with_names(records)
+        tables, uncalled = {}, np.ones(records.height, bool)
+        if self.samples and cells is not None:
+            width = len(self.samples)
+            calls = read_calls(records, cells, np.full(records.height, width))
+            carriers, unknown, absent = (
+                np.bincount(calls.row[calls.are(state)], minlength=records.height)
+                for state in ("carrier", "unknown", "absent")
+            )
+            uncalled = unknown + absent == width
+            nobody = pl.lit(pl.Series((carriers + unknown == 0) & ~uncalled))
+            named = with_columns_of(records, "samples")["samples"].list.len().fill_null(0) > 0
+            records = records.with_columns(all_reference=pl.when(nobody, ~named).then(True))
+            tables = self._by_sample(records, calls)
+        if is_filled(records, "samples"):
+            names = records.select(row=pl.int_range(pl.len()), sample="samples").explode("sample").drop_nulls()
+            tables["carriers"] = pl.concat([*filter(len, [tables.get("carriers", names[:0])]), names], how="diagonal")
+        if len(rows := np.flatnonzero(uncalled)):
+            counts = read_counts(records if len(rows) == records.height else records[rows], self.keys)
+            tables["counts"] = counts.with_columns(row=rows[counts["row"].to_numpy()])
+        return Evidence(records, tables)
+
+    def _with_names(self, records: pl.DataFrame) -> pl.DataFrame:
+        """Fill `samples` from INFO, as dbVar names its carriers, and rename them."""
+        keys = [self.keys["samples"]] if "samples" in self.keys else _NAMING_KEYS
+        if (
+            not self.samples
+            and is_filled(records, "info")
+            and records["info"].str.contains_any([f"{key}=" for key in keys]).any()
+        ):
+            named = split_list(blank_as_null(pl.lit(info_text(records["info"], *keys))), encoded=True)
+            records = with_columns_of(records, "samples").with_columns(pl.col("samples").fill_null(named))
+        if self.renamed and is_filled(records, "samples"):
+            renamed = pl.col("samples").list.eval(pl.element().replace(dict(self.renamed)))
+            records = records.with_columns(renamed.list.unique(maintain_order=True))
+        return records
+
+    def _by_sample(self, records: pl.DataFrame, calls: Calls) -> dict[str, pl.DataFrame]:
+        def rows(some: Calls) -> pl.DataFrame:
+            given = [None if call.by_copy_number else call.genotype for call in some.distinct]
+            return pl.DataFrame(
+                {
+                    "row": some.row,
+                    "sample": pl.Series(self.samples, dtype=pl.String).gather(some.column),
+                    "genotype": pl.Series(given, dtype=pl.String).gather(some.code),
+                    "ploidy": some.series("ploidy", pl.Int64),
+                    "called": some.series("counted", pl.Int64),
+                }
+            )
+
+        carriers = calls.only(calls.are("carrier"))
+        usual = np.array([it.state == "reference" and it.called == 2 for it in calls.distinct], bool)[calls.code]
+        others = calls.only(calls.are("reference", "unknown") & ~usual)
+        return {
+            "carriers": rows(carriers).with_columns(
+                phase_sets(records, carriers), *(carriers.series(name, pl.Int64) for name in ("copies", "haplotypes"))
+            ),
+            "noncarriers": rows(others).with_columns(others.series("state", pl.String)),
+        }
+
+
+class Overview:
+    """What a call set knows as a whole, which the catalog keeps: whom it names, and how many it counts."""
+
+    def __init__(self) -> None:
+        self._named: dict[str, set[str]] = {}
+        self._counted: set[str] = set()
+        self._totals: dict[str, int] = {}
+
+    def add(self, records: pl.DataFrame, counts: pl.DataFrame | None) -> None:
+        """Take in some records, which have their study."""
+        if is_filled(records, "samples"):
+            names = (
+                records.select("study", "samples")
+                .explode("samples")
+                .drop_nulls()
+                .group_by("study")
+                .agg(pl.all().unique())
+            )
+            for study, samples in names.iter_rows():
+                self._named.setdefault(study, set()).update(samples)
+        if counts is not None and counts.height:
+            self._counted.update(records["study"].gather(counts["row"]).unique())
+            for population, total in counts.group_by("population").agg(pl.col("total").max()).iter_rows():
+                self._totals[population or ""] = max(total or 0, self._totals.get(population or "", 0))
+
+    def as_json(self) -> str:
+        """`totals` has the largest for each population, and under "" the overall one."""
+        named = {study: sorted(samples) for study, samples in self._named.items()}
+        return json.dumps({"named": named, "counted": sorted(self._counted), "totals": self._totals}, sort_keys=True)

@@ -1,0 +1,36 @@
+"""Bringing the call sets of a format 1 database up to date, from their stored records alone."""
+
+import polars as pl
+
+from svdb.execution.spool import conform, read_parts
+from svdb.formats.records import is_filled
+from svdb.ingest.reading import derive_evidence
+from svdb.matching.alleles import detail
+from svdb.store.schema import ALLELES
+from svdb.store.workspace import Workspace
+
+
+def upgrade(space: Workspace) -> None:
+    """A reader does this for itself, and the first writer for good."""
+    old = [name for name, callset in space.catalog.callsets.items() if callset.people is None]
+    for name in old:
+        derive_evidence(space, name)
+    if old and not space.catalog.table("ledger"):
+        _add_copy_states(space)
+
+
+def _add_copy_states(space: Workspace) -> None:
+    """Format 1 took a site's copy numbers for one allele. Each of them starts with that one's accession."""
+    catalog, place = space.catalog, ["chrom", "start", "stop", "svtype"]
+    parts = [part for part in catalog.table("variants") if is_filled(part.read(["copy_state"]), "copy_state")]
+    if not parts or not (alleles := catalog.table("alleles")):
+        return
+    records = read_parts(parts, [*place, "copy_state"], pl.col("copy_state").is_not_null())
+    space.verify(alleles)
+    states = records.with_columns(detail(records)).drop_nulls("detail").select(*place, "detail").unique()
+    known = conform(read_parts(alleles, where=pl.col("svtype").is_in(["DUP", "CNV"])), ALLELES)
+    spool = space.spool("alleles")
+    spool.add(
+        states.join(known.filter(pl.col("detail").is_null()).select(*place, "accession"), on=place).sort(pl.all())
+    )
+    catalog.parts["alleles", None] = alleles + spool.parts

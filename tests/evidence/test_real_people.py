@@ -1,0 +1,88 @@
+"""Genotypes and frequencies of public data, against what the files state and against bcftools."""
+
+import gzip
+import re
+import shutil
+import subprocess
+from collections import Counter
+
+import pytest
+from helpers import info_of, records_of, write
+
+import svdb
+
+COHORT = "populations/ref_panel_1kg.cleaned.gatk.chr22_chrY.vcf.gz"
+ANY_LENGTH = svdb.Selection(min_length=0)
+
+
+def lines_of(path):
+    with gzip.open(path, "rt") as file:
+        return [line.rstrip("\n").split("\t") for line in file if line.strip()]
+
+
+def by_member(path):
+    """Nine of the cohort's records are in it twice, under two IDs."""
+    return ((name, record) for record in records_of(path) for name in info_of(record)["CLUSTER_MEMBERS"].split(","))
+
+
+@pytest.mark.parametrize("name", ["gnomad_v2.1_sv", "gnomad_v4.0_sv", "gnomad_v4.0_exome_cnv"])
+def test_gnomad_gets_the_frequency_that_it_states(data, name):
+    path = data / f"databases/{name}.vcf.gz"
+    with svdb.Database(no_reference=True) as db:
+        db.ingest(path, k=0, select=ANY_LENGTH)
+        db.annotate(path, "out.vcf", k=0, select=ANY_LENGTH)
+    outcomes = Counter()
+    for info in map(info_of, records_of("out.vcf")):
+        for population, suffix in (("", ""), ("AFR_", "_AFR"), ("afr_", "_afr")):
+            stated = next(
+                (info[population + key] for key in ("CN_NONREF_FREQ", "SF", "AF") if population + key in info), None
+            )
+            for own, found in zip(stated.split(","), info[f"FRQ{suffix}"].split(","), strict=True) if stated else ():
+                outcomes[found != "." and float(found) == pytest.approx(float(own), abs=1e-6)] += 1
+    print(name, outcomes)
+    assert outcomes[True] > 70 and not outcomes[False]
+
+
+@pytest.mark.skipif(not shutil.which("bcftools"), reason="needs the plugins of bcftools")
+def test_the_cohorts_counts_are_those_of_bcftools(data):
+    filled = subprocess.run(
+        ["bcftools", "+fill-tags", data / COHORT, "--", "-t", "AC,AN"], capture_output=True, text=True, check=True
+    )
+    records = [line.split("\t") for line in filled.stdout.splitlines() if line[0] != "#"]
+    expected = {it[2]: (info_of(it).get("AC", "0"), info_of(it)["AN"]) for it in records}
+    with svdb.Database(no_reference=True) as db:
+        db.merge(data / COHORT, k=0, output="out.vcf")
+        query = """select id, ac::varchar, an::varchar
+            from frequencies join members using (cluster_id) join variants using (variant_id) where svtype != 'CNV'"""
+        in_sql = {name: tuple(counts) for name, *counts in db.sql(query).rows()}
+    assert {name: (info_of(it)["AC"], info_of(it)["AN"]) for name, it in by_member("out.vcf")} == expected
+    assert len(expected) == 1286 and len(in_sql) == 1242 and in_sql.items() <= expected.items()
+
+
+def test_the_cohort_is_split_by_sample_and_merged_again(data):
+    lines = lines_of(data / COHORT)
+    meta, (header, *records) = [it[0] for it in lines if len(it) == 1], [it for it in lines if len(it) > 1]
+    files = [
+        write(f"{name}.vcf", "\n".join([*meta, *("\t".join([*it[:9], it[column]]) for it in (header, *records)), ""]))
+        for column, name in enumerate(header[9:], 9)
+    ]
+    with svdb.Database(no_reference=True) as db:
+        db.merge(files, k=0, output="out.vcf")
+    order = sorted(range(9, len(header)), key=header.__getitem__)
+    found = {name: [cell.split(":")[0] for cell in it[9:]] for name, it in by_member("out.vcf")}
+    assert found == {it[2]: [it[column].split(":")[0] for column in order] for it in records}
+
+
+def test_no_carrier_of_1000_genomes_is_lost_or_changes_copy_number(data):
+    def alleles(records):
+        for record in records:
+            for number in re.split("[/|]", record[9].split(":")[0]):
+                if number not in "0." and (alt := record[4].split(",")[int(number) - 1]):
+                    yield record[0], int(record[1]), alt if alt.startswith("<CN") else "other"
+
+    path = data / "databases/1000G_phase3_HG00096.vcf.gz"
+    with svdb.Database(no_reference=True) as db:
+        db.merge(path, output="out.vcf", select=ANY_LENGTH)
+    before = Counter(alleles(it for it in lines_of(path) if it[0][0] != "#"))
+    print(before.total(), "alleles")
+    assert Counter(alleles(records_of("out.vcf"))) == before and before.total() > 5000
