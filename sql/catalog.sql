@@ -16,9 +16,7 @@ create table callsets (
     header varchar not null,
     min_length bigint not null,
     max_length bigint,
-    selection varchar,
-    reading varchar,
-    people varchar
+    selection varchar
 );
 
 create table samples (
@@ -51,6 +49,12 @@ create table svdb.meta (
     job varchar,
     "commit" bigint not null,
     superseded varchar not null
+);
+
+create table svdb.callsets (
+    name varchar not null,
+    reading varchar,
+    people varchar
 );
 
 create table svdb.contigs (

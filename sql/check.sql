@@ -26,7 +26,7 @@ problems (problem, rows) as (
     select 'carriers of no variant', count(*) from carriers anti join variants using (variant_id)
     union all
     select 'calls or counts of no variant', count(*)
-    from (select variant_id from noncarriers union all select variant_id from counts) anti join variants using (variant_id)
+    from (select variant_id from calls union all select variant_id from counts) anti join variants using (variant_id)
     union all
     select 'members that are no variant', count(*) from members anti join variants using (variant_id)
     union all

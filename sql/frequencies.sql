@@ -1,7 +1,7 @@
 -- How common each target is in each source, overall and by population. docs/evidence.md defines the terms.
 --
 -- In:  {matched}(target, variant_id, allele_id, callset, study, line, start, stop, copy_state): each target's records;
---      {samples} and {panel}; carriers, noncarriers and counts. If {pooled}, all samples are one source, and
+--      {samples} and {panel}; calls and counts. If {pooled}, all samples are one source, and
 --      the sources' own counts are left out.
 -- Out: a row for each target, each source that has a record of it, and each population: null stands for everyone.
 with kinds as (
@@ -58,7 +58,7 @@ phases as (
         case when max(called) > 0 then greatest(max(called), ac) end as an,
         max(ploidy) as ploidy
     from records
-    join carriers using (variant_id)
+    join (from calls where state = 'carrier') using (variant_id)
     group by
         target, source, sample, callset,
         case when contains(genotype, '|') then 'set ' || coalesce(phase_set, '') else 'line ' || line end
@@ -81,7 +81,7 @@ listed as (
         count(*) filter (state = 'unknown') as no_calls,
         max(called) as an
     from records
-    join noncarriers using (variant_id)
+    join (from calls where state != 'carrier') using (variant_id)
     anti join carrying using (target, source, sample)
     group by all
 ),

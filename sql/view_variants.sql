@@ -33,7 +33,9 @@ with stored as (
 )
 
 select
-    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys)
-        replace (coalesce(is_mate, false) as is_mate, coalesce(all_reference, false) as all_reference),
-    map_from_entries(list_filter(entries, lambda entry, i: list_position(keys, entry.key) = i)) as fields
+    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys, copy_state, all_reference)
+        replace (coalesce(is_mate, false) as is_mate),
+    map_from_entries(list_filter(entries, lambda entry, i: list_position(keys, entry.key) = i)) as fields,
+    copy_state,
+    coalesce(all_reference, false) as all_reference
 from stored

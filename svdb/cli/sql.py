@@ -21,7 +21,7 @@ def sql(
 ) -> None:
     """Query a database with SQL.
 
-    The tables are callsets, samples, variants, carriers, noncarriers, counts, rejected, pairs, members, clusters,
+    The tables are callsets, samples, variants, carriers, calls, counts, rejected, pairs, members, clusters,
     frequencies, panel, cluster_populations, accession_history and runs.
 
     \b

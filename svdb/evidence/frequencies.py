@@ -52,6 +52,8 @@ class Frequencies:
         ids = matched["variant_id"].unique()
         tables = {name: read_variants(parts, ids, CALLSET_TABLES[name]) for name, parts in self._parts.items()}
         tables["counts"] = tables["counts"].with_columns(pl.col("population").replace(self._spelled))
+        carriers = tables.pop("carriers").with_columns(state=pl.lit("carrier"))
+        tables["calls"] = pl.concat([carriers, tables.pop("noncarriers")], how="diagonal")
         normal = tables["counts"].filter("is_reference")["variant_id"].implode()
         matched = conform(matched.filter(~(of_any_state & pl.col("variant_id").is_in(normal))), MATCHED)
         tables |= {"matched_records": matched, "given_samples": self._samples, "given_panel": self._panel}

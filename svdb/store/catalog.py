@@ -29,7 +29,8 @@ from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
 CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"
 
-_SMALL_TABLES = ("callsets", "runs", "svdb.meta", "svdb.contigs", "svdb.files")
+_SMALL_TABLES = ("runs", "svdb.meta", "svdb.contigs", "svdb.files")
+_INTERNAL = ("reading", "people")  # the fields of a call set that are in svdb.callsets
 _META = (
     "reference",
     "reference_stamp",
@@ -208,6 +209,8 @@ def load(connection: Connection, folder: Path, spare: Path | None = None) -> Cat
                 )
                 raise InputError(folder, problem, "Upgrade svdb.")
             tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
+            joined = "join stored.svdb.callsets using (name) order by name" if version > 1 else ""
+            tables["callsets"] = run(connection, f"from stored.main.callsets as public {joined}").to_dicts()
     except duckdb.Error as error:
         raise DamageError(folder, path, f"cannot be read ({str(error).splitlines()[0]})") from error
     for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
@@ -264,8 +267,10 @@ def install(
 ) -> None:
     """Create the tables and views of a catalog whose parts are all on disk. svdb's own SQL needs no `frequencies`."""
     meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
+    callsets = [asdict(callset) for _, callset in sorted(catalog.callsets.items())]
     contents: dict[str, list[dict[str, Any]]] = {
-        "callsets": [asdict(callset) for _, callset in sorted(catalog.callsets.items())],
+        "callsets": [{key: row[key] for key in row if key not in _INTERNAL} for row in callsets],
+        "svdb.callsets": [{key: row[key] for key in ("name", *_INTERNAL)} for row in callsets],
         "samples": catalog.samples(catalog.callsets).to_dicts(),
         "runs": catalog.runs,
         "svdb.meta": [{"format_version": schema.FORMAT_VERSION, **meta}],
@@ -298,10 +303,13 @@ def install(
             connection.register("new_rows", Stream(typed))
             connection.execute(f"insert into {table} by name from new_rows")
             connection.unregister("new_rows")
-    for table in (*CALLSET_TABLES, *RESULT_TABLES, "accession_history"):
-        source = _rows_of(table, catalog.table(table), relative_to)
-        plain = f"create view {table} as from {source}"
-        connection.execute(statement("view_variants").format(rows=source) if table == "variants" else plain)
+    for table in ("counts", "rejected", *RESULT_TABLES, "accession_history"):
+        connection.execute(f"create view {table} as from {_rows_of(table, catalog.table(table), relative_to)}")
+    stored = {
+        table: _rows_of(table, catalog.table(table), relative_to) for table in ("variants", "carriers", "noncarriers")
+    }
+    connection.execute(statement("view_variants").format(rows=stored.pop("variants")))
+    connection.execute(statement("view_calls").format(**stored))
     sources = {
         table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
         for table in ("links", "alleles")

@@ -38,7 +38,7 @@ class ReadOnlyConnection:
         self._thread = ThreadPoolExecutor(1)
         self.confined = self._thread.submit(confine_thread, spill).result()
         self.connection = self._thread.submit(connect, runtime, spill).result()
-        self.connection.execute("set lock_configuration = true")
+        self.connection.execute("set enable_progress_bar = false; set lock_configuration = true")
 
     def __enter__(self) -> Self:
         return self

@@ -86,7 +86,7 @@ def test_each_file_of_a_format_1_database_is_mended_or_named(sources, cli):
             except svdb.SvdbError as error:
                 lost = [str(error).partition("but ")[2]]
         named.update(loss.split(":")[0].split(",")[0] for loss in lost)
-        assert lost or content() == before, name
+        assert lost or content()[:-1] == before[:-1], name  # 0.1 counted unknown samples in cluster_populations
     assert named == {  # extra.vcf is not at hand
         "its catalog.duckdb is missing",
         "the call set extra",

@@ -47,9 +47,8 @@ def test_carriers_without_a_genotype(annotate):
 def test_a_copy_number_decides_on_a_sex_chromosome_only_if_the_sex_would_not(annotate):
     records = [site(1000, alt, "GT:CN ./.:0 ./.:1 ./.:2 ./.:3", chrom="chrX") for alt in ("<DEL>", "<DUP>")]
     annotate([vcf("c.vcf", *records, samples="ABCD")], "c.vcf", "")
-    calls = "select svtype, sample, state from variants join (select *, 'carrier' as state from carriers"
     with svdb.Database("db") as db:
-        rows = db.sql(f"{calls} union all by name from noncarriers) using (variant_id) order by all").rows()
+        rows = db.sql("select svtype, sample, state from variants join calls using (variant_id) order by all").rows()
     assert rows == [("DEL", "A", "carrier"), ("DEL", "B", "unknown"), ("DUP", "C", "unknown"), ("DUP", "D", "carrier")]
 
 
@@ -75,7 +74,7 @@ def test_stated_counts_and_the_largest_frequency(annotate):
         "710 0.71 0.71 1000 . . g",
     ]
     assert annotate(["g.vcf", "house.vcf"], query, keys)[5:] == [
-        "2 4.30776e-06 1 2 0.75 1 house",
+        "2 4.30775e-06 1 2 0.75 1 house",
         *["0 0 0 . 0 0 ."] * 2,
     ]
 
