@@ -1,8 +1,10 @@
 -- Candidate pairs: each allele with the later alleles that lie in its window.
 --
--- In:  alleles(allele, kind, start, length, slack, reach, shortest, longest, level), numbered in the
---      order of start. A partner starts by reach + its slack, and has a length within its slack
---      of shortest..longest. A cell of 2^level bases is at least as wide as that range of lengths.
+-- In:  earlier and later, the alleles that may be the first and the second of a pair:
+--      (allele, label, kind, start, length, slack, reach, shortest, longest, level), numbered in the
+--      order of start. Two with one label are no pair. A partner starts by reach + its slack,
+--      and has a length within its slack of shortest..longest.
+--      A cell of 2^level bases is at least as wide as that range of lengths.
 --      `length` is negative where the far side is on the reverse strand. $slack, the largest slack.
 -- Out: first, second: allele numbers, first < second.
 --
@@ -11,25 +13,25 @@
 -- cell of a level, so no pair comes out twice.
 with levels as (
     select level, min(shortest) - $slack as shortest, max(longest) + $slack as longest
-    from alleles
+    from earlier
     group by level
 ),
 
 points as (
     select
-        allele, kind, start, length, slack, levels.level,
+        allele, label, kind, start, length, slack, levels.level,
         start >> levels.level as start_cell,
         length >> levels.level as length_cell
-    from alleles, levels
+    from later, levels
     where length between levels.shortest and levels.longest
 ),
 
 bands as (
     select *, (shortest - $slack) >> level as length_cell
-    from alleles
+    from earlier
     union all
     select *, (longest + $slack) >> level
-    from alleles
+    from earlier
     where (longest + $slack) >> level > (shortest - $slack) >> level
 ),
 
@@ -46,6 +48,7 @@ select windows.allele as first, points.allele as second
 from windows
 join points using (kind, level, start_cell, length_cell)
 where windows.allele < points.allele
+    and windows.label != points.label
     and points.start - points.slack <= windows.reach
     and points.length + points.slack >= windows.shortest
     and points.length - points.slack <= windows.longest

@@ -148,11 +148,13 @@ class Database:
         reading: Reading = _READING,
         keep: bool = True,
         both_mates: bool = False,
+        sparse: bool | None = False,
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
         `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`, or
-        with a `report`, the result replaces the tables pairs, members and clusters.
+        with a `report`, the result replaces the tables pairs, members and clusters. With `sparse`, the clusters are
+        the same and the pairs are only the links that were used. None leaves that to svdb, where it saves work.
         """
         from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
@@ -160,7 +162,11 @@ class Database:
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
         options = ClusterOptions(
-            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, both_mates=both_mates
+            as_list(prefer),
+            linkage,
+            (keep and self._store.keep) or report is not None,
+            both_mates=both_mates,
+            sparse=sparse,
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return dedup(space, settings, options, paths, format)
@@ -185,6 +191,7 @@ class Database:
         both_mates: bool = False,
         missing_as_ref: bool = False,
         keep_format: str | Iterable[str] = (),
+        sparse: bool | None = False,
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
@@ -200,7 +207,12 @@ class Database:
         keys = tuple(key.strip() for item in as_list(keep_format) for key in item.split(","))
         merge = MergeOptions(min_support, missing_as_ref, keys)
         options = ClusterOptions(
-            as_list(prefer), linkage, (keep and self._store.keep) or report is not None, merge, both_mates=both_mates
+            as_list(prefer),
+            linkage,
+            (keep and self._store.keep) or report is not None,
+            merge,
+            both_mates=both_mates,
+            sparse=sparse,
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, options, paths, format))

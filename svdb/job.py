@@ -48,7 +48,7 @@ _SELECTION: _Kinds = {
     "regions": str,
     "where": str,
 }
-_DEDUP: _Kinds = {"linkage": str, "both_mates": bool, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
+_DEDUP: _Kinds = {"linkage": str, "sparse": bool, "both_mates": bool, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
 _EXPORT: _Kinds = {"path": str, "format": str, "content": str}
 _WORDS = {
     str: "text in quotes",
@@ -99,6 +99,7 @@ class Job:
     selection: Selection
     exports: list[Export]
     report: Path | None
+    sparse: bool = False
 
     @property
     def outputs(self) -> list[Path]:
@@ -219,6 +220,7 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         sources=sources,
         linkage=dedup.get("linkage", "component"),
         prefer=as_list(dedup.get("prefer", [])),
+        sparse=dedup.get("sparse", False),
         both_mates=dedup.get("both_mates", False),
         matching=Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()}),
         selection=Selection(

@@ -41,6 +41,8 @@ class DedupResult(IngestResult):
     chained: int
     accessions: dict[str, int] | None
     """How many were kept, created, merged, split and retired, if the result was stored; and restored, if any were."""
+    sparse: bool = False
+    """Whether `pairs` counts only the links that were used, and not all pairs that match."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,11 @@ def _destinations(
     return o.STDOUT if unasked and (form or not sys.stdout.isatty()) else output
 
 
+def _sparseness(asked: bool, *wanting_pairs: object) -> bool | None:
+    """If nothing shows the pairs, they need not all be found."""
+    return asked if asked or any(wanting_pairs) else None
+
+
 def dedup(
     *,
     inputs: o.Inputs = None,
@@ -41,6 +46,7 @@ def dedup(
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "component",
+    sparse: o.Sparse = False,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -73,6 +79,7 @@ def dedup(
             reading=reading,
             keep=kept is not None,
             both_mates=both_mates,
+            sparse=_sparseness(sparse, kept, as_json, pairs, report),
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 
@@ -103,6 +110,7 @@ def merge(
     k: o.Sizes,
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "star",
+    sparse: o.Sparse = False,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -137,6 +145,7 @@ def merge(
             reading=reading,
             keep=kept is not None,
             both_mates=both_mates,
+            sparse=_sparseness(sparse, kept, as_json, pairs, report),
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 

@@ -37,6 +37,9 @@ Prefer = Annotated[
     Option("--prefer", metavar="NAME", help="A call set whose records represent a cluster first. Repeatable."),
 ]
 BothMates = Annotated[bool, Option("--both-mates", help="Write both records of a pair of breakends.")]
+Sparse = Annotated[
+    bool, Option("--sparse", help="Keep only the pairs that link a cluster. The same clusters, far sooner in a cohort.")
+]
 LinkageName = Annotated[Linkage, Option("--linkage", help="How pairs become clusters.")]
 Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also write a report.")]
 PanelColumn = Annotated[

@@ -58,12 +58,14 @@ def remarks(result: IngestResult, stored: bool) -> list[str]:
 
 
 def cluster_figures(result: DedupResult) -> list[str]:
-    lines = []
-    lines.append(
-        f"{counted(result.records, 'record')}, {counted(result.alleles, 'distinct allele')} and "
-        f"{counted(result.pairs, 'matching pair')} make {counted(result.clusters, 'cluster')} "
+    records, alleles = counted(result.records, "record"), counted(result.alleles, "distinct allele")
+    found = f"{records}, {alleles} and {counted(result.pairs, 'matching pair')}"
+    lines = [
+        f"{f'{records} of {alleles}' if result.sparse else found} make {counted(result.clusters, 'cluster')} "
         f"({result.chained:,} chained)."
-    )
+    ]
+    if result.sparse and result.accessions is not None:
+        lines.append(f"The pairs are only the {counted(result.pairs, 'link')} that the clusters need.")
     if (changes := result.accessions) and changes["created"] < sum(changes.values()):
         lines.append(f"Accessions: {', '.join(f'{count:,} {event}' for event, count in changes.items())}.")
     return lines

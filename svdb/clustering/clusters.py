@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from svdb.clustering.linkage import component_centres, contested, taken_apart, unsettled
+from svdb.clustering import sparse
+from svdb.clustering.linkage import Claims, Linker, contested
 from svdb.clustering.representatives import alleles_by_merit, best_records, break_ties, record_priority, record_quality
+from svdb.clustering.sparse import Forecast
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
 from svdb.formats.records import with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.matching.geometry import contig_numbers
-from svdb.matching.pairs import Found, PairFinder
+from svdb.matching.pairs import PairFinder
+from svdb.matching.search import Found
 from svdb.matching.selection import Selector
 from svdb.matching.stored_pairs import known_pairs
 from svdb.model.arrays import Bools, Ints
@@ -30,6 +33,7 @@ class Clustering:
     supports: Bools  # of each record: not all its samples are called reference
     alleles: Alleles
     pairs: Found
+    is_sparse: bool  # the pairs are only a tree for each cluster
     of_allele: Ints
     of_record: Ints
     representative: Ints  # a row of `records` for each cluster
@@ -46,6 +50,8 @@ class Clusterer:
     linkage: str
     prefer: Sequence[str]
     measure: bool
+    sparse: bool | None  # None: where that saves work
+    forecast: Forecast
     earlier: Sequence[Part]  # the alleles of the last clustering
     links: Sequence[Part] | None  # and its pairs, if they can be used again
 
@@ -57,21 +63,20 @@ class Clusterer:
             return None
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
-        known = None if self.links is None else known_pairs(partition, alleles, self.earlier, self.links)
-        pairs, ahead = finder.search(alleles, measure=self.measure, known=known)
 
         is_mate = with_columns_of(records, "is_mate")["is_mate"].fill_null(False).to_numpy()
         supports = with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
         priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
         best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
         by_merit = alleles_by_merit(records, alleles, best, priority, quality, equivalence)
-        centre = component_centres(pairs, by_merit)
-        claims = (
-            {} if self.carriers is None else contested(records, callset, alleles, centre, equivalence, self.carriers)
-        )
-        if len(rows := np.flatnonzero(unsettled(centre, pairs, self.linkage, claims))):
-            edges = self._measured(alleles, pairs, rows)
-            centre = taken_apart(centre, rows, edges, by_merit, np.bincount(alleles.of_record), self.linkage, claims)
+
+        def claims(component: Ints) -> Claims:
+            if self.carriers is None:
+                return {}
+            return contested(records, callset, alleles, component, equivalence, self.carriers)
+
+        linker = Linker(self.linkage, by_merit, np.bincount(alleles.of_record), claims)
+        centre, pairs, ahead, is_sparse = self._linked(partition, alleles, linker)
 
         is_centre = centre == np.arange(len(alleles))
         best = best[is_centre[alleles.of_record[best]]]
@@ -88,15 +93,39 @@ class Clusterer:
             }
         )
         return Clustering(
-            partition, ahead, records, priority, supports, alleles, pairs, of_allele, of_record, representative, summary
+            partition,
+            ahead,
+            records,
+            priority,
+            supports,
+            alleles,
+            pairs,
+            is_sparse,
+            of_allele,
+            of_record,
+            representative,
+            summary,
         )
 
-    def _measured(self, alleles: Alleles, pairs: Found, rows: Ints) -> Found:
-        """The pairs within some whole components, with their k_min."""
-        if self.measure:
-            return pairs.only(np.flatnonzero(np.isin(pairs.first, rows)))
-        found = self.finder.pairs(alleles.only(rows), measure=True)
-        return found._replace(first=rows[found.first], second=rows[found.second])
+    def _linked(self, partition: Partition, alleles: Alleles, linker: Linker) -> tuple[Ints, Found, Ints, bool]:
+        """Each allele's centre, the pairs, each allele's `ahead`, and whether the pairs are only the links."""
+        known = None if self.links is None else known_pairs(partition, alleles, self.earlier, self.links)
+        if known is not None and 2 * known.same.sum() > len(alleles):
+            pairs, ahead = self.finder.updated(alleles, known, measure=self.measure)
+            return linker.of_all(pairs, None), pairs, ahead, False
+        if self.sparse is False and self.linkage != "clique":
+            self.forecast.consider(alleles)
+        search = self.finder.search(alleles)
+        saves = self.sparse is not False and self.linkage != "clique" and sparse.is_dense(alleles)
+        if saves:
+            centre, pairs = linker.of_few(search, alleles)
+        else:
+            pairs = search.pairs(measure=self.measure and not self.sparse)
+            centre = linker.of_all(pairs, search)
+        if not (saves or self.sparse):
+            return centre, pairs, search.ahead, False
+        pairs = sparse.links(pairs, centre)
+        return centre, search.measured(pairs) if self.measure else pairs, search.ahead, True
 
 
 def _is_chained(pairs: Found, centre: Ints, of_allele: Ints) -> Bools:

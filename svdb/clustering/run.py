@@ -14,6 +14,7 @@ from svdb.clustering.chance import chance_summary
 from svdb.clustering.clusters import Clusterer
 from svdb.clustering.merged_records import MergeOptions, Merger
 from svdb.clustering.registry import Registry, accession_names
+from svdb.clustering.sparse import Forecast
 from svdb.clustering.tasks import Clustered, Task, cluster_all
 from svdb.clustering.written_ids import WrittenIds
 from svdb.errors import UsageError
@@ -49,6 +50,7 @@ class ClusterOptions:
     merge: MergeOptions | None = None
     release: bool = False  # the selection is all that the database publishes, and records get their accessions
     both_mates: bool = False
+    sparse: bool | None = False
 
     def __post_init__(self) -> None:
         if self.linkage not in LINKAGES:
@@ -99,8 +101,9 @@ class Run:
 
         # With --dup-to-ins, how far a duplication reaches depends on the other records.
         matching = inputs.finder.matching
-        self._basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
-        reusable = self._basis == catalog.links_basis and not matching.dup_to_ins and options.keep
+        basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
+        self._basis = basis if options.sparse is False else None  # only a complete set of pairs can be added to
+        reusable = self._basis is not None and basis == catalog.links_basis and not matching.dup_to_ins and options.keep
         space.verify(catalog.table("alleles") + catalog.table("links") if options.keep else [])
         lists = {content for _, content in outputs.lists}
         clusterer = Clusterer(
@@ -110,6 +113,8 @@ class Run:
             linkage=options.linkage,
             prefer=options.prefer,
             measure=options.keep or "pairs" in lists,
+            sparse=options.sparse,
+            forecast=Forecast(sum(part.rows for part in inputs.selector.parts)),
             earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
         )
@@ -147,9 +152,10 @@ class Run:
                 counted(self._incomplete, "record"),
             )
         total = summarize(space.catalog, inputs.names, inputs.unchanged)
-        written = self._counts.pop("written", 0)
+        written, sparse = self._counts.pop("written", 0), self._counts.pop("sparse", 0)
         result = DedupResult(
             **self._counts,
+            sparse=bool(sparse or options.sparse),
             skipped=total.skipped + total.records - self._counts["records"],
             rejected=total.rejected,
             callsets=tuple(replace(row, k=inputs.finder.k[row.name]) for row in total.callsets),

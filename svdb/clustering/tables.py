@@ -10,7 +10,7 @@ from svdb.execution.spool import Part
 from svdb.formats.extras import record_names
 from svdb.formats.records import with_columns_of
 from svdb.formats.values import encode
-from svdb.matching.pairs import UNMEASURED
+from svdb.matching.search import UNMEASURED
 from svdb.model.arrays import Ints
 from svdb.store.schema import LINKS
 

@@ -64,6 +64,7 @@ class Task:
             records=found.records.height,
             alleles=len(found.alleles),
             pairs=len(found.pairs.first),
+            sparse=found.is_sparse,
             clusters=len(found.representative),
             chained=int(found.summary["chained"].sum()),
             written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
@@ -93,7 +94,7 @@ def cluster_all(inputs: Inputs, task: Task) -> Iterator[Clustered]:
     width = max((len(inputs.space.catalog.callsets[name].samples) for name in inputs.names), default=0)
     most = None if matching.dup_to_ins else runtime.partition_rows(width)
     pieces = list(partitions(inputs.selector.parts, inputs.selector.order, most))
-    margin = max([*finder.k.values(), matching.max_k if matching.relative_k or matching.use_ci else 0])
+    margin = finder.largest_k
 
     with runtime.progress("Clustering", len(pieces)) as advance:
         pending: Clustered | None = None

@@ -27,6 +27,7 @@ from svdb.formats.writing import Context, format_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.naming import require_stored
+from svdb.matching.reach import within_reach
 from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.options import DEFAULT_K, Reading, Selection, Settings, given_k
@@ -141,7 +142,8 @@ def _annotate_contigs(inputs: Inputs, k: int, annotations: Annotations, partitio
     asked = wanted.read(partition, columns, catalog.parts["variants", _OWN_NAME])
     if not asked.height:
         return pl.DataFrame()
-    records = pl.concat([asked, without_mates(inputs.selector.read(partition, columns))], how="diagonal")
+    near = within_reach(finder, asked, inputs.selector.parts, partition)
+    records = pl.concat([asked, without_mates(inputs.selector.read(partition, columns, where=near))], how="diagonal")
     alleles, own, other = finder.across(records, finder.record_k(records), np.arange(records.height) < asked.height)
     records = with_columns_of(records, "copy_state").with_columns(node=alleles.of_record)
     asked, stored = records[: asked.height], records[asked.height :]

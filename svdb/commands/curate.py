@@ -118,7 +118,11 @@ def _cluster(space: Workspace, job: Job, sources: Sources, outputs: Outputs) -> 
     with _settings_of(job):
         inputs = Inputs(space, Settings(sorted(stored), None, job.selection, job.matching, Reading()), stored_only=True)
     options = ClusterOptions(
-        [name for name in job.prefer if name in stored], job.linkage, release=True, both_mates=job.both_mates
+        [name for name in job.prefer if name in stored],
+        job.linkage,
+        release=True,
+        both_mates=job.both_mates,
+        sparse=job.sparse,
     )
     failed = sorted({failure.callset for failure in sources.failed})
     return Run(inputs, options, outputs).finish(

@@ -9,7 +9,8 @@ import polars as pl
 
 from svdb.matching.geometry import with_shifts
 from svdb.matching.lookup import find_record
-from svdb.matching.pairs import UNMEASURED, PairFinder
+from svdb.matching.pairs import PairFinder
+from svdb.matching.search import UNMEASURED
 from svdb.matching.tolerance import raised
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci

@@ -10,7 +10,7 @@ import polars as pl
 
 from svdb.evidence.calls import Calls, phase_sets, read_calls
 from svdb.evidence.counts import read_counts
-from svdb.formats.records import Cells, Description, is_filled, with_columns_of
+from svdb.formats.records import Cells, Description, is_filled, pooled_file, with_columns_of
 from svdb.formats.values import blank_as_null, split_list
 from svdb.formats.vcf.copy_states import copy_states
 from svdb.formats.vcf.info import info_text
@@ -33,6 +33,7 @@ class Witness:
     samples: Sequence[str]
     keys: Mapping[str, str] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
+    pooled: int = 1  # or of this many files, whose `samples` follow one another
 
     def read(self, records: pl.DataFrame, cells: Cells | None) -> Evidence:
         """`cells` are at least those of the records' sample columns that are not plainly reference."""
@@ -41,7 +42,7 @@ class Witness:
         records = self._with_names(records)
         tables, uncalled = {}, np.ones(records.height, bool)
         if self.samples and cells is not None:
-            width = len(self.samples)
+            width = len(self.samples) // self.pooled
             calls = read_calls(records, cells, np.full(records.height, width))
             carriers, unknown, absent = (
                 np.bincount(calls.row[calls.are(state)], minlength=records.height)
@@ -76,12 +77,14 @@ class Witness:
         return records
 
     def _by_sample(self, records: pl.DataFrame, calls: Calls) -> dict[str, pl.DataFrame]:
+        first = records.select(pooled_file()).to_series().to_numpy() * (len(self.samples) // self.pooled)
+
         def rows(some: Calls) -> pl.DataFrame:
             given = [None if call.by_copy_number else call.genotype for call in some.distinct]
             return pl.DataFrame(
                 {
                     "row": some.row,
-                    "sample": pl.Series(self.samples, dtype=pl.String).gather(some.column),
+                    "sample": pl.Series(self.samples, dtype=pl.String).gather(first[some.row] + some.column),
                     "genotype": pl.Series(given, dtype=pl.String).gather(some.code),
                     "ploidy": some.series("ploidy", pl.Int64),
                     "called": some.series("counted", pl.Int64),

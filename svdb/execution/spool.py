@@ -51,6 +51,11 @@ class Part:
     contigs: Mapping[str, int]  # rows on each, if the table has a chrom column
     filled: Sequence[str] = ()  # on disk, the columns that are not wholly null
 
+    @property
+    def columns(self) -> Sequence[str]:
+        """Those that reading it gives."""
+        return self.filled if isinstance(self.data, Path) else self.data.columns
+
     @cached_property
     def bytes_held(self) -> int:
         """How much memory it takes."""

@@ -1,7 +1,8 @@
 """What every reader gives and every writer takes: rows of records, and an account of what was left out."""
 
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ import polars as pl
 from svdb.execution.spool import Schema
 from svdb.limits import MAX_ALTS
 from svdb.model.arrays import Ints
+
+POOL_BITS = 36
 
 VARIANTS: Schema = {
     "variant_id": pl.Int64,
@@ -171,6 +174,54 @@ class Tally:
         self.notes[message] = Note(known.records + note.records, min(known.line, note.line))
 
 
+@dataclass
+class PooledTally(Tally):
+    """The tallies of several files that are parsed as one. A line's number has its file's above POOL_BITS."""
+
+    files: dict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
+
+    def skip(self, rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
+        skip = rows.select(condition.fill_null(False)).to_series()
+        for file, note in _by_file(rows["line"].filter(skip)):
+            self.files[file].skipped += note.records
+        return rows.filter(~skip)
+
+    def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
+        for file, note in _by_file(rows.select(pl.col("line").filter(condition)).to_series()):
+            self.files[file].add_note(message, note)
+
+    def by_file(self) -> dict[int, Tally]:
+        """Each file's own, with its own line numbers."""
+        while self.rejected:
+            for (file,), rows in self.rejected.pop(0).group_by(pooled_file()):
+                self.files[file].rejected.append(rows.with_columns(own_line()))
+        return self.files
+
+
+def pooled_file() -> pl.Expr:
+    """Which file of a pool a record is from: 0 for a file that is read by itself."""
+    return (pl.col("line") // (1 << POOL_BITS)).alias("file")
+
+
+def own_line() -> pl.Expr:
+    """A pooled record's line in its own file."""
+    return pl.col("line") % (1 << POOL_BITS)
+
+
+def _by_file(lines: pl.Series) -> Iterator[tuple[int, Note]]:
+    if len(lines):
+        for file, count, line in lines.to_frame().group_by(pooled_file()).agg(pl.len(), own_line().min()).iter_rows():
+            yield file, Note(count, line)
+
+
+class Pooling(NamedTuple):
+    """How a file can be parsed with others of the same `dialect`: their `lines`, stacked, go to `parse`."""
+
+    dialect: Hashable
+    lines: Iterator[pl.DataFrame]
+    parse: "Callable[[pl.DataFrame, Tally], Batch]"
+
+
 def passes_filters() -> pl.Expr:
     """True where FILTER is PASS or missing."""
     return pl.col("filter").str.to_uppercase().fill_null("PASS") == "PASS"
@@ -215,3 +266,4 @@ class Reader:
     description: Description
     tasks: Iterator[Callable[[Tally], Batch]]
     contig_lengths: Mapping[str, int] = field(default_factory=dict)
+    pooling: Pooling | None = None  # instead of the tasks

@@ -5,14 +5,14 @@ import logging
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from svdb.errors import InputError
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Tally
-from svdb.ingest.reading import Interpretation, derive_evidence, store_file
+from svdb.ingest.pools import store_all
+from svdb.ingest.reading import Interpretation, SourceFile, derive_evidence, store_file
 from svdb.matching.selection import Selector
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection
 from svdb.results import CallSetSummary, IngestResult
@@ -55,6 +55,7 @@ def store_files(
     """
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
     catalog, wanted, unchanged = space.catalog, _Extent.of(selection, exactly=exactly), []
+    new: list[SourceFile] = []
     for name, path in files.items():
         old, meaning = catalog.callsets.get(name), Interpretation.given(reading, name)
         if old is not None and _serves(old, path, wanted, reading, meaning, exactly=exactly):
@@ -66,8 +67,8 @@ def store_files(
             catalog.drop(name)
             if not reading.replace and meaning == Interpretation():  # only more of its records are wanted
                 meaning = Interpretation.of(old)
-        k = sizes.get(name, DEFAULT_K if old is None else old.k)
-        store_file(space, name, path, k, partial(Tally, wanted.min_length, wanted.max_length), reading, meaning)
+        new.append(SourceFile(name, path, sizes.get(name, DEFAULT_K if old is None else old.k), meaning))
+    for name, path, *_ in store_all(space, new, Tally(wanted.min_length, wanted.max_length), reading):
         if twins:
             _warn_of_twin(catalog, name, path)
         if wanted.selection:
@@ -128,9 +129,8 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None) ->
     how = json.loads(old.reading or "{}")
     space.contigs.add_aliases(how.get("aliases", {}).items())
     reading = Reading(ref_check=False, encoding=how.get("encoding") or encoding)
-    store_file(
-        space, name, path, old.k, partial(Tally, old.min_length, old.max_length), reading, Interpretation.of(old)
-    )
+    file = SourceFile(name, path, old.k, Interpretation.of(old))
+    store_file(space, file, Tally(old.min_length, old.max_length), reading)
     if old.selection:
         _narrow(space, name, Selection(**json.loads(old.selection)), old.selection)
     new = space.catalog.callsets[name]

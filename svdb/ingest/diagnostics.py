@@ -30,15 +30,15 @@ class Diagnostics:
         self.tally = Tally()
         self.rejected = 0
 
-    def add(self, tally: Tally, clues: AssemblyClues) -> pl.DataFrame:
-        """Take in one stretch of the file, and return its rejected records."""
+    def add(self, tally: Tally, clues: AssemblyClues) -> pl.DataFrame | None:
+        """Take in one stretch of the file, and return its rejected records, if it has any."""
         self.tally.skipped += tally.skipped
         self._clues.contigs |= clues.contigs
         self._clues.refs += clues.refs
         for message, note in tally.notes.items():
             self.tally.add_note(message, note)
         if not tally.rejected:
-            return pl.DataFrame(schema={"line": pl.Int64})
+            return None
         rows = pl.concat(tally.rejected).sort("line")
         if self._reading.strict:
             raise InputError(

@@ -10,7 +10,6 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, read_parts
-from svdb.formats.records import with_columns_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files, split_inputs
 from svdb.matching.pairs import PairFinder
@@ -41,8 +40,14 @@ def _warn_of_unused(matching: Matching) -> None:
 
 
 def _warn_of_bare_insertions(selector: Selector) -> None:
-    insertions = read_parts(selector.parts, selector.columns, pl.col("svtype") == "INS")
-    if insertions.height and (bare := with_columns_of(selector.apply(insertions), "seq")["seq"].null_count()):
+    is_insertion, bare = pl.col("svtype") == "INS", 0
+    for has_sequences in (False, True):
+        parts = [part for part in selector.parts if ("seq" in part.columns) == has_sequences]
+        insertions = read_parts(
+            parts, selector.columns, is_insertion & pl.col("seq").is_null() if has_sequences else is_insertion
+        )
+        bare += selector.apply(insertions).height if insertions.height else 0
+    if bare:
         log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
 
 

@@ -1,12 +1,14 @@
 """Putting records on the reference: their contig, their shifts, and their REF."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Tally, is_filled, lookup, type_of, with_columns_of
+from svdb.formats.records import POOL_BITS, Tally, is_filled, lookup, pooled_file, type_of, with_columns_of
 from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import contig_numbers, with_shifts
@@ -31,10 +33,16 @@ class AssemblyClues:
 
 def place(
     rows: pl.DataFrame, contigs: Contigs, reference: Reference | None, tally: Tally
-) -> tuple[pl.DataFrame, AssemblyClues]:
-    """The rows that fit the reference, with their shifts, and with POS, REF and ALT as a VCF needs them."""
-    clues = AssemblyClues(set(rows["chrom"].unique().drop_nulls()))
-    rows = _on_contigs(rows, contigs, clues.contigs, reference is not None, tally)
+) -> tuple[pl.DataFrame, dict[int, AssemblyClues]]:
+    """The rows that fit the reference, with their shifts, and with POS, REF and ALT as a VCF needs them.
+
+    The clues are by `pooled_file`.
+    """
+    clues: dict[int, AssemblyClues] = defaultdict(AssemblyClues)
+    for file, names in _by_file(rows, chrom.unique().drop_nulls().implode()):
+        clues[file].contigs = set(names)
+    names = set[str]().union(*(it.contigs for it in clues.values()))
+    rows = _on_contigs(rows, contigs, names, reference is not None, tally)
     if not rows.height:
         return rows, clues
     rows = with_columns_of(rows, "pos", "ref", "alt")
@@ -50,6 +58,12 @@ def place(
         rows = _with_reference_alleles(_with_actual(rows, reference), clues, tally)
         rows = with_shifts(rows, reference.genome, reference.names)
     return _with_alts(rows.drop("spelled")), clues
+
+
+def _by_file(rows: pl.DataFrame, total: pl.Expr) -> Iterator[tuple[Any, ...]]:
+    if rows["line"].max() < 1 << POOL_BITS:  # type: ignore[operator]
+        return rows.select(pl.lit(0), total).iter_rows()
+    return rows.group_by(pooled_file()).agg(total).iter_rows()
 
 
 def _on_contigs(
@@ -99,16 +113,18 @@ def _with_actual(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
     return rows.with_columns(actual=actual)
 
 
-def _with_reference_alleles(rows: pl.DataFrame, clues: AssemblyClues, tally: Tally) -> pl.DataFrame:
+def _with_reference_alleles(rows: pl.DataFrame, clues: dict[int, AssemblyClues], tally: Tally) -> pl.DataFrame:
     """Compare REF with the reference, and then take it from there."""
     actual = pl.col("actual")
     odd = rows.filter(ref != actual)
     known = ~actual.str.contains("N", literal=True)
-    clues.refs[True] = rows.select(((ref == actual) & known).sum()).item()
+    for file, agreeing in _by_file(rows, ((ref == actual) & known).sum()):
+        clues[file].refs[True] = agreeing
     if odd.height:
         given = pl.when("spelled").then(ref).otherwise(ref.str.head(1).str.to_uppercase())
         checkable = odd.filter(known, given.str.contains("^[ACGT]+$"))
-        clues.refs.update(checkable.select(given == actual).to_series().to_list())
+        for file, agrees in checkable.select(pooled_file(), given == actual).iter_rows():
+            clues[file].refs[agrees] += 1
         tally.note(checkable, given != actual, "REF differs from the reference, whose bases are used")
     if odd["spelled"].any():
         respelled = actual.str.head(start - pos + 1) + pl.col("seq").fill_null("") + actual.str.slice(stop - pos + 1)

@@ -1,7 +1,7 @@
 """Reading one file into the tables of a call set."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Overview, Witness
-from svdb.formats.inputs import open_records
+from svdb.formats.inputs import Input, open_records
 from svdb.formats.lists import read_renames
 from svdb.formats.records import Batch, Reader, Tally, is_filled
 from svdb.formats.vcf.declare import valid_key
@@ -22,6 +22,8 @@ from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
 from svdb.options import Reading
+from svdb.reference.contigs import Contigs
+from svdb.reference.fasta import Reference
 from svdb.store.catalog import CallSet
 from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace, now, stored_path
@@ -47,7 +49,18 @@ class Interpretation:
         return cls(**json.loads(callset.reading or "{}").get("interpretation", {}))
 
 
-class _Piece(NamedTuple):
+class SourceFile(NamedTuple):
+    """A file that is to be a call set."""
+
+    name: str
+    path: Path
+    k: int
+    meaning: Interpretation
+
+
+class Piece(NamedTuple):
+    """A stretch of a file, parsed and placed."""
+
     evidence: Evidence
     tally: Tally
     clues: AssemblyClues
@@ -66,32 +79,39 @@ class _Tables:
             self.spools[table].add(rows.with_columns(records["variant_id"].gather(rows["row"])))
 
 
-def store_file(
-    space: Workspace,
-    name: str,
-    path: Path,
-    k: int,
-    new_tally: Callable[[], Tally],
-    reading: Reading,
-    meaning: Interpretation,
-) -> None:
-    """Add a call set to the catalog, or replace one's tables."""
-    catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
-    with open_records(path, name, reading.encoding, space.runtime.progress) as source:
-        about, diagnostics = source.reader.description, Diagnostics(source, reading)
-        samples = stored_names(name, about.samples, meaning.samples_by_file, meaning.renamed, path)
+def store_file(space: Workspace, file: SourceFile, bounds: Tally, reading: Reading) -> None:
+    """Add a call set to the catalog, or replace one's tables. `bounds` has the lengths to keep."""
+    with open_records(file.path, file.name, reading.encoding, space.runtime.progress) as source:
+        about, meaning = source.reader.description, file.meaning
+        samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
         witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
-        for (records, evidence), tally, clues in _pieces(space, source.reader, witness, new_tally):
-            tables.spools["rejected"].add(diagnostics.add(tally, clues).with_columns(callset=pl.lit(name)))
-            if records.height:
-                records = _numbered(records, name, catalog.next_variant_id)
-                catalog.next_variant_id += records.height
-                tables.add_evidence(records, evidence)
-                if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
-                    junctions.append(records.filter(junction).drop("raw"))
-                    records = records.filter(~junction)
-                tables.spools["variants"].add(records)
-        diagnostics.conclude(catalog.next_variant_id - first_id, space.contigs, space.reference)
+        store_pieces(space, file, source, samples, _pieces(space, source.reader, witness, bounds), bounds, reading)
+
+
+def store_pieces(
+    space: Workspace,
+    file: SourceFile,
+    source: Input,
+    samples: list[str],
+    pieces: Iterable[Piece],
+    bounds: Tally,
+    reading: Reading,
+) -> None:
+    """The same, for a file that is being read."""
+    catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
+    (name, path, k, meaning), about, diagnostics = file, source.reader.description, Diagnostics(source, reading)
+    for (records, evidence), tally, clues in pieces:
+        if (rejected := diagnostics.add(tally, clues)) is not None:
+            tables.spools["rejected"].add(rejected.with_columns(callset=pl.lit(name)))
+        if records.height:
+            records = _numbered(records, name, catalog.next_variant_id)
+            catalog.next_variant_id += records.height
+            tables.add_evidence(records, evidence)
+            if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
+                junctions.append(records.filter(junction).drop("raw"))
+                records = records.filter(~junction)
+            tables.spools["variants"].add(records)
+    diagnostics.conclude(catalog.next_variant_id - first_id, space.contigs, space.reference)
     if (
         meaning.count_keys.keys() - {"samples"}
         and not tables.spools["counts"].parts
@@ -117,8 +137,8 @@ def store_file(
         rejected=diagnostics.rejected,
         samples=samples,
         header=about.header,
-        min_length=new_tally().min_length,
-        max_length=new_tally().max_length,
+        min_length=bounds.min_length,
+        max_length=bounds.max_length,
         selection=None,
         reading=json.dumps(how),
         people=tables.overview.as_json(),
@@ -157,30 +177,34 @@ def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
     return joined if reference is None else with_shifts(joined, reference.genome, reference.names)  # sides may change
 
 
-def _pieces(space: Workspace, reader: Reader, witness: Witness, new_tally: Callable[[], Tally]) -> Iterator[_Piece]:
+def _pieces(space: Workspace, reader: Reader, witness: Witness, bounds: Tally) -> Iterator[Piece]:
     """Parse and place a file, several stretches at a time."""
     contigs, reference = space.contigs, space.reference
 
     def parsed(task: Callable[[Tally], Batch]) -> tuple[Batch, Tally]:
-        tally = new_tally()
+        tally = Tally(bounds.min_length, bounds.max_length)
         return task(tally), tally
 
-    def placed(batch: Batch, tally: Tally) -> _Piece:
-        records, clues = (
-            place(batch.records, contigs, reference, tally)
-            if batch.records.height
-            else (batch.records, AssemblyClues())
-        )
-        if not records.height:
-            return _Piece(Evidence(records, {}), tally, clues)
-        cells = batch.cells
-        if cells is not None:  # they are by key, and some of their records may have been rejected
-            keys = records["key"].to_numpy()
-            row = np.searchsorted(keys, cells.row).clip(max=len(keys) - 1)
-            kept = keys[row] == cells.row
-            cells = cells._replace(row=row[kept], column=cells.column[kept], code=cells.code[kept])
-        return _Piece(witness.read(records, cells), tally, clues)
+    def piece(batch: Batch, tally: Tally) -> Piece:
+        evidence, clues = placed(batch, tally, witness, contigs, reference)
+        return Piece(evidence, tally, clues.get(0, AssemblyClues()))
 
     if reference is None:  # contigs are named as they turn up, which must happen in the file's order
-        return (placed(*it) for it in space.runtime.spread(parsed, reader.tasks))
-    return space.runtime.spread(lambda task: placed(*parsed(task)), reader.tasks)
+        return (piece(*it) for it in space.runtime.spread(parsed, reader.tasks))
+    return space.runtime.spread(lambda task: piece(*parsed(task)), reader.tasks)
+
+
+def placed(
+    batch: Batch, tally: Tally, witness: Witness, contigs: Contigs, reference: Reference | None
+) -> tuple[Evidence, dict[int, AssemblyClues]]:
+    """Parsed records on the reference, with their evidence."""
+    records, clues = place(batch.records, contigs, reference, tally) if batch.records.height else (batch.records, {})
+    if not records.height:
+        return Evidence(records, {}), clues
+    cells = batch.cells
+    if cells is not None:  # they are by key, and some of their records may have been rejected
+        keys = records["key"].to_numpy()
+        row = np.searchsorted(keys, cells.row).clip(max=len(keys) - 1)
+        kept = keys[row] == cells.row
+        cells = cells._replace(row=row[kept], column=cells.column[kept], code=cells.code[kept])
+    return witness.read(records, cells), clues

@@ -70,7 +70,8 @@ class Alleles:
             .then(text.str.slice(size - turn) + text.str.head(size - turn))  # as it reads at its leftmost
             .otherwise(pl.Series(self.identity).cast(pl.String))
         )
-        return group(spans.start - spans.left, _ranks(self.table.select(shape).to_series()))[0]
+        first_alike = self.table.select(pl.int_range(pl.len()).first().over(shape)).to_series().to_numpy()
+        return group(spans.start - spans.left, first_alike)[0]
 
 
 def _ranks(texts: pl.Series) -> Ints:

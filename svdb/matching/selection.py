@@ -43,12 +43,16 @@ class Selector:
         self.parts: list[Part] = space.catalog.table("variants", callsets)
 
     def read(
-        self, partition: Partition, columns: Collection[str] | None = None, parts: Sequence[Part] | None = None
+        self,
+        partition: Partition,
+        columns: Collection[str] | None = None,
+        parts: Sequence[Part] | None = None,
+        where: pl.Expr | None = None,
     ) -> pl.DataFrame:
         """The selected records of a partition, from all the parts or from some."""
         if columns is not None:
             columns = {*columns, *self.columns}
-        records = partition.read(self.parts if parts is None else parts, columns)
+        records = partition.read(self.parts if parts is None else parts, columns, where)
         return self.apply(records) if records.width else records
 
     def apply(self, records: pl.DataFrame) -> pl.DataFrame:

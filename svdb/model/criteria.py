@@ -43,6 +43,9 @@ class Criterion(Protocol):
     def window(self, variants: Spans) -> Window:
         """A window for each variant that holds every later variant which could match it."""
 
+    def behind(self, variants: Spans) -> Ints:
+        """How far before its start each variant may have a partner, but for the partner's k and shift."""
+
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         """Test some pairs of the variants, each with the earlier one first."""
 
@@ -54,11 +57,19 @@ class Similarity:
     genome: Genome | None
 
     def window(self, variants: Spans) -> Window:
-        ahead = variants.k + WORD
+        return Window(self._reach(variants, 1), variants.length - variants.k, variants.length + variants.k, variants.k)
+
+    def behind(self, variants: Spans) -> Ints:
+        return self._reach(variants, -1)
+
+    def _reach(self, variants: Spans, strand: int) -> Ints:
+        """A slide to the left is a slide to the right on the reverse strand."""
+        far = variants.k + WORD
         if self.genome is not None:
             for rows in self.genome.sweep(variants.start):
-                ahead[rows] = reach(self.genome, variants.start[rows], variants.length[rows], variants.k[rows])
-        return Window(ahead, variants.length - variants.k, variants.length + variants.k, variants.k)
+                some = variants[rows]
+                far[rows] = reach(self.genome, strand * some.start, strand * some.length, some.k)
+        return far
 
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         pairs = Pairs(self.genome, variants[first], variants[second])
@@ -80,6 +91,9 @@ class Overlap:
         longest = np.ceil(np.minimum(variants.length / self.fraction, 2.0**32)).astype(np.int64)
         return Window(variants.length - shortest, shortest, longest, np.zeros_like(shortest))
 
+    def behind(self, variants: Spans) -> Ints:
+        return self.window(variants).longest
+
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         return Verdict(reciprocal_overlap(variants[first], variants[second]) >= self.fraction)
 
@@ -97,6 +111,9 @@ class Distance:
         ahead = np.full_like(variants.length, self.centre + self.length // 2)
         return Window(ahead, variants.length - self.length, variants.length + self.length, np.zeros_like(ahead))
 
+    def behind(self, variants: Spans) -> Ints:
+        return self.window(variants).ahead
+
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         change = variants.length[second] - variants.length[first]
         twice_apart = np.abs(2 * (variants.start[second] - variants.start[first]) + (0 if self.points else change))
@@ -113,6 +130,9 @@ class Hit:
     def window(self, variants: Spans) -> Window:
         shortest, longest = variants.length - self.length, variants.length + self.length
         return Window(variants.length, shortest, longest, np.zeros_like(shortest))
+
+    def behind(self, variants: Spans) -> Ints:
+        return self.window(variants).longest
 
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         alike = np.abs(variants.length[second] - variants.length[first]) <= self.length

@@ -7,7 +7,7 @@ rule out whole blocks of them at a time.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -70,18 +70,26 @@ class Insertions:
         return length * share.numerator // share.denominator
 
     def window(self, variants: Spans) -> Window:
-        longest = np.ceil(variants.length / (1 - self.divergence)).astype(np.int64)
-        ahead = variants.k + variants.right
+        shortest = variants.length - self.allowed(variants.length)
+        ahead = self._reach(variants, 1, variants.right)
+        return Window(ahead, shortest, self._longest(variants), variants.k, variants.left)
+
+    def behind(self, variants: Spans) -> Ints:
+        return self._reach(variants, -1, variants.left)
+
+    def _longest(self, variants: Spans) -> Ints:
+        return np.ceil(variants.length / (1 - self.divergence)).astype(np.int64)
+
+    def _reach(self, variants: Spans, strand: int, shift: Ints) -> Ints:
+        far, allowed = variants.k + shift, self.allowed(self._longest(variants))
         if self.genome is not None:
-            known = np.flatnonzero(self._known())
+            known, facing = np.flatnonzero(self._known()), replace(variants, start=strand * variants.start)
             for step in self.genome.sweep(variants.start[known]):
                 rows = known[step]
                 for batch in batches(variants.length[rows], _BATCH_BASES):
                     some = rows[batch]
-                    ahead[some] = np.maximum(
-                        ahead[some], _reach(self.genome, variants[some], self.allowed(longest[some]))
-                    )
-        return Window(ahead, variants.length - self.allowed(variants.length), longest, variants.k, variants.left)
+                    far[some] = np.maximum(far[some], _reach(self.genome, facing[some], allowed[some]))
+        return far
 
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         a, b = variants[first], variants[second]
@@ -130,7 +138,7 @@ def _reach(genome: Genome, insertions: Spans, allowed: Ints) -> Ints:
     # Rounding the place and the length lets the reports of one insertion share a test, for a few more edits.
     grid = 1 << np.log2(np.maximum(allowed // 6, 1)).astype(np.int64)
     anchor, lag = -(-(insertions.start + insertions.k) // grid) * grid, (insertions.length + grid // 2) // grid * grid
-    test, example = group(anchor, lag)
+    test, example = group(anchor - anchor.min(), lag)
     most = np.zeros(len(example), np.int64)
     np.maximum.at(most, test, allowed + np.abs(lag - insertions.length))
     anchor, lag, span = anchor[example], lag[example], 3 * most + 48  # unrelated stretches lack a third of their bases

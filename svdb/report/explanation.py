@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from svdb.matching.geometry import as_spans
-from svdb.matching.pairs import Found, PairFinder
+from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import RuleGroup, rule_groups
+from svdb.matching.search import Found
 from svdb.model.arrays import Ints
 from svdb.model.insertions import Insertions
 from svdb.model.similarity import Pairs

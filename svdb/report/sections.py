@@ -56,7 +56,8 @@ def sections(catalog: Catalog, connection: engine.Connection) -> Iterator[Sectio
     clustering = catalog.last_clustering()
     if clustering is not None and (sizes := query("report_sizes")).height:
         yield _clusters(clustering, sizes)
-        if (pairs := query("report_pairs", overlap=_OVERLAP)).height:
+        has_all_pairs = not json.loads(clustering["counts"]).get("sparse")
+        if has_all_pairs and (pairs := query("report_pairs", overlap=_OVERLAP)).height:
             yield _pairs(pairs)
         studies = query("report_studies")
         if studies["studies"].explode().n_unique() > 1:
@@ -118,6 +119,8 @@ def _clusters(run: Run, sizes: pl.DataFrame) -> Section:
         f"From svdb {run['command']} of {listed(parameters['callsets'], 8)}, "
         f"by {parameters['criterion']} with {parameters['linkage']} linkage."
     )
+    if counts.get("sparse"):
+        text += " The search was sparse: its pairs are only the links that were used, so they are not shown."
     return Section("Clusters", text, [Plot("cluster-sizes", cluster_plots.sizes(sizes), "Clusters by size.")], figures)
 
 

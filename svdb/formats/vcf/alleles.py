@@ -39,9 +39,10 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
         .then(pl.lit("symbolic"))
         .when(alt.str.contains(BASES))
         .then(pl.lit("spelled"))
-        .when(alt.str.contains(breakends.PATTERN))
-        .then(pl.lit("breakend"))
     )
+    if rows["kind"].has_nulls():
+        breakend = pl.when(pl.col("kind").is_null()).then(alt).str.contains(breakends.PATTERN)
+        rows = rows.with_columns(pl.col("kind").fill_null(pl.when(breakend).then(pl.lit("breakend"))))
     rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."))
     rows = tally.reject(rows, {"ALT is not bases, a <TYPE> or a breakend": pl.col("kind").is_null()})
     found = []

@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.records import Batch, Description, Reader, Tally, record_key
+from svdb.formats.records import Batch, Description, Pooling, Reader, Tally, record_key
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import decode, split_list, unquote, whole_numbers
 from svdb.formats.vcf import alleles, multiallelic
@@ -22,16 +22,23 @@ def open_vcf(text: Text, name: str) -> Reader:
     header = read_header(text.label, text.preview(), name)
     description = Description("vcf", header.declaration_lines(), header.samples)
     tasks = (partial(_parse, text.label, header, chunk) for chunk in text.chunks())
-    return Reader(description, tasks, header.contig_lengths)
+    lines = (_record_lines(text.label, header, chunk) for chunk in text.chunks())
+    dialect = header.version, description.header, len(header.samples)
+    pooling = None if header.by_svdb else Pooling(dialect, lines, partial(_parse_lines, header))
+    return Reader(description, tasks, header.contig_lengths, pooling)
 
 
 def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     """The records of a chunk as text: `line`, `raw` and the FIELDS."""
-    return _fields(_without_comments(label, header, chunk.lines(after=header.last_line)))
+    return _fields(_record_lines(label, header, chunk))
 
 
 def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
-    rows = record_fields(label, header, chunk)
+    return _parse_lines(header, _record_lines(label, header, chunk), tally)
+
+
+def _parse_lines(header: Header, lines: pl.DataFrame, tally: Tally) -> Batch:
+    rows = _fields(lines)
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
         reason = f"has more than the limit of {MAX_ALTS:,} ALTs"
@@ -63,8 +70,9 @@ def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
     return with_cells(rows.drop("alts").rename({"allele": "alt_number"}), header.samples, tally)
 
 
-def _without_comments(label: str, header: Header, lines: pl.DataFrame) -> pl.DataFrame:
+def _record_lines(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     """Files joined with `cat` repeat their headers, which does no harm while the samples are the same."""
+    lines = chunk.lines(after=header.last_line)
     comment = lines["raw"].str.starts_with("#")
     if not comment.any():
         return lines

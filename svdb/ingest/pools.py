@@ -1,0 +1,123 @@
+"""Small files are parsed and placed many at a time, since each pass costs the same for few records as for thousands."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.evidence.samples import stored_names
+from svdb.evidence.tables import Evidence, Witness
+from svdb.formats.inputs import Input, open_records
+from svdb.formats.records import POOL_BITS, Batch, PooledTally, Tally, own_line, pooled_file
+from svdb.ingest.placement import AssemblyClues
+from svdb.ingest.reading import Piece, SourceFile, placed, store_file, store_pieces
+from svdb.options import Reading
+from svdb.store.workspace import Workspace
+
+_SMALL_BYTES = 2 * 2**20  # of a file on disk
+_SMALL_CHUNKS = 2  # and of its text
+_POOL_BYTES = 12 * 2**20
+_POOL_FILES = 512
+
+
+class _Opened(NamedTuple):
+    """A small file, read to its end."""
+
+    file: SourceFile
+    source: Input
+    samples: list[str]
+    lines: pl.DataFrame
+    dialect: Hashable
+    parse: Callable[[pl.DataFrame, Tally], Batch]
+
+
+def store_all(space: Workspace, files: list[SourceFile], bounds: Tally, reading: Reading) -> Iterator[SourceFile]:
+    """Store the files in order, and yield each once it is in the catalog."""
+    # Without a reference, the contigs are named as they turn up, file by file.
+    if len(files) < 3 or space.reference is None or space.runtime.workers is not None:
+        for file in files:
+            store_file(space, file, bounds, reading)
+            yield file
+        return
+
+    def read(pool: list[_Opened] | SourceFile) -> list[tuple[_Opened, Piece]] | SourceFile:
+        return list(zip(pool, _pieces(space, pool, bounds), strict=True)) if isinstance(pool, list) else pool
+
+    with space.runtime.progress("Reading the files", len(files)) as advance:
+        for done in space.runtime.map(read, _pools(_opened(file, reading) or file for file in files)):
+            if isinstance(done, list):
+                for opened, piece in done:
+                    store_pieces(space, opened.file, opened.source, opened.samples, [piece], bounds, reading)
+                    advance(1)
+                    yield opened.file
+            else:
+                store_file(space, done, bounds, reading)
+                advance(1)
+                yield done
+
+
+def _opened(file: SourceFile, reading: Reading) -> _Opened | None:
+    """None for a file that is to be read by itself."""
+    if not file.path.is_file() or file.path.stat().st_size > _SMALL_BYTES:
+        return None
+    with open_records(file.path, file.name, reading.encoding) as source:
+        pooling, meaning = source.reader.pooling, file.meaning
+        if pooling is None or not 0 < len(lines := list(islice(pooling.lines, _SMALL_CHUNKS + 1))) <= _SMALL_CHUNKS:
+            return None
+    columns = source.reader.description.samples
+    samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)
+    dialect = pooling.dialect, meaning.count_keys, None if columns else meaning.renamed
+    return _Opened(file, source, samples, pl.concat(lines), repr(dialect), pooling.parse)
+
+
+def _pools(files: Iterable[_Opened | SourceFile]) -> Iterator[list[_Opened] | SourceFile]:
+    """Runs of files that can be parsed as one."""
+    pool: list[_Opened] = []
+    size = 0.0
+    for file in files:
+        fits = isinstance(file, _Opened) and size < _POOL_BYTES and len(pool) < _POOL_FILES
+        if pool and not (fits and isinstance(file, _Opened) and file.dialect == pool[0].dialect):
+            yield pool
+            pool, size = [], 0
+        if isinstance(file, _Opened):
+            pool.append(file)
+            size += file.lines.estimated_size()
+        else:
+            yield file
+    if pool:
+        yield pool
+
+
+def _pieces(space: Workspace, pool: list[_Opened], bounds: Tally) -> list[Piece]:
+    """What each file would have given by itself."""
+    offsets = np.repeat(np.arange(len(pool)) << POOL_BITS, [opened.lines.height for opened in pool])
+    lines = pl.concat([opened.lines for opened in pool], rechunk=True).with_columns(pl.col("line") + pl.Series(offsets))
+    first, tally = pool[0], PooledTally(bounds.min_length, bounds.max_length)
+    samples = [sample for opened in pool for sample in opened.samples]
+    meaning = first.file.meaning
+    witness = Witness(first.source.reader.description, samples, meaning.count_keys, meaning.renamed, len(pool))
+    evidence, clues = placed(first.parse(lines, tally), tally, witness, space.contigs, space.reference)
+    tallies = tally.by_file()
+    return [
+        Piece(share, tallies[number], clues.get(number, AssemblyClues()))
+        for number, share in enumerate(_shares(evidence, len(pool)))
+    ]
+
+
+def _shares(evidence: Evidence, files: int) -> Iterator[Evidence]:
+    records = evidence.records
+    if not records.height:
+        yield from [evidence] * files
+        return
+    bounds = np.searchsorted(records.select(pooled_file()).to_series().to_numpy(), np.arange(files + 1))
+    records, tables = records.with_columns(own_line()), {}
+    for name, table in evidence.tables.items():
+        owner = np.searchsorted(bounds, table["row"].to_numpy(), side="right") - 1
+        order = np.argsort(owner, kind="stable")
+        rows = table.with_columns(pl.col("row") - pl.Series(bounds[owner]))[order]
+        tables[name] = rows, np.searchsorted(owner[order], np.arange(files + 1)).tolist()
+    for file, (first, last) in enumerate(pairwise(bounds.tolist())):
+        own = {name: rows[cuts[file] : cuts[file + 1]] for name, (rows, cuts) in tables.items()}
+        yield Evidence(records[first:last], {name: rows for name, rows in own.items() if rows.height})

@@ -1,0 +1,60 @@
+"""Small files that are read together give what each gives by itself."""
+
+import pytest
+from helpers import bed, fasta, vcf
+
+import svdb
+from svdb.ingest import pools
+
+TABLES = ("variants", "carriers", "noncarriers", "counts", "rejected")
+
+
+def files():
+    def calls(number):
+        start = 100 + 50 * number
+        return [
+            f"chr1 {start} del{number} N <DEL> . PASS END={start + 90} GT 0|1 ./.",
+            *[f"chr1 {start} short N <DEL> . PASS END={start + 2} GT 0/1 0/0"] * number,
+            *["chr1 nowhere bad N <DEL> . PASS END=900 GT 0/1 0/0"] * (number % 2),
+            f"chr1 {start} two N <DEL>,<DUP> . PASS END={start + 60};SVLEN=-{60 + number % 3},60 GT 1/2 0",
+            f"chr1 {start} end N N[chr1:{start + 400}[ . PASS . GT 0/0 1/1",
+            *["chrQ 5 lost N <DEL> . PASS END=900 GT 0/1 0/0"] * (number == 2),
+        ]
+
+    typed = [vcf(f"s{number}.vcf", *calls(number), samples=[f"A{number}", f"B{number}"]) for number in range(5)]
+    sites = [vcf(f"p{n}.vcf", f"chr1 300 . N <DEL> . PASS END=400;AC={n};AN=10;SAMPLE=P{n}") for n in (1, 2)]
+    skipped = vcf("short.vcf", "chr1 100 . N <DEL> . PASS END=102 GT 0/1 0/0", samples=["C", "D"])
+    return [
+        *typed[:2],
+        vcf("empty.vcf", samples=["E", "F"]),
+        skipped,
+        typed[2],
+        bed("b.bed", ("chr1", 5, 90)),
+        *typed[3:],
+        *sites,
+    ]
+
+
+def test_pools_change_nothing(caplog, monkeypatch):
+    paths, reference, outcomes, sizes = files(), fasta(), [], []
+    pieces = pools._pieces
+    monkeypatch.setattr(
+        pools, "_pieces", lambda space, pool, bounds: sizes.append(len(pool)) or pieces(space, pool, bounds)
+    )
+    for steps in ([paths], paths):
+        caplog.clear()
+        with svdb.Database(reference=reference) as db:
+            for step in steps:
+                db.ingest(step)
+            tables = [db.sql(f"from {table} order by all").rows() for table in TABLES]
+            outcomes.append((tables, db.info().callsets, caplog.messages))
+    assert outcomes[0] == outcomes[1] and all(outcomes[0][0])
+    assert sorted(sizes) == [2, 2, 5]
+
+
+def test_an_error_names_the_pooled_file_and_its_line():
+    with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as alone:
+        db.ingest(files()[1], reading=svdb.Reading(strict=True))
+    with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as pooled:
+        db.ingest(files(), reading=svdb.Reading(strict=True))
+    assert str(pooled.value) == str(alone.value) and "s1.vcf" in str(alone.value)
