@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
-from svdb.clustering.source_counts import with_source_counts
+from svdb.clustering.source_counts import with_commonest_counts, with_source_counts
 from svdb.clustering.tables import whole_records
 from svdb.errors import UsageError
 from svdb.evidence.calls import Calls, carrier_names
@@ -28,12 +28,25 @@ from svdb.store.catalog import Catalog
 log = logging.getLogger("svdb")
 
 _CELLS = 4_000_000  # genotypes at a time
-_COLUMNS = ["variant_id", "chrom", "svtype", "copy_state", "line", "info", "format", "genotypes", "samples"]
+_COLUMNS = [
+    "variant_id",
+    "chrom",
+    "svtype",
+    "copy_state",
+    "line",
+    "info",
+    "format",
+    "genotypes",
+    "samples",
+    "columns",
+    "cells",
+    "alt_number",
+]
 _COUNTS = {
     "ac": Extra(pl.Int64, "A", "Number of alternate alleles in the merged genotypes; without any, in the source"),
     "an": Extra(pl.Int64, "1", "Number of called alleles in the merged genotypes; without any, in the source"),
     "af": Extra(pl.Float64, "A", "AC divided by AN"),
-    "n_absent": Extra(pl.Int64, "1", "Samples that are ./. because their call sets have no record here", vcf_only=True),
+    "n_absent": Extra(pl.Int64, "1", "Samples that are ./. because their call sets have no record here"),
 }
 
 
@@ -134,7 +147,9 @@ class Merger:
             )
         if self._names_carriers:
             records = records.with_columns(carriers=with_columns_of(records, "samples")["samples"].fill_null([]))
-        return self._with_calls(records, members, named.filter(has_column)) if self._samples.names else records
+        if not self._samples.names:
+            return with_commonest_counts(records, members)
+        return self._with_calls(records, members, named.filter(has_column))
 
     def _with_calls(self, records: pl.DataFrame, members: pl.DataFrame, named: pl.DataFrame) -> pl.DataFrame:
         names, typed = self._samples.names, members.filter(pl.col("genotypes").is_not_null())

@@ -118,6 +118,7 @@ class Run:
             earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
         )
+        cohorts = [name for name in inputs.names if len(catalog.callsets[name].samples) > 1]
         self._task = Task(
             clusterer,
             self._merger,
@@ -125,6 +126,7 @@ class Run:
             bool(outputs.records),
             options.both_mates,
             self._registry.memory if self._registry else None,
+            [] if self._merger else catalog.table("carriers", cohorts),
         )
 
     def finish(self, command: str | None = None, **logged: object) -> DedupResult:
@@ -150,6 +152,12 @@ class Run:
                 "AF is inflated in %s: samples whose call sets have no record there are ./. and do not count. "
                 "If they do not have the variant, give --missing-as-ref.",
                 counted(self._incomplete, "record"),
+            )
+        if dropped := self._counts.pop("dropped", 0):
+            log.warning(
+                "In %s, a sample carries only another record than the one written, whose genotypes are its own. "
+                "svdb merge keeps every carrier.",
+                counted(dropped, "cluster"),
             )
         total = summarize(space.catalog, inputs.names, inputs.unchanged)
         written, sparse = self._counts.pop("written", 0), self._counts.pop("sparse", 0)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
-from svdb.execution.spool import Part
+from svdb.execution.spool import Part, read_variants
 from svdb.formats.extras import record_names
 from svdb.formats.records import with_columns_of
 from svdb.formats.values import encode
@@ -49,6 +49,20 @@ def stored(found: Clustering) -> dict[str, pl.DataFrame]:
         "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),
         "links": _links(found),
     }
+
+
+def with_unwritten_carriers(found: Clustering, carriers: Sequence[Part]) -> int:
+    """The clusters in which a sample of the representative's call set carries only other records."""
+    chosen = found.representative[found.of_record]
+    rows = found.records.select("variant_id").with_columns(
+        cluster=found.of_record, is_chosen=chosen == np.arange(len(chosen))
+    )
+    rows = rows.filter(found.records["callset"] == found.records["callset"].gather(chosen))
+    rows = rows.filter(pl.col("cluster").is_duplicated())
+    carried = rows.join(
+        read_variants(carriers, rows["variant_id"], {"variant_id": pl.Int64, "sample": pl.String}), on="variant_id"
+    )
+    return carried.filter(~pl.col("is_chosen").any().over("cluster", "sample"))["cluster"].n_unique()
 
 
 def whole_records(

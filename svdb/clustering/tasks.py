@@ -1,7 +1,7 @@
 """The clustering of one partition, as a task that can run anywhere, and the partitions' results in order."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from svdb.clustering.clusters import Clusterer, Clustering
 from svdb.clustering.merged_records import Merger
 from svdb.clustering.written_ids import second_mates, with_mates
 from svdb.execution.partitions import Partition, partitions
+from svdb.execution.spool import Part
 from svdb.ingest.inputs import Inputs
 from svdb.model.arrays import Ints
 
@@ -42,6 +43,7 @@ class Task:
     records: bool
     both_mates: bool
     memory: Memory | None  # if the result is to be stored
+    carriers: Sequence[Part]  # of the cohorts, unless their genotypes are merged
 
     def __call__(self, partition: Partition) -> Clustered:
         found = self.clusterer.cluster(partition)
@@ -69,6 +71,8 @@ class Task:
             chained=int(found.summary["chained"].sum()),
             written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
         )
+        if self.records and self.carriers:
+            counts["dropped"] = cluster_tables.with_unwritten_carriers(found, self.carriers)
         accessions = self.memory.assign(partition, found.alleles.table, found.of_allele) if self.memory else None
         reach = int((found.alleles.table["start"].to_numpy() + found.ahead).max())
         reach = max(reach, accessions.reach) if accessions else reach

@@ -1,5 +1,6 @@
 """annotate: how often the database has seen each record of a query VCF."""
 
+import json
 import logging
 import re
 import shutil
@@ -158,9 +159,14 @@ def _annotate_contigs(inputs: Inputs, k: int, annotations: Annotations, partitio
 
 
 def _is_covered(callsets: Sequence[CallSet]) -> pl.Expr:
-    """Whether any of the call sets was stored with the variants of a record's length."""
-    bounds = {(it.min_length, it.max_length or 2**62) for it in callsets}
-    return pl.any_horizontal(pl.col("length").is_between(*it) for it in bounds).fill_null(True)
+    """Whether any of the call sets was stored with all its variants of a record's length and type."""
+    covered = pl.lit(False)
+    for least, most, narrowing in {(it.min_length, it.max_length or 2**62, it.selection) for it in callsets}:
+        tests = json.loads(narrowing or "{}")
+        if not tests.keys() & {"regions", "where"}:
+            of_type = pl.col("svtype").is_in(tests["types"]) if "types" in tests else True
+            covered |= pl.col("length").is_between(least, most).fill_null(True) & of_type
+    return covered
 
 
 def _with_accessions(catalog: Catalog, records: pl.DataFrame) -> pl.DataFrame:

@@ -141,6 +141,8 @@ def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, st
         implied = call.genotype
     elif len(normal) > 1 and verdict == "carrier":
         implied = "./1"
+    if call.state == "carrier" and (implied != call.genotype or svtype == "CNV"):  # else CN says all that GT does
+        return call
     return Call(verdict, implied, by_copy_number=True)
 
 
@@ -165,7 +167,9 @@ def _whole(text: str) -> int | None:
 
 def _with_copy_numbers(records: pl.DataFrame, calls: Calls) -> Calls:
     dosed = records["format"].str.contains("(^|:)CN(:|$)") & records["svtype"].is_in(["DEL", "DUP", "CNV"])
-    if not dosed.any() or not len(cells := np.flatnonzero(dosed.to_numpy()[calls.row] & calls.are("unknown"))):
+    if not dosed.any() or not len(
+        cells := np.flatnonzero(dosed.to_numpy()[calls.row] & ~calls.each("is_whole").astype(bool))
+    ):
         return calls
     values = FormatValues(records, calls.row[cells], calls.column[cells])
     site = with_columns_of(records, "copy_state").select("svtype", "copy_state", plain_name_of(pl.col("chrom")))

@@ -10,11 +10,13 @@ from svdb.execution.spool import conform
 from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.declare import valid_key
-from svdb.formats.vcf.info import ABSENT_KEY, info_text
+from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
+from svdb.model.arrays import Bools
 from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import COUNTS
 
 MOVED = "SOURCE_"  # before the keys of a source's counts, where merge writes new ones
+_MOST_PLOIDY = 4
 
 
 class _Keys(NamedTuple):
@@ -85,6 +87,21 @@ def read_counts(records: pl.DataFrame, own_keys: Mapping[str, str]) -> pl.DataFr
     ]
     rows = pl.concat([overall, *by_population], how="diagonal").join(overall, on="row", how="semi")
     return conform(rows, _no_counts().schema).sort("row", "population")
+
+
+def counted_elsewhere(records: pl.DataFrame, uncarried: Bools, samples: int) -> pl.Series | None:
+    """The INFO of the records that none of their samples carries, and that others are stated to have; else null.
+
+    Those are counts that merge has moved, or an AN that is more than the samples can hold.
+    """
+    if not uncarried.any() or not is_filled(records, "info"):
+        return None
+    info = records["info"]
+    moved = (";" + pl.lit(info)).str.extract_all(f";{MOVED}{COUNT_KEY}=[^;]*").list.join("")
+    moved = moved.str.replace_all(f";{MOVED}", ";", literal=True).str.strip_prefix(";")
+    larger = (info_number(info, "AN") > _MOST_PLOIDY * samples) & (info_number(info, "AC") > 0)
+    found = pl.when(pl.lit(larger)).then(info).when(moved != "").then(moved)
+    return pl.select(info=pl.when(pl.Series(uncarried)).then(found)).to_series()
 
 
 def _no_counts() -> pl.DataFrame:

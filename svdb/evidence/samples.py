@@ -14,7 +14,9 @@ from svdb.store.catalog import CallSet, Catalog
 
 log = logging.getLogger("svdb")
 
-_PLACEHOLDER = re.compile(r"(?i)(sample|unknown|unnamed|default|null|none|na|n/a|sm|[.*-])([ _-]?(name|id|0?[0-9]))?")
+_PLACEHOLDER = re.compile(
+    r"(?i)(sample|normal|tumou?r|unknown|unnamed|default|null|none|na|n/a|sm|[.*-])([ _-]?(name|id|0?[0-9]))?"
+)
 
 
 def stored_names(

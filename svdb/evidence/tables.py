@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from svdb.evidence.calls import Calls, phase_sets, read_calls
-from svdb.evidence.counts import read_counts
+from svdb.evidence.counts import counted_elsewhere, read_counts
 from svdb.formats.records import Cells, Description, is_filled, pooled_file, with_columns_of
 from svdb.formats.values import blank_as_null, split_list
 from svdb.formats.vcf.copy_states import copy_states
@@ -40,7 +40,7 @@ class Witness:
         if (states := copy_states(records, self.description.header)) is not None:
             records = records.with_columns(copy_state=states)
         records = self._with_names(records)
-        tables, uncalled = {}, np.ones(records.height, bool)
+        tables, counted, uncalled = {}, records, np.ones(records.height, bool)
         if self.samples and cells is not None:
             width = len(self.samples) // self.pooled
             calls = read_calls(records, cells, np.full(records.height, width))
@@ -53,11 +53,16 @@ class Witness:
             named = with_columns_of(records, "samples")["samples"].list.len().fill_null(0) > 0
             records = records.with_columns(all_reference=pl.when(nobody, ~named).then(True))
             tables = self._by_sample(records, calls)
+            if (outside := counted_elsewhere(records, carriers == 0, width)) is not None:
+                counted, uncalled = (
+                    records.with_columns(outside.fill_null(records["info"])),
+                    uncalled | outside.is_not_null().to_numpy(),
+                )
         if is_filled(records, "samples"):
             names = records.select(row=pl.int_range(pl.len()), sample="samples").explode("sample").drop_nulls()
             tables["carriers"] = pl.concat([*filter(len, [tables.get("carriers", names[:0])]), names], how="diagonal")
         if len(rows := np.flatnonzero(uncalled)):
-            counts = read_counts(records if len(rows) == records.height else records[rows], self.keys)
+            counts = read_counts(counted if len(rows) == records.height else counted[rows], self.keys)
             tables["counts"] = counts.with_columns(row=rows[counts["row"].to_numpy()])
         return Evidence(records, tables)
 

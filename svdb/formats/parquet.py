@@ -14,6 +14,7 @@ from svdb.formats.records import DERIVED_COLUMNS, VARIANTS, Batch, Description, 
 from svdb.formats.vcf import breakends, declare
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, parse_declarations
+from svdb.formats.vcf.info import ABSENT_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target
 from svdb.options import TYPES
@@ -72,10 +73,19 @@ def open_parquet(label: str, path: Path) -> Reader:
                 if not samples:  # without the metadata, the genotypes have no names
                     rows = rows.drop("format", "genotypes", strict=False)
                     rows = rows.with_columns(samples="carriers") if "carriers" in names else rows
+                elif {"n_absent", "supp_vec", "info"} <= names:
+                    rows = _with_absent_in_info(rows)
                 yield partial(_parse, conform(rows, VARIANTS), line, samples)
                 line += rows.height
 
     return Reader(Description("parquet", header, samples), tasks())
+
+
+def _with_absent_in_info(rows: pl.DataFrame) -> pl.DataFrame:
+    """Merge's columns that tell an absent sample from a no-call, where a VCF has them."""
+    others = (";" + pl.col("info")).str.replace_all(f";({ABSENT_KEY}|SUPP_VEC)=[^;]*", "")
+    info = pl.format(f"{ABSENT_KEY}={{}};SUPP_VEC={{}}", "n_absent", "supp_vec") + others.fill_null("")
+    return rows.with_columns(info=pl.when(pl.col("n_absent") > 0).then(info).otherwise("info"))
 
 
 @contextmanager

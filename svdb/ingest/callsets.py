@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from svdb.formats.records import Tally
 from svdb.ingest.pools import store_all
 from svdb.ingest.reading import Interpretation, SourceFile, derive_evidence, store_file
 from svdb.matching.selection import Selector
+from svdb.messages import listed
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
@@ -121,6 +122,19 @@ def _warn_of_twin(catalog: Catalog, name: str, path: Path) -> None:
     twin = next(other for other in catalog.callsets.values() if other.checksum == new.checksum)
     if twin is not new and new.records:
         log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
+
+
+def warn_of_idle_options(catalog: Catalog, files: Collection[str], reading: Reading) -> None:
+    """Options about samples and counts that changed nothing in the call sets `files`."""
+    if not files and (reading.samples_by_file or reading.rename_samples or reading.count_keys):
+        log.warning("Options for samples and counts act when a file is read. Ingest the files again with --replace.")
+    elif files and reading.rename_samples is not None:
+        lines = {line for name in files for line in Interpretation.given(reading, name).renamed.items()}
+        samples = set(catalog.samples(list(files))["sample"])
+        if (idle := [old for old, new in sorted(lines) if new not in samples]) or not lines:
+            log.warning(
+                "%s: no sample was renamed by %s.", reading.rename_samples, listed(idle) if idle else "any line"
+            )
 
 
 def read_again(space: Workspace, name: str, path: Path, encoding: str | None) -> None:

@@ -10,7 +10,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, read_parts
-from svdb.ingest.callsets import store_files
+from svdb.ingest.callsets import store_files, warn_of_idle_options
 from svdb.ingest.naming import name_files, split_inputs
 from svdb.matching.pairs import PairFinder
 from svdb.matching.selection import Selector
@@ -84,6 +84,8 @@ class Inputs:
         self.names = sorted(set(self.given))
         sizes = given_k(settings.k, self.names)
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
+        if not stored_only:
+            warn_of_idle_options(catalog, files, settings.reading)
         named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.ingested = len(self.unchanged) < len(files)

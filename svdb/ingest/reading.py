@@ -1,6 +1,8 @@
 """Reading one file into the tables of a call set."""
 
 import json
+import logging
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -14,6 +16,7 @@ from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Overview, Witness
 from svdb.formats.inputs import Input, open_records
 from svdb.formats.lists import read_renames
+from svdb.formats.other_fields import other_fields
 from svdb.formats.records import Batch, Reader, Tally, is_filled
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
@@ -21,12 +24,15 @@ from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
+from svdb.messages import listed
 from svdb.options import Reading
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store.catalog import CallSet
 from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace, now, stored_path
+
+log = logging.getLogger("svdb")
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,7 @@ def store_pieces(
     """The same, for a file that is being read."""
     catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
     (name, path, k, meaning), about, diagnostics = file, source.reader.description, Diagnostics(source, reading)
+    unseen = set(map(valid_key, meaning.count_keys.values()))
     for (records, evidence), tally, clues in pieces:
         if (rejected := diagnostics.add(tally, clues)) is not None:
             tables.spools["rejected"].add(rejected.with_columns(callset=pl.lit(name)))
@@ -107,6 +114,9 @@ def store_pieces(
             records = _numbered(records, name, catalog.next_variant_id)
             catalog.next_variant_id += records.height
             tables.add_evidence(records, evidence)
+            unseen = {
+                key for key in unseen if not other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any()
+            }
             if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
                 junctions.append(records.filter(junction).drop("raw"))
                 records = records.filter(~junction)
@@ -120,6 +130,8 @@ def store_pieces(
     ):
         keys = ", ".join(map(valid_key, meaning.count_keys.values()))
         raise InputError(path, f"no record has counts in {keys}", "Check the keys that --count-key names.")
+    if unseen:
+        log.warning("%s: no record has %s, which --count-key names.", path, listed(sorted(unseen)))
     if junctions:
         tables.spools["variants"].add(_joined(space, pl.concat(junctions, how="diagonal")))
 

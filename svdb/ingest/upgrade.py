@@ -1,7 +1,11 @@
 """Bringing the call sets of a format 1 database up to date, from their stored records alone."""
 
+import logging
+from dataclasses import replace
+
 import polars as pl
 
+from svdb.evidence.tables import Overview
 from svdb.execution.spool import conform, read_parts
 from svdb.formats.records import is_filled
 from svdb.ingest.reading import derive_evidence
@@ -9,14 +13,30 @@ from svdb.matching.alleles import detail
 from svdb.store.schema import ALLELES
 from svdb.store.workspace import Workspace
 
+log = logging.getLogger("svdb")
+
 
 def upgrade(space: Workspace) -> None:
     """A reader does this for itself, and the first writer for good."""
     old = [name for name, callset in space.catalog.callsets.items() if callset.people is None]
     for name in old:
         derive_evidence(space, name)
+        _disown_untyped_counts(space, name)
     if old and not space.catalog.table("ledger"):
         _add_copy_states(space)
+
+
+def _disown_untyped_counts(space: Workspace, name: str) -> None:
+    """Format 1 took DECIPHER's table for a BED without types. It matches nothing, which is no frequency of 0."""
+    catalog = space.catalog
+    if catalog.callsets[name].format != "bed" or not catalog.table("counts", [name]):
+        return
+    if (read_parts(catalog.table("variants", [name]), ["svtype"])["svtype"] == "OTHER").all():
+        catalog.parts["counts", name] = []
+        catalog.callsets[name] = replace(catalog.callsets[name], people=Overview().as_json())
+        log.warning(
+            "%s was stored without its variants' types. Ingest it again with --replace to use its counts.", name
+        )
 
 
 def _add_copy_states(space: Workspace) -> None:

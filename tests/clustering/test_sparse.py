@@ -102,18 +102,18 @@ def spellings(name, count):
 
 def test_pairs_stay_complete_wherever_they_show(cli):
     calls, complete = spellings("a.vcf", 60), 60 * 59 // 2
-    quiet = cli(f"dedup {calls} --no-reference -o out.vcf")
+    quiet = cli(*f"dedup {calls} --no-reference -o out.vcf".split())
     assert "60 records of 60 distinct alleles make 1 cluster" in quiet.out
-    assert json.loads(cli(f"dedup {calls} --no-reference --json").out)["pairs"] == complete
-    few = json.loads(cli(f"dedup {calls} --no-reference --json --sparse").out)
+    assert json.loads(cli(*f"dedup {calls} --no-reference --json".split()).out)["pairs"] == complete
+    few = json.loads(cli(*f"dedup {calls} --no-reference --json --sparse".split()).out)
     assert (few["pairs"], few["sparse"]) == (59, True)
-    assert "The pairs are only the 59 links" in cli(f"dedup {calls} --no-reference --db my.svdb --sparse").out
-    assert f"{complete:,} matching pairs" in cli("dedup --db my.svdb").out
+    assert "The pairs are only the 59 links" in cli(*f"dedup {calls} --no-reference --db my.svdb --sparse".split()).out
+    assert f"{complete:,} matching pairs" in cli(*["dedup", "--db", "my.svdb"]).out
 
 
 def test_a_job_can_be_sparse():
     spellings("a.vcf", 60)
-    job = 'db = "my.svdb"\nno_reference = true\n[[source]]\npath = "a.vcf"\n[dedup]\nsparse = true\n'
+    job = 'db = "my.svdb"\nno_reference = true\n[[source]]\nfiles = "a.vcf"\n[dedup]\nsparse = true\n'
     for _ in range(2):  # the second run has nothing to do, and says the same
         result = svdb.curate(write("job.toml", job))
         assert (result.pairs, result.sparse) == (59, True)

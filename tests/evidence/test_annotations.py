@@ -250,3 +250,47 @@ def test_a_format_1_database_gets_frequencies_without_its_sources(sources):
         assert db.sql(query).equals(expected) and set(expected["unit"]) == {"samples", "people", None}
         assert db.repair().ok and db.sql(query).equals(expected) and db.check().ok
         assert db.annotate(vcf("q.vcf", deletion(605, 678)), "out.vcf").matched == 1
+
+
+@pytest.mark.parametrize("rare", ["a", "z"])
+@pytest.mark.parametrize("with_sample", [False, True])
+def test_a_merge_keeps_the_commonest_counts(annotate, cli, rare, with_sample):
+    files = [vcf(f"{rare}.vcf", site(5000, info="AC=0;AN=100")), vcf("m.vcf", site(5000, info="AC=300;AN=1000"))]
+    files += [vcf("one.vcf", site(5000, rest="GT 0/0"), samples="A")] * with_sample
+    cli("merge", *files, "--no-reference", "-o", "merged.vcf")
+    assert annotate(["merged.vcf"], [site(5000)], "MAX_FRQ") == ["0.3"]
+
+
+def test_counts_of_more_people_than_the_columns(annotate):
+    records = site(5000, rest="GT 0/0", info="AC=600;AN=1000"), site(9000, rest="GT 0/0", info="AC=0;AN=2")
+    assert annotate([vcf("c.vcf", *records, samples="A")], "c.vcf", "MAX_FRQ") == ["0.6", "0"]
+
+
+@pytest.mark.parametrize("form", ["vcf", "parquet", "tsv", "bed"])
+def test_absent_samples_count_in_every_format(annotate, cli, form):
+    files = [vcf(f"{name}.vcf", site(5000 * n, rest="GT 0/1"), samples=name) for n, name in enumerate("ABCD", 1)]
+    cli("merge", *files, "--no-reference", "-o", f"merged.{form}")
+    assert annotate([f"merged.{form}"], [site(5000)], "MAX_FRQ_AF") == ["0.125"]
+
+
+def test_what_ingest_left_out_has_no_frequency(annotate):
+    calls = vcf("c.vcf", site(5000, rest="GT 0/1"), site(9000, "<DUP>", "GT 0/1"), samples="A")
+    query = [site(5000), site(9000, "<DUP>"), site(12000)]
+    assert annotate([calls], query, "FRQ", reading=["--type", "DEL"]) == ["1", ".", "0"]
+    assert annotate([calls], query, "FRQ", reading=["--regions", bed("r.bed", ("chr1", 0, 7000))]) == ["1", ".", "."]
+
+
+def test_half_a_call_from_a_copy_number_stays_uncounted_after_a_merge(annotate, cli):
+    calls = vcf("c.vcf", site(5000, "<DUP>", "GT:CN .:4 .:3 .:2"), samples="ABC")
+    cli("merge", calls, "--no-reference", "-o", "merged.vcf")
+    assert annotate(["merged.vcf"], calls, "OCC MAX_FRQ_AF") == annotate([calls], calls, "OCC MAX_FRQ_AF") == ["2 ."]
+
+
+def test_warnings_of_people_who_would_be_miscounted(cli):
+    calls = vcf("c.vcf", site(5000, rest="GT 0/1 0/0"), site(5005, rest="GT 0/0 1/1"), samples=["NORMAL", "TUMOR"])
+    run = ["--no-reference", "-o", "out.vcf"]
+    assert "In 1 cluster, a sample carries only another record" in cli("dedup", calls, *run).err
+    assert "sample named TUMOR" in cli("merge", calls, shutil.copy(calls, "d.vcf"), *run).err
+    assert "renamed by TUMRO" in cli("merge", calls, *run, "--rename-samples", write("n.tsv", "TUMRO\tT\n")).err
+    assert "no record has FOO" in cli("merge", calls, *run, "--count-key", "af=FOO", "--db", "db").err
+    assert "act when a file is read" in cli("merge", "--db", "db", "--samples-by-file").err

@@ -6,7 +6,7 @@ from helpers import bed, fasta, vcf
 import svdb
 from svdb.ingest import pools
 
-TABLES = ("variants", "carriers", "noncarriers", "counts", "rejected")
+TABLES = ("variants", "calls", "counts", "rejected")
 
 
 def files():
@@ -36,7 +36,7 @@ def files():
 
 
 def test_pools_change_nothing(caplog, monkeypatch):
-    paths, reference, outcomes, sizes = files(), fasta(), [], []
+    paths, reference, outcomes, sizes = sorted(files()), fasta(), [], []
     pieces = pools._pieces
     monkeypatch.setattr(
         pools, "_pieces", lambda space, pool, bounds: sizes.append(len(pool)) or pieces(space, pool, bounds)
@@ -49,7 +49,7 @@ def test_pools_change_nothing(caplog, monkeypatch):
             tables = [db.sql(f"from {table} order by all").rows() for table in TABLES]
             outcomes.append((tables, db.info().callsets, caplog.messages))
     assert outcomes[0] == outcomes[1] and all(outcomes[0][0])
-    assert sorted(sizes) == [2, 2, 5]
+    assert sorted(sizes) == [1, 2, 6]
 
 
 def test_an_error_names_the_pooled_file_and_its_line():
