@@ -14,7 +14,7 @@ fuzz: .venv/installed-dev
 	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/formats/test_fuzz.py
 
 faults: .venv/installed-dev
-	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/store/test_faults.py
+	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/store/test_faults.py tests/commands/test_repair.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -30,6 +30,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/insertions.py
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/analyses.py
+	$(BIN)/python benchmarks/cohort.py
 	$(BIN)/python benchmarks/scale.py
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from measure import SVDB, Job, arguments, in_turn, print_table
 
-RECORD_ID = re.compile(r"ev\d+_s\d")
+RECORD_ID = re.compile(r"ev\d+_s\d+")
 TRUVARI_LIMIT = 200_000  # records; beyond that it takes many minutes
 
 Clusters = Iterable[set[str]]

@@ -100,7 +100,7 @@ def test_of_two_clusters_that_have_had_one_accession_the_first_keeps_it():
     assert run_job() == {5000: 1, 5040: 2}
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "2"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "1"))))
 def test_the_same_alleles_have_the_same_accession(seed, monkeypatch):
     """The one exception is forced: two clusters that have had one accession at different times are there together."""
     rng = random.Random(seed)

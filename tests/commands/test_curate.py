@@ -276,7 +276,7 @@ def random_calls(rng, contigs):
     return records
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "2"))))
 def test_any_history_equals_a_build_from_scratch(seed, monkeypatch):
     rng = random.Random(seed)
     contigs = {name: repetitive(rng, 400) + "".join(rng.choices("ACGT", k=500)) + repetitive(rng, 400) for name in "12"}

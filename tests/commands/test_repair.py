@@ -56,12 +56,13 @@ def whole(sources, monkeypatch):
     return found
 
 
-@pytest.mark.parametrize("harm", [Path.unlink, flip])
-def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm):
+@pytest.mark.parametrize(("harm", "first"), [(Path.unlink, 0), (flip, 1)])
+def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm, first):
+    """`make faults` does both to every file, and the usual run one of them to two in three."""
     shutil.copytree("db", "backup")
     release = Path("out.bed").read_text()
     paths = sorted(path for path in Path("db").rglob("*.*"))
-    for path in paths:
+    for path in paths if os.environ.get("SVDB_FAULT_STEP") == "1" else paths[first::3]:
         harm(path)
         found = cli("check", "--db", "db", "--json", code=1).json
         assert not found["ok"] and "svdb repair" in found["problems"][0], path
