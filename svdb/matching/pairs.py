@@ -88,8 +88,7 @@ class PairFinder:
             return known.pairs, ahead
         ahead[new] = self.search(alleles.only(new)).ahead
         low, high = spans.start - spans.left - spans.k, spans.start + ahead + 1
-        first, last = intervals.union(low[new], high[new])
-        near = np.flatnonzero(np.append(first, high.max())[np.searchsorted(last, low, side="right")] < high)
+        near = np.flatnonzero(intervals.overlapping(low, high, intervals.union(low[new], high[new])))
         search, is_new = self.search(alleles.only(near)), ~known.same[near]
         found = search.between(is_new, ~is_new, and_within=True, measure=measure)
         return Found.joined([known.pairs, found._replace(first=near[found.first], second=near[found.second])]), ahead

@@ -25,15 +25,14 @@ def within_reach(
     """A test for the records in `parts` that could match one of `records`, or None if any could."""
     if finder.matching.dup_to_ins:  # how far a duplication reaches depends on the other records
         return None
-    first, last = _stretches(finder, records)
+    stretches = _stretches(finder, records)
     ids = [pl.Series(dtype=pl.Int64)]
     for step in batches(np.array([part.rows for part in parts]), _ROWS_AT_ONCE):
         if (places := partition.read(parts[step], _PLACES)).height:
             contig = contig_numbers(places["chrom"], finder.contigs)
             ends = places.select(low=pl.min_horizontal(_STARTS), high=pl.max_horizontal(_STARTS))
             low, high = (loci(contig, end.to_numpy()) for end in ends)
-            reached = np.append(first, high.max() + 1)[np.searchsorted(last, low, side="right")] <= high
-            ids.append(places["variant_id"].filter(reached))
+            ids.append(places["variant_id"].filter(intervals.overlapping(low, high + 1, stretches)))
     return pl.col("variant_id").is_in(pl.concat(ids).implode())
 
 

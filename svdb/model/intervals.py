@@ -1,8 +1,8 @@
-"""Unions of intervals, for counting bases."""
+"""Unions of half-open intervals."""
 
 import numpy as np
 
-from svdb.model.arrays import Ints
+from svdb.model.arrays import Bools, Ints
 
 
 def union(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
@@ -11,6 +11,13 @@ def union(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
     start, reach = start[order], np.maximum.accumulate(stop[order])
     new = np.append(True, start[1:] > reach[:-1])[: len(start)]
     return start[new], reach[np.roll(new, -1)]
+
+
+def overlapping(start: Ints, stop: Ints, covered: tuple[Ints, Ints]) -> Bools:
+    """Which of some intervals have a base in a union."""
+    first, last = covered
+    found: Bools = np.append(first, stop.max())[np.searchsorted(last, start, side="right")] < stop
+    return found
 
 
 def shared_bases(first: tuple[Ints, Ints], second: tuple[Ints, Ints]) -> int:
