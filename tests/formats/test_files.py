@@ -138,7 +138,10 @@ def test_a_reference_in_a_read_only_folder(monkeypatch):
     assert os.listdir("fixed") == ["ref.fa"]
 
 
-@pytest.mark.parametrize("text", ["", "ACGT\n", ">a\n", ">a\nAC\n>a\nGT\n", gzip.compress(b">a\nACGT\n" * 99)[:-5]])
+CUT_GZIP = pytest.param(gzip.compress(b">a\nACGT\n" * 99)[:-5], id="cut gzip")  # its bytes hold the time: no ID
+
+
+@pytest.mark.parametrize("text", ["", "ACGT\n", ">a\n", ">a\nAC\n>a\nGT\n", CUT_GZIP])
 def test_a_faulty_reference_is_named(cli, text):
     assert "error: bad.fa" in cli("dedup", bed("a.bed", ("a", 0, 50)), "-r", write("bad.fa", text), code=1).err
 
