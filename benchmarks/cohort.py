@@ -1,10 +1,12 @@
-"""merge of a simulated cohort beside SURVIVOR, and annotate beside svdb info: time, peak memory and pair F1.
+"""Simulated cohorts: merge beside SURVIVOR, one more sample in a job, and annotate beside svdb info.
 
-    python benchmarks/cohort.py [--samples 20 200] [--rounds 3]
+    python benchmarks/cohort.py [--samples 20 100 200 1000] [--rounds 3]
 
-A cohort of N samples has about 2,000 calls in each. SURVIVOR is left out if it is not on PATH.
+A cohort of N samples has about 2,000 calls in each. SURVIVOR is left out if it is not on PATH. The jobs other than
+merge use 200 samples. Cohorts of more than that get one round, without SURVIVOR.
 """
 
+import json
 import shutil
 import subprocess
 import sys
@@ -12,8 +14,10 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from dedup import by_line, data_lines, print_scores, workload
+from dedup import ADAPTIVE, by_line, data_lines, print_scores, workload
 from measure import SVDB, Job, arguments, in_turn, print_table
+
+USUAL = 200  # samples
 
 
 def cohort(work: Path, samples: int) -> Path:
@@ -33,23 +37,60 @@ def files(folder: Path) -> list[Path]:
 
 
 def merge(folder: Path, rounds: int) -> None:
-    listing, outputs = folder / "files.txt", {name: folder / f"{name}.vcf" for name in ("svdb", "SURVIVOR")}
-    listing.write_text("".join(f"{path}\n" for path in files(folder)))
-    jobs = {"svdb": Job([*SVDB, "merge", *files(folder), "-r", folder / "ref.fa", "-o", outputs["svdb"]])}
-    if shutil.which("SURVIVOR"):
+    listing, paths = folder / "files.txt", files(folder)
+    listing.write_text("".join(f"{path}\n" for path in paths))
+    outputs = {name: folder / f"merged{number}.vcf" for number, name in enumerate(("svdb", ADAPTIVE, "SURVIVOR"))}
+    command, most = [*SVDB, "merge", *paths, "-r", folder / "ref.fa", "-o"], rounds if len(paths) <= USUAL else 1
+    jobs = {
+        "svdb": Job([*command, outputs["svdb"]], most_rounds=most),
+        ADAPTIVE: Job([*command, outputs[ADAPTIVE], "--criterion", "adaptive"], most_rounds=most),
+    }
+    if shutil.which("SURVIVOR") and len(paths) <= USUAL:
         jobs["SURVIVOR"] = Job(["SURVIVOR", "merge", listing, 500, 1, 1, 0, 0, 20, outputs["SURVIVOR"]])
     in_turn(jobs, rounds)
-    print(f"merge, {len(files(folder)):,} samples\n")
+    print(f"merge, {len(paths):,} samples\n")
     print_scores(jobs, "SURVIVOR", {name: partial(by_line, outputs[name]) for name in jobs}, folder / "all.txt")
 
 
-def annotate(label: str, folder: Path, stored: list[Path], query: Path, rounds: int) -> list[str]:
+def one_more_sample(folder: Path, rounds: int) -> None:
+    """A sparse job that has all samples but the last gets that one."""
+    job, db, before = folder / "job.toml", folder / "job.svdb", folder / "before.svdb"
+
+    def start(paths: list[Path], stored: Path | None) -> None:
+        sources = f"[[source]]\nfiles = {json.dumps(list(map(str, paths)))}"
+        job.write_text(f'db = "{db.name}"\nreference = "ref.fa"\n{sources}\n[dedup]\nsparse = true\n')
+        shutil.rmtree(db, ignore_errors=True)
+        if stored is not None:
+            shutil.copytree(stored, db)
+
+    command, paths = [*SVDB, "curate", job], files(folder)
+    Job(command, partial(start, paths[:-1], None)).run()
+    shutil.rmtree(before, ignore_errors=True)
+    db.rename(before)
+    jobs = {
+        "rebuild": Job(command, partial(start, paths, None)),
+        "one more": Job(command, partial(start, paths, before)),
+    }
+    in_turn(jobs, rounds)
+    whole = jobs["rebuild"].seconds
+    rows = [
+        [name, f"{it.seconds:.1f} s", f"{it.seconds / whole:.2f}", f"{it.peak_mib:,.0f} MiB"]
+        for name, it in jobs.items()
+    ]
+    print_table(["sparse job", "time", "ratio", "peak memory"], rows)
+
+
+def annotate(label: str, folder: Path, stored: list[Path], query: Path, rounds: int) -> list[list[str]]:
     db = folder / "stored.svdb"
     shutil.rmtree(db, ignore_errors=True)
     Job([*SVDB, "ingest", *stored, "-r", folder / "ref.fa", "--db", db]).run()
-    info, job = Job([*SVDB, "info", "--db", db]), Job([*SVDB, "annotate", query, "--db", db, "-o", folder / "out.vcf"])
-    in_turn({"info": info, "annotate": job}, rounds)
-    return [label, f"{job.seconds:.1f} s", f"{job.seconds / info.seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
+    info, command = Job([*SVDB, "info", "--db", db]), [*SVDB, "annotate", query, "--db", db, "-o", folder / "out.vcf"]
+    jobs = {label: Job(command), f"{label}, `adaptive`": Job([*command, "--criterion", "adaptive"])}
+    in_turn({"info": info, **jobs}, rounds)
+    return [
+        [name, f"{job.seconds:.1f} s", f"{job.seconds / info.seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
+        for name, job in jobs.items()
+    ]
 
 
 def scattered_query(vcf: Path, every: int) -> Path:
@@ -63,15 +104,16 @@ def scattered_query(vcf: Path, every: int) -> Path:
 
 def main() -> None:
     parser = arguments(__doc__, rounds=3)
-    parser.add_argument("--samples", type=int, nargs="+", default=[20, 200])
+    parser.add_argument("--samples", type=int, nargs="+", default=[20, 100, 200, 1000])
     options = parser.parse_args()
     for samples in options.samples:
-        merge(folder := cohort(options.work, samples), options.rounds)
+        merge(cohort(options.work, samples), options.rounds)
+    one_more_sample(folder := cohort(options.work, USUAL), options.rounds)
     large = workload(options.work, 1_200_000)
     query = scattered_query(large / "all.vcf", 240)
     rows = [
-        annotate(f"one sample against the {samples:,}", folder, files(folder), files(folder)[0], options.rounds),
-        annotate("5,000 records against 1.2 million", large, [large / "all.vcf"], query, options.rounds),
+        *annotate(f"one sample against the {USUAL}", folder, files(folder), files(folder)[0], options.rounds),
+        *annotate("5,000 records against 1.2 million", large, [large / "all.vcf"], query, options.rounds),
     ]
     print_table(["annotate", "time", "ratio to `svdb info`", "peak memory"], rows)
 

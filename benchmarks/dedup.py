@@ -17,6 +17,7 @@ from pathlib import Path
 from measure import SVDB, Job, arguments, in_turn, print_table
 
 RECORD_ID = re.compile(r"ev\d+_s\d+")
+ADAPTIVE = "svdb `adaptive`"
 TRUVARI_LIMIT = 200_000  # records; beyond that it takes many minutes
 
 Clusters = Iterable[set[str]]
@@ -107,10 +108,13 @@ def compare(folder: Path, records: int, rounds: int) -> None:
     dedup = [*SVDB, "dedup", vcf, "-r", folder / "ref.fa", "-o", out]
     jobs = {
         "svdb": Job(dedup),
-        "svdb `--pairs`": Job([*dedup, "--pairs", folder / "pairs.tsv"]),
+        ADAPTIVE: Job([*dedup[:-1], folder / "adaptive.vcf", "--criterion", "adaptive"]),
+        "svdb merge": Job([*SVDB, "merge", *sorted(folder.glob("study*.vcf")), *dedup[-4:-1], folder / "merged.vcf"]),
         "svdb `--db`": Job([*dedup, "--db", db], lambda: shutil.rmtree(db, ignore_errors=True)),
     }
     clusters: dict[str, Callable[[], Clusters]] = {"svdb": lambda: by_line(out)}
+    clusters[ADAPTIVE] = lambda: by_line(folder / "adaptive.vcf")
+    clusters["svdb merge"] = lambda: by_line(folder / "merged.vcf")
     jobs |= survivor(folder)
     clusters["SURVIVOR"] = lambda: by_line(folder / "survivor.vcf")
     if shutil.which("truvari") and records <= TRUVARI_LIMIT:

@@ -71,5 +71,8 @@ create table svdb.files (
     contigs varchar[] not null,
     contig_rows bigint[] not null,
     filled varchar[] not null,
-    checksum varchar not null
+    checksum varchar not null,
+    -- Small call sets may share a file. Each then has a row here, with the variant_ids that are its own.
+    first_id bigint,
+    last_id bigint
 );

@@ -54,6 +54,7 @@ class Clusterer:
     forecast: Forecast
     earlier: Sequence[Part]  # the alleles of the last clustering
     links: Sequence[Part] | None  # and its pairs, if they can be used again
+    has_all_links: bool  # and they are all its pairs, as this clustering wants them
 
     def cluster(self, partition: Partition) -> Clustering | None:
         """The clusters of a partition, or None if no record there is selected."""
@@ -110,12 +111,12 @@ class Clusterer:
     def _linked(self, partition: Partition, alleles: Alleles, linker: Linker) -> tuple[Ints, Found, Ints, bool]:
         """Each allele's centre, the pairs, each allele's `ahead`, and whether the pairs are only the links."""
         known = None if self.links is None else known_pairs(partition, alleles, self.earlier, self.links)
-        if known is not None and 2 * known.same.sum() > len(alleles):
+        if known is not None and self.has_all_links and 2 * known.same.sum() > len(alleles):
             pairs, ahead = self.finder.updated(alleles, known, measure=self.measure)
             return linker.of_all(pairs, None), pairs, ahead, False
         if self.sparse is False and self.linkage != "clique":
             self.forecast.consider(alleles)
-        search = self.finder.search(alleles)
+        search = self.finder.search(alleles, known)
         saves = self.sparse is not False and self.linkage != "clique" and sparse.is_dense(alleles)
         if saves:
             centre, pairs = linker.of_few(search, alleles)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from svdb.execution.partitions import Partition
-from svdb.execution.spool import Part
+from svdb.execution.spool import Part, among
 from svdb.formats.records import CONTENT, is_filled, passes_filters, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
@@ -53,7 +53,7 @@ def break_ties(partition: Partition, parts: Sequence[Part], records: pl.DataFram
         name = records["id"].gather(rows[tied]).rank("dense").fill_null(ties.height + 1)
         ties = ties.with_columns(name).filter(pl.col("id") == pl.col("id").min().over("of")).drop("id")
     if (undecided := ties.filter(pl.col("of").is_duplicated())["variant_id"]).len():
-        whole = partition.read(parts, where=pl.col("variant_id").is_in(undecided.implode()))
+        whole = partition.read(parts, where=among(undecided))
         ties = ties.join(whole, on="variant_id", how="left")
         ties = ties.sort([name for name in CONTENT if name in ties.columns], nulls_last=True).unique("of", keep="first")
     rows = np.concatenate([rows[~tied], ties["row"].to_numpy()])

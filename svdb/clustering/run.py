@@ -101,9 +101,11 @@ class Run:
 
         # With --dup-to-ins, how far a duplication reaches depends on the other records.
         matching = inputs.finder.matching
-        basis = json.dumps([__version__, catalog.reference is None, asdict(matching)])
-        self._basis = basis if options.sparse is False else None  # only a complete set of pairs can be added to
-        reusable = self._basis is not None and basis == catalog.links_basis and not matching.dup_to_ins and options.keep
+        all_pairs, only_links = (
+            json.dumps([__version__, catalog.reference is None, asdict(matching), *mark]) for mark in ([], ["sparse"])
+        )
+        self._basis = all_pairs if options.sparse is False else only_links
+        reusable = catalog.links_basis in (all_pairs, only_links) and not matching.dup_to_ins and options.keep
         space.verify(catalog.table("alleles") + catalog.table("links") if options.keep else [])
         lists = {content for _, content in outputs.lists}
         clusterer = Clusterer(
@@ -117,6 +119,7 @@ class Run:
             forecast=Forecast(sum(part.rows for part in inputs.selector.parts)),
             earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
+            has_all_links=catalog.links_basis == self._basis == all_pairs,
         )
         cohorts = [name for name in inputs.names if len(catalog.callsets[name].samples) > 1]
         self._task = Task(

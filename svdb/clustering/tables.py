@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
-from svdb.execution.spool import Part, read_variants
+from svdb.execution.spool import Part, among, read_variants
 from svdb.formats.extras import record_names
 from svdb.formats.records import with_columns_of
 from svdb.formats.values import encode
@@ -70,7 +70,7 @@ def whole_records(
 ) -> pl.DataFrame:
     """More columns, or all, of some distinct rows of the clustered records."""
     ids = found.records["variant_id"].gather(rows)
-    whole = found.partition.read(parts, columns, pl.col("variant_id").is_in(ids.implode()))
+    whole = found.partition.read(parts, columns, among(ids))
     row = np.empty(len(ids), np.int64)
     row[np.argsort(ids.to_numpy(), kind="stable")] = np.argsort(whole["variant_id"].to_numpy(), kind="stable")
     return whole[row] if len(ids) else found.records.clear()

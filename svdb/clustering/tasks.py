@@ -15,7 +15,7 @@ from svdb.clustering.chance import chance_counts
 from svdb.clustering.clusters import Clusterer, Clustering
 from svdb.clustering.merged_records import Merger
 from svdb.clustering.written_ids import second_mates, with_mates
-from svdb.execution.partitions import Partition, partitions
+from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import Part
 from svdb.ingest.inputs import Inputs
 from svdb.model.arrays import Ints
@@ -93,26 +93,7 @@ class Task:
 
 
 def cluster_all(inputs: Inputs, task: Task) -> Iterator[Clustered]:
-    """The results for the whole genome. Where a cluster may lie across a cut, the pieces are done again as one."""
-    runtime, finder, matching = inputs.space.runtime, inputs.finder, inputs.finder.matching
-    width = max((len(inputs.space.catalog.callsets[name].samples) for name in inputs.names), default=0)
-    most = None if matching.dup_to_ins else runtime.partition_rows(width)
-    pieces = list(partitions(inputs.selector.parts, inputs.selector.order, most))
-    margin = finder.largest_k
-
-    with runtime.progress("Clustering", len(pieces)) as advance:
-        pending: Clustered | None = None
-        tries = skip = 0
-        for done in runtime.spread(task if runtime.workers is None else task.whole, pieces):
-            advance(1)
-            piece = done.partition
-            if pending is not None:
-                skip -= 1
-                if piece.clear is not None and (skip > 0 or pending.reach + margin >= piece.clear):
-                    continue
-                done = task(piece._replace(low=pending.partition.low))
-            if piece.clear is not None and done.reach + margin >= piece.clear:
-                pending, skip, tries = done, 2**tries, tries + 1  # doubling keeps the repeated work in proportion
-            else:
-                pending, tries = None, 0
-                yield done
+    """The results for the whole genome, none of which shares a cluster with another."""
+    runtime, pieces = inputs.space.runtime, inputs.pieces()
+    results = runtime.spread(task if runtime.workers is None else task.whole, pieces)
+    return mended(runtime.counting("Clustering", len(pieces), results), task, inputs.finder.largest_k)

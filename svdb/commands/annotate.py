@@ -17,8 +17,7 @@ from svdb.errors import InputError, UsageError
 from svdb.evidence.annotations import Annotations
 from svdb.evidence.frequencies import MATCHED, Frequencies
 from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
-from svdb.execution.partitions import Partition
-from svdb.execution.spool import conform, read_parts, read_variants
+from svdb.execution.spool import among, conform, read_parts, read_variants
 from svdb.execution.streams import STDIN, open_input
 from svdb.formats.extras import record_names
 from svdb.formats.lists import read_panel
@@ -28,7 +27,8 @@ from svdb.formats.writing import Context, format_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.naming import require_stored
-from svdb.matching.reach import within_reach
+from svdb.matching.pairs import PairFinder
+from svdb.matching.reach import Batch, near_batches
 from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.options import DEFAULT_K, Reading, Selection, Settings, given_k
@@ -74,9 +74,13 @@ def annotate(
     stored = replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes})
     inputs = Inputs(space, stored, stored_only=True)
     space.verify(catalog.table("members") + catalog.table("clusters"))
-    task = partial(_annotate_contigs, inputs, asked.k, annotations)
+    finder = replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: asked.k})
+    batches = near_batches(
+        finder, catalog.parts["variants", _OWN_NAME], inputs.selector.parts, space.runtime, inputs.most_rows
+    )
+    task = partial(_annotate_batch, inputs, finder, annotations)
     schema = {"line": pl.Int64, "alt_number": pl.Int64} | {key: extra.type for key, extra in annotations.keys.items()}
-    found = inputs.over_contigs("Matching", task, catalog.parts["variants", _OWN_NAME])
+    found = space.runtime.counting("Matching", len(batches), space.runtime.map(task, batches))
     values = pl.concat([pl.DataFrame(schema=schema), *(conform(rows, schema) for rows in found)])
 
     keys = {options.prefix + key: extra for key, extra in annotations.keys.items()}
@@ -136,14 +140,14 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
     return query, asked
 
 
-def _annotate_contigs(inputs: Inputs, k: int, annotations: Annotations, partition: Partition) -> pl.DataFrame:
-    catalog, finder = inputs.space.catalog, replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: k})
+def _annotate_batch(inputs: Inputs, finder: PairFinder, annotations: Annotations, batch: Batch) -> pl.DataFrame:
+    catalog, partition = inputs.space.catalog, batch.partition
     wanted = Selector(inputs.space, [], Selection(types=inputs.selection.types, max_length=inputs.selection.max_length))
     columns = (*finder.columns, *MATCHED, "id", "alt_number", "is_mate")
-    asked = wanted.read(partition, columns, catalog.parts["variants", _OWN_NAME])
+    asked = wanted.read(partition, columns, catalog.parts["variants", _OWN_NAME], among(batch.asked))
     if not asked.height:
         return pl.DataFrame()
-    near = within_reach(finder, asked, inputs.selector.parts, partition)
+    near = among(batch.stored)
     records = pl.concat([asked, without_mates(inputs.selector.read(partition, columns, where=near))], how="diagonal")
     alleles, own, other = finder.across(records, finder.record_k(records), np.arange(records.height) < asked.height)
     records = with_columns_of(records, "copy_state").with_columns(node=alleles.of_record)

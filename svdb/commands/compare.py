@@ -23,7 +23,7 @@ def compare(
     inputs = benchmark.inputs
     files = None if folder is None else OutcomeFiles(space, folder, benchmark.truth, benchmark.callsets)
     counts: dict[str, list[pl.DataFrame]] = {name: [] for name in benchmark.callsets}
-    for found in inputs.over_contigs("Comparing", benchmark.score_all):
+    for found in benchmark.over_genome("Comparing", benchmark.score_all):
         for name, (scored, sums) in found.items():
             counts[name].append(sums)
             if files is not None:

@@ -37,9 +37,7 @@ def export(
 
     def batches() -> Iterator[pl.DataFrame]:
         nonlocal written
-        with space.runtime.progress(
-            f"Writing {target.path.name}", sum(part.rows for part in selector.parts)
-        ) as advance:
+        with space.runtime.progress("Exporting", sum(part.rows for part in selector.parts)) as advance:
             for partition in partitions(
                 selector.parts, selector.order, None if normalize else space.runtime.partition_rows(width)
             ):

@@ -1,6 +1,7 @@
 """tune-k: the k at which a call set comes near its best F1."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict
 
 from svdb.errors import UsageError
@@ -9,7 +10,8 @@ from svdb.limits import MAX_K
 from svdb.options import Settings
 from svdb.results import CurvePoint, TuneResult, Tuning
 from svdb.scoring import metrics
-from svdb.scoring.benchmark import Benchmark
+from svdb.scoring.benchmark import Benchmark, Sets
+from svdb.scoring.outcomes import Scored
 from svdb.store.workspace import Workspace
 
 _K_STEP = 10
@@ -26,16 +28,15 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, sample: str | Non
     sizes = range(0, up_to + 1, _K_STEP)
     sums = {(name, k): Counter[str]() for name in benchmark.callsets for k in sizes}
 
-    def task(partition: Partition) -> dict[tuple[str, int], dict[str, int]]:
-        sets = benchmark.records(partition)
-        scored = ((key, benchmark.score(sets[benchmark.truth], sets[key[0]], key[1])) for key in sums)
-        return {
-            key: {name: int(flags.sum()) for name, flags in metrics.basic_counts(it).items()}
-            for key, it in scored
-            if it
-        }
+    def task(_: Partition, sets: Sets) -> tuple[dict[tuple[str, int], dict[str, int]], Iterable[Scored]]:
+        counts, widest = {}, {}
+        for name, k in sums:
+            if scored := benchmark.score(sets[benchmark.truth], sets[name], k):
+                counts[name, k] = {key: int(flags.sum()) for key, flags in metrics.basic_counts(scored).items()}
+                widest[name] = scored
+        return counts, widest.values()
 
-    for found in benchmark.inputs.over_contigs("Trying each k", task):
+    for found in benchmark.over_genome("Trying each k", task, up_to):
         for key, counts in found.items():
             sums[key].update(counts)
     benchmark.warn_of_uncarried()

@@ -1,9 +1,9 @@
 """Cutting the genome into pieces of work."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import polars as pl
@@ -35,12 +35,14 @@ class Partition(NamedTuple):
         return read_parts(some, columns, pl.all_horizontal(tests) if tests else None)
 
 
-def partitions(parts: Sequence[Part], order: Sequence[str], most: int | None = None) -> Iterator[Partition]:
+def partitions(
+    parts: Sequence[Part], order: Sequence[str], most: int | None = None, fewest: int = 2_000
+) -> Iterator[Partition]:
     """Partitions in the genome's order. Small contigs are grouped, and one with over `most` rows is cut."""
     rows: Counter[str] = Counter()
     for part in parts:
         rows.update(part.contigs)
-    target = min(_GROUP_ROWS, max(rows.total() // 6, 2_000), most or _GROUP_ROWS)
+    target = min(_GROUP_ROWS, max(rows.total() // 6, fewest), most or _GROUP_ROWS)
     group: list[str] = []
     size = 0
     for name in filter(rows.get, order):
@@ -56,6 +58,39 @@ def partitions(parts: Sequence[Part], order: Sequence[str], most: int | None = N
             size += rows[name]
     if group:
         yield Partition(group)
+
+
+class Reaching(Protocol):
+    """The result of some work on a partition."""
+
+    @property
+    def partition(self) -> Partition:
+        """What it covers."""
+
+    @property
+    def reach(self) -> int:
+        """Nothing that starts beyond this position bears on it."""
+
+
+R = TypeVar("R", bound=Reaching)
+
+
+def mended(results: Iterable[R], task: Callable[[Partition], R], margin: int) -> Iterator[R]:
+    """The results in order. Where one reaches within `margin` of the next piece, the pieces are done again as one."""
+    pending: R | None = None
+    tries = skip = 0
+    for done in results:
+        piece = done.partition
+        if pending is not None:
+            skip -= 1
+            if piece.clear is not None and (skip > 0 or pending.reach + margin >= piece.clear):
+                continue
+            done = task(piece._replace(low=pending.partition.low))
+        if piece.clear is not None and done.reach + margin >= piece.clear:
+            pending, skip, tries = done, 2**tries, tries + 1  # doubling keeps the repeated work in proportion
+        else:
+            pending, tries = None, 0
+            yield done
 
 
 def _cut(parts: Sequence[Part], contig: str, most: int) -> Iterator[Partition]:

@@ -72,6 +72,13 @@ class Runtime:
         with ThreadPoolExecutor(self.threads) as pool:
             yield from _in_order(items, lambda item: pool.submit(task, item), Future.result, self.threads)
 
+    def counting(self, title: str, total: int, results: Iterable[R]) -> Iterator[R]:
+        """The results, with a progress report if there are any."""
+        with (self.progress if total else silent)(title, total) as advance:
+            for result in results:
+                advance(1)
+                yield result
+
     def spread(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The same, but on Dask's workers if there are any. The task, its items and its results must pickle."""
         if self.workers is None:

@@ -1,12 +1,15 @@
 """A table that stays in memory while it is small, and moves to Parquet files as it grows."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from svdb.errors import SvdbError
 
@@ -29,7 +32,7 @@ _REPETITIVE = (
     "unit",
     "population",
 )
-_FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
+FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
 _EAGER_BYTES = 6 * 2**20  # for an eager spool's first files; later ones grow, to keep their number small
 
 
@@ -42,6 +45,15 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
     return frame.with_columns(missing).select(pl.col(name).cast(kind) for name, kind in schema.items())
 
 
+class Share(NamedTuple):
+    """The rows of a file that are one part's: those whose `column` is from `low` to `high`. It holds `parts` parts."""
+
+    column: str
+    low: int | str
+    high: int | str
+    parts: int
+
+
 @dataclass(frozen=True, eq=False)
 class Part:
     """Some rows of a table. Reading it leaves out the columns that are wholly null."""
@@ -50,6 +62,7 @@ class Part:
     rows: int
     contigs: Mapping[str, int]  # rows on each, if the table has a chrom column
     filled: Sequence[str] = ()  # on disk, the columns that are not wholly null
+    share: Share | None = None  # if other parts lie in its file too
 
     @property
     def columns(self) -> Sequence[str]:
@@ -92,7 +105,7 @@ class Spool:
         """Move what is in memory to disk."""
         self.parts = to_disk(self.parts, self._schema, self._new_file)
         self._written += self._held
-        self._held, self._budget = 0, min(self._budget, _FILE_BYTES)
+        self._held, self._budget = 0, min(self._budget, FILE_BYTES)
         return self.parts
 
 
@@ -105,17 +118,21 @@ def to_disk(parts: Sequence[Part], schema: Schema, new_file: Callable[[], Path])
     for number, (frame, counts) in enumerate(held, 1):
         frames.append(frame)
         contigs.update(counts)
-        if number == len(held) or sum(frame.estimated_size() for frame in frames) >= _FILE_BYTES:
+        if number == len(held) or sum(frame.estimated_size() for frame in frames) >= FILE_BYTES:
             whole = pl.concat([conform(frame, schema) for frame in frames], rechunk=False)
-            _write_parquet(whole, path := new_file())
-            # Every reader gives a length, known or not, and the analyses count on that.
-            filled = [column.name for column in whole if column.null_count() < whole.height or column.name == "length"]
-            written.append(Part(path, whole.height, dict(contigs), filled))
+            write_parquet(whole, path := new_file())
+            written.append(Part(path, whole.height, dict(contigs), filled_columns(whole)))
             frames, contigs = [], Counter()
     return written
 
 
-def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
+def filled_columns(rows: pl.DataFrame) -> list[str]:
+    """Those that are not wholly null. Every reader gives a length, known or not, and the analyses count on that."""
+    counts = rows.null_count().row(0, named=True)
+    return [name for name, nulls in counts.items() if nulls < rows.height or name == "length"]
+
+
+def write_parquet(rows: pl.DataFrame, path: Path, group_bytes: int = 16 * 2**20) -> None:
     """Positions and IDs rise in small steps, so their differences are what is stored."""
     import pyarrow.parquet as pq
 
@@ -124,7 +141,7 @@ def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
         pq.write_table(
             rows.to_arrow(),
             file,
-            row_group_size=max(100, min(int(rows.height * 16 * 2**20 / max(1, rows.estimated_size())), 25_000)),
+            row_group_size=max(100, min(int(rows.height * group_bytes / max(1, rows.estimated_size())), 25_000)),
             compression="zstd",
             compression_level=-1,  # nearly twice as quick as level 1 on genotypes, for a quarter more bytes
             use_dictionary=[name for name in rows.columns if name in _REPETITIVE],
@@ -134,9 +151,14 @@ def _write_parquet(rows: pl.DataFrame, path: Path) -> None:
         )
 
 
+def among(ids: pl.Series | NDArray[np.int64]) -> pl.Expr:
+    """The test for the rows of some variants."""
+    return pl.col("variant_id").is_in(pl.Series(ids).implode())
+
+
 def read_variants(parts: Sequence[Part], ids: pl.Series, schema: Schema) -> pl.DataFrame:
     """The rows that belong to some variants."""
-    return conform(read_parts(parts, schema, pl.col("variant_id").is_in(ids.implode())), schema)
+    return conform(read_parts(parts, schema, among(ids)), schema)
 
 
 def read_parts(
@@ -161,11 +183,9 @@ def _require_readable(path: Path) -> None:
 
 def _read(parts: Sequence[Part], columns: Collection[str] | None, where: pl.Expr | None) -> pl.DataFrame:
     frames = [part.data for part in parts if isinstance(part.data, pl.DataFrame)]
-    files = [part.data for part in parts if isinstance(part.data, Path)]
     sources = [pl.concat(frames, how="diagonal", rechunk=False).lazy()] if frames else []
-    if files:
-        filled = dict.fromkeys(name for part in parts for name in part.filled)
-        sources.append(pl.scan_parquet(files, glob=False, hive_partitioning=False).select(*filled))
+    filled = dict.fromkeys(name for part in parts for name in part.filled)
+    sources += [rows.select(*filled) for rows in _scans(parts)]
     found = []
     for rows in sources:
         rows = rows if where is None else rows.filter(where)
@@ -173,3 +193,28 @@ def _read(parts: Sequence[Part], columns: Collection[str] | None, where: pl.Expr
             rows.select(name for name in rows.collect_schema() if columns is None or name in columns).collect()
         )
     return pl.concat(found, how="diagonal").rechunk() if found else pl.DataFrame()
+
+
+def by_file(parts: Iterable[Part]) -> dict[Path, list[Part]]:
+    """The parts that are on disk."""
+    files: dict[Path, list[Part]] = {}
+    for part in parts:
+        if isinstance(part.data, Path):
+            files.setdefault(part.data, []).append(part)
+    return files
+
+
+def fill_their_file(parts: Sequence[Part]) -> bool:
+    """Whether some parts of one file are all that it holds."""
+    return parts[0].share is None or parts[0].share.parts == len(parts)
+
+
+def _scans(parts: Sequence[Part]) -> Iterator[pl.LazyFrame]:
+    files, scan = by_file(parts), partial(pl.scan_parquet, glob=False, hive_partitioning=False)
+    if whole := [path for path, some in files.items() if fill_their_file(some)]:
+        yield scan(whole)
+    for path, some in files.items():
+        if not fill_their_file(some):
+            shares = (part.share for part in some if part.share)
+            tests = (pl.col(it.column).is_between(pl.lit(it.low), pl.lit(it.high)) for it in shares)
+            yield scan(path).filter(pl.any_horizontal(tests))

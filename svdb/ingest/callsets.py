@@ -4,6 +4,7 @@ import json
 import logging
 import math
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from svdb.errors import InputError
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Tally
-from svdb.ingest.pools import store_all
+from svdb.ingest.pools import Guard, store_all
 from svdb.ingest.reading import Interpretation, SourceFile, derive_evidence, store_file
 from svdb.matching.selection import Selector
 from svdb.messages import listed
@@ -48,6 +49,7 @@ def store_files(
     *,
     exactly: bool,
     twins: bool = True,
+    guard: Guard = nullcontext,
 ) -> list[str]:
     """Store the files that are not stored yet, and return the names of those that were.
 
@@ -69,7 +71,7 @@ def store_files(
             if not reading.replace and meaning == Interpretation():  # only more of its records are wanted
                 meaning = Interpretation.of(old)
         new.append(SourceFile(name, path, sizes.get(name, DEFAULT_K if old is None else old.k), meaning))
-    for name, path, *_ in store_all(space, new, Tally(wanted.min_length, wanted.max_length), reading):
+    for name, path, *_ in store_all(space, new, Tally(wanted.min_length, wanted.max_length), reading, guard):
         if twins:
             _warn_of_twin(catalog, name, path)
         if wanted.selection:

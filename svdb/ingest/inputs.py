@@ -9,7 +9,7 @@ from typing import TypeVar
 import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
-from svdb.execution.spool import Part, read_parts
+from svdb.execution.spool import read_parts
 from svdb.ingest.callsets import store_files, warn_of_idle_options
 from svdb.ingest.naming import name_files, split_inputs
 from svdb.matching.pairs import PairFinder
@@ -102,15 +102,21 @@ class Inputs:
             k={name: sizes.get(name, catalog.callsets[name].k) for name in self.names},
         )
 
-    def over_contigs(
-        self, title: str, task: Callable[[Partition], R], parts: Sequence[Part] | None = None
-    ) -> Iterator[R]:
+    @property
+    def most_rows(self) -> int:
+        """How many records one task may hold."""
+        width = max((len(self.space.catalog.callsets[name].samples) for name in self.names), default=0)
+        return self.space.runtime.partition_rows(width)
+
+    def pieces(self) -> list[Partition]:
+        """The genome in partitions. With --dup-to-ins, how far a record reaches depends on its whole contig."""
+        most = None if self.finder.matching.dup_to_ins else self.most_rows
+        return list(partitions(self.selector.parts, self.selector.order, most))
+
+    def over_contigs(self, title: str, task: Callable[[Partition], R]) -> Iterator[R]:
         """Run a task on each group of contigs, several at a time. The results come in the genome's order."""
-        groups = list(partitions(self.selector.parts if parts is None else parts, self.selector.order))
-        with self.space.runtime.progress(title, len(groups)) as advance:
-            for result in self.space.runtime.map(task, groups):
-                yield result
-                advance(1)
+        runtime, groups = self.space.runtime, list(partitions(self.selector.parts, self.selector.order))
+        return runtime.counting(title, len(groups), runtime.map(task, groups))
 
     def parameters(self) -> dict[str, object]:
         """What the analysis depends on."""

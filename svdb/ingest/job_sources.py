@@ -1,9 +1,11 @@
 """Keeping the call sets of a job in line with its files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 from svdb.errors import InputError
@@ -91,29 +93,45 @@ class Sources:
 
     def update(self) -> None:
         """Remove, replace and add. A file that fails leaves its earlier version in place."""
-        space, catalog = self._space, self._space.catalog
+        catalog = self._space.catalog
         # A file's name changes when a namesake comes or goes. Its old call set goes only once the new one is read.
         places = {self._place(name): name for name in self.added}
         renamed = {places[place]: name for name in self.removed if (place := self._managed[name]["place"]) in places}
         for name in set(self.removed) - set(renamed.values()):
             catalog.drop(name)
-        for name in [*self._reread, *self.added]:
-            source, before = self._source(name), catalog.copy()
+        new = [name for name in self.added if name not in renamed]
+        for name in [*self._reread, *renamed]:
+            before = catalog.copy()
             if name in renamed:
                 catalog.drop(renamed[name])
-            try:
-                store_files(
-                    space, {name: self.files[name]}, {name: source.k}, source.selection, source.reading, exactly=False
-                )
-            except InputError as error:
+            if not self._store([name]):
                 vars(catalog).update(vars(before))
-                self._fail(name, error)
-                (self.added if name in self.added else self.changed).remove(name)
                 self.removed = [other for other in self.removed if other != renamed.get(name)]
+        for _, names in groupby(new, self._source):
+            self._store(list(names))
         for name in self.changed:
             catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
         for name in self._read():
             catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
+
+    def _store(self, names: list[str]) -> bool:
+        """Read some files of one source, and tell whether all were whole."""
+        source, failures = self._source(names[0]), len(self.failed)
+        files, sizes = {name: self.files[name] for name in names}, dict.fromkeys(names, source.k)
+        with self._noting_failure(*names):  # a side file that they all need
+            store_files(
+                self._space, files, sizes, source.selection, source.reading, exactly=False, guard=self._noting_failure
+            )
+        return len(self.failed) == failures
+
+    @contextmanager
+    def _noting_failure(self, *names: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            for name in names:
+                self._fail(name, error)
+                (self.added if name in self.added else self.changed).remove(name)
 
     def notes(self) -> dict[str, Any]:
         """What the next run needs, to tell what has changed."""

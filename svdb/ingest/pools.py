@@ -1,12 +1,14 @@
 """Small files are parsed and placed many at a time, since each pass costs the same for few records as for thousands."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Witness
 from svdb.formats.inputs import Input, open_records
@@ -33,41 +35,61 @@ class _Opened(NamedTuple):
     parse: Callable[[pl.DataFrame, Tally], Batch]
 
 
-def store_all(space: Workspace, files: list[SourceFile], bounds: Tally, reading: Reading) -> Iterator[SourceFile]:
+class _Parsed(NamedTuple):
+    pool: list[_Opened]
+    batch: Batch
+    tally: PooledTally
+
+
+Guard = Callable[[str], AbstractContextManager[object]]
+"""Stands around the storing of each call set, and may take its failure, so that the others go on."""
+
+
+def store_all(
+    space: Workspace, files: list[SourceFile], bounds: Tally, reading: Reading, guard: Guard = nullcontext
+) -> Iterator[SourceFile]:
     """Store the files in order, and yield each once it is in the catalog."""
-    # Without a reference, the contigs are named as they turn up, file by file.
-    if len(files) < 3 or space.reference is None or space.runtime.workers is not None:
+    if len(files) < 3 or space.runtime.workers is not None:
         for file in files:
-            store_file(space, file, bounds, reading)
-            yield file
+            with guard(file.name):
+                store_file(space, file, bounds, reading)
+                yield file
         return
 
-    def read(pool: list[_Opened] | SourceFile) -> list[tuple[_Opened, Piece]] | SourceFile:
-        return list(zip(pool, _pieces(space, pool, bounds), strict=True)) if isinstance(pool, list) else pool
+    def read(pool: list[_Opened] | SourceFile) -> SourceFile | _Parsed | list[tuple[_Opened, Piece]]:
+        if not isinstance(pool, list):
+            return pool
+        # Without a reference, the contigs are named as they turn up, which must happen in the files' order.
+        return _parsed(pool, bounds) if space.reference is None else _pieces(space, _parsed(pool, bounds))
 
     with space.runtime.progress("Reading the files", len(files)) as advance:
         for done in space.runtime.map(read, _pools(_opened(file, reading) or file for file in files)):
-            if isinstance(done, list):
-                for opened, piece in done:
-                    store_pieces(space, opened.file, opened.source, opened.samples, [piece], bounds, reading)
-                    advance(1)
-                    yield opened.file
-            else:
-                store_file(space, done, bounds, reading)
+            if isinstance(done, SourceFile):
+                yield from store_all(space, [done], bounds, reading, guard)
                 advance(1)
-                yield done
+                continue
+            for opened, piece in _pieces(space, done) if isinstance(done, _Parsed) else done:
+                with guard(opened.file.name):
+                    store_pieces(space, opened.file, opened.source, opened.samples, [piece], bounds, reading)
+                    yield opened.file
+                advance(1)
+            space.bound_memory()
 
 
 def _opened(file: SourceFile, reading: Reading) -> _Opened | None:
-    """None for a file that is to be read by itself."""
+    """None for a file that is to be read by itself. A faulty one then fails in its turn."""
     if not file.path.is_file() or file.path.stat().st_size > _SMALL_BYTES:
         return None
-    with open_records(file.path, file.name, reading.encoding) as source:
-        pooling, meaning = source.reader.pooling, file.meaning
-        if pooling is None or not 0 < len(lines := list(islice(pooling.lines, _SMALL_CHUNKS + 1))) <= _SMALL_CHUNKS:
+    try:
+        with open_records(file.path, file.name, reading.encoding) as source:
+            pooling, meaning = source.reader.pooling, file.meaning
+            lines = [] if pooling is None else list(islice(pooling.lines, _SMALL_CHUNKS + 1))
+        if pooling is None or not 0 < len(lines) <= _SMALL_CHUNKS:
             return None
-    columns = source.reader.description.samples
-    samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)
+        columns = source.reader.description.samples
+        samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)
+    except InputError:
+        return None
     dialect = pooling.dialect, meaning.count_keys, None if columns else meaning.renamed
     return _Opened(file, source, samples, pl.concat(lines), repr(dialect), pooling.parse)
 
@@ -90,18 +112,30 @@ def _pools(files: Iterable[_Opened | SourceFile]) -> Iterator[list[_Opened] | So
         yield pool
 
 
-def _pieces(space: Workspace, pool: list[_Opened], bounds: Tally) -> list[Piece]:
-    """What each file would have given by itself."""
+def _parsed(pool: list[_Opened], bounds: Tally) -> _Parsed:
     offsets = np.repeat(np.arange(len(pool)) << POOL_BITS, [opened.lines.height for opened in pool])
     lines = pl.concat([opened.lines for opened in pool], rechunk=True).with_columns(pl.col("line") + pl.Series(offsets))
-    first, tally = pool[0], PooledTally(bounds.min_length, bounds.max_length)
-    samples = [sample for opened in pool for sample in opened.samples]
-    meaning = first.file.meaning
-    witness = Witness(first.source.reader.description, samples, meaning.count_keys, meaning.renamed, len(pool))
-    evidence, clues = placed(first.parse(lines, tally), tally, witness, space.contigs, space.reference)
+    tally = PooledTally(bounds.min_length, bounds.max_length)
+    return _Parsed(pool, pool[0].parse(lines, tally), tally)
+
+
+def _pieces(space: Workspace, parsed: _Parsed) -> list[tuple[_Opened, Piece]]:
+    """What each file would have given by itself."""
+    pool, batch, tally = parsed
+    if space.reference is None and batch.records.height:
+        named = pl.concat(
+            batch.records.select(pooled_file(), name=column).unique().drop_nulls()
+            for column in ("chrom", "mate_chrom")
+            if column in batch.records.columns
+        )
+        for _, names in named.group_by("file").agg("name").sort("file").iter_rows():
+            space.contigs.admit(names)
+    samples, meaning = [sample for opened in pool for sample in opened.samples], pool[0].file.meaning
+    witness = Witness(pool[0].source.reader.description, samples, meaning.count_keys, meaning.renamed, len(pool))
+    evidence, clues = placed(batch, tally, witness, space.contigs, space.reference)
     tallies = tally.by_file()
     return [
-        Piece(share, tallies[number], clues.get(number, AssemblyClues()))
+        (pool[number], Piece(share, tallies[number], clues.get(number, AssemblyClues())))
         for number, share in enumerate(_shares(evidence, len(pool)))
     ]
 

@@ -92,6 +92,7 @@ def store_file(space: Workspace, file: SourceFile, bounds: Tally, reading: Readi
         samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
         witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
         store_pieces(space, file, source, samples, _pieces(space, source.reader, witness, bounds), bounds, reading)
+    space.bound_memory()
 
 
 def store_pieces(
@@ -103,16 +104,16 @@ def store_pieces(
     bounds: Tally,
     reading: Reading,
 ) -> None:
-    """The same, for a file that is being read."""
+    """The same, for a file that is being read. If it fails, the catalog is as it was."""
     catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
     (name, path, k, meaning), about, diagnostics = file, source.reader.description, Diagnostics(source, reading)
-    unseen = set(map(valid_key, meaning.count_keys.values()))
+    next_id, unseen = first_id, set(map(valid_key, meaning.count_keys.values()))
     for (records, evidence), tally, clues in pieces:
         if (rejected := diagnostics.add(tally, clues)) is not None:
             tables.spools["rejected"].add(rejected.with_columns(callset=pl.lit(name)))
         if records.height:
-            records = _numbered(records, name, catalog.next_variant_id)
-            catalog.next_variant_id += records.height
+            records = _numbered(records, name, next_id)
+            next_id += records.height
             tables.add_evidence(records, evidence)
             unseen = {
                 key for key in unseen if not other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any()
@@ -121,12 +122,12 @@ def store_pieces(
                 junctions.append(records.filter(junction).drop("raw"))
                 records = records.filter(~junction)
             tables.spools["variants"].add(records)
-    diagnostics.conclude(catalog.next_variant_id - first_id, space.contigs, space.reference)
+    diagnostics.conclude(next_id - first_id, space.contigs, space.reference)
     if (
         meaning.count_keys.keys() - {"samples"}
         and not tables.spools["counts"].parts
         and not samples
-        and catalog.next_variant_id > first_id
+        and next_id > first_id
     ):
         keys = ", ".join(map(valid_key, meaning.count_keys.values()))
         raise InputError(path, f"no record has counts in {keys}", "Check the keys that --count-key names.")
@@ -144,7 +145,7 @@ def store_pieces(
         k=k,
         checksum=source.stream.checksum,
         ingested_at=now(),
-        records=catalog.next_variant_id - first_id,
+        records=next_id - first_id,
         skipped=diagnostics.tally.skipped,
         rejected=diagnostics.rejected,
         samples=samples,
@@ -155,8 +156,8 @@ def store_pieces(
         reading=json.dumps(how),
         people=tables.overview.as_json(),
     )
-    space.remember_contigs()
-    space.bound_memory()
+    catalog.next_variant_id = next_id
+    space.remember_contigs(name)
 
 
 def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], pl.DataFrame] | None = None) -> None:

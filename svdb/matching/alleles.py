@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.matching.geometry import as_spans, contig_numbers, points
-from svdb.model.arrays import Bools, Ints, group
+from svdb.model.arrays import Bools, Ints, group, ranking
 from svdb.model.genome import loci
 from svdb.model.similarity import Spans
 from svdb.options import TYPES
@@ -60,18 +60,24 @@ class Alleles:
             self.slides.all() and not self.state.any() and spans.length.min() > 0 and spans.length.max() < 2**31
         ):  # the usual case in bulk
             return group(spans.start - spans.left, spans.length * len(TYPES) + self.type)[0]
-        text, size = pl.col("detail"), pl.lit(pl.Series(self.size))
-        turn = pl.lit(pl.Series(spans.left)) % size
-        spelled = (svtype == "INS") & (pl.col("start") == pl.col("stop")) & text.str.contains("^[A-Z]")
-        shape = (
-            pl.when(pl.Series(self.slides))
-            .then(pl.format("{} {}", pl.Series(self.kind), pl.Series(spans.length)))
-            .when(spelled)
-            .then(text.str.slice(size - turn) + text.str.head(size - turn))  # as it reads at its leftmost
-            .otherwise(pl.Series(self.identity).cast(pl.String))
-        )
-        first_alike = self.table.select(pl.int_range(pl.len()).first().over(shape)).to_series().to_numpy()
-        return group(spans.start - spans.left, first_alike)[0]
+        kind, lag = np.where(self.slides, self.kind, -1), np.where(self.slides, spans.length, self.identity)
+        shape = np.unique(ranking(kind=kind, lag=lag), return_inverse=True)[1]
+        spelled = (svtype == "INS") & (pl.col("start") == pl.col("stop")) & (pl.col("detail") >= "A")
+        if len(rows := np.flatnonzero(self.table.select(spelled.fill_null(False)).to_series().to_numpy())):
+            shape[rows] = len(self) + _first_alike(self._leftmost_sequences(rows))
+        return group(spans.start - spans.left, shape)[0]
+
+    def _leftmost_sequences(self, rows: Ints) -> pl.Series:
+        """What some insertions read when they have slid to the left."""
+        texts, cut = self.table["detail"].gather(rows), -self.spans.left[rows] % self.size[rows]
+        turned = np.flatnonzero(cut)
+        some, cuts = texts.gather(turned), pl.Series(cut[turned])
+        return texts.scatter(turned, some.str.slice(cuts) + some.str.head(cuts)) if len(turned) else texts
+
+
+def _first_alike(texts: pl.Series) -> Ints:
+    """For each text, the row of the first that is equal to it."""
+    return texts.to_frame("text").select(pl.int_range(pl.len()).first().over("text")).to_series().to_numpy()
 
 
 def _ranks(texts: pl.Series) -> Ints:

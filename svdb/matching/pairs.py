@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ import polars as pl
 from svdb.matching import alleles as folding
 from svdb.matching.alleles import Alleles
 from svdb.matching.geometry import contig_numbers
-from svdb.matching.search import Found, Search
+from svdb.matching.search import Found, Known, Search
 from svdb.matching.tolerance import raised
 from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints, ranking
@@ -18,14 +17,6 @@ from svdb.model.genome import Genome
 from svdb.options import Matching
 from svdb.reference.fasta import Reference
 from svdb.store import engine
-
-
-class Known(NamedTuple):
-    """What an earlier search found, for the alleles that are the `same` now."""
-
-    same: Bools
-    ahead: Ints
-    pairs: Found
 
 
 @dataclass(frozen=True)
@@ -73,9 +64,9 @@ class PairFinder:
         apart = None if side is None else ranking(side=side, k=k)
         return folding.fold(records, k, self.contigs, apart, lenient=side is not None)
 
-    def search(self, alleles: Alleles) -> Search:
+    def search(self, alleles: Alleles, known: Known | None = None) -> Search:
         """For any number of questions about the pairs of some alleles."""
-        return Search(self.connection, alleles, self.genome, self.matching)
+        return Search(self.connection, alleles, self.genome, self.matching, known)
 
     def pairs(self, alleles: Alleles, *, measure: bool) -> Found:
         """All pairs of alleles that match."""

@@ -1,48 +1,105 @@
-"""Which stored records lie near enough to some others to match them."""
+"""A query's records in batches, each with the stored records that lie near enough to match one of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from svdb.execution.partitions import Partition
+from svdb.execution.partitions import Partition, partitions
+from svdb.execution.runtime import Runtime
 from svdb.execution.spool import Part
+from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import contig_numbers
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import rule_groups
 from svdb.model import intervals
 from svdb.model.arrays import Ints, batches
-from svdb.model.genome import loci
+from svdb.model.genome import loci, places
 
 _ROWS_AT_ONCE = 500_000
+_LEAST_BATCH = 20_000  # records: below that, a batch's fixed cost outweighs what another thread gains
 _PLACES = ("variant_id", "chrom", "start", "leftmost_start", "rightmost_start")
 _STARTS = pl.col("^(leftmost_|rightmost_)?start$")
 
 
-def within_reach(
-    finder: PairFinder, records: pl.DataFrame, parts: Sequence[Part], partition: Partition
-) -> pl.Expr | None:
-    """A test for the records in `parts` that could match one of `records`, or None if any could."""
-    if finder.matching.dup_to_ins:  # how far a duplication reaches depends on the other records
-        return None
-    stretches = _stretches(finder, records)
-    ids = [pl.Series(dtype=pl.Int64)]
-    for step in batches(np.array([part.rows for part in parts]), _ROWS_AT_ONCE):
-        if (places := partition.read(parts[step], _PLACES)).height:
-            contig = contig_numbers(places["chrom"], finder.contigs)
-            ends = places.select(low=pl.min_horizontal(_STARTS), high=pl.max_horizontal(_STARTS))
-            low, high = (loci(contig, end.to_numpy()) for end in ends)
-            ids.append(places["variant_id"].filter(intervals.overlapping(low, high + 1, stretches)))
-    return pl.col("variant_id").is_in(pl.concat(ids).implode())
+class Batch(NamedTuple):
+    """The IDs of some asked records, and of all stored records that could match one."""
+
+    partition: Partition
+    asked: Ints
+    stored: Ints
 
 
-def _stretches(finder: PairFinder, records: pl.DataFrame) -> tuple[Ints, Ints]:
-    """A partner of one of the records can slide its start into one of these."""
+class _Stretches(NamedTuple):
+    """Records, each with a half-open interval of loci."""
+
+    ids: Ints
+    low: Ints
+    high: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence["_Stretches"]) -> "_Stretches":
+        whole = cls(*map(np.concatenate, zip(np.zeros((3, 0), np.int64), *parts, strict=True)))
+        return whole.only(np.argsort(whole.low, kind="stable"))
+
+    def only(self, rows: Ints | slice) -> "_Stretches":
+        return _Stretches(*(column[rows] for column in self))
+
+    def touching(self, covered: tuple[Ints, Ints]) -> "_Stretches":
+        return self.only(np.flatnonzero(intervals.overlapping(self.low, self.high, covered)))
+
+
+def near_batches(
+    finder: PairFinder, asked: Sequence[Part], stored: Sequence[Part], runtime: Runtime, most: int
+) -> list[Batch]:
+    """Batches of about `most` records at the most. Of the stored records, only the places are read."""
+
+    def reach_in(partition: Partition) -> _Stretches:
+        return _reach(finder, partition.read(asked, (*finder.columns, "variant_id")))
+
+    pieces = partitions(asked, finder.contigs, most, fewest=_LEAST_BATCH)
+    wanted = _Stretches.joined(list(runtime.map(reach_in, pieces)))
+    if not len(wanted.ids):
+        return []
+    covered = intervals.union(wanted.low, wanted.high)
+    near = _Stretches.joined([some.touching(covered) for some in _places(finder, stored, _contigs_of(finder, wanted))])
+    # Each stored record weighs on the first asked one that comes after it.
+    weight = 1 + np.diff(np.searchsorted(near.low, wanted.low), prepend=0)
+    size = min(most, max(_LEAST_BATCH, int(weight.sum()) // (2 * runtime.threads) + 1))
+    chosen = (wanted.only(rows) for rows in batches(weight, size))
+    return [
+        Batch(_contigs_of(finder, some), some.ids, near.touching(intervals.union(some.low, some.high)).ids)
+        for some in chosen
+    ]
+
+
+def _contigs_of(finder: PairFinder, stretches: _Stretches) -> Partition:
+    return Partition([finder.contigs[number] for number in np.unique(places(stretches.low)[0])])
+
+
+def _places(finder: PairFinder, parts: Sequence[Part], partition: Partition) -> Iterator[_Stretches]:
+    """Where each record can slide its start to."""
+    for step in batches(np.array([part.rows for part in parts], np.int64), _ROWS_AT_ONCE):
+        if (records := partition.read(parts[step], _PLACES)).height:
+            contig = contig_numbers(records["chrom"], finder.contigs)
+            ends = records.select(low=pl.min_horizontal(_STARTS), high=pl.max_horizontal(_STARTS) + 1)
+            yield _Stretches(records["variant_id"].to_numpy(), *(loci(contig, end.to_numpy()) for end in ends))
+
+
+def _reach(finder: PairFinder, records: pl.DataFrame) -> _Stretches:
+    """A partner of each record can slide its start into its stretch."""
+    if not records.height:
+        return _Stretches.joined([])
     alleles = finder.fold(records, finder.record_k(records))
     behind, ahead = np.zeros((2, len(alleles)), np.int64)
-    for rows, spans, _, rule, *_ in rule_groups(alleles, finder.genome, finder.matching):
-        if len(rows):
-            behind[rows] = np.maximum(behind[rows], rule.behind(spans))
-            ahead[rows] = np.maximum(ahead[rows], rule.window(spans).ahead)
-    start = alleles.spans.start
-    return intervals.union(start - behind - finder.largest_k, start + ahead + finder.largest_k + 1)
+    if finder.matching.dup_to_ins:  # how far a duplication reaches depends on the other records
+        behind[:] = ahead[:] = 2 * MAX_POSITION
+    else:
+        for rows, spans, _, rule, *_ in rule_groups(alleles, finder.genome, finder.matching):
+            if len(rows):
+                behind[rows] = np.maximum(behind[rows], rule.behind(spans))
+                ahead[rows] = np.maximum(ahead[rows], rule.window(spans).ahead)
+    start, row = alleles.spans.start, alleles.of_record
+    low, high = start - behind - finder.largest_k, start + ahead + finder.largest_k + 1
+    return _Stretches(records["variant_id"].to_numpy(), low[row], high[row])

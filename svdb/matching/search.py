@@ -1,6 +1,7 @@
 """The pair-finding engine: a window for each allele, a join in SQL, and an exact test of the candidates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 
 from svdb.matching.alleles import Alleles
 from svdb.matching.rules import RuleGroup, rule_groups
+from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.criteria import Window
 from svdb.model.genome import Genome
@@ -44,13 +46,29 @@ class Found(NamedTuple):
         filled = [part for part in parts if len(part.first)]
         if len(filled) < 2:
             return filled[0] if filled else cls(*np.zeros((5, 0), np.int64))
-        found = cls(*map(np.concatenate, zip(*filled, strict=True)))
-        return found.only(np.argsort((found.first << 32) | found.second, kind="stable"))
+        return cls(*map(np.concatenate, zip(*filled, strict=True))).in_order()
+
+    @property
+    def keys(self) -> Ints:
+        """A number for each pair."""
+        return (self.first << 32) | self.second
+
+    def in_order(self) -> "Found":
+        """By the first allele, and then by the second."""
+        return self.only(np.argsort(self.keys, kind="stable"))
 
     def including(self, more: "Found") -> "Found":
         """These pairs, and those of `more` that are not among them."""
-        new = ~np.isin((more.first << 32) | more.second, (self.first << 32) | self.second, assume_unique=True)
+        new = ~np.isin(more.keys, self.keys, assume_unique=True)
         return Found.joined([self, more.only(np.flatnonzero(new))])
+
+
+class Known(NamedTuple):
+    """What an earlier search found, for the alleles that are the `same` now: their reach, and some measured pairs."""
+
+    same: Bools
+    ahead: Ints
+    pairs: Found
 
 
 class _Searched(NamedTuple):
@@ -64,8 +82,19 @@ class Search:
     """Finds pairs among some alleles. Their windows are worked out once, and serve any number of questions."""
 
     def __init__(
-        self, connection: engine.Connection, alleles: Alleles, genome: Genome | None, matching: Matching
+        self,
+        connection: engine.Connection,
+        alleles: Alleles,
+        genome: Genome | None,
+        matching: Matching,
+        known: Known | None = None,
     ) -> None:
+        """What is `known` saves work, and changes no answer."""
+        self._known = None if known is None or not len(known.pairs.first) else known.pairs.in_order()
+        bound = None
+        if known is not None:
+            bound, new = known.ahead.copy(), np.flatnonzero(~known.same)
+            bound[new] = Search(connection, alleles.only(new), genome, matching).ahead
         self._connection, self._state = connection, alleles.state
         self._has_measures = matching.criterion == "similarity"
         self._rules: list[_Searched] = []
@@ -73,7 +102,7 @@ class Search:
         """How far beyond its start each allele may have a partner, but for the partner's k and shift."""
         for group in rule_groups(alleles, genome, matching):
             if len(group.rows):
-                window = group.rule.window(group.spans)
+                window = group.rule.window(group.spans, None if bound is None else bound[group.rows])
                 self.ahead[group.rows] = np.maximum(self.ahead[group.rows], window.ahead)
                 self._rules += [_Searched(group, _windows(group, window))] if len(group.rows) > 1 else []
 
@@ -84,6 +113,18 @@ class Search:
     def between(self, some: Bools, others: Bools, *, and_within: bool = False, measure: bool = False) -> Found:
         """The pairs of one of `some` with one of the `others`, which are none of them; and those within `some`."""
         return self._find([(some, some | others if and_within else others), (others, some)], measure=measure)
+
+    def where(self, wanted: Callable[[Ints, Ints], Bools], *, measure: bool) -> Found:
+        """The pairs that match, of those that are `wanted`. No other is tested."""
+        found = []
+        for (group, _), (first, second) in zip(self._rules, self._all_candidates, strict=True):
+            rows = wanted(group.rows[first], group.rows[second])
+            found.append(self._matches(group, first[rows], second[rows], measure and self._has_measures))
+        return Found.joined(found)
+
+    @cached_property
+    def _all_candidates(self) -> list[tuple[Ints, Ints]]:
+        return [self._candidates(group, windows, [(None, None)], None) for group, windows in self._rules]
 
     def joining(self, label: Ints) -> Found:
         """The pairs of alleles whose labels differ."""
@@ -98,7 +139,9 @@ class Search:
             place[group.rows] = np.arange(len(group.rows))
             rows = rows[(place[pairs.first[rows]] >= 0) & (place[pairs.second[rows]] >= 0)]
             rows = rows[_counts(group, place[pairs.first[rows]], place[pairs.second[rows]])]
-            _, k_min[rows], min_shift[rows] = _judged(group, place[pairs.first[rows]], place[pairs.second[rows]], True)
+            _, k_min[rows], min_shift[rows] = self._judged(
+                group, place[pairs.first[rows]], place[pairs.second[rows]], True
+            )
         return pairs._replace(k_min=k_min, min_shift=min_shift)
 
     def _find(
@@ -120,7 +163,7 @@ class Search:
         table = windows.with_columns(label=pl.col("allele") if label is None else pl.Series(label[group.rows]))
         slack, packed = {"slack": windows["slack"].max()}, [np.zeros(0, np.int64)]
         for side in sides:
-            earlier, later = (table if chosen is None else table.filter(chosen[group.rows]) for chosen in side)
+            earlier, later = _within_sight(table, *(None if chosen is None else chosen[group.rows] for chosen in side))
             if earlier.height and later.height:
                 with engine.errors("the search for pairs failed"):
                     query = engine.statement("candidates")
@@ -134,11 +177,44 @@ class Search:
             one, other = self._state[group.rows[first]], self._state[group.rows[second]]
             possible = _counts(group, first, second) & ((one == other) | (one == 0) | (other == 0))
             first, second = first[possible], second[possible]
-        matches, k_min, min_shift = _judged(group, first, second, measure)
+        matches, k_min, min_shift = self._judged(group, first, second, measure)
         first, second, spans = first[matches], second[matches], group.spans
         apart = spans.start[second] - spans.start[first]
         distance = apart + np.abs(apart + spans.length[second] - spans.length[first])
         return Found(group.rows[first], group.rows[second], distance, k_min[matches], min_shift[matches])
+
+    def _judged(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> tuple[Bools, Ints, Ints]:
+        matches = np.zeros(len(first), bool)
+        k_min, min_shift = np.full((2, len(first)), UNMEASURED)
+        if self._known is not None:
+            keys, wanted = self._known.keys, (group.rows[first] << 32) | group.rows[second]
+            row = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+            matches = keys[row] == wanted
+            if measure:
+                k_min[matches], min_shift[matches] = (
+                    self._known.k_min[row[matches]],
+                    self._known.min_shift[row[matches]],
+                )
+        rest = np.flatnonzero(~matches)
+        for rows in (rest[step] for step in _steps(group, first[rest])):
+            verdict = group.rule.judge(group.spans, first[rows], second[rows], measure=measure)
+            matches[rows] = verdict.matches
+            if verdict.k_min is not None:
+                k_min[rows], min_shift[rows] = verdict.k_min, verdict.min_shift
+        return matches, k_min, min_shift
+
+
+def _within_sight(
+    windows: pl.DataFrame, earlier: Bools | None, later: Bools | None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of both sides, less those whose places alone rule out a partner. That keeps a lopsided join small."""
+    if earlier is None or later is None:
+        return windows, windows
+    start = windows["start"].to_numpy()
+    beyond = windows["reach"].to_numpy() + windows["slack"].to_numpy().max() + 1
+    earlier = earlier & intervals.overlapping(start, beyond, (start[later], start[later] + 1))
+    later = later & intervals.overlapping(start, start + 1, intervals.union(start[earlier], beyond[earlier]))
+    return windows.filter(earlier), windows.filter(later)
 
 
 def _counts(group: RuleGroup, first: Ints, second: Ints) -> Bools:
@@ -146,17 +222,6 @@ def _counts(group: RuleGroup, first: Ints, second: Ints) -> Bools:
     if group.marked is None:
         return np.ones(len(first), bool)
     return np.isin(group.marked[first].astype(int) + group.marked[second], group.marks)
-
-
-def _judged(group: RuleGroup, first: Ints, second: Ints, measure: bool) -> tuple[Bools, Ints, Ints]:
-    matches = np.zeros(len(first), bool)
-    k_min, min_shift = np.full((2, len(first)), UNMEASURED)
-    for step in _steps(group, first):
-        verdict = group.rule.judge(group.spans, first[step], second[step], measure=measure)
-        matches[step] = verdict.matches
-        if verdict.k_min is not None:
-            k_min[step], min_shift[step] = verdict.k_min, verdict.min_shift
-    return matches, k_min, min_shift
 
 
 def _steps(group: RuleGroup, first: Ints) -> Iterator[slice]:

@@ -8,8 +8,7 @@ import polars as pl
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform, read_parts
 from svdb.matching.alleles import ABSENT, Alleles, rows_in
-from svdb.matching.pairs import Known
-from svdb.matching.search import UNMEASURED, Found
+from svdb.matching.search import UNMEASURED, Found, Known
 from svdb.store.schema import ALLELES, LINKS
 
 

@@ -40,8 +40,11 @@ class Criterion(Protocol):
     def genome(self) -> Genome | None:
         """The sequence that the rule reads, if any."""
 
-    def window(self, variants: Spans) -> Window:
-        """A window for each variant that holds every later variant which could match it."""
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
+        """A window for each variant that holds every later variant which could match it.
+
+        `ahead` is a bound that is known already. A rule for which its own is costly takes that.
+        """
 
     def behind(self, variants: Spans) -> Ints:
         """How far before its start each variant may have a partner, but for the partner's k and shift."""
@@ -56,8 +59,9 @@ class Similarity:
 
     genome: Genome | None
 
-    def window(self, variants: Spans) -> Window:
-        return Window(self._reach(variants, 1), variants.length - variants.k, variants.length + variants.k, variants.k)
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
+        ahead = self._reach(variants, 1) if ahead is None else ahead
+        return Window(ahead, variants.length - variants.k, variants.length + variants.k, variants.k)
 
     def behind(self, variants: Spans) -> Ints:
         return self._reach(variants, -1)
@@ -86,7 +90,7 @@ class Overlap:
     fraction: float
     genome: None = None
 
-    def window(self, variants: Spans) -> Window:
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
         shortest = np.floor(variants.length * self.fraction).astype(np.int64)
         longest = np.ceil(np.minimum(variants.length / self.fraction, 2.0**32)).astype(np.int64)
         return Window(variants.length - shortest, shortest, longest, np.zeros_like(shortest))
@@ -107,7 +111,7 @@ class Distance:
     points: bool = False
     genome: None = None
 
-    def window(self, variants: Spans) -> Window:
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
         ahead = np.full_like(variants.length, self.centre + self.length // 2)
         return Window(ahead, variants.length - self.length, variants.length + self.length, np.zeros_like(ahead))
 
@@ -127,7 +131,7 @@ class Hit:
     length: int
     genome: None = None
 
-    def window(self, variants: Spans) -> Window:
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
         shortest, longest = variants.length - self.length, variants.length + self.length
         return Window(variants.length, shortest, longest, np.zeros_like(shortest))
 

@@ -2,19 +2,20 @@
 
 Put X at p and Y at q, with p <= q. Between p and q the haplotypes read X + S[p:q] and S[p:q] + Y, and
 elsewhere they are equal. Their edit distance takes in both the slide and any sequencing errors. Moving an
-insertion by one base changes that distance by at most 2, which lets a search over the corrected positions
-rule out whole blocks of them at a time.
+insertion by one base changes that distance by at most 2, and their longest common subsequence by at most 1,
+which lets a search over the corrected positions rule out whole blocks of them at a time.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from rapidfuzz.distance import Indel, LCSseq, Levenshtein
 from rapidfuzz.process import cpdist
 
-from svdb.model.arrays import Ints, batches, group
+from svdb.model.arrays import Bools, Ints, batches, group
 from svdb.model.criteria import Verdict, Window
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import extension
@@ -53,6 +54,28 @@ def _distances(scorer: Callable[..., int], first: Sequence[bytes], second: Seque
     return found
 
 
+def _moves_needed(ones: list[bytes], others: list[bytes], change: Ints, allowed: Ints, radius: Ints) -> Ints:
+    """For pairs of haplotypes whose lengths differ by `change`. The dearer tests see only what the cheaper leave."""
+
+    def distances(scorer: Callable[..., int], rows: Ints, most: Ints) -> Ints:
+        return _distances(scorer, [ones[row] for row in rows.tolist()], [others[row] for row in rows.tolist()], most)
+
+    # Edits without substitutions are several times as quick to count, and usually few.
+    few = np.minimum(allowed, 32 + allowed // 8)
+    rows = np.flatnonzero(_distances(Indel.distance, ones, others, few) > few)
+    change, allowed, radius = change[rows], allowed[rows], radius[rows]
+    # The edit distance lies between what a common subsequence lacks of the longer, and what it lacks of both.
+    lacking = distances(LCSseq.distance, rows, allowed + radius)
+    at_most, bound = 2 * lacking - change, (lacking - allowed).clip(min=0)
+    could_rule_out = (bound <= radius) & (at_most > allowed + 2 * radius) & (2 * change < allowed)
+    open_ = np.flatnonzero(((bound == 0) & (at_most > allowed)) | could_rule_out)
+    edits = distances(Levenshtein.distance, rows[open_], (allowed + 2 * radius)[open_])
+    bound[open_] = np.maximum(bound[open_], (edits - allowed[open_] + 1) // 2)
+    needed = np.zeros(len(ones), np.int64)
+    needed[rows] = bound
+    return needed
+
+
 @dataclass(frozen=True)
 class Insertions:
     """Similarity of insertions. The variants' lengths are those of the inserted sequences, or 0 if unknown.
@@ -69,9 +92,9 @@ class Insertions:
         share = Fraction(self.divergence).limit_denominator(10**6)
         return length * share.numerator // share.denominator
 
-    def window(self, variants: Spans) -> Window:
+    def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
         shortest = variants.length - self.allowed(variants.length)
-        ahead = self._reach(variants, 1, variants.right)
+        ahead = self._reach(variants, 1, variants.right) if ahead is None else ahead
         return Window(ahead, shortest, self._longest(variants), variants.k, variants.left)
 
     def behind(self, variants: Spans) -> Ints:
@@ -83,7 +106,7 @@ class Insertions:
     def _reach(self, variants: Spans, strand: int, shift: Ints) -> Ints:
         far, allowed = variants.k + shift, self.allowed(self._longest(variants))
         if self.genome is not None:
-            known, facing = np.flatnonzero(self._known()), replace(variants, start=strand * variants.start)
+            known, facing = np.flatnonzero(self._known), replace(variants, start=strand * variants.start)
             for step in self.genome.sweep(variants.start[known]):
                 rows = known[step]
                 for batch in batches(variants.length[rows], _BATCH_BASES):
@@ -100,13 +123,7 @@ class Insertions:
         shift = np.minimum(gap, np.maximum(a.right, b.left))
         best = np.where(alike & (gap - shift <= a.k + b.k), (gap - shift << _SHIFT_BITS) + shift, _NEVER)
 
-        spelled = np.array(
-            [
-                bool(self.sequences[i] and self.sequences[j])
-                for i, j in zip(first.tolist(), second.tolist(), strict=True)
-            ],
-            bool,
-        )
+        spelled = self._known[first] & self._known[second]
         best[spelled] = _NEVER
         rows = np.flatnonzero(spelled & alike & ((gap <= a.k + b.k) | (self.genome is not None)))
         for batch in batches((a.length + gap + a.k + b.k)[rows], _BATCH_BASES):
@@ -123,10 +140,12 @@ class Insertions:
         search = _Search(self.genome, a, b, self.sequences[0:1], self.sequences[1:2], 0 * a.length)
         gap, zero = b.start - a.start, np.zeros(1, np.int64)
         moves = [zero] * (self.genome is not None) + [gap] * bool(gap[0] <= a.k[0] + b.k[0] or self.genome is None)
-        return min(int(search.distances(zero, move, zero, a.length + b.length)[0]) for move in moves)
+        tried = (search.haplotypes(zero, move, zero) for move in moves)
+        return min(int(_distances(Levenshtein.distance, *texts, a.length + b.length)[0]) for texts in tried)
 
-    def _known(self) -> list[bool]:
-        return [bool(sequence) for sequence in self.sequences]
+    @cached_property
+    def _known(self) -> Bools:
+        return np.fromiter(map(bool, self.sequences), bool, len(self.sequences))
 
 
 def _reach(genome: Genome, insertions: Spans, allowed: Ints) -> Ints:
@@ -165,46 +184,49 @@ class _Search:
         size = np.maximum(a.start + a.k, b.start + b.k) - self._origin
         self._around = [b""] * len(first) if genome is None else genome.texts(self._origin, size)
 
-    def distances(self, pair: Ints, i: Ints, j: Ints, most: Ints) -> Ints:
-        """The distance of the haplotypes with the first insertion moved by i, and the second by j.
-
-        It is exact from the allowed edits up to `most`, and otherwise on the right side of those.
-        """
+    def haplotypes(self, pair: Ints, i: Ints, j: Ints) -> tuple[list[bytes], list[bytes]]:
+        """Where they may differ, with the first insertion moved by i, and the second by j."""
         p, q = self._a.start[pair] + i - self._origin[pair], self._b.start[pair] + j - self._origin[pair]
-        found = np.empty(len(pair), np.int64)
-        for batch in batches(self._a.length[pair] + np.abs(q - p), _BATCH_BASES):
-            ones, others = [], []
-            for row, here, there in zip(pair[batch].tolist(), p[batch].tolist(), q[batch].tolist(), strict=True):
-                x, y, around = self._first[row], self._second[row], self._around[row]
-                ones.append(x + around[here:there] if here <= there else around[there:here] + x)
-                others.append(around[here:there] + y if here <= there else y + around[there:here])
-            # Edits without substitutions are several times as quick to count, and usually few enough.
-            enough = self._allowed[pair[batch]]
-            found[batch] = _distances(Indel.distance, ones, others, enough // 2)
-            rest = np.flatnonzero(found[batch] > enough // 2).tolist()
-            texts = [ones[row] for row in rest], [others[row] for row in rest]
-            found[batch][rest] = _distances(Levenshtein.distance, *texts, most[batch][rest])
-        return found
+        ones, others = [], []
+        for row, here, there in zip(pair.tolist(), p.tolist(), q.tolist(), strict=True):
+            x, y, around = self._first[row], self._second[row], self._around[row]
+            ones.append(x + around[here:there] if here <= there else around[there:here] + x)
+            others.append(around[here:there] + y if here <= there else y + around[there:here])
+        return ones, others
+
+    def _moves_needed(self, pair: Ints, i: Ints, j: Ints, radius: Ints) -> Ints:
+        """0 where the haplotypes are near enough. Else a bound from below on the bases by which the two must move.
+
+        Any bound above `radius` will do.
+        """
+        needed = np.zeros(len(pair), np.int64)
+        for batch in batches(self._a.length[pair] + np.abs(self._gap[pair] + j - i), _BATCH_BASES):
+            some = pair[batch]
+            change = np.abs(self._a.length[some] - self._b.length[some])
+            texts = self.haplotypes(some, i[batch], j[batch])
+            needed[batch] = _moves_needed(*texts, change, self._allowed[some], radius[batch])
+        return needed
 
     def run(self, measure: bool) -> Ints:
         """For each pair, its best witness if `measure` is set and else any, or _NEVER."""
-        a, b, gap, allowed = self._a, self._b, self._gap, self._allowed
+        a, b, gap = self._a, self._b, self._gap
         best = np.full(len(gap), _NEVER)
         best[(gap == 0) & np.array([x == y for x, y in zip(self._first, self._second, strict=True)], bool)] = 0
 
-        def attempt(pair: Ints, i: Ints, j: Ints, slack: Ints | int = 0) -> Ints:
-            excess: Ints = self.distances(pair, i, j, allowed[pair] + slack) - allowed[pair]
+        def attempt(pair: Ints, i: Ints, j: Ints, radius: Ints) -> Ints:
+            needed = self._moves_needed(pair, i, j, radius)
             rank = (np.abs(i) + np.abs(j) << _SHIFT_BITS) + np.abs(gap[pair] + j - i)
-            np.minimum.at(best, pair[excess <= 0], rank[excess <= 0])
-            return excess
+            np.minimum.at(best, pair[needed == 0], rank[needed == 0])
+            return needed
 
-        def closer(pair: Ints, steps: Ints, slack: Ints | int = 0) -> Ints:
-            return attempt(pair, np.minimum(steps, a.k[pair]), np.minimum(a.k[pair] - steps, 0), slack)
+        def closer(pair: Ints, steps: Ints, radius: Ints | None = None) -> Ints:
+            i, j = np.minimum(steps, a.k[pair]), np.minimum(a.k[pair] - steps, 0)
+            return attempt(pair, i, j, np.zeros_like(pair) if radius is None else radius)
 
         # Most pairs are settled as they are given, or by moving them toward each other just as far as they need.
         total, least = a.k + b.k, np.zeros(len(gap), np.int64)  # `least` bounds the correction from below
         pair = np.flatnonzero((best == _NEVER) & self._slides)
-        least[pair] = (closer(pair, least[pair], 2 * total[pair]).clip(min=0) + 1) // 2
+        least[pair] = closer(pair, least[pair], total[pair])
         pair = np.flatnonzero((best == _NEVER) & (gap <= total) & (least <= gap))
         closer(pair, gap[pair])
         if not self._slides:
@@ -224,8 +246,8 @@ class _Search:
             if not len(pair):
                 return best
             middle = (low + high) >> 1
-            slack = 2 * (high - middle).sum(axis=0)
-            split = (attempt(pair, middle[0], middle[1], slack) <= slack) & (slack > 0)
+            radius = (high - middle).sum(axis=0)
+            split = (attempt(pair, middle[0], middle[1], radius) <= radius) & (radius > 0)
             pair, low, middle, high = pair[split], low[:, split], middle[:, split], high[:, split]
             longer = np.arange(2)[:, None] == (high - low).argmax(axis=0)
             pair = np.tile(pair, 2)

@@ -16,7 +16,7 @@ def union(start: Ints, stop: Ints) -> tuple[Ints, Ints]:
 def overlapping(start: Ints, stop: Ints, covered: tuple[Ints, Ints]) -> Bools:
     """Which of some intervals have a base in a union."""
     first, last = covered
-    found: Bools = np.append(first, stop.max())[np.searchsorted(last, start, side="right")] < stop
+    found: Bools = np.append(first, stop.max(initial=0))[np.searchsorted(last, start, side="right")] < stop
     return found
 
 

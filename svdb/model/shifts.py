@@ -62,7 +62,7 @@ def shift_range(genome: Genome, start: Ints, length: Ints) -> tuple[Ints, Ints]:
 
 
 def echoes(genome: Genome, at: Ints, length: Ints, k: Ints) -> tuple[Ints, Ints]:
-    """The lags within k of `length` at which the word at `at` occurs again: rows, and their lags."""
+    """The lags within k of `length`, and of its sign, at which the word at `at` occurs again: rows, and their lags."""
     rows, lags = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for _, members in size_classes(k, 32):
         radius = int(k[members].max())
@@ -75,7 +75,11 @@ def echoes(genome: Genome, at: Ints, length: Ints, k: Ints) -> tuple[Ints, Ints]
             words = np.ndarray((len(some), count), np.uint64, text, strides=(text.shape[1], 1))
             row, column = np.divmod(np.flatnonzero(words == word), count)
             row, change = some[row], column - radius
-            allowed = (np.abs(change) <= k[row]) & ((length[row] + change >= 1) | (length[row] < 0))
+            allowed = (
+                (np.abs(change) <= k[row])
+                & ((length[row] + change < 0) == (length[row] < 0))
+                & (length[row] != -change)
+            )
             rows.append(row[allowed])
             lags.append((length[row] + change)[allowed])
     return np.concatenate(rows), np.concatenate(lags)

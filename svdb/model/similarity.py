@@ -22,6 +22,7 @@ from svdb.model.shifts import agree, echoes, extension
 
 NO_SLIDE = -1
 _LANES = 1 << 15  # per batch
+_BITS = 56  # bases that are fetched in one piece
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,28 @@ class Pairs:
         best = self._known_slide()
         if self._genome is not None:
             for lanes in self._lanes(self._genome, np.flatnonzero((best < self._longest) & (self._longest > 0))):
+                close = np.maximum(self._start_gap, self._stop_gap)[lanes.pair] <= _BITS
+                if len((some := lanes.only(np.flatnonzero(close & (lanes.gap > best[lanes.pair])))).pair):
+                    np.maximum.at(best, some.pair, self._longest_close_slide(self._genome, some))
                 # Lanes of full length go first: what they find rules out most of the shorter ones.
                 full = lanes.gap == self._longest[lanes.pair]
-                for chosen in (full, ~full):
-                    some = lanes.only(np.flatnonzero(chosen & (lanes.gap > best[lanes.pair])))
-                    np.maximum.at(best, some.pair, _longest_slide(self._genome, some))
+                for chosen in (~close & full, ~close & ~full):
+                    if len((some := lanes.only(np.flatnonzero(chosen & (lanes.gap > best[lanes.pair])))).pair):
+                        np.maximum.at(best, some.pair, _longest_slide(self._genome, some))
         return best
+
+    def _longest_close_slide(self, genome: Genome, lanes: _Lanes) -> Ints:
+        """`_longest_slide` for pairs whose gaps fit the bits of a number: all their lanes share two looks."""
+        new = np.diff(lanes.pair, prepend=-1) != 0
+        first, row = self._first[lanes.pair[new]], np.cumsum(new) - 1
+        same, sides = (np.uint64(1) << lanes.gap.astype(np.uint64)) - np.uint64(1), []
+        for origin, at in ((first.start, lanes.start), (first.start + first.length, lanes.start + lanes.length)):
+            known, *planes = (bits[row] >> (at - origin[row]).astype(np.uint64) for bits in _planes(genome, origin))
+            same &= known
+            sides.append(planes)
+        for one, other in zip(*sides, strict=True):
+            same &= ~(one ^ other)
+        return _longest_run(same, lanes)
 
     def witness(self) -> Witness | None:
         """A witness that reaches k_min and the minimum shift, for the first pair."""
@@ -196,3 +213,22 @@ def _scan(genome: Genome, lanes: _Lanes) -> NDArray[np.int16]:
         feasible = (gap >= end) & (earliest_end <= end) & (run + skip_first >= end)
         np.maximum(best, run * feasible, out=best)
     return best
+
+
+def _planes(genome: Genome, at: Ints) -> list[NDArray[np.uint64]]:
+    """Bit i of three numbers tells of the base at `at` + i: whether it is known, and by the other two which it is."""
+    bases = np.zeros((len(at), 64), np.uint8)
+    bases[:, :_BITS] = genome.windows(at, _BITS)[:, :_BITS]
+    return [np.packbits(bits, bitorder="little").view("<u8") for bits in (agree(bases, bases), bases & 2, bases & 4)]
+
+
+def _longest_run(same: NDArray[np.uint64], lanes: _Lanes) -> Ints:
+    """The same as `_longest_slide`, from a bit for each base of a lane that matches."""
+    end, last_start = lanes.gap - lanes.skip_last, lanes.skip_first.clip(max=_BITS).astype(np.uint64)
+    slide = np.where(end <= lanes.skip_first, 0, NO_SLIDE)
+    starts, rows, length = (np.uint64(2) << last_start) - np.uint64(1), np.arange(len(same)), 1
+    while len(live := np.flatnonzero(same & starts)):  # `same` marks where a run of `length` starts
+        rows, same, starts, end = rows[live], same[live], starts[live], end[live]
+        slide[rows[((same & starts) >> (end - length).clip(min=0).astype(np.uint64)) != 0]] = length
+        same, length = same & (same >> np.uint64(1)), length + 1
+    return slide

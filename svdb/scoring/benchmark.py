@@ -1,17 +1,17 @@
 """A truth set, and the call sets to compare with it."""
 
 import logging
-import threading
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 import polars as pl
 
 from svdb.errors import InputError, UsageError
 from svdb.evidence.samples import known_samples
-from svdb.execution.partitions import Partition
+from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import read_variants
 from svdb.formats.records import in_data_order, with_columns_of, without_mates
 from svdb.ingest.inputs import Inputs
@@ -29,6 +29,19 @@ from svdb.store.workspace import Workspace
 log = logging.getLogger("svdb")
 
 
+R = TypeVar("R")
+Sets = dict[str, pl.DataFrame]
+"""The records of each call set in one piece of the genome."""
+
+
+@dataclass(frozen=True)
+class _Piece(Generic[R]):
+    partition: Partition
+    reach: int
+    result: R
+    uncarried: dict[str, Counter[str]]
+
+
 class Benchmark:
     """A truth set and the call sets to compare with it."""
 
@@ -39,18 +52,36 @@ class Benchmark:
         self.truth, self.callsets = self.inputs.given[0], list(dict.fromkeys(self.inputs.given[1:]))
         self._person = _columns_of(space.catalog, self.inputs.names, sample)
         self.uncarried = {name: Counter[str]() for name in self.inputs.names}
-        self._lock = threading.Lock()
         self._mixes = Selector(space, [self.truth], replace(self.inputs.selection, types=["MIX"]))
 
-    def records(self, partition: Partition) -> dict[str, pl.DataFrame]:
-        """The whole selected records of each set."""
-        selector, catalog, found = self.inputs.selector, self.inputs.space.catalog, {}
+    def over_genome(
+        self, title: str, task: Callable[[Partition, Sets], tuple[R, Iterable[Scored]]], k: int = 0
+    ) -> Iterator[R]:
+        """Run a task on each piece of the genome. It also returns what it has scored. `k` bounds its own ks."""
+
+        def run(partition: Partition) -> _Piece[R]:
+            sets, uncarried = self._records(partition)
+            result, scored = task(partition, sets)
+            return _Piece(partition, max((it.reach for it in scored), default=0), result, uncarried)
+
+        inputs, pieces = self.inputs, self.inputs.pieces()
+        results = inputs.space.runtime.counting(title, len(pieces), inputs.space.runtime.map(run, pieces))
+        for piece in mended(results, run, max(k, inputs.first_k, inputs.finder.largest_k)):
+            for name, counts in piece.uncarried.items():
+                self.uncarried[name] += counts
+            yield piece.result
+
+    def _records(self, partition: Partition) -> tuple[Sets, dict[str, Counter[str]]]:
+        """The whole selected records of each set, and how many of them nobody carries."""
+        selector, catalog = self.inputs.selector, self.inputs.space.catalog
+        found, uncarried = {}, {name: Counter[str]() for name in self.inputs.names}
         for name in self.inputs.names:
             records = without_mates(selector.read(partition, parts=catalog.table("variants", [name])))
-            found[name] = in_data_order(self._carried(name, records) if records.height else records, partition.contigs)
-        return found
+            records = self._carried(name, records, uncarried[name]) if records.height else records
+            found[name] = in_data_order(records, partition.contigs)
+        return found, uncarried
 
-    def _carried(self, name: str, records: pl.DataFrame) -> pl.DataFrame:
+    def _carried(self, name: str, records: pl.DataFrame, uncarried: Counter[str]) -> pl.DataFrame:
         """Those that the chosen person carries. If there is none, all; and those that nobody carries are counted."""
         catalog = self.inputs.space.catalog
         if name not in self._person and not catalog.callsets[name].samples:
@@ -61,8 +92,7 @@ class Benchmark:
         if name in self._person:
             return records.join(carriers.filter(sample=self._person[name]), on="variant_id", how="semi")
         nobody = with_columns_of(records, "all_reference").join(carriers, on="variant_id", how="anti")["all_reference"]
-        with self._lock:
-            self.uncarried[name].update(reference=nobody.count(), unknown=nobody.null_count())
+        uncarried.update(reference=nobody.count(), unknown=nobody.null_count())
         return records
 
     def warn_of_uncarried(self) -> None:
@@ -89,19 +119,21 @@ class Benchmark:
             finder, records, raised(np.where(is_call, k, self.inputs.first_k), records, finder.matching), is_call
         )
 
-    def score_all(self, partition: Partition) -> dict[str, tuple[Scored, pl.DataFrame]]:
-        """For each call set that has any: its scored records on some contigs, and their sums by type and length."""
-        sets, finder, callsets = self.records(partition), self.inputs.finder, self.inputs.space.catalog.callsets
+    def score_all(
+        self, partition: Partition, sets: Sets
+    ) -> tuple[dict[str, tuple[Scored, pl.DataFrame]], Iterable[Scored]]:
+        """For each call set that has any: its scored records in one piece, and their sums by type and length."""
+        finder, callsets = self.inputs.finder, self.inputs.space.catalog.callsets
         truth = sets[self.truth]
         scored = {name: it for name in self.callsets if (it := self.score(truth, sets[name], finder.k[name]))}
         found_by = np.sum([~it.false[: truth.height] for it in scored.values()], axis=0)
-        mixes, results = self._mixes.read(partition, ()), {}
+        mixes, results = self._mixes.read(Partition(partition.contigs), ()), {}
         for name, it in scored.items():
             exclusive: Bools = it.matched & ~it.is_call
             exclusive[: truth.height] &= found_by == 1
             sides = [Columns(callsets[side].samples, self._person.get(side)) for side in (self.truth, name)]
             results[name] = it, metrics.counts(it, finder, exclusive, mixes, sides)
-        return results
+        return results, scored.values()
 
 
 def _columns_of(catalog: Catalog, names: Sequence[str], sample: str | None) -> dict[str, str]:

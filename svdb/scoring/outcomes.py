@@ -23,6 +23,7 @@ class Scored:
     k_min: Ints  # or the distance, under other criteria
     duplicate: Bools  # unmatched, but similar to a matched record of its own set: SP or SN
     heads_component: Bools  # the first of a component of false records: FPC or FNC
+    reach: int  # no record overlaps or matches one that starts beyond this, but for that one's k and shift
 
     @property
     def matched(self) -> Bools:
@@ -39,11 +40,11 @@ class Scored:
 def score(finder: PairFinder, records: pl.DataFrame, k: Ints, is_call: Bools) -> Scored:
     """Match the calls with the truth's records, one to one."""
     nodes = finder.fold(records, k, is_call.astype(np.int64))
-    pairs = finder.pairs(nodes, measure=True)
+    search = finder.search(nodes)
     count = np.bincount(nodes.of_record)
     side = np.zeros(len(nodes), bool)
     side[nodes.of_record] = is_call
-    across = pairs.only(np.flatnonzero(side[pairs.first] != side[pairs.second]))
+    across = search.where(lambda one, other: side[one] != side[other], measure=True)
     truth, call = np.where(side[across.first], [across.second, across.first], [across.first, across.second])
     flow = best_matching(count, truth, call, across.nearness, across.distance)
 
@@ -60,13 +61,15 @@ def score(finder: PairFinder, records: pl.DataFrame, k: Ints, is_call: Bools) ->
     partner[rows[0]], partner[rows[1]] = rows[1], rows[0]
     k_min[rows[0]] = k_min[rows[1]] = across.nearness[edge]
 
-    within = pairs.only(np.flatnonzero(side[pairs.first] == side[pairs.second]))
     hit = np.zeros(len(nodes), bool)
     hit[truth[edge]] = hit[call[edge]] = True
+    # Within a side, only an unmatched record needs its pairs: it may be a duplicate.
+    within = search.where(lambda one, other: (side[one] == side[other]) & ~(hit[one] & hit[other]), measure=False)
     near_hit = hit.copy()
     near_hit[within.first[hit[within.second]]] = near_hit[within.second[hit[within.first]]] = True
     among_false = ~near_hit[within.first] & ~near_hit[within.second]
     root = components(len(nodes), within.first[among_false], within.second[among_false])
     heads = np.zeros(records.height, bool)
     heads[by_node[first_record[~near_hit & (root == np.arange(len(nodes)))]]] = True
-    return Scored(records, is_call, partner, k_min, near_hit[nodes.of_record] & (partner == UNMATCHED), heads)
+    reach = int(np.maximum(nodes.table["start"].to_numpy() + search.ahead, nodes.table["stop"].to_numpy()).max())
+    return Scored(records, is_call, partner, k_min, near_hit[nodes.of_record] & (partner == UNMATCHED), heads, reach)

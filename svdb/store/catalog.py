@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -19,7 +20,7 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.signals import TEMPORARY_PREFIX
-from svdb.execution.spool import Part
+from svdb.execution.spool import Part, Share, by_file
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Description
 from svdb.store import schema
@@ -223,16 +224,31 @@ def load(connection: Connection, folder: Path, spare: Path | None = None) -> Cat
         catalog.contigs[row["name"]] = row["length"]
         if row["checksum"] is not None:
             catalog.contig_checksums[row["name"]] = row["checksum"]
+    sharing = Counter(row["name"] for row in tables["svdb.files"])
     for row in tables["svdb.files"]:
         part = Part(
             folder / DATA_FOLDER / row["name"],
             row["rows"],
             dict(zip(row["contigs"], row["contig_rows"], strict=True)),
             row["filled"],
+            _share(row, sharing[row["name"]]),
         )
         catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
         catalog.checksums[row["name"]] = row["checksum"]
     return catalog
+
+
+def _share(row: dict[str, Any], parts: int) -> Share | None:
+    if parts == 1:
+        return None
+    if row["first_id"] is None:
+        return Share("callset", row["callset"], row["callset"], parts)
+    return Share("variant_id", row["first_id"], row["last_id"], parts)
+
+
+def _ids_of(share: Share | None) -> dict[str, object]:
+    low, high = (share.low, share.high) if share and share.column == "variant_id" else (None, None)
+    return {"first_id": low, "last_id": high}
 
 
 def save(connection: Connection, catalog: Catalog, path: Path) -> None:
@@ -288,6 +304,7 @@ def install(
                 "contig_rows": list(part.contigs.values()),
                 "filled": list(part.filled),
                 "checksum": catalog.checksums.get(part.data.name, ""),
+                **_ids_of(part.share),
             }
             for (table, callset), parts in catalog.parts.items()
             for part in parts
@@ -321,11 +338,7 @@ def install(
 
 
 def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:
-    files = [
-        part.data.relative_to(relative_to) if relative_to else part.data
-        for part in parts
-        if isinstance(part.data, Path)
-    ]
+    files = [path.relative_to(relative_to) if relative_to else path for path in by_file(parts)]
     if files:
         return (
             f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"

@@ -20,7 +20,8 @@ MISSING = "is missing from the database"
 def damaged(catalog: Catalog, paths: Iterable[Path], runtime: Runtime) -> dict[Path, str]:
     """What is wrong with some committed parts, or with their spares."""
     paths = sorted(path for path in paths if path.name in catalog.checksums)
-    found = zip(paths, runtime.map(partial(_problem, catalog), paths), strict=True)
+    problems = runtime.counting("Checking the database", len(paths), runtime.map(partial(_problem, catalog), paths))
+    found = zip(paths, problems, strict=True)
     return {path: problem for path, problem in found if problem}
 
 

@@ -15,6 +15,8 @@ Rows = dict[str, list[dict[str, Any]]]
 def _from_format_1(tables: Rows) -> None:
     """ingest/upgrade.py then derives the evidence, and the next clustering makes the ledger from `alleles`."""
     tables["svdb.meta"][0] |= {"commit": 0, "superseded": "{}"}
+    for row in tables["svdb.files"]:
+        row |= {"first_id": None, "last_id": None}
     for row in tables["callsets"]:
         row |= {"reading": None, "people": None}
 

@@ -138,7 +138,7 @@ class Store:
         space.staging.protect(filter(None, [self.path]), "part of the database")
 
     def _commit(self, space: Workspace, path: Path, old: Catalog) -> None:
-        space.flush()
+        space.settle_files()
         uncopied = {part for part, spare in spare_parts(path, space.catalog).items() if not spare.exists()}
         space.verify(part for parts in space.catalog.parts.values() for part in parts if part.data in uncopied)
         space.staging.sync(all_files=True)

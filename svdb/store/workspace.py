@@ -2,7 +2,7 @@
 
 import json
 import secrets
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -16,7 +16,7 @@ from svdb.execution.spool import Part, Schema, Spool, to_disk
 from svdb.execution.streams import STDIN, stamp_of
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
-from svdb.store import engine
+from svdb.store import engine, packs
 from svdb.store.catalog import DATA_FOLDER, Catalog, install
 from svdb.store.damage import require_whole
 from svdb.store.schema import CALLSET_TABLES, TABLES
@@ -91,7 +91,7 @@ class Workspace:
     def _with_tables(self, connection: engine.Connection, *, for_users: bool = False) -> engine.Connection:
         if self._durable:
             self.verify(part for parts in self.catalog.parts.values() for part in parts)
-        self.flush()
+        self.settle_files()
         with self.naming_damage(), engine.errors("the database cannot be opened"):
             install(connection, self.catalog, for_users=for_users)
         return connection
@@ -128,6 +128,7 @@ class Workspace:
 
     def flush(self) -> None:
         """Write all the catalog's parts to disk."""
+        self._pack(packs.small_in_memory)
 
         def written(key: tuple[str, str | None]) -> list[Part]:
             return to_disk(self.catalog.parts[key], TABLES[key[0]], partial(self._new_file, self._data, key[0]))
@@ -135,7 +136,23 @@ class Workspace:
         held = [
             key for key, parts in self.catalog.parts.items() if not all(isinstance(part.data, Path) for part in parts)
         ]
-        self.catalog.parts.update(list(zip(held, self.runtime.map(written, held), strict=True)))
+        stored = self.runtime.counting("Storing", len(held), self.runtime.map(written, held))
+        self.catalog.parts.update(list(zip(held, stored, strict=True)))
+
+    def settle_files(self) -> None:
+        """Flush, and leave no file with rows that the catalog lacks. A writer also gathers small files."""
+        self.flush()
+        self._pack(partial(packs.to_write_again, gather=self._durable))
+
+    def _pack(self, choose: Callable[[packs.ByCallSet], list[str]]) -> None:
+        for table, schema in CALLSET_TABLES.items():
+            own = {name: parts for (kind, name), parts in self.catalog.parts.items() if kind == table and name}
+            if names := choose(own):
+                self.verify(part for name in names for part in own[name])
+                write = partial(packs.write_pack, schema=schema, new_file=partial(self._new_file, self._data, table))
+                chosen = list(packs.in_packs(own, names))
+                for written in self.runtime.counting(f"Storing {table}", len(chosen), self.runtime.map(write, chosen)):
+                    self.catalog.parts.update({(table, name): parts for name, parts in written.items()})
 
     def bound_memory(self) -> None:
         """Write the catalog's parts to disk if together they have outgrown memory."""
@@ -184,11 +201,11 @@ class Workspace:
         lengths = [length or 0 for length in self.catalog.contigs.values()] if self.catalog.reference else None
         return Contigs(list(self.catalog.contigs), lengths, self._store.choice.aliases)
 
-    def remember_contigs(self) -> None:
+    def remember_contigs(self, callset: str) -> None:
         """Note the contigs after an ingest, with a checksum of each that has records."""
         self.catalog.contigs = {name: self.contigs.lengths[name] for name in self.contigs.names}
         if self.reference is not None and self._store.path is not None:
-            used = {name for part in self.catalog.table("variants") for name in part.contigs}
+            used = {name for part in self.catalog.table("variants", [callset]) for name in part.contigs}
             self.catalog.contig_checksums |= self._checksums(
                 self.reference, used - self.catalog.contig_checksums.keys()
             )
@@ -208,14 +225,10 @@ class Workspace:
         numbers = [number for number, name in enumerate(reference.names) if name in names]
         if not numbers:
             return {}
-        with self.runtime.progress(f"Checking {reference.path.name}", None):
-            return dict(
-                zip(
-                    (reference.names[number] for number in numbers),
-                    self.runtime.map(reference.checksum, numbers),
-                    strict=True,
-                )
-            )
+        found = self.runtime.counting(
+            f"Checking {reference.path.name}", len(numbers), self.runtime.map(reference.checksum, numbers)
+        )
+        return dict(zip((reference.names[number] for number in numbers), found, strict=True))
 
     def _adopt(self, reference: Reference, stamp: str | None) -> None:
         """Take a reference for the database's. If its file is not as it was, every base in use is compared."""

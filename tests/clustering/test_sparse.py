@@ -4,6 +4,7 @@ import json
 import random
 
 import networkx
+import numpy as np
 import pytest
 from brute import repetitive
 from helpers import fasta, records_of, table, vcf, write
@@ -11,6 +12,10 @@ from helpers import fasta, records_of, table, vcf, write
 import svdb
 from svdb.clustering import sparse
 from svdb.commands import annotate
+from svdb.execution.partitions import Partition
+from svdb.execution.runtime import Runtime
+from svdb.matching import reach
+from svdb.model.criteria import Similarity
 
 ANY_LENGTH = svdb.Selection(min_length=1)
 MATCHINGS = [
@@ -119,6 +124,45 @@ def test_a_job_can_be_sparse():
         assert (result.pairs, result.sparse) == (59, True)
 
 
+@pytest.mark.parametrize("linkage", ["component", "star"])
+def test_a_sparse_job_tests_no_link_again(linkage, monkeypatch):
+    monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
+    reference, files, _ = cohort(3, 8)
+    judged, judge = [], Similarity.judge
+    monkeypatch.setattr(Similarity, "judge", lambda *it, **how: judged.append(len(it[2])) or judge(*it, **how))
+
+    def run(db, names):
+        judged.clear()
+        job = f'db = "{db}"\nreference = "{reference}"\n[[source]]\nfiles = {json.dumps(names)}\n'
+        svdb.curate(write("job.toml", f'{job}[dedup]\nsparse = true\nlinkage = "{linkage}"\n'))
+        with svdb.Database(db) as stored:
+            queries = ("from pairs", "select * exclude (accession, representative_id) from clusters")
+            return [stored.sql(f"{query} order by all").rows() for query in queries], sum(judged)
+
+    run("grown.svdb", files[:-1])
+    (grown, few), (fresh, many) = run("grown.svdb", files[1:]), run("fresh.svdb", files[1:])
+    assert grown == fresh and few < many
+
+
+def test_compare_in_pieces_is_compare_at_once(monkeypatch):
+    rng = random.Random(1)
+    text = "".join(repetitive(rng, 400) for _ in range(20)).upper()
+    records = list(crowd(rng, text, 200, loci=12))
+    sets = [vcf(f"{name}.vcf", *records[n::2], samples=["S"]) for n, name in enumerate(("truth", "calls"))]
+    with svdb.Database(reference=fasta({"chr1": text})) as db:
+        whole = db.compare(sets[0], sets[1], select=ANY_LENGTH, output="whole")
+        monkeypatch.setattr(Runtime, "partition_rows", lambda *_: 50)
+        assert db.compare(sets[0], sets[1], select=ANY_LENGTH, output="cut") == whole
+    assert records_of("cut/tp-comp.vcf.gz") == records_of("whole/tp-comp.vcf.gz") != []
+
+
+def test_a_samples_two_deletions_at_one_start_stay_apart_beside_an_insertion():
+    records = [f"chr1 100 . N <DEL> . PASS END={end} GT 0/1" for end in (200, 204)]
+    calls = vcf("a.vcf", *records, "chr1 900 . N <INS> . PASS SVLEN=50 GT 0/1", samples=["S"])
+    with svdb.Database(reference=fasta()) as db:
+        assert db.merge(calls).clusters == 3
+
+
 def test_sparse_is_suggested_before_many_pairs(monkeypatch, caplog):
     monkeypatch.setattr(sparse, "MANY_PAIRS", 1000)
     with svdb.Database(no_reference=True) as db:
@@ -138,7 +182,9 @@ def test_a_query_reaches_all_its_matches(seed, monkeypatch):
     with svdb.Database(reference=fasta({"chr1": text})) as db:
         db.ingest(stored, k=rng.choice([0, 3, 10]), select=ANY_LENGTH)
         options = {"k": {"query": rng.choice([0, 3, 10])}, "matching": MATCHINGS[seed], "select": ANY_LENGTH}
+        monkeypatch.setattr(reach, "_LEAST_BATCH", 300)
         assert db.annotate(query, output="near.vcf", **options).matched
-        monkeypatch.setattr(annotate, "within_reach", lambda *_: None)
+        every = np.arange(1000)
+        monkeypatch.setattr(annotate, "near_batches", lambda *_: [reach.Batch(Partition(["chr1"]), every, every)])
         db.annotate(query, output="all.vcf", **options)
     assert records_of("near.vcf") == records_of("all.vcf")

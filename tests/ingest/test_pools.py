@@ -1,7 +1,7 @@
 """Small files that are read together give what each gives by itself."""
 
 import pytest
-from helpers import bed, fasta, vcf
+from helpers import bed, fasta, vcf, write
 
 import svdb
 from svdb.ingest import pools
@@ -19,6 +19,7 @@ def files():
             f"chr1 {start} two N <DEL>,<DUP> . PASS END={start + 60};SVLEN=-{60 + number % 3},60 GT 1/2 0",
             f"chr1 {start} end N N[chr1:{start + 400}[ . PASS . GT 0/0 1/1",
             *["chrQ 5 lost N <DEL> . PASS END=900 GT 0/1 0/0"] * (number == 2),
+            *["Q 5 respelled N <DEL> . PASS END=900 GT 0/1 0/0"] * (number == 3),
         ]
 
     typed = [vcf(f"s{number}.vcf", *calls(number), samples=[f"A{number}", f"B{number}"]) for number in range(5)]
@@ -35,15 +36,14 @@ def files():
     ]
 
 
-def test_pools_change_nothing(caplog, monkeypatch):
-    paths, reference, outcomes, sizes = sorted(files()), fasta(), [], []
-    pieces = pools._pieces
-    monkeypatch.setattr(
-        pools, "_pieces", lambda space, pool, bounds: sizes.append(len(pool)) or pieces(space, pool, bounds)
-    )
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_pools_change_nothing(caplog, monkeypatch, has_reference):
+    paths, reference, outcomes, sizes = sorted(files()), fasta() if has_reference else None, [], []
+    parsed = pools._parsed
+    monkeypatch.setattr(pools, "_parsed", lambda pool, bounds: sizes.append(len(pool)) or parsed(pool, bounds))
     for steps in ([paths], paths):
         caplog.clear()
-        with svdb.Database(reference=reference) as db:
+        with svdb.Database(reference=reference, no_reference=not has_reference) as db:
             for step in steps:
                 db.ingest(step)
             tables = [db.sql(f"from {table} order by all").rows() for table in TABLES]
@@ -58,3 +58,17 @@ def test_an_error_names_the_pooled_file_and_its_line():
     with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as pooled:
         db.ingest(files(), reading=svdb.Reading(strict=True))
     assert str(pooled.value) == str(alone.value) and "s1.vcf" in str(alone.value)
+
+
+def test_a_faulty_file_among_a_jobs_pooled_files_fails_alone():
+    for number in range(6):
+        vcf(
+            f"in/s{number}.vcf",
+            f"chr1 {100 * number + 1} . N <DEL> . PASS END=900",
+            *["chr1 x . N <DEL> . . ."] * (number == 4),
+        )
+    write("in/s2.vcf", "##fileformat=VCFv4.2\n")
+    job = 'db = "my.svdb"\nno_reference = true\n[[source]]\nfiles = "in/*.vcf"\nstrict = true\n'
+    result = svdb.curate(write("job.toml", job))
+    assert (result.added, [it.callset for it in result.failed]) == (("s0", "s1", "s3", "s5"), ["s2", "s4"])
+    assert result.records == 4

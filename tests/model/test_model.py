@@ -10,7 +10,7 @@ from brute import Brute, random_spans, repetitive
 
 from svdb.model.components import components
 from svdb.model.genome import Genome, loci
-from svdb.model.shifts import shift_range
+from svdb.model.shifts import reach, shift_range
 from svdb.model.similarity import NO_SLIDE, Pairs, Spans
 
 ORIGIN = int(loci(np.int64(0), np.int64(0)))
@@ -97,3 +97,10 @@ def test_components_equal_networkx(seed):
     graph.add_nodes_from(range(300))
     expected = {node: min(group) for group in networkx.connected_components(graph) for node in group}
     assert components(300, *edges.T).tolist() == [expected[node] for node in range(300)]
+
+
+def test_a_short_deletion_reaches_no_further_back_than_its_repeat():
+    """With k above the length, a lag of 0 is within k, and every sequence repeats itself at that lag."""
+    genome = Genome.of("".join(random.Random(0).choices("ACGT", k=3000)))
+    at, length, k = loci(np.array([0]), np.array([2000])), np.array([20]), np.array([25])
+    assert reach(genome, -at, -length, k)[0] < 40

@@ -11,6 +11,7 @@ from svdb.model.strings import as_bytes
 from svdb.reference.contigs import plain_name_of
 
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
+_PLAIN = "^[ACGTN]+$"
 _NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]
 _DISAGREE = "END, SVLEN and the alleles disagree; spelled-out alleles count first, then {}"
 
@@ -34,10 +35,11 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
     silent = alt.is_in([".", ""]) | (alt.str.contains("^[A-Za-z]$") & (ref.str.len_bytes() <= 1))
     rows = rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), word=word.str.strip_chars("<>"))
     rows = rows.with_columns(word=pl.col("word").fill_null(pl.when(silent & stated.is_not_null()).then("SVTYPE")))
+    rows = rows.with_columns(plain=alt.str.contains(_PLAIN))  # long alleles are costly, and are scanned only once
     rows = rows.with_columns(
         kind=pl.when(pl.col("word").is_not_null())
         .then(pl.lit("symbolic"))
-        .when(alt.str.contains(BASES))
+        .when(pl.col("plain") | pl.when(~pl.col("plain")).then(alt).str.contains(BASES))
         .then(pl.lit("spelled"))
     )
     if rows["kind"].has_nulls():
@@ -51,7 +53,7 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
             found += _symbolic(some, tally, svlen_first, disagree)
         else:
             found.append(_spelled(some, tally, disagree) if kind == "spelled" else breakends.bracketed(some))
-    helpers = ["END", "SVLEN", "SVTYPE", "stated", "word", "kind"]
+    helpers = ["END", "SVLEN", "SVTYPE", "stated", "word", "kind", "plain"]
     return pl.concat(found, how="diagonal_relaxed").drop(helpers).sort("key") if found else rows.clear()
 
 
@@ -137,7 +139,7 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
             "POS is 0, but the alleles are spelled out": pos < 1,
         },
     )
-    if not all(rows[name].str.contains("^[ACGTN]+$").all() for name in ("ref", "alt")):
+    if not (rows["plain"].all() and rows["ref"].str.contains(_PLAIN).all()):
         rows = rows.with_columns(ref=pl.when(ref == ".").then(ref).otherwise(plain_bases(ref)), alt=plain_bases(alt))
     # Some callers put N for the padding base, and leave it out of the other allele or spell it there.
     ref_size, alt_size = ref.str.len_bytes(), alt.str.len_bytes()
@@ -192,15 +194,17 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
 
 def _shared_ends(first: pl.Series, second: pl.Series) -> tuple[Ints, Ints]:
     """The lengths of each pair's shared prefix, and of the shared suffix of what is left."""
-    (a, a_start, a_size), (b, b_start, b_size) = as_bytes(first), as_bytes(second)
 
-    def shared(a_from: Ints, b_from: Ints, step: int, most: Ints) -> Ints:
+    def shared(most: Ints, *, tails: bool) -> Ints:
+        cut = pl.Series(most)
+        a, b = (as_bytes(text.str.tail(cut) if tails else text.str.head(cut))[0] for text in (first, second))
         row, offset = expand(np.zeros_like(most), most)
-        differ = np.flatnonzero(a[a_from[row] + step * offset] != b[b_from[row] + step * offset])
+        offset = most[row] - 1 - offset if tails else offset
+        differ = np.flatnonzero(a != b)
         length = most.copy()
         np.minimum.at(length, row[differ], offset[differ])
         return length
 
-    most = np.minimum(a_size, b_size)
-    prefix = shared(a_start, b_start, 1, most)
-    return prefix, shared(a_start + a_size - 1, b_start + b_size - 1, -1, most - prefix)
+    most = np.minimum(first.str.len_bytes().to_numpy(), second.str.len_bytes().to_numpy()).astype(np.int64)
+    prefix = shared(most, tails=False)
+    return prefix, shared(most - prefix, tails=True)

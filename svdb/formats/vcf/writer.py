@@ -55,11 +55,13 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
         for key, kind in found.items():
             seen[key] = declare.widest(seen.get(key, ""), kind)
 
-    with open_sink(target) as out:
+    total = sum(part.rows for part in lines.parts)
+    with open_sink(target) as out, context.runtime.progress(f"Writing {target.path.name}", total) as advance:
         out.write(_header(known, seen, samples, context).encode())
         groups = partitions(lines.parts, list(context.contigs), context.runtime.partition_rows(len(samples.names)))
-        for text in context.runtime.map(as_lines, _in_order(lines.parts, groups)):
+        for count, text in context.runtime.map(lambda it: (len(it), as_lines(it)), _in_order(lines.parts, groups)):
             out.write(text)
+            advance(count)
     if target.compressed and not is_device(target.path):
         write_index(target, last)
 
