@@ -4,7 +4,7 @@
 -- Out: one row for each record, with its call set's k.
 select
     variants.callset, id, chrom, start, stop, svtype, length, seq, mate_chrom, mate_start, orientation, subtype,
-    copy_state, info, callsets.k, members.cluster_id
+    copy_state, copy_change, inversion_start, inversion_stop, is_second_junction, info, callsets.k, members.cluster_id
 from variants
 join callsets on callsets.name = variants.callset
 left join members using (variant_id)

@@ -33,9 +33,14 @@ with stored as (
 )
 
 select
-    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys, copy_state, all_reference)
+    * exclude (alt_number, pos_chrom, "columns", cells, samples, entries, keys, copy_state, all_reference,
+            copy_change, inversion_start, inversion_stop, is_second_junction)
         replace (coalesce(is_mate, false) as is_mate),
     map_from_entries(list_filter(entries, lambda entry, i: list_position(keys, entry.key) = i)) as fields,
     copy_state,
-    coalesce(all_reference, false) as all_reference
+    coalesce(all_reference, false) as all_reference,
+    copy_change,
+    inversion_start,
+    inversion_stop,
+    coalesce(is_second_junction, false) as is_second_junction
 from stored

@@ -21,6 +21,7 @@ from svdb.options import (
     Settings,
     StrPath,
     as_list,
+    linkage_for,
 )
 from svdb.results import (
     AnnotateResult,
@@ -142,7 +143,7 @@ class Database:
         report: StrPath | None = None,
         k: K = None,
         prefer: str | Iterable[str] = (),
-        linkage: Linkage = "component",
+        linkage: Linkage | None = None,
         select: Selection = _ALL,
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
@@ -155,6 +156,7 @@ class Database:
         `output` gets one record for each cluster, and `members` and `pairs` get TSV lists. With `keep`, or
         with a `report`, the result replaces the tables pairs, members and clusters. With `sparse`, the clusters are
         the same and the pairs are only the links that were used. None leaves that to svdb, where it saves work.
+        The `linkage` is `component` by default, and `star` with the criterion `adaptive`.
         """
         from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
@@ -163,7 +165,7 @@ class Database:
         paths = _path(output), _path(members), _path(pairs)
         options = ClusterOptions(
             as_list(prefer),
-            linkage,
+            linkage_for(matching, linkage),
             (keep and self._store.keep) or report is not None,
             both_mates=both_mates,
             sparse=sparse,
@@ -230,13 +232,20 @@ class Database:
         matching: Matching = _MATCHING,
         reading: Reading = _READING,
         sample: str | None = None,
+        match_outside: bool = False,
+        haplotypes: bool = False,
     ) -> CompareResult:
-        """Score call sets against a truth set. `output` is a folder for the records by outcome."""
+        """Score call sets against a truth set. `output` is a folder for the records by outcome.
+
+        With `match_outside`, a record just outside the selected lengths or regions may be a partner, and is never
+        counted. With `haplotypes`, unmatched records are credited together if the sequences that they make agree.
+        """
         from svdb.commands.compare import compare
+        from svdb.scoring.benchmark import Terms
 
         settings = Settings(as_list(truth) + as_list(calls), k, select, matching, reading)
         with self._analysis(settings, report) as space:
-            return compare(space, settings, truth_k, sample, _path(output))
+            return compare(space, settings, Terms(truth_k, sample, match_outside, haplotypes), _path(output))
 
     def tune_k(
         self,

@@ -12,7 +12,7 @@ from typing import Any, get_args
 from svdb.errors import InputError, UsageError
 from svdb.execution.streams import open_input
 from svdb.formats.writing import RECORD_FORMATS, format_of
-from svdb.options import DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k
+from svdb.options import DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k, linkage_for
 
 _NUMBER, _TEXTS = (int, float), (str, list)
 _Kinds = Mapping[str, type | tuple[type, ...]]
@@ -47,6 +47,7 @@ _SELECTION: _Kinds = {
     "pass_only": bool,
     "regions": str,
     "where": str,
+    "contained": bool,
 }
 _DEDUP: _Kinds = {"linkage": str, "sparse": bool, "both_mates": bool, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
 _EXPORT: _Kinds = {"path": str, "format": str, "content": str}
@@ -209,7 +210,7 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
     if ("reference" in settings) == settings.get("no_reference", False):
         raise UsageError("Give either a reference, or no_reference = true.")
-    report = settings.get("report")
+    report, matching = settings.get("report"), Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()})
     job = Job(
         path=path,
         settings=settings,
@@ -218,11 +219,11 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         no_reference=settings.get("no_reference", False),
         aliases=beside(settings.get("aliases")),
         sources=sources,
-        linkage=dedup.get("linkage", "component"),
+        linkage=linkage_for(matching, dedup.get("linkage")),
         prefer=as_list(dedup.get("prefer", [])),
         sparse=dedup.get("sparse", False),
         both_mates=dedup.get("both_mates", False),
-        matching=Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()}),
+        matching=matching,
         selection=Selection(
             regions=beside(dedup.get("regions")),
             **{key: dedup[key] for key in dedup.keys() & _SELECTION.keys() - {"regions"}},

@@ -14,7 +14,7 @@ StrPath = str | os.PathLike[str]
 K = int | Mapping[str, int] | None
 """One neighbourhood size for all call sets, or one for each by name, with `"*"` for the others."""
 
-CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed", "clever"]
+CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed", "clever", "adaptive"]
 Method = Literal["clique", "split", "overlap", "all"]
 Fragment = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """The mean and the standard deviation of the fragment length: for all libraries, or by name as for K."""
@@ -43,6 +43,8 @@ class Selection:
     """A BED file: only records that overlap one of its intervals."""
     where: str | None = None
     """A SQL condition on the variants table."""
+    contained: bool = False
+    """With `regions`: only records that lie wholly in them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "types", tuple(sorted({name.upper() for name in as_list(self.types)})))
@@ -51,6 +53,8 @@ class Selection:
         for name, length in (("--min-length", self.min_length), ("--max-length", self.max_length)):
             if length is not None:
                 _require_range(name, length, MAX_POSITION)
+        if self.contained and self.regions is None:
+            raise UsageError("--contained needs --regions.")
         if self.max_length is not None and self.max_length < (self.min_length or 0):
             raise UsageError("--max-length is below --min-length, so nothing could be selected.")
 
@@ -89,6 +93,7 @@ class Matching:
     """When two records are duplicates."""
 
     criterion: CriterionName = "similarity"
+    """`adaptive` is the one for real calls."""
     min_overlap: float = 0.5
     max_distance: int = 50
     max_length_diff: int = 20
@@ -174,6 +179,11 @@ class Settings:
             for name in (*self.inputs, self.selection.regions, self.reading.rename_samples)
             if name and Path(name).is_file()
         ]
+
+
+def linkage_for(matching: Matching, given: str | None) -> str:
+    """A wide tolerance would chain different alleles into one component."""
+    return given or ("star" if matching.criterion == "adaptive" else "component")
 
 
 def given_k(k: K, names: Iterable[str]) -> dict[str, int]:

@@ -148,6 +148,9 @@ class Scores:
     genotype_concordance: float | None
     base_precision: float | None
     base_recall: float | None
+    tp_by_haplotype: int = 0
+    """Those of `tp` that are matched only together with other records."""
+    tp_calls_by_haplotype: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,12 @@ def compare(
     ] = None,
     truth_k: _TruthK = DEFAULT_TRUTH_K,
     sample: _Sample = None,
+    match_outside: Annotated[
+        bool, Option("--match-outside", help="Let a record just outside the lengths or regions be a partner.")
+    ] = False,
+    haplotypes: Annotated[
+        bool, Option("--haplotypes", help="Credit the records of a locus together if their sequences agree.")
+    ] = False,
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
@@ -45,8 +51,9 @@ def compare(
 
     \b
     Examples:
+      svdb compare truth.vcf manta.vcf delly.vcf -r ref.fa --criterion adaptive --report bench.html
+      svdb compare giab.vcf.gz calls.vcf.gz -r ref.fa --min-length 50 --regions tier1.bed --contained --match-outside
       svdb compare truth.bed calls.vcf.gz -r ref.fa --type DEL -o bench
-      svdb compare truth.vcf manta.vcf delly.vcf -r ref.fa --relative-k 0.3 --report bench.html
     """
     with setup.open(db) as database:
         result = database.compare(
@@ -55,6 +62,8 @@ def compare(
             output=output,
             truth_k=truth_k,
             sample=sample,
+            match_outside=match_outside,
+            haplotypes=haplotypes,
             report=report,
             k=k,
             select=select,
@@ -117,6 +126,11 @@ def _comparison(result: CompareResult, outputs: Sequence[Path | None]) -> str:
     totals = ((it.callset, *_scores(it), it.genotype_concordance, *[it.exclusive] * several) for it in result.results)
     lines += printing.table(("call set", *scores, "genotypes", *["exclusive"] * several), totals)
     lines.append("SP and SN are duplicates of matched records, and count as no error.")
+    lines += [
+        f"{it.callset}: by haplotype, {it.tp_by_haplotype:,} more TP and {it.tp_calls_by_haplotype:,} more calls match."
+        for it in result.results
+        if it.tp_by_haplotype or it.tp_calls_by_haplotype
+    ]
     return printing.ending(lines, result.reference, outputs)
 
 

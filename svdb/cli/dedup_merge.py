@@ -11,6 +11,7 @@ from typer import Option
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
+from svdb.options import Linkage
 from svdb.results import (
     DedupResult,
     MergeResult,
@@ -45,7 +46,9 @@ def dedup(
     setup: o.Analysing,
     k: o.Sizes,
     prefer: o.Prefer = None,
-    linkage: o.LinkageName = "component",
+    linkage: Annotated[
+        Linkage | None, Option("--linkage", help="How pairs become clusters. [default: component; star with adaptive]")
+    ] = None,
     sparse: o.Sparse = False,
     matching: o.Match,
     select: o.Select,
@@ -56,7 +59,7 @@ def dedup(
 
     \b
     Examples:
-      svdb dedup dgv.txt calls.vcf.gz truth.bed -r ref.fa --db my.svdb -o unique.vcf.gz
+      svdb dedup dgv.txt calls.vcf.gz -r ref.fa --criterion adaptive --db my.svdb -o unique.vcf.gz
       svdb dedup a.vcf b.vcf -r ref.fa -k 25 -k b=10 --members members.tsv --pairs pairs.tsv
       svdb dedup --db my.svdb --type DEL --where "length >= 50" -o deletions.bed
     """
@@ -120,7 +123,7 @@ def merge(
 
     \b
     Examples:
-      svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --min-support 2 -o consensus.vcf.gz
+      svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --criterion adaptive --min-support 2 -o consensus.vcf.gz
       svdb merge samples/*.vcf.gz -r ref.fa --samples-by-file --missing-as-ref -o cohort.vcf.gz
     """
     kept = db if setup.keep else None

@@ -161,6 +161,7 @@ def _selection(
     where: Annotated[
         str | None, Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table.")
     ] = None,
+    contained: Annotated[bool, Option("--contained", help="Only records that lie wholly in the --regions.")] = False,
 ) -> Selection:
     return Selection(
         min_length=min_length,
@@ -169,6 +170,7 @@ def _selection(
         pass_only=pass_only,
         regions=regions,
         where=where,
+        contained=contained,
     )
 
 
@@ -206,7 +208,9 @@ def _reading(
 
 
 def _matching(
-    criterion: Annotated[CriterionName, Option("--criterion", help="What makes two records match.")] = "similarity",
+    criterion: Annotated[
+        CriterionName, Option("--criterion", help="What makes two records match. For real calls, give adaptive.")
+    ] = "similarity",
     relative_k: Annotated[
         float, Option("--relative-k", metavar="F", help="Raise each record's k to this share of its length.")
     ] = 0,

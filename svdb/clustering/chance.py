@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
+from svdb.formats.records import are_repeats
 from svdb.ingest.inputs import Inputs
 from svdb.matching.geometry import as_spans
 from svdb.matching.length_classes import CLASSES, length_class
@@ -27,7 +28,8 @@ def chance_counts(found: Clustering, finder: PairFinder) -> pl.DataFrame:
     """
     matching, length = finder.matching, pl.col("length").fill_null(0)
     centre: dict[str, pl.Expr | pl.Series] = {
-        "similarity": pl.Series(finder.record_k(found.records)),
+        "similarity": (k := pl.Series(finder.record_k(found.records))),
+        "adaptive": pl.lit(k) + length // 10,
         "overlap": length * (1 - matching.min_overlap),
         "clever": length,
     }
@@ -40,8 +42,7 @@ def chance_counts(found: Clustering, finder: PairFinder) -> pl.DataFrame:
         cluster=pl.Series(found.of_record),
         tolerance=centre.get(matching.criterion, pl.lit(distance_limits(matching)[0])),
     )
-    if "is_mate" in found.records.columns:
-        rows = rows.filter(~found.records["is_mate"].fill_null(False))
+    rows = rows.filter(~are_repeats(found.records))
     others = pl.len().over("cluster") - pl.len().over(pl.col("cluster") * len(finder.k) + pl.col("callset"))
     return (
         rows.with_columns(merged=others / 2)

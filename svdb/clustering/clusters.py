@@ -12,7 +12,7 @@ from svdb.clustering.representatives import alleles_by_merit, best_records, brea
 from svdb.clustering.sparse import Forecast
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
-from svdb.formats.records import with_columns_of
+from svdb.formats.records import are_repeats, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.matching.geometry import contig_numbers
 from svdb.matching.pairs import PairFinder
@@ -65,11 +65,13 @@ class Clusterer:
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
 
-        is_mate = with_columns_of(records, "is_mate")["is_mate"].fill_null(False).to_numpy()
+        is_mate = are_repeats(records).to_numpy()
         supports = with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
         priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
         best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
-        by_merit = alleles_by_merit(records, alleles, best, priority, quality, equivalence)
+        by_merit = alleles_by_merit(
+            records, alleles, best, priority, quality, equivalence, central=self.linkage == "star"
+        )
 
         def claims(component: Ints) -> Claims:
             if self.carriers is None:

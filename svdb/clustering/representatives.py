@@ -10,6 +10,7 @@ from svdb.execution.spool import Part, among
 from svdb.formats.records import CONTENT, is_filled, passes_filters, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
+from svdb.model.centrality import centrality
 
 
 def record_priority(callset: Ints, k: Ints, names: Sequence[str], prefer: Sequence[str]) -> Ints:
@@ -31,9 +32,18 @@ def best_records(alleles: Alleles, priority: Ints, quality: Ints, is_mate: Bools
 
 
 def alleles_by_merit(
-    records: pl.DataFrame, alleles: Alleles, best: Ints, priority: Ints, quality: Ints, equivalence: Ints
+    records: pl.DataFrame,
+    alleles: Alleles,
+    best: Ints,
+    priority: Ints,
+    quality: Ints,
+    equivalence: Ints,
+    *,
+    central: bool,
 ) -> Ints:
-    """The alleles, with the best representative first. Of equal ones the leftmost comes first."""
+    """The alleles, with the best representative first. Of equal ones the most `central` comes first, and then the
+    leftmost.
+    """
     example = np.empty(len(alleles), np.int64)
     example[alleles.of_record[best]] = best
     merit = ranking(
@@ -42,6 +52,12 @@ def alleles_by_merit(
         quality=quality[example],
         most_equivalent_records=-np.bincount(equivalence[alleles.of_record])[equivalence],
     )
+    if central:
+        spans = alleles.spans
+        extent = np.where(alleles.size > 0, alleles.size, spans.length)
+        weight = np.bincount(alleles.of_record)
+        crowd, off_centre = centrality(alleles.kind, spans.start - spans.left, extent, spans.k, weight)
+        merit = ranking(merit=merit, largest_crowd=-crowd, nearest_its_middle=off_centre)
     return np.argsort(merit, kind="stable")
 
 
@@ -61,9 +77,13 @@ def break_ties(partition: Partition, parts: Sequence[Part], records: pl.DataFram
 
 
 def _vagueness(records: pl.DataFrame) -> Ints:
-    """Of one event's spellings, a breakend or an insertion without its sequence says less, and one without a length
-    least.
+    """Of one event's spellings, a breakend, a CNV or an insertion without its sequence says less, and one
+    without a length least.
     """
     lacking = pl.sum_horizontal(pl.col("seq", "length").is_null()).cast(pl.Int64)
-    vagueness = pl.when(pl.col("svtype") == "INS").then(lacking).otherwise((pl.col("svtype") == "BND").cast(pl.Int64))
+    vagueness = (
+        pl.when(pl.col("svtype") == "INS")
+        .then(lacking)
+        .otherwise(pl.col("svtype").is_in(["BND", "CNV"]).cast(pl.Int64))
+    )
     return with_columns_of(records, "seq").select(vagueness).to_series().to_numpy()

@@ -24,6 +24,7 @@ from svdb.formats.records import VARIANTS
 from svdb.formats.writing import RECORD_FORMATS, Target, delimited, format_of, open_sink
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
+from svdb.matching.rules import reach_is_unbounded
 from svdb.messages import counted, listed
 from svdb.model.linkage import LINKAGES
 from svdb.options import Selection
@@ -99,13 +100,12 @@ class Run:
             tabular = any(form != "vcf" for _, form in outputs.records)
             self._merger = Merger(inputs, options.merge, options.prefer, names_carriers=tabular)
 
-        # With --dup-to-ins, how far a duplication reaches depends on the other records.
         matching = inputs.finder.matching
         all_pairs, only_links = (
             json.dumps([__version__, catalog.reference is None, asdict(matching), *mark]) for mark in ([], ["sparse"])
         )
         self._basis = all_pairs if options.sparse is False else only_links
-        reusable = catalog.links_basis in (all_pairs, only_links) and not matching.dup_to_ins and options.keep
+        reusable = catalog.links_basis in (all_pairs, only_links) and not reach_is_unbounded(matching) and options.keep
         space.verify(catalog.table("alleles") + catalog.table("links") if options.keep else [])
         lists = {content for _, content in outputs.lists}
         clusterer = Clusterer(

@@ -8,11 +8,17 @@ import polars as pl
 from svdb.clustering.clusters import Clustering
 from svdb.execution.spool import Part, among, read_variants
 from svdb.formats.extras import record_names
-from svdb.formats.records import with_columns_of
+from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode
+from svdb.formats.vcf.declare import without_keys
+from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.matching.search import UNMEASURED
 from svdb.model.arrays import Ints
+from svdb.model.genome import loci
+from svdb.reference.fasta import Reference
 from svdb.store.schema import LINKS
+
+_BREAKEND_KEYS = ("MATEID", "PARID", "CHR2", "POS2", "END2", "CT", "STRANDS", "SVINSSEQ", "SVINSLEN")
 
 
 def members(found: Clustering, *, listed: bool) -> pl.DataFrame:
@@ -42,10 +48,17 @@ def pairs(found: Clustering) -> pl.DataFrame:
 
 def stored(found: Clustering) -> dict[str, pl.DataFrame]:
     """The tables clusters, alleles and links, but for their accessions."""
-    chosen = found.records.select("chrom", "start", "stop", "svtype", representative_id="variant_id")
+    chosen = found.records[found.representative]
+    if is_filled(chosen, "inversion_start"):
+        is_inversion = pl.when(pl.col("inversion_start").is_not_null())
+        spans = as_spans(chosen)
+        chosen = chosen.with_columns(
+            is_inversion.then(spans[name]).otherwise(name).alias(name) for name in ("start", "stop", "svtype")
+        )
+    chosen = chosen.select("chrom", "start", "stop", "svtype", representative_id="variant_id")
     known = {"cluster_id": found.of_allele, "k": found.alleles.spans.k, "ahead": found.ahead}
     return {
-        "clusters": chosen[found.representative].with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
+        "clusters": chosen.with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
         "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),
         "links": _links(found),
     }
@@ -90,3 +103,20 @@ def representatives(found: Clustering, parts: Sequence[Part], *, with_callsets: 
         *lists.select(pl.all().list.join(",")),
         cluster_id=pl.int_range(pl.len()),
     )
+
+
+def with_whole_inversions(records: pl.DataFrame, reference: Reference | None) -> pl.DataFrame:
+    """One breakend would be only half of its inversion, so one that represents a cluster is written as <INV>."""
+    if not is_filled(records, "inversion_start"):
+        return records
+    rows = records.with_row_index()
+    is_half = (pl.col("svtype") == "BND") & pl.col("inversion_start").is_not_null()
+    whole = with_columns_of(as_spans(rows.filter(is_half)), "info")
+    base = pl.lit("N")
+    if reference is not None and whole.height:
+        at = loci(contig_numbers(whole["chrom"], reference.names), whole["start"].to_numpy() - 1)
+        base = pl.lit(reference.text(at, np.ones_like(at)))
+    whole = whole.with_columns(
+        pos="start", ref=base, alt=pl.lit("<INV>"), info=without_keys(whole["info"], _BREAKEND_KEYS)
+    ).drop("seq", "subtype", "mate_chrom", "mate_start", "orientation", "is_mate", "pos_chrom", strict=False)
+    return pl.concat([rows.filter(~is_half), whole], how="diagonal").sort("index").drop("index")

@@ -81,6 +81,7 @@ class Task:
     def _records(self, found: Clustering) -> Iterable[pl.DataFrame]:
         parts = self.clusterer.selector.parts
         chosen = cluster_tables.representatives(found, parts, with_callsets=len(self.clusterer.finder.k) > 1)
+        chosen = cluster_tables.with_whole_inversions(chosen, self.clusterer.finder.reference)
         records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
         if not self.both_mates:
             return records

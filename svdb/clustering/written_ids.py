@@ -20,7 +20,8 @@ def second_mates(found: Clustering, parts: list[Part]) -> pl.DataFrame:
     records, chosen = with_columns_of(found.records, "is_mate"), found.representative[found.of_record]
     is_mate, callset = records["is_mate"].fill_null(False).to_numpy(), records["callset"]
     same = (found.alleles.of_record == found.alleles.of_record[chosen]) & (callset == callset.gather(chosen)).to_numpy()
-    rows = np.flatnonzero(is_mate & ~is_mate[chosen] & same)
+    is_inversion = with_columns_of(records, "inversion_start")["inversion_start"].is_not_null().to_numpy()
+    rows = np.flatnonzero(is_mate & ~is_mate[chosen] & same & ~is_inversion)  # which is written as one record
     return in_data_order(
         whole_records(found, parts, rows).with_columns(cluster_id=found.of_record[rows]), found.partition.contigs
     )

@@ -1,5 +1,6 @@
 """compare: call sets against a truth set, with duplicates on either side taken into account."""
 
+import logging
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -8,24 +9,26 @@ import polars as pl
 from svdb.options import Settings
 from svdb.results import CompareResult
 from svdb.scoring import metrics
-from svdb.scoring.benchmark import Benchmark
+from svdb.scoring.benchmark import Benchmark, Terms
 from svdb.scoring.files import OutcomeFiles
 from svdb.store.workspace import Workspace
 
+log = logging.getLogger("svdb")
 
-def compare(
-    space: Workspace, settings: Settings, truth_k: int, sample: str | None, folder: Path | None
-) -> CompareResult:
+
+def compare(space: Workspace, settings: Settings, terms: Terms, folder: Path | None) -> CompareResult:
     """Score each call set. `folder` gets the records by their outcome, and the summaries."""
     if folder is not None:
         space.staging.folder(folder)
-    benchmark = Benchmark(space, settings, truth_k, sample)
+    benchmark = Benchmark(space, settings, terms)
     inputs = benchmark.inputs
     files = None if folder is None else OutcomeFiles(space, folder, benchmark.truth, benchmark.callsets)
     counts: dict[str, list[pl.DataFrame]] = {name: [] for name in benchmark.callsets}
+    skipped = 0
     for found in benchmark.over_genome("Comparing", benchmark.score_all):
         for name, (scored, sums) in found.items():
             counts[name].append(sums)
+            skipped += scored.skipped_loci
             if files is not None:
                 files.add(name, scored)
     result = CompareResult(
@@ -36,10 +39,15 @@ def compare(
         results=tuple(metrics.comparison(name, inputs.finder.k[name], parts) for name, parts in counts.items()),
     )
     benchmark.warn_of_uncarried()
+    if skipped:
+        log.warning(
+            "Loci with too many or too long records (%s) were not wholly compared by haplotype.", f"{skipped:,}"
+        )
     result = replace(
         result, results=tuple(replace(it, uncarried=benchmark.uncarried[it.callset].total()) for it in result.results)
     )
     if files is not None:
         files.write(result, {name: metrics.same_genotypes(parts) for name, parts in counts.items()})
-    inputs.log("compare", asdict(result), sample=sample)
+    more = {"match_outside": True, **asdict(settings.selection)} if terms.match_outside else {}
+    inputs.log("compare", asdict(result), sample=terms.sample, haplotypes=terms.haplotypes, **more)
     return result

@@ -19,7 +19,7 @@ from svdb.formats.results import QUERY_FORMATS
 from svdb.formats.writing import format_of
 from svdb.ingest.inputs import Inputs
 from svdb.messages import listed
-from svdb.options import Settings
+from svdb.options import Settings, linkage_for
 from svdb.results import EnrichResult
 from svdb.store import engine
 from svdb.store.output import write_query
@@ -57,7 +57,7 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
     if not _is_clustered(inputs):
         if space.catalog.clustered and space.keep:
             log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
-        Run(inputs, ClusterOptions(), Outputs()).finish()
+        Run(inputs, ClusterOptions(linkage=linkage_for(settings.matching, None)), Outputs()).finish()
     table = store_populations(space, panel)
     if target is not None and form is not None:
         with engine.errors("the table cannot be written"):
@@ -107,4 +107,4 @@ def _is_clustered(inputs: Inputs) -> bool:
     """Whether the stored clusters are of these records, by this criterion."""
     run = inputs.space.catalog.last_clustering()
     wanted = json.loads(json.dumps(inputs.parameters(), default=str))
-    return run is not None and wanted.items() <= json.loads(run["parameters"]).items()
+    return run is not None and wanted.items() <= ({"contained": False} | json.loads(run["parameters"])).items()

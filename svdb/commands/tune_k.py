@@ -10,7 +10,7 @@ from svdb.limits import MAX_K
 from svdb.options import Settings
 from svdb.results import CurvePoint, TuneResult, Tuning
 from svdb.scoring import metrics
-from svdb.scoring.benchmark import Benchmark, Sets
+from svdb.scoring.benchmark import Benchmark, Sets, Terms
 from svdb.scoring.outcomes import Scored
 from svdb.store.workspace import Workspace
 
@@ -24,14 +24,14 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, sample: str | Non
         raise UsageError(f"--up-to is {up_to}. Give a k from {_K_STEP} to {MAX_K:,}.")
     if settings.matching.criterion != "similarity":
         raise UsageError("Only the criterion similarity has a k to tune.")
-    benchmark = Benchmark(space, settings, truth_k, sample)
+    benchmark = Benchmark(space, settings, Terms(truth_k, sample))
     sizes = range(0, up_to + 1, _K_STEP)
     sums = {(name, k): Counter[str]() for name in benchmark.callsets for k in sizes}
 
     def task(_: Partition, sets: Sets) -> tuple[dict[tuple[str, int], dict[str, int]], Iterable[Scored]]:
         counts, widest = {}, {}
         for name, k in sums:
-            if scored := benchmark.score(sets[benchmark.truth], sets[name], k):
+            if scored := benchmark.score(sets, name, k):
                 counts[name, k] = {key: int(flags.sum()) for key, flags in metrics.basic_counts(scored).items()}
                 widest[name] = scored
         return counts, widest.values()

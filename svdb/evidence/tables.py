@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from svdb.evidence.calls import Calls, phase_sets, read_calls
+from svdb.evidence.copy_changes import copy_changes
 from svdb.evidence.counts import counted_elsewhere, read_counts
 from svdb.formats.records import Cells, Description, is_filled, pooled_file, with_columns_of
 from svdb.formats.values import blank_as_null, split_list
@@ -40,6 +41,7 @@ class Witness:
         if (states := copy_states(records, self.description.header)) is not None:
             records = records.with_columns(copy_state=states)
         records = self._with_names(records)
+        carried: Calls | None = None
         tables, counted, uncalled = {}, records, np.ones(records.height, bool)
         if self.samples and cells is not None:
             width = len(self.samples) // self.pooled
@@ -52,7 +54,7 @@ class Witness:
             nobody = pl.lit(pl.Series((carriers + unknown == 0) & ~uncalled))
             named = with_columns_of(records, "samples")["samples"].list.len().fill_null(0) > 0
             records = records.with_columns(all_reference=pl.when(nobody, ~named).then(True))
-            tables = self._by_sample(records, calls)
+            tables, carried = self._by_sample(records, calls), calls
             if (outside := counted_elsewhere(records, carriers == 0, width)) is not None:
                 counted, uncalled = (
                     records.with_columns(outside.fill_null(records["info"])),
@@ -64,6 +66,9 @@ class Witness:
         if len(rows := np.flatnonzero(uncalled)):
             counts = read_counts(counted if len(rows) == records.height else counted[rows], self.keys)
             tables["counts"] = counts.with_columns(row=rows[counts["row"].to_numpy()])
+        if (records["svtype"] == "CNV").any():
+            carried = None if carried is None else carried.only(carried.are("carrier"))
+            records = records.with_columns(copy_changes(records, carried, self.description.header))
         return Evidence(records, tables)
 
     def _with_names(self, records: pl.DataFrame) -> pl.DataFrame:
@@ -108,15 +113,22 @@ class Witness:
 
 
 class Overview:
-    """What a call set knows as a whole, which the catalog keeps: whom it names, and how many it counts."""
+    """What a call set knows as a whole, which the catalog keeps: whom it names, how many it counts, and how
+    many of its records are vague.
+    """
 
     def __init__(self) -> None:
         self._named: dict[str, set[str]] = {}
         self._counted: set[str] = set()
         self._totals: dict[str, int] = {}
+        self._vague = dict.fromkeys(("imprecise", "bare_insertions"), 0)
 
     def add(self, records: pl.DataFrame, counts: pl.DataFrame | None) -> None:
         """Take in some records, which have their study."""
+        imprecise = pl.col("info").str.contains("IMPRECISE", literal=True)
+        bare = (pl.col("svtype") == "INS") & pl.col("seq").is_null()
+        counted = with_columns_of(records, "info", "seq").select(imprecise=imprecise.sum(), bare_insertions=bare.sum())
+        self._vague = {name: count + counted[name].item() for name, count in self._vague.items()}
         if is_filled(records, "samples"):
             names = (
                 records.select("study", "samples")
@@ -135,4 +147,5 @@ class Overview:
     def as_json(self) -> str:
         """`totals` has the largest for each population, and under "" the overall one."""
         named = {study: sorted(samples) for study, samples in self._named.items()}
-        return json.dumps({"named": named, "counted": sorted(self._counted), "totals": self._totals}, sort_keys=True)
+        found = {"named": named, "counted": sorted(self._counted), "totals": self._totals, **self._vague}
+        return json.dumps(found, sort_keys=True)

@@ -51,8 +51,14 @@ VARIANTS: Schema = {
     # What svdb/evidence/ makes of the record
     "copy_state": pl.String,  # the copy number or the repeat count of its allele, if it states one
     "all_reference": pl.Boolean,  # true if its samples are all called reference, and otherwise null
+    "copy_change": pl.Int64,  # of a CNV: below 0 for a loss, above for a gain, 0 for neither; null for both, or unknown
+    # If the record is one of the two junctions of an inversion: that inversion, which the first junction stands for
+    "inversion_start": pl.Int64,
+    "inversion_stop": pl.Int64,
+    "is_second_junction": pl.Boolean,
 }
-DERIVED_COLUMNS = ("copy_state", "all_reference")
+INVERSION_COLUMNS = ("inversion_start", "inversion_stop", "is_second_junction")
+DERIVED_COLUMNS = ("copy_state", "all_reference", "copy_change", *INVERSION_COLUMNS)
 # Records that tie on all else are told apart by these, so that their order in the file does not count.
 _NO_CONTENT = ("variant_id", "id", "line", "alt_number", "samples", *DERIVED_COLUMNS)
 CONTENT = ("id", *(name for name in VARIANTS if name not in _NO_CONTENT))
@@ -113,9 +119,18 @@ def in_data_order(records: pl.DataFrame, contigs: Sequence[str]) -> pl.DataFrame
     return records.sort(*place, *(name for name in CONTENT if tied and is_filled(records, name)))
 
 
+def are_repeats(records: pl.DataFrame) -> pl.Series:
+    """Which records say again what another does: the second mate of a junction, and an inversion's second junction."""
+    marks = with_columns_of(records, "is_mate", "is_second_junction").select(
+        pl.any_horizontal("is_mate", "is_second_junction")
+    )
+    return marks.to_series().fill_null(False)
+
+
 def without_mates(records: pl.DataFrame) -> pl.DataFrame:
-    """One record for each junction."""
-    return records.filter(~pl.col("is_mate").fill_null(False)) if is_filled(records, "is_mate") else records
+    """One record for each junction, and for each inversion."""
+    has_any = is_filled(records, "is_mate") or is_filled(records, "is_second_junction")
+    return records.filter(~are_repeats(records)) if has_any else records
 
 
 def record_key(allele: pl.Expr | int = 0) -> pl.Expr:

@@ -13,6 +13,7 @@ from svdb.execution.spool import read_parts
 from svdb.ingest.callsets import store_files, warn_of_idle_options
 from svdb.ingest.naming import name_files, split_inputs
 from svdb.matching.pairs import PairFinder
+from svdb.matching.rules import reach_is_unbounded
 from svdb.matching.selection import Selector
 from svdb.options import DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
 from svdb.store.catalog import CallSet
@@ -39,7 +40,14 @@ def _warn_of_unused(matching: Matching) -> None:
             log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
 
 
-def _warn_of_bare_insertions(selector: Selector) -> None:
+def _suggest_adaptive(callsets: Sequence[CallSet], matching: Matching) -> None:
+    if matching == Matching() and (count := sum(it.overview.get("imprecise", 0) for it in callsets)):
+        log.info("For imprecise calls (here %s), --criterion adaptive finds more true matches.", f"{count:,}")
+
+
+def _warn_of_bare_insertions(selector: Selector, callsets: Sequence[CallSet]) -> None:
+    if not any(it.overview.get("bare_insertions") for it in callsets):
+        return
     is_insertion, bare = pl.col("svtype") == "INS", 0
     for has_sequences in (False, True):
         parts = [part for part in selector.parts if ("seq" in part.columns) == has_sequences]
@@ -92,8 +100,12 @@ class Inputs:
         self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], stored)
         _warn_of_unused(settings.matching)
         self.selector = Selector(space, self.names, self.selection)
-        if settings.matching.criterion == "similarity":
-            _warn_of_bare_insertions(self.selector)
+        callsets = [catalog.callsets[name] for name in self.names]
+        if settings.matching.criterion in ("similarity", "adaptive"):
+            _warn_of_bare_insertions(self.selector, callsets)
+        _suggest_adaptive(callsets, settings.matching)
+        if settings.matching.criterion == "adaptive" and sizes:
+            log.warning("-k does not count with --criterion adaptive, which takes each record's own precision.")
         self.finder = PairFinder(
             connection=space.connection,
             reference=space.reference,
@@ -109,8 +121,8 @@ class Inputs:
         return self.space.runtime.partition_rows(width)
 
     def pieces(self) -> list[Partition]:
-        """The genome in partitions. With --dup-to-ins, how far a record reaches depends on its whole contig."""
-        most = None if self.finder.matching.dup_to_ins else self.most_rows
+        """The genome in partitions."""
+        most = None if reach_is_unbounded(self.finder.matching) else self.most_rows
         return list(partitions(self.selector.parts, self.selector.order, most))
 
     def over_contigs(self, title: str, task: Callable[[Partition], R]) -> Iterator[R]:

@@ -14,6 +14,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Overview, Witness
+from svdb.execution.spool import read_parts
 from svdb.formats.inputs import Input, open_records
 from svdb.formats.lists import read_renames
 from svdb.formats.other_fields import other_fields
@@ -21,6 +22,7 @@ from svdb.formats.records import Batch, Reader, Tally, is_filled
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
+from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
@@ -118,7 +120,7 @@ def store_pieces(
             unseen = {
                 key for key in unseen if not other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any()
             }
-            if (junction := records["svtype"] == "BND").any():  # mates may lie anywhere in the file
+            if (junction := may_be_junctions(records)).any():  # mates may lie anywhere in the file
                 junctions.append(records.filter(junction).drop("raw"))
                 records = records.filter(~junction)
             tables.spools["variants"].add(records)
@@ -166,6 +168,9 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
     callset, parts = catalog.callsets[name], catalog.table("variants", [name])
     witness = Witness(callset.description, callset.samples, Interpretation.of(callset).count_keys)
     space.verify(parts)
+    paired = pl.DataFrame()
+    if callset.people is None and parts:  # format 1 did not pair them
+        paired = inversions(read_parts(parts, JUNCTION_COLUMNS, pl.col("svtype").is_in(["BND", "INV"])))
     for part in parts:
         for records in (part.read() if keep is None else keep(part.read())).iter_slices(
             1 + 4_000_000 // (20 + len(callset.samples))
@@ -173,7 +178,7 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
             cells = unusual_cells(records) if is_filled(records, "genotypes") else None
             records, evidence = witness.read(records, cells)
             tables.add_evidence(records, evidence)
-            tables.spools["variants"].add(records)
+            tables.spools["variants"].add(with_inversions(records, paired))
     catalog.parts.update({(table, name): tables.spools[table].parts for table in ("variants", *EVIDENCE_TABLES)})
     catalog.callsets[name] = replace(callset, people=tables.overview.as_json())
     space.bound_memory()
@@ -186,8 +191,13 @@ def _numbered(records: pl.DataFrame, name: str, first_id: int) -> pl.DataFrame:
 
 
 def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
-    joined, reference = join_mates(junctions, space.contigs.names), space.reference
-    return joined if reference is None else with_shifts(joined, reference.genome, reference.names)  # sides may change
+    rows, reference = junctions.filter(svtype="INV"), space.reference
+    if rows.height < junctions.height:
+        joined = join_mates(junctions.filter(svtype="BND"), space.contigs.names)
+        if reference is not None:  # sides may change
+            joined = with_shifts(joined, reference.genome, reference.names)
+        rows = pl.concat([joined, rows], how="diagonal")
+    return with_inversions(rows, inversions(rows))
 
 
 def _pieces(space: Workspace, reader: Reader, witness: Witness, bounds: Tally) -> Iterator[Piece]:

@@ -7,10 +7,11 @@ import polars as pl
 
 from svdb.evidence.tables import Overview
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.records import is_filled
+from svdb.formats.records import INVERSION_COLUMNS, is_filled
 from svdb.ingest.reading import derive_evidence
-from svdb.matching.alleles import detail
-from svdb.store.schema import ALLELES
+from svdb.matching.alleles import COLUMNS, detail
+from svdb.matching.geometry import as_spans
+from svdb.store.schema import ALLELE, ALLELES
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -24,6 +25,7 @@ def upgrade(space: Workspace) -> None:
         _disown_untyped_counts(space, name)
     if old and not space.catalog.table("ledger"):
         _add_copy_states(space)
+        _add_inversions(space)
 
 
 def _disown_untyped_counts(space: Workspace, name: str) -> None:
@@ -53,4 +55,23 @@ def _add_copy_states(space: Workspace) -> None:
     spool.add(
         states.join(known.filter(pl.col("detail").is_null()).select(*place, "accession"), on=place).sort(pl.all())
     )
+    catalog.parts["alleles", None] = alleles + spool.parts
+
+
+def _add_inversions(space: Workspace) -> None:
+    """Format 1 took an inversion's two junctions for two alleles. It starts with the accessions of both."""
+    catalog = space.catalog
+    parts = [part for part in catalog.table("variants") if "inversion_start" in part.columns]
+    if not parts or not (alleles := catalog.table("alleles")):
+        return
+    records = read_parts(parts, COLUMNS, pl.col("inversion_start").is_not_null())
+    space.verify(alleles)
+    old, new = (
+        as_spans(it).with_columns(detail(it)).select(*ALLELE) for it in (records.drop(INVERSION_COLUMNS), records)
+    )
+    known = conform(read_parts(alleles, where=pl.col("svtype").is_in(["BND", "INV"])), ALLELES)
+    rows = old.with_columns(now=new.to_struct()).join(known, on=list(ALLELE), nulls_equal=True)
+    rows = rows.select("now", "accession").unnest("now").unique()
+    spool = space.spool("alleles")
+    spool.add(rows.join(known, on=rows.columns, how="anti", nulls_equal=True).sort(pl.all()))
     catalog.parts["alleles", None] = alleles + spool.parts

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import is_filled, with_columns_of
+from svdb.formats.records import INVERSION_COLUMNS, is_filled, with_columns_of
 from svdb.matching.geometry import as_spans, contig_numbers, points
 from svdb.model.arrays import Bools, Ints, group, ranking
 from svdb.model.genome import loci
@@ -15,7 +15,20 @@ from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import ALLELE
 
 ABSENT = -1
-_DETAILS = ("length", "seq", "subtype", "mate_chrom", "mate_start", "orientation", "copy_state")
+LOSS, GAIN, NEITHER = 1, 2, 4
+JUNCTIONS = "junctions"  # the detail of an inversion that is written as breakends
+_UNKNOWN = 2**40  # as a copy change
+_DETAILS = (
+    "length",
+    "seq",
+    "subtype",
+    "mate_chrom",
+    "mate_start",
+    "orientation",
+    "copy_state",
+    "copy_change",
+    *INVERSION_COLUMNS,
+)
 COLUMNS = ("chrom", "start", "stop", "svtype", "leftmost_start", "rightmost_start", *_DETAILS)
 """What `fold` needs of a record."""
 
@@ -39,6 +52,7 @@ class Alleles:
     state: Ints  # a number for the copy state, or 0. Those of one kind differ in it only if `fold` was lenient.
     size: Ints  # the variant's length, or 0 if that is not known
     identity: Ints  # shared by those that are apart only for their side or their k
+    direction: Ints  # LOSS, GAIN and NEITHER as bits: two stretches may be one event if they share one
 
     def __len__(self) -> int:
         return self.table.height
@@ -96,6 +110,8 @@ def detail(records: pl.DataFrame) -> pl.Series:
         .select(
             detail=pl.when(svtype.is_in(["INS", "MIX"]))
             .then(pl.coalesce("seq", pl.col("length").cast(pl.String)))
+            .when(svtype == "BND", pl.col("inversion_start").is_not_null())
+            .then(pl.lit(JUNCTIONS))
             .when(svtype == "BND")
             .then(pl.concat_str(mate, "mate_start", "orientation", separator=":", ignore_nulls=True))
             .when(svtype == "OTHER")
@@ -131,13 +147,24 @@ def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> In
 
 
 def fold(
-    records: pl.DataFrame, k: Ints, order: list[str], apart: Ints | None = None, *, lenient: bool = False
+    records: pl.DataFrame,
+    k: Ints,
+    order: list[str],
+    apart: Ints | None = None,
+    *,
+    lenient: bool = False,
+    directed: bool = False,
 ) -> Alleles:
     """The alleles of records on the contigs `order`. An allele's k is the largest of its records'.
 
     If `lenient`, an allele that states no copy number is of one kind with those that do. A cluster would mix them.
+    If `directed`, a CNV that is a loss and one that is a gain are two alleles, each of one kind with the plain type.
     """
     details, records = detail(records), as_spans(records)
+    change = np.full(records.height, _UNKNOWN)
+    if directed and is_filled(records, "copy_change"):
+        change = records["copy_change"].fill_null(_UNKNOWN).to_numpy()
+        details = details.fill_null(records["copy_change"].sign().replace_strict({-1: "loss", 1: "gain"}, default=None))
     contig, at, lag, slides = points(records, order)
     kind = type_ = contig_numbers(records["svtype"], list(TYPES))
     keys = [at, (records["stop"] - records["start"]).to_numpy() * len(TYPES) + type_]
@@ -156,7 +183,7 @@ def fold(
             with_columns_of(records, *_DETAILS).select(pl.when(svtype == "BND").then(sides)).to_series()
         )
     if not lenient:
-        kind = kind + len(TYPES) * state
+        kind = kind + len(TYPES) * state * ((change == 0) | (change > 1))
 
     largest = np.zeros(len(example), np.int64)
     np.maximum.at(largest, of_record, k)
@@ -166,6 +193,9 @@ def fold(
         size=pl.col("length").fill_null(0),
     )
     left, right, size = (column.to_numpy()[example] for column in sizes)
+    if is_filled(records, "is_second_junction"):  # which has no shifts of its own
+        np.maximum.at(left, of_record, sizes["left"].to_numpy())
+        np.maximum.at(right, of_record, sizes["right"].to_numpy())
     return Alleles(
         of_record=of_record,
         table=records.select("chrom", "start", "stop", "svtype", details)[example],
@@ -177,4 +207,14 @@ def fold(
         state=state[example],
         size=size,
         identity=identity[example],
+        direction=_directions(type_[example], change[example], lenient),
+    )
+
+
+def _directions(type_: Ints, change: Ints, lenient: bool) -> Ints:
+    """A CNV of both directions, or of an unknown one, could be either. A cluster would join losses and gains by it."""
+    either = LOSS | GAIN | NEITHER if lenient else NEITHER
+    is_loss, is_gain = (type_ == TYPES.index("DEL")) | (change < 0), (type_ == TYPES.index("DUP")) | (change > 0)
+    return np.select(
+        [is_loss, (change == _UNKNOWN) & (type_ == TYPES.index("CNV")), is_gain], [LOSS, either, GAIN], NEITHER
     )

@@ -37,7 +37,9 @@ def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
 
 
 def as_spans(records: pl.DataFrame) -> pl.DataFrame:
-    """The records, with each junction that spells a deletion or a tandem duplication turned into that."""
+    """The records, with each junction that spells a deletion, a tandem duplication or an inversion turned into that."""
+    if is_filled(records, "inversion_start"):
+        records = _as_inversions(records)
     if not is_filled(records, "mate_chrom"):
         return records
     records = with_columns_of(records, "seq", "orientation")
@@ -51,6 +53,19 @@ def as_spans(records: pl.DataFrame) -> pl.DataFrame:
         svtype=turned.then(pl.when(signs == "+-").then(pl.lit("DEL")).otherwise(pl.lit("DUP"))).otherwise(svtype),
         stop=turned.then("mate_start").otherwise(stop),
         length=turned.then(span).otherwise("length"),
+    )
+
+
+def _as_inversions(records: pl.DataFrame) -> pl.DataFrame:
+    """The shifts of a second junction are not those of the inversion, and are left to the first."""
+    first, last = pl.col("inversion_start"), pl.col("inversion_stop")
+    return with_columns_of(records, "leftmost_start", "rightmost_start").with_columns(
+        pl.when("is_second_junction").then(first).otherwise(pl.col("leftmost_start")).alias("leftmost_start"),
+        pl.when("is_second_junction").then(first).otherwise(pl.col("rightmost_start")).alias("rightmost_start"),
+        svtype=pl.when(first.is_not_null()).then(pl.lit("INV")).otherwise(svtype),
+        start=first.fill_null(start),
+        stop=last.fill_null(stop),
+        length=(last - first).fill_null(pl.col("length")),
     )
 
 

@@ -12,6 +12,7 @@ from svdb.matching.geometry import contig_numbers
 from svdb.matching.search import Found, Known, Search
 from svdb.matching.tolerance import raised
 from svdb.model import intervals
+from svdb.model.adaptive import LEAST_K
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.genome import Genome
 from svdb.options import Matching
@@ -39,13 +40,20 @@ class PairFinder:
         return None if self.reference is None else self.reference.genome
 
     @property
+    def is_adaptive(self) -> bool:
+        """Whether each record's k is its own."""
+        return self.matching.criterion == "adaptive"
+
+    @property
     def columns(self) -> tuple[str, ...]:
         """What it needs of a record."""
-        return (*folding.COLUMNS, "callset", *(["info"] if self.matching.use_ci else []))
+        return (*folding.COLUMNS, "callset", *(["info"] if self.matching.use_ci or self.is_adaptive else []))
 
     @property
     def largest_k(self) -> int:
         """No record's k is larger."""
+        if self.is_adaptive:
+            return LEAST_K + self.matching.max_k
         return max([*self.k.values(), self.matching.max_k if self.matching.relative_k or self.matching.use_ci else 0])
 
     def callsets(self, records: pl.DataFrame) -> Ints:
@@ -62,7 +70,7 @@ class PairFinder:
         Records then fold only if their sides and their k are equal too, and one without a copy number matches any.
         """
         apart = None if side is None else ranking(side=side, k=k)
-        return folding.fold(records, k, self.contigs, apart, lenient=side is not None)
+        return folding.fold(records, k, self.contigs, apart, lenient=side is not None, directed=self.is_adaptive)
 
     def search(self, alleles: Alleles, known: Known | None = None) -> Search:
         """For any number of questions about the pairs of some alleles."""

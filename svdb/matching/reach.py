@@ -12,7 +12,7 @@ from svdb.execution.spool import Part
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import contig_numbers
 from svdb.matching.pairs import PairFinder
-from svdb.matching.rules import rule_groups
+from svdb.matching.rules import reach_is_unbounded, rule_groups
 from svdb.model import intervals
 from svdb.model.arrays import Ints, batches
 from svdb.model.genome import loci, places
@@ -93,7 +93,7 @@ def _reach(finder: PairFinder, records: pl.DataFrame) -> _Stretches:
         return _Stretches.joined([])
     alleles = finder.fold(records, finder.record_k(records))
     behind, ahead = np.zeros((2, len(alleles)), np.int64)
-    if finder.matching.dup_to_ins:  # how far a duplication reaches depends on the other records
+    if reach_is_unbounded(finder.matching):
         behind[:] = ahead[:] = 2 * MAX_POSITION
     else:
         for rows, spans, _, rule, *_ in rule_groups(alleles, finder.genome, finder.matching):

@@ -10,6 +10,7 @@ import polars as pl
 from svdb.matching.alleles import Alleles
 from svdb.matching.rules import RuleGroup, rule_groups
 from svdb.model import intervals
+from svdb.model.adaptive import Additions, Stretches, unlikeness
 from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.criteria import Window
 from svdb.model.genome import Genome
@@ -27,7 +28,7 @@ class Found(NamedTuple):
 
     first: Ints
     second: Ints
-    distance: Ints  # between the breakpoints as given
+    distance: Ints  # between the breakpoints as given, or by the rule's own ranking
     k_min: Ints
     min_shift: Ints
 
@@ -98,7 +99,7 @@ class Search:
         self._connection, self._state = connection, alleles.state
         self._has_measures = matching.criterion == "similarity"
         self._rules: list[_Searched] = []
-        self.ahead = np.zeros(len(alleles), np.int64)
+        self.ahead: Ints = np.zeros(len(alleles), np.int64)
         """How far beyond its start each allele may have a partner, but for the partner's k and shift."""
         for group in rule_groups(alleles, genome, matching):
             if len(group.rows):
@@ -173,7 +174,7 @@ class Search:
         return pairs >> 32, pairs & 0xFFFF_FFFF
 
     def _matches(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> Found:
-        if group.marked is not None or self._state.any():
+        if group.admits is not None or self._state.any():
             one, other = self._state[group.rows[first]], self._state[group.rows[second]]
             possible = _counts(group, first, second) & ((one == other) | (one == 0) | (other == 0))
             first, second = first[possible], second[possible]
@@ -181,6 +182,8 @@ class Search:
         first, second, spans = first[matches], second[matches], group.spans
         apart = spans.start[second] - spans.start[first]
         distance = apart + np.abs(apart + spans.length[second] - spans.length[first])
+        if isinstance(group.rule, Stretches | Additions):
+            distance = unlikeness(spans[first], spans[second])
         return Found(group.rows[first], group.rows[second], distance, k_min[matches], min_shift[matches])
 
     def _judged(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> tuple[Bools, Ints, Ints]:
@@ -219,9 +222,7 @@ def _within_sight(
 
 def _counts(group: RuleGroup, first: Ints, second: Ints) -> Bools:
     """Whether each pair is for this rule to judge."""
-    if group.marked is None:
-        return np.ones(len(first), bool)
-    return np.isin(group.marked[first].astype(int) + group.marked[second], group.marks)
+    return np.ones(len(first), bool) if group.admits is None else group.admits(first, second)
 
 
 def _steps(group: RuleGroup, first: Ints) -> Iterator[slice]:

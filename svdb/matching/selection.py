@@ -10,10 +10,11 @@ from svdb.errors import InputError
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
 from svdb.formats.lists import read_regions
-from svdb.formats.records import lookup, out_of_bounds, passes_filters, with_columns_of
+from svdb.formats.records import INVERSION_COLUMNS, lookup, out_of_bounds, passes_filters, with_columns_of
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import as_spans, contig_numbers
-from svdb.model.arrays import Ints
+from svdb.model import intervals
+from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci
 from svdb.options import Selection
 from svdb.store import engine
@@ -29,7 +30,7 @@ class Selector:
         self.order = list(space.catalog.contigs)
         self._selection = selection
         self.columns = ["variant_id", "chrom", "start", "stop", "svtype", "length", *["filter"] * selection.pass_only]
-        self.columns += ["seq", "mate_chrom", "mate_start", "orientation"]
+        self.columns += ["seq", "mate_chrom", "mate_start", "orientation", *INVERSION_COLUMNS]
         self._tests: list[pl.Expr] = []
         if selection.min_length is not None or selection.max_length is not None:
             self._tests.append(~out_of_bounds(selection.min_length, selection.max_length))
@@ -64,12 +65,25 @@ class Selector:
             seen = as_spans(records).with_columns(given=records["svtype"])
             records = records.filter(seen.select(pl.all_horizontal(self._tests)).to_series())
         if self._regions is not None and records.height:
-            start, stop = self._spans(records)
-            starts, reach = self._regions
-            point = stop == start  # an insertion or a breakend counts on a region's edge too
-            before = np.searchsorted(starts, stop + point)
-            records = records.filter(reach[before] > start - point)
+            test = self._contained if self._selection.contained else self._overlapping
+            records = records.filter(test(records, self._regions))
         return records
+
+    def _overlapping(self, records: pl.DataFrame, regions: tuple[Ints, Ints]) -> Bools:
+        start, stop = self._spans(records)
+        point = stop == start  # an insertion or a breakend counts on a region's edge too
+        return intervals.overlapping(start - point, stop + point, regions)
+
+    def _contained(self, records: pl.DataFrame, regions: tuple[Ints, Ints]) -> Bools:
+        """A junction that spells no span must have both its sides in regions."""
+        spans = with_columns_of(as_spans(records), "mate_chrom", "mate_start")
+        inside = intervals.within(*self._spans(spans), regions)
+        if len(rows := np.flatnonzero(((spans["svtype"] == "BND") & spans["mate_chrom"].is_not_null()).to_numpy())):
+            mates = spans[rows].select(chrom="mate_chrom", start="mate_start", stop="mate_start")
+            known = mates["chrom"].is_in(self.order).to_numpy()
+            inside[rows[~known]] = False
+            inside[rows[known]] &= intervals.within(*self._spans(mates.filter(known)), regions)
+        return inside
 
     def _spans(self, rows: pl.DataFrame) -> tuple[Ints, Ints]:
         contig = contig_numbers(rows["chrom"], self.order)
@@ -77,14 +91,12 @@ class Selector:
         return start, stop
 
     def _read_regions(self, space: Workspace, path: Path) -> tuple[Ints, Ints]:
-        """The regions' sorted starts, and how far the first n of them reach."""
+        """The union of the regions."""
         regions = read_regions(path)
         known = regions.with_columns(lookup(regions["chrom"], space.stored_contigs().find)).drop_nulls()
         if regions.height and not known.height and space.catalog.reference:
             raise InputError(path, "none of its contigs is in the reference", "Check the names, or give --aliases.")
-        start, stop = self._spans(known)
-        order = np.argsort(start)
-        return start[order], np.maximum.accumulate(np.concatenate([[0], stop[order]]))
+        return intervals.union(*self._spans(known))
 
 
 def _where(space: Workspace, callsets: Sequence[str], condition: str) -> pl.Series:

@@ -6,17 +6,17 @@ insertion by one base changes that distance by at most 2, and their longest comm
 which lets a search over the corrected positions rule out whole blocks of them at a time.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from rapidfuzz.distance import Indel, LCSseq, Levenshtein
-from rapidfuzz.process import cpdist
+from rapidfuzz.distance import LCSseq, Levenshtein
 
 from svdb.model.arrays import Bools, Ints, batches, group
 from svdb.model.criteria import Verdict, Window
+from svdb.model.edits import edit_distances, moves_needed
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import extension
 from svdb.model.similarity import Spans
@@ -40,40 +40,6 @@ def insertion_shifts(genome: Genome, at: Ints, inserted: Genome, number: Ints) -
     whole = np.flatnonzero(right == length)
     right[whole] += extension(genome, at[whole], length[whole])
     return left, right
-
-
-def _distances(scorer: Callable[..., int], first: Sequence[bytes], second: Sequence[bytes], most: Ints) -> Ints:
-    """The distance of each pair, or some number above `most` where it is more. N equals nothing."""
-    found = np.zeros(len(most), np.int64)
-    band = np.log2(np.maximum(most, 32)) * 4 // 1  # the work grows with the cutoff, which a call has only one of
-    for level in np.unique(band):
-        rows = np.flatnonzero(band == level)
-        texts = [first[row] for row in rows.tolist()], [second[row].replace(b"N", b"n") for row in rows.tolist()]
-        cutoff = int(most[rows].max())
-        found[rows] = cpdist(*texts, scorer=scorer, score_cutoff=cutoff, dtype=np.int64)
-    return found
-
-
-def _moves_needed(ones: list[bytes], others: list[bytes], change: Ints, allowed: Ints, radius: Ints) -> Ints:
-    """For pairs of haplotypes whose lengths differ by `change`. The dearer tests see only what the cheaper leave."""
-
-    def distances(scorer: Callable[..., int], rows: Ints, most: Ints) -> Ints:
-        return _distances(scorer, [ones[row] for row in rows.tolist()], [others[row] for row in rows.tolist()], most)
-
-    # Edits without substitutions are several times as quick to count, and usually few.
-    few = np.minimum(allowed, 32 + allowed // 8)
-    rows = np.flatnonzero(_distances(Indel.distance, ones, others, few) > few)
-    change, allowed, radius = change[rows], allowed[rows], radius[rows]
-    # The edit distance lies between what a common subsequence lacks of the longer, and what it lacks of both.
-    lacking = distances(LCSseq.distance, rows, allowed + radius)
-    at_most, bound = 2 * lacking - change, (lacking - allowed).clip(min=0)
-    could_rule_out = (bound <= radius) & (at_most > allowed + 2 * radius) & (2 * change < allowed)
-    open_ = np.flatnonzero(((bound == 0) & (at_most > allowed)) | could_rule_out)
-    edits = distances(Levenshtein.distance, rows[open_], (allowed + 2 * radius)[open_])
-    bound[open_] = np.maximum(bound[open_], (edits - allowed[open_] + 1) // 2)
-    needed = np.zeros(len(ones), np.int64)
-    needed[rows] = bound
-    return needed
 
 
 @dataclass(frozen=True)
@@ -141,7 +107,7 @@ class Insertions:
         gap, zero = b.start - a.start, np.zeros(1, np.int64)
         moves = [zero] * (self.genome is not None) + [gap] * bool(gap[0] <= a.k[0] + b.k[0] or self.genome is None)
         tried = (search.haplotypes(zero, move, zero) for move in moves)
-        return min(int(_distances(Levenshtein.distance, *texts, a.length + b.length)[0]) for texts in tried)
+        return min(int(edit_distances(Levenshtein.distance, *texts, a.length + b.length)[0]) for texts in tried)
 
     @cached_property
     def _known(self) -> Bools:
@@ -165,7 +131,7 @@ def _reach(genome: Genome, insertions: Spans, allowed: Ints) -> Ints:
     while len(rows):
         texts = list(zip(genome.texts(anchor[rows], (span + lag)[rows]), lag[rows].tolist(), strict=True))
         here, on = [text[:-by] for text, by in texts], [text[by:] for text, by in texts]
-        rows = rows[_distances(LCSseq.distance, here, on, most[rows]) <= most[rows]]
+        rows = rows[edit_distances(LCSseq.distance, here, on, most[rows]) <= most[rows]]
         span[rows] *= 2
     ahead: Ints = (anchor + span)[test] - insertions.start + insertions.length + allowed
     return ahead
@@ -194,17 +160,13 @@ class _Search:
             others.append(around[here:there] + y if here <= there else y + around[there:here])
         return ones, others
 
-    def _moves_needed(self, pair: Ints, i: Ints, j: Ints, radius: Ints) -> Ints:
-        """0 where the haplotypes are near enough. Else a bound from below on the bases by which the two must move.
-
-        Any bound above `radius` will do.
-        """
+    def _needed(self, pair: Ints, i: Ints, j: Ints, radius: Ints) -> Ints:
         needed = np.zeros(len(pair), np.int64)
         for batch in batches(self._a.length[pair] + np.abs(self._gap[pair] + j - i), _BATCH_BASES):
             some = pair[batch]
             change = np.abs(self._a.length[some] - self._b.length[some])
             texts = self.haplotypes(some, i[batch], j[batch])
-            needed[batch] = _moves_needed(*texts, change, self._allowed[some], radius[batch])
+            needed[batch] = moves_needed(*texts, change, self._allowed[some], radius[batch])
         return needed
 
     def run(self, measure: bool) -> Ints:
@@ -214,7 +176,7 @@ class _Search:
         best[(gap == 0) & np.array([x == y for x, y in zip(self._first, self._second, strict=True)], bool)] = 0
 
         def attempt(pair: Ints, i: Ints, j: Ints, radius: Ints) -> Ints:
-            needed = self._moves_needed(pair, i, j, radius)
+            needed = self._needed(pair, i, j, radius)
             rank = (np.abs(i) + np.abs(j) << _SHIFT_BITS) + np.abs(gap[pair] + j - i)
             np.minimum.at(best, pair[needed == 0], rank[needed == 0])
             return needed

@@ -20,6 +20,13 @@ def overlapping(start: Ints, stop: Ints, covered: tuple[Ints, Ints]) -> Bools:
     return found
 
 
+def within(start: Ints, stop: Ints, covered: tuple[Ints, Ints]) -> Bools:
+    """Which of some intervals lie wholly in a union. A point on its edge does."""
+    first, last = covered
+    found: Bools = np.append(-1, last)[np.searchsorted(first, start, side="right")] >= stop
+    return found
+
+
 def shared_bases(first: tuple[Ints, Ints], second: tuple[Ints, Ints]) -> int:
     """The bases that two unions have in common."""
     both = union(np.concatenate([first[0], second[0]]), np.concatenate([first[1], second[1]]))

@@ -10,10 +10,12 @@ from svdb.matching.geometry import as_spans
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import RuleGroup, rule_groups
 from svdb.matching.search import Found
+from svdb.model.adaptive import Additions, Stretches
 from svdb.model.arrays import Ints
 from svdb.model.insertions import Insertions
 from svdb.model.similarity import Pairs
 from svdb.options import Matching
+from svdb.report import adaptive_grounds
 from svdb.report.text_drawing import Bar
 
 _LARGEST_K_TRIED = 1_000
@@ -41,7 +43,12 @@ class ExplainedPair:
         a, b = self.spans.iter_rows(named=True)
         bars = [Bar(label, row["start"], row["stop"]) for label, row in zip("AB", (a, b), strict=True)]
         reason, moved = self._why(bars, k_min, min_shift) if similar else (self._why_not(), [])
-        if similar and self._alleles.table["detail"].n_unique() > 1 and (a["copy_state"] or b["copy_state"]):
+        if (
+            similar
+            and self._alleles.table["detail"].n_unique() > 1
+            and (a["copy_state"] or b["copy_state"])
+            and a["svtype"] == b["svtype"]
+        ):
             reason += " Only one states its copy number, so they match but are not clustered."
         if not similar and a["cluster_id"] is not None and a["cluster_id"] == b["cluster_id"]:
             reason += " The last dedup put them in one cluster, through other records or with other settings."
@@ -62,14 +69,21 @@ class ExplainedPair:
         both = (
             it for it in rule_groups(self._alleles, self._finder.genome, self._finder.matching) if len(it.rows) == 2
         )
-        return next((group for group in both if group.kind[0] == group.kind[1]), None)
+        alike = [group for group in both if group.kind[0] == group.kind[1]]
+        # Where a rule does not admit them for their lengths alone, it is still the one that explains them.
+        admitted = (it for it in alike if it.admits is None or it.admits(np.array([0]), np.array([1]))[0])
+        return next(admitted, next((it for it in alike if self._alleles.type[0] == self._alleles.type[1]), None))
 
     def _why(self, bars: list[Bar], k_min: int, min_shift: int) -> tuple[str, list[Bar]]:
         """How the two match, and the corrected variants that show it."""
         group, svtype = self._rule_group(), self._alleles.table["svtype"][0]
         if self._alleles.identity[0] == self._alleles.identity[1]:
             return "They are identical: one allele.", []
-        if group is None or self._finder.matching.criterion != "similarity":
+        if group is not None and isinstance(group.rule, Stretches | Additions):
+            return adaptive_grounds.in_words(group.rule, group.spans), []
+        if group is not None and "BND" in self.spans["svtype"] and self._records["orientation"].null_count() == 1:
+            return "One breakend's orientation is unknown, and so fits any. Their places are within k.", []
+        if group is None or self._finder.matching.criterion not in ("similarity", "adaptive"):
             return f"They meet the criterion {self._finder.matching.criterion}.", []
         if isinstance(group.rule, Insertions):
             moves = f"With a correction of {_bases(k_min)} and a slide of {_bases(min_shift)},"
@@ -109,6 +123,12 @@ class ExplainedPair:
         if a["chrom"] != b["chrom"]:
             return "They lie on different contigs."
         if a["svtype"] != b["svtype"] and group is None:
+            if (
+                self._finder.is_adaptive
+                and "CNV" in self.spans["svtype"]
+                and set(self.spans["svtype"]) & {"DEL", "DUP"}
+            ):
+                return "Their copy numbers do not change in the same direction."
             if {a["svtype"], b["svtype"]} == {"DUP", "INS"} and self._would_match(
                 matching=replace(matching, dup_to_ins=True)
             ):
@@ -122,7 +142,15 @@ class ExplainedPair:
             )
         if a["copy_state"] and b["copy_state"] and a["copy_state"] != b["copy_state"]:
             return f"They are different alleles: one is {a['copy_state']}, and the other {b['copy_state']}."
-        if matching.criterion != "similarity":
+        if (
+            not self._alleles.direction[0] & self._alleles.direction[1]
+            and group is not None
+            and isinstance(group.rule, Stretches)
+        ):
+            return "Their copy numbers do not change in the same direction."
+        if group is not None and isinstance(group.rule, Stretches | Additions):
+            return adaptive_grounds.in_words(group.rule, group.spans)
+        if matching.criterion not in ("similarity", "adaptive"):
             return f"They do not meet the criterion {matching.criterion}."
         if group is None:
             if a["svtype"] == "BND":
@@ -130,6 +158,9 @@ class ExplainedPair:
             return f"They are not identical, and of the type {a['svtype']} only identical records cluster."
 
         reason = self._too_different(group)
+        if self._finder.is_adaptive:
+            unlike = group.admits is not None and not group.admits(np.array([0]), np.array([1]))[0]
+            return "Decided by the lengths, which are clearly different." if unlike else reason
         if not self._would_match(k=_LARGEST_K_TRIED):
             return reason
         needed = bisect_left(range(_LARGEST_K_TRIED), True, key=lambda k: self._would_match(k=k))

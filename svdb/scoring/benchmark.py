@@ -15,13 +15,15 @@ from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import read_variants
 from svdb.formats.records import in_data_order, with_columns_of, without_mates
 from svdb.ingest.inputs import Inputs
+from svdb.limits import MAX_POSITION
 from svdb.matching.selection import Selector
 from svdb.matching.tolerance import raised
 from svdb.messages import counted, listed
 from svdb.model.arrays import Bools
-from svdb.options import Settings
+from svdb.options import DEFAULT_MIN_LENGTH, Selection, Settings
 from svdb.scoring import metrics
-from svdb.scoring.genotypes import Columns
+from svdb.scoring.genotypes import Columns, phases
+from svdb.scoring.haplotypes import LOCUS_GAP, Regrouping
 from svdb.scoring.outcomes import Scored, score
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
@@ -42,16 +44,40 @@ class _Piece(Generic[R]):
     uncarried: dict[str, Counter[str]]
 
 
+@dataclass(frozen=True)
+class Terms:
+    """How to score, besides the criterion."""
+
+    truth_k: int
+    sample: str | None
+    match_outside: bool = False
+    haplotypes: bool = False
+
+
+def _widened(selection: Selection) -> Selection:
+    """With the records that could match one of the selected: at any place, and from half to twice the length."""
+    least, most = selection.min_length, selection.max_length
+    least = least and min(least, max(least // 2, DEFAULT_MIN_LENGTH))
+    return replace(
+        selection, min_length=least, max_length=most and min(2 * most, MAX_POSITION), regions=None, contained=False
+    )
+
+
 class Benchmark:
     """A truth set and the call sets to compare with it."""
 
-    def __init__(self, space: Workspace, settings: Settings, truth_k: int, sample: str | None) -> None:
+    def __init__(self, space: Workspace, settings: Settings, terms: Terms) -> None:
         if len(settings.inputs) < 2:
             raise UsageError("Give a truth set, and at least one call set.")
-        self.inputs = Inputs(space, settings, truth_k)
+        wanted = settings.selection
+        settings = replace(settings, selection=_widened(wanted)) if terms.match_outside else settings
+        self.inputs, self._terms = Inputs(space, settings, terms.truth_k), terms
+        if terms.haplotypes and space.reference is None:
+            raise UsageError("--haplotypes needs the reference. Give it with -r.")
         self.truth, self.callsets = self.inputs.given[0], list(dict.fromkeys(self.inputs.given[1:]))
-        self._person = _columns_of(space.catalog, self.inputs.names, sample)
+        self._person = _columns_of(space.catalog, self.inputs.names, terms.sample)
         self.uncarried = {name: Counter[str]() for name in self.inputs.names}
+        self._inside = Selector(space, [], replace(wanted, where=None)) if terms.match_outside else None
         self._mixes = Selector(space, [self.truth], replace(self.inputs.selection, types=["MIX"]))
 
     def over_genome(
@@ -66,7 +92,9 @@ class Benchmark:
 
         inputs, pieces = self.inputs, self.inputs.pieces()
         results = inputs.space.runtime.counting(title, len(pieces), inputs.space.runtime.map(run, pieces))
-        for piece in mended(results, run, max(k, inputs.first_k, inputs.finder.largest_k)):
+        for piece in mended(
+            results, run, max(k, inputs.first_k, inputs.finder.largest_k, LOCUS_GAP * self._terms.haplotypes)
+        ):
             for name, counts in piece.uncarried.items():
                 self.uncarried[name] += counts
             yield piece.result
@@ -91,9 +119,17 @@ class Benchmark:
         )
         if name in self._person:
             return records.join(carriers.filter(sample=self._person[name]), on="variant_id", how="semi")
-        nobody = with_columns_of(records, "all_reference").join(carriers, on="variant_id", how="anti")["all_reference"]
+        nobody = with_columns_of(self._counted(records), "all_reference").join(carriers, on="variant_id", how="anti")[
+            "all_reference"
+        ]
         uncarried.update(reference=nobody.count(), unknown=nobody.null_count())
         return records
+
+    def _counted(self, records: pl.DataFrame) -> pl.DataFrame:
+        return records if self._inside is None else self._inside.apply(records)
+
+    def _columns(self, name: str) -> Columns:
+        return Columns(self.inputs.space.catalog.callsets[name].samples, self._person.get(name))
 
     def warn_of_uncarried(self) -> None:
         """Call it when all the records have been read."""
@@ -108,30 +144,34 @@ class Benchmark:
                     f"{counts['unknown']:,}",
                 )
 
-    def score(self, truth: pl.DataFrame, calls: pl.DataFrame, k: int) -> Scored | None:
-        """Match the records of two sets, if there are any."""
+    def score(self, sets: Sets, name: str, k: int) -> Scored | None:
+        """Match the records of the truth and of one call set, if there are any."""
+        truth, calls, finder = sets[self.truth], sets[name], self.inputs.finder
         if not truth.height + calls.height:
             return None
         records = pl.concat([side for side in (truth, calls) if side.height], how="diagonal")
         is_call = np.arange(records.height) >= truth.height
-        finder = self.inputs.finder
-        return score(
-            finder, records, raised(np.where(is_call, k, self.inputs.first_k), records, finder.matching), is_call
-        )
+        inside = np.isin(records["variant_id"], self._counted(records)["variant_id"])
+        sizes = raised(np.where(is_call, k, self.inputs.first_k), records, finder.matching)
+        if not self._terms.haplotypes or finder.reference is None:
+            return score(finder, records, sizes, is_call, inside)
+        known = phases(truth, self._columns(self.truth)) + phases(calls, self._columns(name))
+        regrouping = Regrouping(finder.reference, records, is_call, known)
+        return replace(score(finder, records, sizes, is_call, inside, regrouping), skipped_loci=regrouping.skipped)
 
     def score_all(
         self, partition: Partition, sets: Sets
     ) -> tuple[dict[str, tuple[Scored, pl.DataFrame]], Iterable[Scored]]:
         """For each call set that has any: its scored records in one piece, and their sums by type and length."""
-        finder, callsets = self.inputs.finder, self.inputs.space.catalog.callsets
+        finder = self.inputs.finder
         truth = sets[self.truth]
-        scored = {name: it for name in self.callsets if (it := self.score(truth, sets[name], finder.k[name]))}
+        scored = {name: it for name in self.callsets if (it := self.score(sets, name, finder.k[name]))}
         found_by = np.sum([~it.false[: truth.height] for it in scored.values()], axis=0)
         mixes, results = self._mixes.read(Partition(partition.contigs), ()), {}
         for name, it in scored.items():
             exclusive: Bools = it.matched & ~it.is_call
             exclusive[: truth.height] &= found_by == 1
-            sides = [Columns(callsets[side].samples, self._person.get(side)) for side in (self.truth, name)]
+            sides = [self._columns(side) for side in (self.truth, name)]
             results[name] = it, metrics.counts(it, finder, exclusive, mixes, sides)
         return results, scored.values()
 

@@ -15,13 +15,13 @@ from svdb.formats.records import VARIANTS
 from svdb.formats.writing import Target
 from svdb.results import CompareResult, Comparison
 from svdb.scoring import metrics
-from svdb.scoring.outcomes import Scored
+from svdb.scoring.outcomes import UNMATCHED, Scored
 from svdb.store.output import write_records
 from svdb.store.workspace import Workspace
 
 _MATCH = {
     "match_id": Extra(pl.Int64, "1", "Number that a matched call shares with its truth record"),
-    "k_min": Extra(pl.Int64, "1", "Correction that the match needs; under other criteria, the breakpoints' distance"),
+    "k_min": Extra(pl.Int64, "1", "Correction that the match needs; under other criteria, how far apart the two are"),
 }
 _FILES = {"tp-base": "tp", "tp-comp": "tp_calls", "fp": "fp", "fn": "fn", "sp": "sp", "sn": "sn"}
 
@@ -42,7 +42,7 @@ class OutcomeFiles:
         """Take in the records of some contigs."""
         for file, records in _by_outcome(scored, self._matches[callset]):
             self._spools[callset, file].add(records)
-        self._matches[callset] += int(scored.matched.sum()) // 2
+        self._matches[callset] += len(np.unique(scored.match[scored.match != UNMATCHED]))
 
     def write(self, result: CompareResult, same_genotypes: Mapping[str, int]) -> None:
         """Write the VCFs and the summaries."""
@@ -64,10 +64,8 @@ class OutcomeFiles:
 
 def _by_outcome(scored: Scored, earlier: int) -> Iterator[tuple[str, pl.DataFrame]]:
     outcomes = metrics.basic_counts(scored)
-    number = np.cumsum(outcomes["tp"]) + earlier
-    records = scored.records.with_columns(
-        match_id=pl.Series(np.where(scored.is_call, number[scored.partner], number)), k_min=pl.Series(scored.k_min)
-    )
+    number = np.searchsorted(np.unique(scored.match[scored.match != UNMATCHED]), scored.match) + earlier + 1
+    records = scored.records.with_columns(match_id=number, k_min=pl.Series(scored.k_min).replace(UNMATCHED, None))
     return ((file, records.filter(outcomes[count])) for file, count in _FILES.items())
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from svdb.evidence.calls import read_calls
+from svdb.evidence.calls import phase_sets, read_calls
 from svdb.formats.vcf.genotypes import all_cells
 from svdb.model.arrays import Ints
 
@@ -23,6 +23,40 @@ class Columns(NamedTuple):
     def first(self) -> int:
         """The person's column, or else the first."""
         return self.names.index(self.person) if self.person in self.names else 0
+
+
+class Phase(NamedTuple):
+    """Which chromosomes have a record. Only within one `block` is that known of one record against another."""
+
+    block: str | None = None
+    haplotypes: int = 1  # a bit for each
+    ploidy: int = 2
+
+    @property
+    def copies(self) -> int:
+        """How many have it."""
+        return max(1, self.haplotypes.bit_count())
+
+    @property
+    def is_everywhere(self) -> bool:
+        """Whether all do."""
+        return self.haplotypes.bit_count() == self.ploidy
+
+
+def phases(records: pl.DataFrame, columns: Columns) -> list[Phase]:
+    """Those of the one person to look at. In a cohort, any records may lie together."""
+    if not records.height or not (len(columns.names) == 1 or columns.person in columns.names):
+        return [Phase()] * records.height
+    calls = read_calls(records, all_cells(records), np.full(records.height, len(columns.names)))
+    calls = calls.only(calls.column == columns.first)
+    found = []
+    for code, block in zip(calls.code.tolist(), phase_sets(records, calls), strict=True):
+        call = calls.distinct[code]
+        known = call.state == "carrier" and call.is_whole
+        found.append(
+            Phase((block or "") if call.is_phased else None, call.haplotypes, len(call.alleles)) if known else Phase()
+        )
+    return found
 
 
 def concordance(records: pl.DataFrame, truth: Ints, calls: Ints, sides: Sequence[Columns]) -> Ints:

@@ -19,7 +19,7 @@ from svdb.model.genome import loci
 from svdb.options import TYPES, Matching
 from svdb.results import ClassScores, Comparison, Scores
 from svdb.scoring.genotypes import Columns, concordance
-from svdb.scoring.outcomes import Scored
+from svdb.scoring.outcomes import UNMATCHED, Scored
 
 _CLASS = ["svtype", "length_class"]
 _ALL = -1  # the length class of a type as a whole
@@ -32,6 +32,8 @@ def basic_counts(scored: Scored) -> dict[str, Bools]:
     return {
         "tp": scored.matched & truth,
         "tp_calls": scored.matched & call,
+        "tp_by_haplotype": scored.matched & truth & (scored.partner == UNMATCHED),
+        "tp_calls_by_haplotype": scored.matched & call & (scored.partner == UNMATCHED),
         "fp": scored.false & call,
         "fn": scored.false & truth,
         "sp": scored.duplicate & call,
@@ -47,7 +49,7 @@ def counts(
     """Sums by type and class. `mixes` are the truth's MIX records, and `sides` the columns of both sets."""
     scored = replace(scored, records=as_spans(scored.records))
     records = scored.records
-    rows = np.flatnonzero(scored.matched & scored.is_call)
+    rows = np.flatnonzero(scored.matched & scored.is_call & (scored.partner != UNMATCHED))
     twice_centre, length = (records["start"] + records["stop"]).to_numpy(), records["length"].fill_null(0).to_numpy()
     sums = {name: np.zeros(records.height) for name in ("centre", "change", "genotypes", "concordant", "same_genotype")}
     sums["centre"][rows] = np.abs(twice_centre[rows] - twice_centre[scored.partner[rows]]) / 2
@@ -59,7 +61,7 @@ def counts(
             {**basic_counts(scored), "exclusive": exclusive, "mix": _fit_a_mix(scored, finder, mixes), **sums}
         ).cast(pl.Float64)
     )
-    by_class = table.group_by(_CLASS).sum()
+    by_class = table.filter(scored.counted).group_by(_CLASS).sum()
     by_type = by_class.group_by("svtype").sum().with_columns(length_class=pl.lit(_ALL, pl.Int64))
     bases = pl.DataFrame(
         list(_base_counts(scored, finder, table["length_class"].to_numpy())),
@@ -78,7 +80,7 @@ def _base_counts(scored: Scored, finder: PairFinder, classes: Ints) -> Iterator[
     sides = deletion & scored.is_call, deletion & ~scored.is_call
     whole = [intervals.union(start[side], stop[side]) for side in sides]
     for number in (_ALL, *np.unique(classes[deletion]).tolist()):
-        chosen = (classes == number) | (number == _ALL)
+        chosen = ((classes == number) | (number == _ALL)) & scored.counted
         called, true = (intervals.union(start[side & chosen], stop[side & chosen]) for side in sides)
         shared = intervals.shared_bases(called, whole[1]), intervals.shared_bases(true, whole[0])
         yield "DEL", number, intervals.size(called), shared[0], intervals.size(true), shared[1]
@@ -127,6 +129,7 @@ def accuracy(sums: Mapping[str, float]) -> dict[str, float | None]:
 
 
 def _scores(sums: Mapping[str, float]) -> dict[str, Any]:
+    paired = sums["tp_calls"] - sums["tp_calls_by_haplotype"]
     whole = [
         name
         for name, field in Scores.__dataclass_fields__.items()
@@ -135,8 +138,8 @@ def _scores(sums: Mapping[str, float]) -> dict[str, Any]:
     return {
         **{name: int(sums[name]) for name in whole},
         **accuracy(sums),
-        "mean_centre_distance": _ratio(sums["centre"], sums["tp_calls"]),
-        "mean_length_difference": _ratio(sums["change"], sums["tp_calls"]),
+        "mean_centre_distance": _ratio(sums["centre"], paired),
+        "mean_length_difference": _ratio(sums["change"], paired),
         "genotypes_compared": int(sums["genotypes"]),
         "genotype_concordance": _ratio(sums["concordant"], sums["genotypes"]),
         "base_precision": _ratio(sums["right_bases"], sums["called_bases"]),

@@ -62,7 +62,7 @@ def in_packs(table: ByCallSet, names: Sequence[str]) -> Iterator[ByCallSet]:
             pack, size = {}, 0
         pack[name] = table[name]
         size += sum(part.bytes_held for part in table[name])
-        size += 0 if path in (None, last) else path.stat().st_size * _PACKING  # type: ignore[union-attr]
+        size += 0 if path in (None, last) else path.stat().st_size * _PACKING
         last = path
     if pack:
         yield pack

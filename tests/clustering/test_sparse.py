@@ -25,6 +25,7 @@ MATCHINGS = [
     svdb.Matching(criterion="overlap"),
     svdb.Matching(criterion="distance", max_distance=12, max_length_diff=5),
     svdb.Matching(criterion="clever"),
+    svdb.Matching(criterion="adaptive"),
 ]
 
 
@@ -57,7 +58,7 @@ def cohort(seed, files, size=500):
     return fasta({"chr1": text}), names, {f"s{number}": rng.choice([0, 2, 5, 9]) for number in range(files)}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(7))
 def test_sparse_is_the_full_search(seed, monkeypatch):
     monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
     reference, files, k = cohort(seed, 16 if seed % 2 else 4)
@@ -173,7 +174,7 @@ def test_sparse_is_suggested_before_many_pairs(monkeypatch, caplog):
     assert caplog.text.count("--sparse") == 1
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(7))
 def test_a_query_reaches_all_its_matches(seed, monkeypatch):
     rng = random.Random(seed)
     text = "".join(repetitive(rng, 400) for _ in range(4)).upper()
