@@ -19,7 +19,8 @@ from svdb.model.similarity import Spans
 LEAST_K = 25
 UNSTATED_DOUBT = 200  # of a record that is IMPRECISE and has no intervals
 NEAR, FAR = 200, 1_000  # bases, beyond the exact shifts
-_TENTHS = 3  # by which two lengths, and two sequences, may differ
+_TENTHS = 3  # by which two lengths, and two inserted sequences, may differ
+_PARTS = 5  # two stretches may be off by one part in so many: in their breakpoints, or in the repeat between them
 _BATCH_BASES = 1 << 23
 
 
@@ -50,8 +51,9 @@ def unlikeness(a: Spans, b: Spans) -> Ints:
     return result
 
 
-def _allowed(compared: Ints, change: Ints, apart: Ints) -> Ints:
-    return compared * _TENTHS // 10 + np.where(apart <= NEAR, change, 0)
+def _allowed(edits: Ints, change: Ints, apart: Ints) -> Ints:
+    """Near each other, the difference in length is free. Further apart, a longer one would hold too much by chance."""
+    return edits + np.where(apart <= NEAR, change, 0)
 
 
 def _window(variants: Spans, ahead: Ints) -> Window:
@@ -65,15 +67,15 @@ class Stretches:
     genome: Genome | None
 
     def window(self, variants: Spans, ahead: Ints | None = None) -> Window:
-        return _window(variants, variants.length // 2 + self._most_overhang(variants))
+        return _window(variants, self._farthest(variants))
 
     def behind(self, variants: Spans) -> Ints:
-        return variants.left + variants.length + self._most_overhang(variants)
+        return variants.left + self._farthest(variants)
 
     @staticmethod
-    def _most_overhang(variants: Spans) -> Ints:
-        result: Ints = np.maximum(FAR, variants.k + variants.length // 10)
-        return result
+    def _farthest(variants: Spans) -> Ints:
+        far: Ints = np.maximum(FAR, variants.k + 2 * variants.length // _PARTS)
+        return far
 
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
         return Verdict(self.grounds(variants, first, second) >= Ground.PLACE)
@@ -81,33 +83,36 @@ class Stretches:
     def grounds(self, variants: Spans, first: Ints, second: Ints) -> Ints:
         """What decides each pair."""
         a, b = variants[first], variants[second]
-        shorter, change, out = np.minimum(a.length, b.length), np.abs(a.length - b.length), overhang(a, b)
-        ground = np.where(out <= allowed_overhang(a, b), Ground.PLACE, Ground.TOO_FAR)
+        gap, change = b.start - a.start, np.abs(a.length - b.length)
+        stop_gap, shifts = gap + b.length - a.length, a.right + b.left
+        ground = np.where(distance(a, b) <= allowed_distance(a, b), Ground.PLACE, Ground.TOO_FAR)
         ground[~lengths_agree(a.length, b.length, doubt(a, b))] = Ground.LENGTHS
+        open_ = (ground == Ground.TOO_FAR) & (np.maximum(gap, np.abs(stop_gap)) - shifts <= FAR)
+        slide = np.minimum(gap, stop_gap)
+        ground[open_ & (slide <= 0)] = Ground.HAPLOTYPES_AGREE  # one holds the other, so only the length differs
         if self.genome is None:
             return ground
-        apart = out - a.right - b.left
-        allowed, gap = _allowed(np.minimum(shorter, out), change, apart), b.start - a.start
-        rows = np.flatnonzero((ground == Ground.TOO_FAR) & (apart <= FAR))
+        allowed = _allowed(np.minimum(np.minimum(a.length, b.length), slide) // _PARTS, change, slide - shifts)
+        rows = np.flatnonzero(open_ & (slide > 0))
         for some in (rows[batch] for batch in batches((gap + change)[rows], _BATCH_BASES)):
             ones = self.genome.texts(a.start[some], gap[some])
-            others = self.genome.texts((a.start + a.length)[some], (gap + b.length - a.length)[some])
+            others = self.genome.texts((a.start + a.length)[some], stop_gap[some])
             agree = are_within(ones, others, change[some], allowed[some])
             ground[some] = np.where(agree, Ground.HAPLOTYPES_AGREE, Ground.HAPLOTYPES_DIFFER)
         return ground
 
 
-def overhang(a: Spans, b: Spans) -> Ints:
-    """How far the shorter would have to move to lie within the longer. The lesser start comes first."""
+def distance(a: Spans, b: Spans) -> Ints:
+    """Between the starts, plus between the stops. The lesser start comes first."""
     gap = b.start - a.start
-    result: Ints = np.minimum(gap, gap + b.length - a.length).clip(min=0)
-    return result
+    total: Ints = gap + np.abs(gap + b.length - a.length)
+    return total
 
 
-def allowed_overhang(a: Spans, b: Spans) -> Ints:
-    """A k is for both breakpoints together, so half of it moves the whole."""
-    result: Ints = (a.k + b.k) // 2 + np.minimum(a.length, b.length) // 10
-    return result
+def allowed_distance(a: Spans, b: Spans) -> Ints:
+    """The most at which the place alone makes a match."""
+    most: Ints = a.k + b.k + np.maximum(a.length, b.length) // _PARTS
+    return most
 
 
 @dataclass(frozen=True)
@@ -145,7 +150,7 @@ class Additions:
             (moved, np.where(gap <= total, 0, gap - apart), np.zeros_like(gap)),
         ):
             rows = np.flatnonzero(possible & spelled & (ground > Ground.LENGTHS) & (ground < Ground.PLACE))
-            allowed = _allowed(shorter, change, left_apart)
+            allowed = _allowed(shorter * _TENTHS // 10, change, left_apart)
             for some in (rows[batch] for batch in batches((a.length + between)[rows], _BATCH_BASES)):
                 texts = self._haplotypes(variants, first[some], second[some], between[some])
                 agree = are_within(*texts, change[some], allowed[some])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from svdb.messages import counted
-from svdb.model.adaptive import FAR, NEAR, Additions, Ground, Stretches, allowed_overhang, doubt, overhang
+from svdb.model.adaptive import FAR, NEAR, Additions, Ground, Stretches, allowed_distance, distance, doubt
 from svdb.model.similarity import Spans
 
 
@@ -19,8 +19,8 @@ def in_words(rule: Stretches | Additions, spans: Spans) -> str:
         limit = "half" if 2 * shorter < longer else "70%"
         return f"Decided by {lengths} of which the shorter is under {limit} of the longer{allowance}."
     if isinstance(rule, Stretches):
-        out, allowed = counted(int(overhang(a, b)[0]), "base"), allowed_overhang(a, b)[0]
-        place = f"the shorter sticks out by {out}, where {allowed:,} are allowed"
+        out, allowed = counted(int(distance(a, b)[0]), "base"), allowed_distance(a, b)[0]
+        place = f"the breakpoints are {out} apart in all, where {allowed:,} are allowed"
     else:
         apart = max(0, int(b.start[0] - a.start[0] - a.right[0] - b.left[0]))
         place = f"they are {counted(apart, 'base')} apart after their exact shifts"

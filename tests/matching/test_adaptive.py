@@ -58,20 +58,23 @@ def matches(text, a, b):
         return False
     shifts = a.slide(text, 1) + b.slide(text, -1)
 
-    def near(other, compared, apart):
-        allowed = compared * 3 // 10 + (longer - shorter) * (apart <= NEAR)
+    def near(other, edits, apart):
+        allowed = edits + (longer - shorter) * (apart <= NEAR)
         return Levenshtein.distance(a.haplotype(text), other.haplotype(text)) <= allowed
 
     if "INS" not in (a.svtype, b.svtype):
-        out = max(0, min(gap, gap + b.length - a.length))
-        return out <= 25 + doubt // 2 + shorter // 10 or (
-            out - shifts <= FAR and near(b, min(shorter, out), out - shifts)
+        gaps = gap, gap + b.length - a.length
+        slides = max(map(abs, gaps)) - shifts <= FAR and near(
+            b, min(shorter, max(0, min(gaps))) // 5, min(gaps) - shifts
         )
+        return sum(map(abs, gaps)) <= 50 + doubt + longer // 5 or slides
     apart = max(0, gap - shifts - a.length * (a.svtype == "DUP"))
     if not (a.added(text) and b.added(text)):
         return apart <= NEAR + doubt
     moved = b._replace(svtype="INS", bases=b.added(text), start=a.start if gap <= 50 + doubt else b.start - apart)
-    return (apart <= FAR and near(b, shorter, apart)) or (apart <= 50 + doubt and near(moved, shorter, 0))
+    return (apart <= FAR and near(b, shorter * 3 // 10, apart)) or (
+        apart <= 50 + doubt and near(moved, shorter * 3 // 10, 0)
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
