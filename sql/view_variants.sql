@@ -7,27 +7,26 @@ with stored as (
     select
         *,
         case
-            when cells is not null
-                then list_transform(
-                    list_zip(string_split("columns", chr(9)), string_split(cells, chr(9)), true),
-                    lambda cell: {{
-                        'key': cell[1],
-                        'value': nullif(replace(regexp_replace(trim(cell[2]), '^"(.*)"$', '\1'), '""', '"'), '')
-                    }}
-                )
+            when cells is null then []
             else list_transform(
-                list_filter(string_split(coalesce(info, ''), ';'), lambda item: item != ''),
-                lambda item: {{
-                    'key': split_part(item, '=', 1),
-                    'value': case
-                        when not contains(item, '=') then 'true'
-                        when regexp_full_match(item, '([^%]|%(25|3A|3B|3D|2C|09|0D|0A|20))*')
-                            then nullif(url_decode(item[strpos(item, '=') + 1:]), '.')
-                        else item[strpos(item, '=') + 1:]
-                    end
+                list_zip(string_split("columns", chr(9)), string_split(cells, chr(9)), true),
+                lambda cell: {{
+                    'key': cell[1],
+                    'value': nullif(replace(regexp_replace(trim(cell[2]), '^"(.*)"$', '\1'), '""', '"'), '')
                 }}
             )
-        end as entries,
+        end || list_transform(
+            list_filter(string_split(coalesce(info, ''), ';'), lambda item: item != ''),
+            lambda item: {{
+                'key': split_part(item, '=', 1),
+                'value': case
+                    when not contains(item, '=') then 'true'
+                    when regexp_full_match(item, '([^%]|%(25|3A|3B|3D|2C|09|0D|0A|20))*')
+                        then nullif(url_decode(item[strpos(item, '=') + 1:]), '.')
+                    else item[strpos(item, '=') + 1:]
+                end
+            }}
+        ) as entries,
         list_transform(entries, lambda entry: entry.key) as keys
     from {rows}
 )

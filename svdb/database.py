@@ -35,6 +35,7 @@ from svdb.results import (
     Info,
     IngestResult,
     MergeResult,
+    Preview,
     RepairResult,
     Resolution,
     TuneResult,
@@ -131,6 +132,14 @@ class Database:
                 else {clean_name(name): paths[0]}
             )
             return ingest(space, named, k, select, reading)
+
+    def preview(self, file: StrPath, *, select: Selection = _ALL, reading: Reading = _READING) -> Preview:
+        """How `ingest` would read the first records of a file. Nothing is stored."""
+        from svdb.commands.preview import preview
+        from svdb.ingest.naming import clean_name, default_name
+
+        with self._open(write=False, needs="catalog") as space:
+            return preview(space, clean_name(default_name(Path(file))), Path(file), select, reading)
 
     def dedup(
         self,

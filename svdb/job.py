@@ -38,6 +38,10 @@ _SOURCE: _Kinds = {
     "samples_by_file": bool,
     "rename_samples": str,
     "count_keys": dict,
+    "assume_type": str,
+    "columns": dict,
+    "one_based": bool,
+    "liftover": str,
 }
 _MATCHING: _Kinds = {it.name: _NUMBER if it.type is float else type(it.default) for it in fields(Matching)}
 _SELECTION: _Kinds = {
@@ -110,7 +114,7 @@ class Job:
     def files(self) -> dict[Path, Source]:
         """The files that are there now, each with the first source that matches it. No pattern finds the job's own."""
         found: dict[Path, Source] = {}
-        tables = (source.reading.rename_samples for source in self.sources)
+        tables = (it for source in self.sources for it in (source.reading.rename_samples, source.reading.liftover))
         own = {
             Path(it).resolve()
             for it in (self.path, self.db, self.reference, self.aliases, *tables, *self.outputs)
@@ -187,7 +191,7 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
     sources = []
     for table in settings["source"]:
         given = _checked(path, table, _SOURCE, "[[source]]", "files")
-        given = given | {"rename_samples": beside(given.get("rename_samples"))}
+        given = given | {key: beside(given.get(key)) for key in ("rename_samples", "liftover")}
         sources.append(
             Source(
                 patterns=as_list(given["files"]),

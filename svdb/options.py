@@ -26,6 +26,10 @@ DEFAULT_TRUTH_K = 10
 DEFAULT_DIVERGENCE = 0.25
 DEFAULT_MIN_LENGTH = 20
 COUNT_ROLES = ("ac", "an", "af", "carriers", "people", "frequency", "hom", "samples")
+COLUMN_ROLES = (
+    *("chrom", "start", "end", "type", "id", "length", "seq", "sample", "study", "copy_number", "log2"),
+    *("chrom2", "pos2", "orientation", "filter", "qual"),
+)
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
 
 
@@ -77,8 +81,22 @@ class Reading:
     """A table with a sample's old and new name on each line, after a call set's name if it is for that alone."""
     count_keys: Mapping[str, str] = field(default_factory=dict, hash=False)
     """The INFO keys or columns that hold a source's counts, by their role in COUNT_ROLES."""
+    assume_type: str | None = None
+    """The type of a table's rows that state none."""
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """A table's columns by their role in COLUMN_ROLES, each as its name, or as its number from 1."""
+    one_based: bool = False
+    """A table of no known format counts from 1, and includes both ends."""
+    liftover: StrPath | None = None
+    """A chain file, from the files' assembly to the reference's."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", {role: str(name) for role, name in self.columns.items()})
+        for role, name in self.columns.items():
+            if role not in COLUMN_ROLES or not name:
+                raise UsageError(f"--column {role}={name} is not understood. The roles are {', '.join(COLUMN_ROLES)}.")
+        if self.assume_type is not None:
+            object.__setattr__(self, "assume_type", Selection(types=self.assume_type).types[0])
         for role, key in self.count_keys.items():
             if role not in COUNT_ROLES or not isinstance(key, str) or not key:
                 raise UsageError(f"--count-key {role}={key} is not understood. The roles are {', '.join(COUNT_ROLES)}.")
@@ -176,7 +194,7 @@ class Settings:
         """What an output must not overwrite."""
         return [
             Path(name)
-            for name in (*self.inputs, self.selection.regions, self.reading.rename_samples)
+            for name in (*self.inputs, self.selection.regions, self.reading.rename_samples, self.reading.liftover)
             if name and Path(name).is_file()
         ]
 

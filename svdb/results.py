@@ -1,6 +1,7 @@
 """What commands return. `--json` prints these fields."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,21 @@ class IngestResult:
     unchanged: tuple[str, ...]
     """The call sets whose files were stored already."""
     reference: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Preview:
+    """How the start of a file would be read. `columns` has, for a table, the column that was taken for each role."""
+
+    name: str
+    path: str
+    format: str
+    columns: dict[str, str]
+    samples: tuple[str, ...]
+    records: tuple[dict[str, Any], ...]
+    """Some columns of the table variants, with the number of `carriers` and the stated `frequency`."""
+    rejected: tuple[dict[str, Any], ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

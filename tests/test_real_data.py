@@ -78,9 +78,6 @@ def test_the_dgv_table_ingests_whole(data):
         assert db.sql(carriers).row(0) == (10000, 22118, "Sudmant_et_al_2013", 10)
 
 
-UNREAD = ("cnvkit.seg.gz", "cnvnator_22.out")  # formats that svdb refuses
-
-
 def entries(path):
     """How many records a file has, with one for each ALT, counted without svdb's readers."""
     if path.suffix == ".bcf":
@@ -90,7 +87,10 @@ def entries(path):
         lines = [
             line
             for line in file
-            if line.strip() and not line.startswith(("#", "Chr\t", "variantacc", "VariationID", "chromosome\t"))
+            if line.strip()
+            and not line.startswith(
+                ("#", "Chr\t", "variantacc", "VariationID", "chromosome\t", "ID\t", "track ", "population_")
+            )
         ]
     return sum(line.split("\t")[4].count(",") + 1 for line in lines) if ".vcf" in path.name else len(lines)
 
@@ -99,6 +99,7 @@ def entries(path):
     "folder",
     [
         "caller_formats",
+        "databases",
         "dgv",
         "grch37_calls",
         "grch38_calls",
@@ -114,7 +115,7 @@ def test_every_call_set_adds_up_and_round_trips(data, folder):
     paths = [
         path
         for path in sorted((data / folder).iterdir())
-        if path.is_file() and not path.name.endswith(("panel", "LICENSE", *UNREAD))
+        if path.is_file() and not path.name.endswith(("panel", "LICENSE"))
     ]
     assert paths
     for path in paths:
@@ -224,3 +225,16 @@ def test_long_read_call_sets_give_as_many_matches_as_truvari(data, first, second
     with svdb.Database(reference=data / "reference/GRCh38_chr20_1-1000000.fa") as db:
         calls = [data / f"grch38_calls/truvari_input{number}.vcf.gz" for number in (first, second)]
         assert db.compare(*calls).results[0].tp == expected
+
+
+def test_real_tables_get_their_types(data):
+    files = ["caller_formats/cnvkit.call.cns", "databases/exac_cnv.bed", "databases/mills2012.bedpe.gz"]
+    with svdb.Database(no_reference=True) as db:
+        assert db.ingest([data / name for name in files]).skipped == 207
+        assert db.sql(
+            "select svtype, count(*) from variants group by callset, svtype order by callset, svtype"
+        ).rows() == [
+            *[("DEL", 32), ("DUP", 74)],
+            *[("DEL", 10), ("DUP", 10)],
+            ("DEL", 3376),
+        ]

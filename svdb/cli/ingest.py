@@ -1,5 +1,7 @@
 """`svdb ingest`."""
 
+import json
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,19 +9,28 @@ from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
+from svdb.errors import UsageError
 from svdb.messages import counted, listed
 from svdb.results import (
     IngestResult,
+    Preview,
 )
 
 
 def ingest(
     *,
     files: Annotated[list[Path], Argument(metavar="FILE", help="Call sets in any format; - for standard input.")],
-    db: o.Db,
+    db: o.OptionalDb = None,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The call set's name. [default: the file's]")
     ] = None,
+    liftover: Annotated[
+        Path | None,
+        Option("--liftover", metavar="CHAIN", help="Move the records from their assembly to the reference's."),
+    ] = None,
+    preview: Annotated[
+        bool, Option("--preview", help="Show how the first records would be read, and store nothing.")
+    ] = False,
     setup: o.WritingWithReference,
     k: o.Sizes,
     select: o.Select,
@@ -32,10 +43,39 @@ def ingest(
     Examples:
       svdb ingest dgv.txt calls.vcf.gz -r ref.fa --db my.svdb
       svdb ingest truth.bed --db my.svdb --name truth -k 10 --replace
+      svdb ingest supplement.csv --column start=Pos --one-based --assume-type DUP --preview
+      svdb ingest dgv_hg19.txt -r hg38.fa --db my.svdb --liftover hg19ToHg38.over.chain.gz
     """
+    reading = replace(reading, liftover=liftover)
+    if preview:
+        known = db if db is not None and db.exists() else None
+        with replace(setup, no_reference=setup.no_reference or not (known or setup.reference)).open(known) as database:
+            found = [database.preview(file, select=select, reading=reading) for file in files]
+        print(json.dumps({"files": list(map(asdict, found))}) if as_json else "\n\n".join(map(_preview, found)))
+        return
+    if db is None:
+        raise UsageError("Give the database with --db, or --preview to store nothing.")
     with setup.open(db) as database:
         result = database.ingest(files, name=name, k=k, select=select, reading=reading)
     print(printing.as_json(result) if as_json else _summary(result))
+
+
+def _preview(it: Preview) -> str:
+    lines = [f"{it.path} is read as {it.format}. Starts are 0-based, and nothing was stored."]
+    if it.columns:
+        lines.append(f"Columns: {', '.join(f'{role}={name}' for role, name in it.columns.items())}")
+    if it.samples:
+        lines.append(f"Samples: {listed(it.samples)}")
+    filled = [
+        name for name in (it.records[0] if it.records else ()) if any(row[name] is not None for row in it.records)
+    ]
+    lines += (
+        ["", *printing.table(filled, ([row[name] for name in filled] for row in it.records), 0)]
+        if filled
+        else ["No record would be stored."]
+    )
+    lines += [f"Line {row['line']} is rejected: {row['reason']}." for row in it.rejected]
+    return "\n".join([*lines, *(f"Warning: {warning}." for warning in it.warnings)])
 
 
 def _summary(result: IngestResult) -> str:

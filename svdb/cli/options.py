@@ -12,7 +12,16 @@ from svdb.cli.groups import Group
 from svdb.database import Database
 from svdb.errors import UsageError
 from svdb.execution.runtime import Progress
-from svdb.options import COUNT_ROLES, DEFAULT_DIVERGENCE, CriterionName, Linkage, Matching, Reading, Selection
+from svdb.options import (
+    COLUMN_ROLES,
+    COUNT_ROLES,
+    DEFAULT_DIVERGENCE,
+    CriterionName,
+    Linkage,
+    Matching,
+    Reading,
+    Selection,
+)
 
 STDOUT = Path("-")
 RECORDS_HELP = ".vcf, .vcf.gz, .bed, .tsv, .parquet, or .txt for a DGV table; - for standard output."
@@ -195,6 +204,14 @@ def _reading(
             help=f"The INFO key or column that holds a source's {', '.join(COUNT_ROLES)}. Repeatable.",
         ),
     ] = None,
+    assume_type: Annotated[
+        str | None, Option("--assume-type", metavar="TYPE", help="The type of a table's rows that state none.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="ROLE=NAME", help=f"A table's column for {', '.join(COLUMN_ROLES)}. Repeatable."),
+    ] = None,
+    one_based: Annotated[bool, Option("--one-based", help="A table counts from 1, and includes both ends.")] = False,
 ) -> Reading:
     return Reading(
         replace=replace,
@@ -204,6 +221,9 @@ def _reading(
         samples_by_file=samples_by_file,
         rename_samples=rename_samples,
         count_keys={role.lower(): key for role, _, key in (item.partition("=") for item in count_keys or ())},
+        assume_type=assume_type,
+        columns={role.lower(): name for role, _, name in (item.partition("=") for item in columns or ())},
+        one_based=one_based,
     )
 
 

@@ -180,12 +180,14 @@ class Merger:
 
 
 def _studies(catalog: Catalog, names: Sequence[str]) -> list[str]:
-    studies = set[str]()
-    for name in names:
-        parts = catalog.table("variants", [name])
-        has_own = catalog.callsets[name].format in ("dgv", "decipher", "parquet") and parts
-        studies.update(read_parts(parts, ["study"])["study"].unique() if has_own else [name])
-    return sorted(studies)
+    """A call set is one study, unless its rows name their own."""
+    tables = [
+        name
+        for name in names
+        if catalog.callsets[name].format not in ("vcf", "bcf") and catalog.table("variants", [name])
+    ]
+    named = read_parts(catalog.table("variants", tables), ["study"])["study"].unique() if tables else ()
+    return sorted({*named, *set(names).difference(tables)})
 
 
 def _foreign_phase(

@@ -21,7 +21,7 @@ from svdb.errors import UsageError
 from svdb.evidence.samples import warn_of_placeholders
 from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, RECORDS
 from svdb.formats.records import VARIANTS
-from svdb.formats.writing import RECORD_FORMATS, Target, delimited, format_of, open_sink
+from svdb.formats.writing import RECORD_FORMATS, Target, as_text, delimited, format_of, open_sink
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
 from svdb.matching.rules import reach_is_unbounded
@@ -200,7 +200,7 @@ class Run:
                 for name in spools.keys() & tables.keys():
                     spools[name].add(tables[name])
                 for out, name in lists if tables else ():
-                    out.write(delimited(tables[name].select(LISTS[name])))
+                    out.write(delimited(as_text(tables[name].select(LISTS[name]))))
                 self._chance += [tables["chance"]] if "chance" in tables else []
                 for some in map(self._ids.settle, records):
                     if "n_absent" in some.columns:

@@ -130,7 +130,8 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
             (query := space.scratch_file()).open("wb") as copy,
         ):
             shutil.copyfileobj(source, copy)
-    given = settings.reading
+    if (given := settings.reading).liftover is not None:
+        raise UsageError("annotate does not lift its query. Lift the database's sources when they are ingested.")
     reading = Reading(strict=given.strict, ref_check=given.ref_check, encoding=given.encoding)
     bounds = Selection(min_length=settings.selection.min_length)
     store_files(space, {_OWN_NAME: query}, {_OWN_NAME: k}, bounds, reading, exactly=False, twins=False)

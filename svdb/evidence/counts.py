@@ -32,6 +32,8 @@ _WAYS = (  # the first that a record has counts
     _Keys("people", "CN_NONREF_COUNT", "CN_NUMBER", "CN_NONREF_FREQ"),
     _Keys("alleles", "AC", "AN", "AF"),
     _Keys("people", "SC", "SN", "SF"),
+    _Keys("alleles", "ALLELE_COUNT", "ALLELE_NUMBER", "ALLELE_FREQUENCY"),
+    _Keys("people", "NUM_SAMPLES", "NUM_UNIQUE_SAMPLES_TESTED", None),
 )
 _HOMOZYGOTES = ("N_HOMALT", "NHOMALT", "AC_HOM")
 _SAMPLE_SIZES = ("SAMPLESIZE", "SAMPLE_SIZE")
@@ -56,6 +58,7 @@ class _Fields:
         found = self._info.str.extract_all(f"(?i)(?:^|;)(?:{pattern})=").explode().drop_nulls().unique().sort()
         self.keys = {key.upper(): key for key in found.str.strip_chars(";=")}
         self._alt = with_columns_of(records, "alt_number")["alt_number"].fill_null(1) - 1
+        self._in_table = with_columns_of(records, "columns")["columns"].is_not_null()  # whose rows have no ALTs
 
     def number(self, *keys: str | None) -> pl.Expr:
         """The first that a record has. Of a list that no declaration has narrowed, the value of the record's ALT."""
@@ -65,6 +68,7 @@ class _Fields:
         text = info_text(self._info, *present)
         if (several := text.str.contains(",", literal=True)).any():
             text = text.str.split(",").list.get(self._alt * several.fill_null(False), null_on_oob=True)
+            text = text.set(several.fill_null(False) & self._in_table, None)
         value = pl.lit(text.cast(pl.Float64, strict=False))
         return pl.when(value.is_between(0, 2**53)).then(value)
 
@@ -110,7 +114,7 @@ def _no_counts() -> pl.DataFrame:
 
 def _may_count(records: pl.DataFrame, own_keys: Mapping[str, str]) -> bool:
     """A quick look, as most call sets have no counts."""
-    keys = [*own_keys.values(), "AN", "AF", "SN", "SF", "CN_NUMBER", "CN_NONREF_FREQ", *_SAMPLE_SIZES]
+    keys = [*own_keys.values(), *(key for way in _WAYS for key in way[2:] if key), *_SAMPLE_SIZES]
     pattern = "(?i)(^|[;\t])({})([=\t]|$)".format("|".join(key.replace("_", ".") for key in keys))
     if is_filled(records, "columns"):
         names = records["columns"].unique()

@@ -7,8 +7,9 @@ from functools import partial
 
 import polars as pl
 
-from svdb.formats import bed
-from svdb.formats.records import Batch, Description, Reader, Tally
+from svdb.formats.column_roles import column_names
+from svdb.formats.dialects import Format, typed
+from svdb.formats.records import Batch, Description, Hints, Reader, Tally
 from svdb.formats.table import Table, coordinates, simple_name
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import whole_numbers
@@ -31,10 +32,10 @@ def is_record(cells: Sequence[str]) -> bool:
     return len(cells) >= len(_ROLES) and all(re.match(_READS, cells[index]) for index in (2, 5))
 
 
-def open_breakdancer(text: Text, table: Table) -> Reader:
+def _open(text: Text, table: Table, hints: Hints) -> Reader:
     """The columns have a fixed order."""
     table = replace(table, names=table.names or _NAMES)
-    names = bed.column_names(table, {})
+    names = "\t".join(column_names(table, {}))
     return Reader(Description("breakdancer", names), (partial(_parse, table, names, chunk) for chunk in text.chunks()))
 
 
@@ -46,7 +47,7 @@ def _sign(reads: str) -> pl.Expr:
 
 def _parse(table: Table, names: str, chunk: Chunk, tally: Tally) -> Batch:
     rows = coordinates(table.rows(chunk, {role: index for index, role in enumerate(_ROLES)}), tally, "pos1", "pos2")
-    rows = bed.typed(tally.reject(rows, {"has too few columns": pl.col("size").is_null()}), tally, pl.lit("OTHER"))
+    rows = typed(tally.reject(rows, {"has too few columns": pl.col("size").is_null()}), tally, pl.lit("OTHER"))
     junction, insertion = svtype == "BND", svtype == "INS"
     rules = {
         "the two ends are on different contigs, but the type is no breakend": pl.col("chrom") != pl.col("chrom2"),
@@ -68,3 +69,6 @@ def _parse(table: Table, names: str, chunk: Chunk, tally: Tally) -> Batch:
         columns=pl.lit(names),
     )
     return Batch(tally.within_bounds(rows))
+
+
+FORMAT = Format(_open, is_header, is_record)

@@ -1,17 +1,17 @@
 """Reading the tables of the Database of Genomic Variants, which count from 1 and include both ends."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats import bed
-from svdb.formats.records import Batch, Description, Reader, Tally
-from svdb.formats.table import Table, coordinates, is_number, simple_name
-from svdb.formats.text import Chunk, Text
-from svdb.formats.values import blank_as_null, split_list, whole_numbers
+from svdb.formats.column_roles import OWN_ROLES, find_columns
+from svdb.formats.dialects import Dialect, Format, read_table
+from svdb.formats.records import Hints, Reader, Tally
+from svdb.formats.table import Table, is_number, simple_name
+from svdb.formats.text import Text
+from svdb.formats.values import whole_numbers
 
 COLUMNS = (
     *("variantaccession", "chr", "start", "end", "varianttype", "variantsubtype", "reference", "pubmedid"),
@@ -20,9 +20,9 @@ COLUMNS = (
 )
 ROLES = {
     "id": ("variantaccession", "variationid"),
-    "chrom": bed.ROLES["chrom"],
-    "start": bed.ROLES["start"],
-    "stop": bed.ROLES["stop"],
+    "chrom": OWN_ROLES["chrom"],
+    "start": OWN_ROLES["start"],
+    "stop": OWN_ROLES["stop"],
     "word": ("variantsubtype", "variationtype", "varianttype"),
     "study": ("reference",),
     "samples": ("samples",),
@@ -30,9 +30,9 @@ ROLES = {
     "losses": ("loss",),
 }
 # DGV takes variants of 50 bases or more, so a shorter span marks where an insertion goes, and not its length.
-_SHORTEST_VARIANT = 50
+SHORTEST_VARIANT = 50
 
-start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
+start, stop = pl.col("start"), pl.col("stop")
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -46,44 +46,18 @@ def is_record(cells: Sequence[str]) -> bool:
     return len(cells) == len(COLUMNS) and is_number(cells[2]) and is_number(cells[3]) and cells[4] in ("CNV", "OTHER")
 
 
-def open_dgv(text: Text, table: Table) -> Reader:
-    """Find the columns by name."""
+def _open(text: Text, table: Table, hints: Hints) -> Reader:
     if not table.names:
         table = replace(table, names=COLUMNS)
-    columns = {role: table.find(*names) for role, names in ROLES.items()}
+    columns = find_columns(table, ROLES)
     for role, name in (("chrom", "chr"), ("start", "start"), ("stop", "end"), ("word", "variantsubtype")):
-        if columns[role] is None:
+        if columns[role] is None and not hints.columns:
             remedy = "Keep DGV's columns chr, start, end and variantsubtype."
             raise InputError(text.label, f"the DGV table has no column {name}", remedy, table.last_header_line)
-    names = "\t".join(table.names)
-    return Reader(Description("dgv", names), (partial(_parse, table, columns, names, chunk) for chunk in text.chunks()))
-
-
-def _parse(table: Table, columns: Mapping[str, int | None], names: str, chunk: Chunk, tally: Tally) -> Batch:
-    rows = coordinates(table.rows(chunk, columns), tally, "start", "stop")
-    rows = tally.reject(
-        rows,
-        {
-            "has too few columns": pl.col("word").is_null(),
-            "the start is below 1, but DGV counts from 1": start < 1,
-            "the end is before the start": stop < start,
-        },
-    )
-    rows = (
-        _typed_by_counts(rows, tally)
-        if table.find("variationtype") is not None
-        else bed.typed(rows, tally, pl.lit("OTHER"))
-    )
-    span = stop - start + 1
-    rows = rows.with_columns(
-        blank_as_null(pl.col("id", "study")).name.keep(),
-        start=start - 1,
-        stop=pl.when(svtype == "BND").then(start - 1).otherwise(stop),
-        length=pl.when((svtype != "INS") | (span >= _SHORTEST_VARIANT), svtype != "BND").then(span),
-        samples=split_list(blank_as_null(pl.col("samples")), encoded=False),
-        columns=pl.lit(names),
-    )
-    return Batch(tally.within_bounds(rows.drop("gains", "losses")))
+    dialect = Dialect("dgv", columns, one_based=True, untyped="OTHER", least_inserted=SHORTEST_VARIANT)
+    if table.find("variationtype") is not None:
+        dialect = replace(dialect, prepare=_typed_by_counts, finish=_with_own_words)
+    return read_table(text, table, dialect, hints)
 
 
 def _typed_by_counts(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
@@ -103,4 +77,11 @@ def _typed_by_counts(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
         .then(pl.lit("DEL"))
         .otherwise(pl.lit("DUP"))
     )
-    return bed.typed(rows.with_columns(word=kind), tally, pl.lit("OTHER")).with_columns(subtype=rows["word"])
+    return rows.with_columns(word=pl.when(word.is_not_null()).then(kind), own_word="word")
+
+
+def _with_own_words(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+    return rows.with_columns(subtype="own_word")
+
+
+FORMAT = Format(_open, is_header, is_record)

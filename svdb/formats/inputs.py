@@ -13,7 +13,7 @@ from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.streams import ByteStream
 from svdb.formats import bcf, parquet
 from svdb.formats.detect import open_text
-from svdb.formats.records import Reader
+from svdb.formats.records import Hints, Reader
 from svdb.formats.text import Text
 
 
@@ -26,7 +26,9 @@ class Input(NamedTuple):
 
 
 @contextmanager
-def open_records(path: Path, name: str, encoding: str | None = None, progress: Progress = silent) -> Iterator[Input]:
+def open_records(
+    path: Path, name: str, encoding: str | None = None, progress: Progress = silent, hints: Hints | None = None
+) -> Iterator[Input]:
     """Open a file that will be the call set `name`."""
     with ByteStream(path, progress) as stream, ExitStack() as stack:
         chunks = stream.chunks()
@@ -41,7 +43,7 @@ def open_records(path: Path, name: str, encoding: str | None = None, progress: P
                 return
             content = stack.enter_context(closing(bcf.as_vcf_text(stream.label, Path(copy.name))))
         text = Text(stream.label, content, encoding)
-        reader = open_text(text, name)
+        reader = open_text(text, name, hints or Hints())
         if head.startswith(bcf.MAGIC):
             reader = replace(reader, description=replace(reader.description, format="bcf"))
         yield Input(reader, stream, text)

@@ -9,6 +9,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.execution.streams import ByteStream, stamp_of
 from svdb.formats import bed
+from svdb.formats.column_roles import OWN_ROLES
 from svdb.formats.records import Tally
 from svdb.formats.table import COMMENT, SEPARATORS, coordinates, simple_name, sniff, split
 from svdb.formats.text import Text
@@ -40,7 +41,7 @@ def read_regions(path: Path) -> pl.DataFrame:
         if table is None:
             raise InputError(path, "holds no regions", "Give a BED file: contig, start and end on each line.")
         roles = ("chrom", "start", "stop")
-        columns = {role: table.find(*bed.ROLES[role]) if table.names else index for index, role in enumerate(roles)}
+        columns = {role: table.find(*OWN_ROLES[role]) if table.names else index for index, role in enumerate(roles)}
         rows = pl.concat(coordinates(table.rows(chunk, columns), tally, "start", "stop") for chunk in text.chunks())
     rows = tally.reject(rows, {"the end is before the start": pl.col("stop") < pl.col("start")})
     if tally.rejected:

@@ -2,16 +2,17 @@
 
 import polars as pl
 
-from svdb.formats import bed, bedpe, dgv
+from svdb.formats import bedpe, dgv
+from svdb.formats.column_roles import OWN_ROLES
 from svdb.formats.extras import CLUSTER_COLUMNS
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.table import simple_name
-from svdb.formats.values import encode, unquote
+from svdb.formats.values import encode, rearmed, unquote
 from svdb.formats.vcf.declare import valid_key
 
 # Columns that a variant's own fields stand for, or that svdb wrote itself
 _OWN = {
-    *(name for names in bed.ROLES.values() for name in names if name != "varianttype"),
+    *(name for names in OWN_ROLES.values() for name in names if name != "varianttype"),
     *dgv.ROLES["id"],
     *(name for role in ("chrom", "chrom2") for name in bedpe.ROLES[role]),
     *map(simple_name, (*CLUSTER_COLUMNS, "leftmost_start", "rightmost_start")),
@@ -30,12 +31,13 @@ def other_fields(records: pl.DataFrame) -> pl.Series:
         cells = some["cells"].str.split_exact("\t", len(names) - 1).struct.unnest()
         items = [_item(name, pl.nth(index)) for index, name in enumerate(names) if simple_name(name) not in _OWN]
         if items:
-            joined = cells.select(pl.concat_str(items, separator=";", ignore_nulls=True).replace("", None))
+            own = pl.lit(info.gather(some["index"]))  # what the reader made of the row
+            joined = cells.select(pl.concat_str(own, *items, separator=";", ignore_nulls=True).replace("", None))
             info.scatter(some["index"], joined.to_series())
     return info
 
 
 def _item(name: str, cell: pl.Expr) -> pl.Expr:
-    value = unquote(cell.str.strip_chars())
+    value = rearmed(unquote(cell.str.strip_chars()))
     value = pl.when(value != "", value != ".").then(value)
     return value if name == "info" else f"{valid_key(name)}=" + encode(value, "%;= ")

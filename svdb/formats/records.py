@@ -1,6 +1,5 @@
 """What every reader gives and every writer takes: rows of records, and an account of what was left out."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -63,29 +62,6 @@ DERIVED_COLUMNS = ("copy_state", "all_reference", "copy_change", *INVERSION_COLU
 _NO_CONTENT = ("variant_id", "id", "line", "alt_number", "samples", *DERIVED_COLUMNS)
 CONTENT = ("id", *(name for name in VARIANTS if name not in _NO_CONTENT))
 REJECTED: Schema = {"callset": pl.String, "line": pl.Int64, "reason": pl.String, "text": pl.String}
-
-_TYPE_WORDS = {
-    "DEL": "del, deletion, loss, cn0, copy number loss, mobile element deletion, alu deletion, line1 deletion",
-    "DUP": "dup, duplication, gain, tandem duplication, copy number gain, td, tdup, tandup, tandem dup",
-    "INS": "ins, insertion, mobile element insertion, novel sequence insertion, mei, alu, line1, sva, herv, "
-    "alu insertion, line1 insertion, sva insertion",
-    "INV": "inv, inversion",
-    "CNV": "cnv, gain+loss, mcnv, cn1, copy number variation, copynumber",
-    "BND": "bnd, tra, ctx, itx, trn, breakend, translocation",
-    "MIX": "mix, rpl, delins, substitution",
-    "OTHER": "other, cpx, complex, sequence alteration, unk, unknown",
-}
-_TYPE_OF = {word: svtype for svtype, words in _TYPE_WORDS.items() for word in words.split(", ")}
-
-
-def type_of(word: str) -> str | None:
-    """The type that a word names: `loss`, `<DEL:ME:ALU>` and `DEL_ALU` are all DEL."""
-    word = unicodedata.normalize("NFKC", word).strip().strip("<>.").lower().split(":")[0].replace("_", " ")
-    if word.startswith("cn") and word[2:].isdecimal():
-        return _TYPE_OF.get(word, "DUP")
-    first, _, rest = word.partition(" ")
-    subtyped = first in ("del", "dup", "ins", "inv") and rest.replace(" ", "").isalpha()
-    return _TYPE_OF.get(first if subtyped else word)
 
 
 def lookup(values: pl.Series, function: Callable[[str], str | None]) -> pl.Series:
@@ -275,6 +251,15 @@ class Description:
 
 
 @dataclass(frozen=True)
+class Hints:
+    """What the user says of a table that does not explain itself."""
+
+    assume_type: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # for each role, a name, or a number from 1
+    one_based: bool = False
+
+
+@dataclass(frozen=True)
 class Reader:
     """An opened input. Its tasks each parse a stretch of the file, and may run at the same time."""
 
@@ -282,3 +267,4 @@ class Reader:
     tasks: Iterator[Callable[[Tally], Batch]]
     contig_lengths: Mapping[str, int] = field(default_factory=dict)
     pooling: Pooling | None = None  # instead of the tasks
+    roles: Mapping[str, str] = field(default_factory=dict)  # of a table: the column that was taken for each

@@ -5,28 +5,18 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from svdb.formats.writing import Sink, as_lines, delimited
+from svdb.formats.writing import Sink, as_lines, as_text, delimited
 
 QUERY_FORMATS = {".txt": "table", ".tsv": "tsv", ".csv": "csv", ".json": "json", ".parquet": "parquet"}
-_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
-def write_delimited(
-    out: Sink, names: Sequence[str], numeric: Sequence[bool], batches: Iterable[pl.DataFrame], separator: str
-) -> None:
-    """Columns of text, under a header line. In CSV, text that a spreadsheet would run gets a ' before it."""
-
-    def guarded(rows: pl.DataFrame, numbers: Sequence[bool]) -> pl.DataFrame:
-        if separator != ",":
-            return rows
-        return rows.with_columns(
-            pl.nth(i).str.replace(_FORMULA, "'${1}") for i, number in enumerate(numbers) if not number
-        )
+def write_delimited(out: Sink, names: Sequence[str], batches: Iterable[pl.DataFrame], separator: str) -> None:
+    """Columns of text, under a header line. Text that a spreadsheet would run gets a ' before it."""
 
     header = pl.DataFrame({str(index): [name] for index, name in enumerate(names)})
-    out.write(delimited(guarded(header, [False] * len(names)), separator))
+    out.write(delimited(as_text(header), separator))
     for rows in batches:
-        out.write(delimited(guarded(rows, numeric), separator))
+        out.write(delimited(as_text(rows), separator))
 
 
 def write_table(out: Sink, names: Sequence[str], numeric: Sequence[bool], batches: Iterable[pl.DataFrame]) -> None:

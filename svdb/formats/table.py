@@ -10,7 +10,15 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.formats.records import Tally, lookup, record_key
 from svdb.formats.text import Chunk, Text
-from svdb.formats.values import AMBIGUOUS_NUMBER, ROUNDED_NUMBER, missing_as_null, unquote, unquote_text, whole_numbers
+from svdb.formats.values import (
+    AMBIGUOUS_NUMBER,
+    ROUNDED_NUMBER,
+    missing_as_null,
+    rearmed,
+    unquote,
+    unquote_text,
+    whole_numbers,
+)
 from svdb.limits import MAX_TABLE_COLUMNS
 
 SPACES = " "
@@ -85,6 +93,8 @@ class Table:
             cell = parts.to_series(index).str.strip_chars().alias(name)
             if cell.str.starts_with('"').any():
                 cell = cell.to_frame().select(unquote(pl.col(name)).str.strip_chars().alias(name)).to_series()
+            if cell.str.starts_with("'").any():
+                cell = cell.to_frame().select(rearmed(pl.col(name))).to_series()
             rows = rows.with_columns(cell)
         rows = rows.with_columns(pl.lit(None, pl.String).alias(name) for name in columns if name not in wanted)
         rows = rows.with_columns(lookup(rows[name], _contig) for name in ("chrom", "chrom2") if name in wanted)

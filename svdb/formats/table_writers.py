@@ -10,7 +10,8 @@ from svdb.formats.other_fields import other_fields
 from svdb.formats.records import VARIANTS, with_columns_of
 from svdb.formats.table import simple_name
 from svdb.formats.values import encode_list
-from svdb.formats.writing import Context, Target, as_lines, delimited, open_sink
+from svdb.formats.vcf.info import LIFTED_KEY
+from svdb.formats.writing import Context, Target, as_lines, as_text, delimited, open_sink
 
 _DETAILS = ("svtype", "length", "seq", "mate_chrom", "mate_start", "orientation", "is_mate")
 _BED = ("chrom", "start", "stop", "id", *_DETAILS, "callset", "samples")
@@ -51,7 +52,8 @@ def _write_columns(
         records = with_columns_of(records, *(name for name in names if name in VARIANTS))
         # The comma keeps a lone sample with one of these names from reading back as none.
         samples = encode_list(pl.col("carriers"), "%,\t").replace({"NA": "NA,", ".": ".,"})
-        return delimited(records.with_columns(samples=samples).select(names), null=null)
+        rows = records.with_columns(samples=samples).select(names)
+        return delimited(rows if mark else as_text(rows), null=null)  # BED is for programs
 
     with open_sink(target) as out:
         out.write(f"{mark}{chr(9).join(names)}\n".encode())
@@ -95,6 +97,11 @@ def _dgv_lines(columns: Sequence[str], extras: Sequence[str], records: pl.DataFr
         if header and dgv.is_header(names := header.split("\t")):
             parts = some["cells"].str.split_exact("\t", len(names) - 1).struct.unnest()
             cells |= {simple_name(name): pl.lit(parts.to_series(index)) for index, name in enumerate(names)}
+            lifted = pl.col("info").str.contains(f"{LIFTED_KEY}=", literal=True)
+            cells |= {
+                name: pl.when(lifted).then(own[name].cast(pl.String)).otherwise(cells[name].cast(pl.String))
+                for name in ("chr", "start", "end")
+            }
         row = [cells.get(simple_name(name), pl.lit("")) for name in columns]
         row += [pl.col(name) for name in extras]
         line = pl.concat_str([cell.cast(pl.String).fill_null("") for cell in row], separator="\t")

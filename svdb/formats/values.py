@@ -5,6 +5,8 @@ import polars as pl
 _SPECIAL = "%:;=,\t\r\n "
 _CODES = [f"%{ord(character):02X}" for character in _SPECIAL]
 _GROUP_MARKS = "[,.' _\u00a0\u202f\u2009\u2019]"
+_FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
+_HARMLESS = r"^(?:[+-]{1,2}|[+-](?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)$"
 _MISSING = ["", ".", "NA", "N/A", "na", "n/a", "NaN", "nan", "NULL", "null", "None", "#N/A", "-"]
 
 AMBIGUOUS_NUMBER = r"^[0-9]{1,3}\.[0-9]{3}$"
@@ -77,3 +79,26 @@ def unquote(cell: pl.Expr) -> pl.Expr:
 def unquote_text(cell: str) -> str:
     """`unquote`, for one cell."""
     return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
+def real_numbers(text: pl.Expr) -> pl.Expr:
+    """Finite numbers, with a point or a decimal comma; else null."""
+    number = (
+        text.str.replace("\u2212", "-", literal=True).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    )
+    return pl.when(number.is_finite()).then(number)
+
+
+def defused(text: pl.Expr) -> pl.Expr:
+    """With a ' before what a spreadsheet would run as a formula. Numbers and strands are none."""
+    return pl.when(text.str.contains(f"^'*{_FORMULA}"), ~text.str.contains(_HARMLESS)).then("'" + text).otherwise(text)
+
+
+def rearmed(text: pl.Expr) -> pl.Expr:
+    """Undo `defused`."""
+    return text.str.replace(f"^'('*{_FORMULA})", "${1}")
+
+
+def reverse_complement(bases: pl.Expr) -> pl.Expr:
+    """Of sequences in upper case."""
+    return bases.str.reverse().str.replace_many(list("ACGT"), list("TGCA"))

@@ -13,6 +13,7 @@ from svdb.errors import UsageError
 from svdb.execution.runtime import Runtime
 from svdb.formats.extras import Extras
 from svdb.formats.records import Description
+from svdb.formats.values import defused
 
 STDOUT = Path("-")
 RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}
@@ -95,6 +96,12 @@ def open_sink(target: Target) -> Iterator[Sink]:
 def delimited(frame: pl.DataFrame, separator: str = "\t", *, header: bool = False, null: str = "") -> bytes:
     """Rows as text. A cell that holds a separator, a quote or a line end is quoted."""
     return frame.write_csv(separator=separator, include_header=header, null_value=null).encode()
+
+
+def as_text(frame: pl.DataFrame) -> pl.DataFrame:
+    """For a table that may be opened in a spreadsheet."""
+    risky = (it.name for it in frame if it.dtype == pl.String and it.str.contains(r"^[\s'=+\-@]").any())
+    return frame.with_columns(defused(pl.nth(frame.get_column_index(name))).alias(name) for name in risky)
 
 
 def as_lines(lines: pl.Series) -> bytes:

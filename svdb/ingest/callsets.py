@@ -112,7 +112,7 @@ def _serves(
             raise InputError(path, problem, "See the table rejected, or leave out --strict.")
         return True
     if exactly or not same_file:
-        how = "with another selection of its records" if same_meaning else "with other names or counts"
+        how = "with another selection of its records" if same_meaning else "with other names, counts, columns or chain"
         how = how if same_file else "with other content"
         problem = f"the call set {old.name!r} is stored already, {how}"
         raise InputError(path, problem, "Give --replace, or ingest it under another --name.")

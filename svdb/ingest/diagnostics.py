@@ -21,7 +21,8 @@ _ENOUGH_TO_JUDGE = 20  # records with a REF to check
 class Diagnostics:
     """Adds up the tallies of one file."""
 
-    def __init__(self, source: Input, reading: Reading) -> None:
+    def __init__(self, source: Input, reading: Reading, *, is_lifted: bool) -> None:
+        self._lengths = {} if is_lifted else source.reader.contig_lengths
         self._source, self._reading = source, reading
         self._label = source.stream.label
         self._clues = AssemblyClues()
@@ -96,7 +97,7 @@ class Diagnostics:
             problem = f"REF differs from {reference.path} in {wrong:,} of {right + wrong:,} records"
             raise self._other_assembly(problem)
         # Only contigs with records count: hg19 and GRCh37 are one assembly, but for the mitochondrion.
-        for name, length in self._source.reader.contig_lengths.items():
+        for name, length in self._lengths.items():
             own = contigs.find(name)
             if name in self._clues.contigs and own and (actual := contigs.lengths[own]) != length:
                 problem = f"contig {name} has {length:,} bases in its header, and {actual:,} in {reference.path}"
@@ -106,7 +107,9 @@ class Diagnostics:
                 return
 
     def _other_assembly(self, sign: str) -> InputError:
-        remedy = "Give the reference that the calls were made on, or --no-ref-check if this is it."
+        remedy = (
+            "Give the reference that the calls were made on, or --no-ref-check if this is it. ingest has --liftover."
+        )
         return InputError(self._label, f"seems to be on another assembly: {sign}", remedy)
 
 

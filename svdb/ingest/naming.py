@@ -12,7 +12,8 @@ from svdb.store.catalog import Catalog
 from svdb.store.workspace import storable, stored_path
 
 _EXTENSIONS = re.compile(
-    r"(?<=.)(\.(vcf|bcf|bed|bedpe|txt|tsv|csv|tab|dgv|out|parquet))*(\.(b?gz|bz2|xz))?$", re.IGNORECASE
+    r"(?<=.)(\.(vcf|bcf|bed|bedpe|txt|tsv|csv|tab|dgv|out|parquet|gff3?|gvf|seg|rawcnv))*(\.(b?gz|bz2|xz))?$",
+    re.IGNORECASE,
 )
 
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import POOL_BITS, Tally, is_filled, lookup, pooled_file, type_of, with_columns_of
+from svdb.formats.records import POOL_BITS, Tally, is_filled, lookup, pooled_file, with_columns_of
+from svdb.formats.type_words import type_of
 from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import contig_numbers, with_shifts
@@ -138,7 +139,7 @@ def _with_alts(rows: pl.DataFrame) -> pl.DataFrame:
         made = pl.format("<{}>", svtype)
         if is_filled(rows, "subtype"):  # the source's word is all that says what an OTHER is
             word = pl.col("subtype").str.to_uppercase().str.replace_all("[^A-Z0-9]", "_")
-            named = pl.lit(lookup(rows["subtype"], type_of)).fill_null("OTHER") == "OTHER"
+            named = pl.lit(lookup(rows.select(word).to_series(), type_of)).fill_null("OTHER") == "OTHER"
             made = pl.when(svtype == "OTHER", named).then("<" + word + ">").fill_null(made)
         if is_filled(rows, "seq"):
             made = pl.when(svtype == "INS", start == stop, start > 0).then(ref + pl.col("seq")).fill_null(made)

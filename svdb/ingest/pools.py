@@ -81,7 +81,7 @@ def _opened(file: SourceFile, reading: Reading) -> _Opened | None:
     if not file.path.is_file() or file.path.stat().st_size > _SMALL_BYTES:
         return None
     try:
-        with open_records(file.path, file.name, reading.encoding) as source:
+        with open_records(file.path, file.name, reading.encoding, hints=file.meaning.hints) as source:
             pooling, meaning = source.reader.pooling, file.meaning
             lines = [] if pooling is None else list(islice(pooling.lines, _SMALL_CHUNKS + 1))
         if pooling is None or not 0 < len(lines) <= _SMALL_CHUNKS:
@@ -90,7 +90,7 @@ def _opened(file: SourceFile, reading: Reading) -> _Opened | None:
         samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)
     except InputError:
         return None
-    dialect = pooling.dialect, meaning.count_keys, None if columns else meaning.renamed
+    dialect = pooling.dialect, meaning.count_keys, meaning.chain, None if columns else meaning.renamed
     return _Opened(file, source, samples, pl.concat(lines), repr(dialect), pooling.parse)
 
 
@@ -122,7 +122,7 @@ def _parsed(pool: list[_Opened], bounds: Tally) -> _Parsed:
 def _pieces(space: Workspace, parsed: _Parsed) -> list[tuple[_Opened, Piece]]:
     """What each file would have given by itself."""
     pool, batch, tally = parsed
-    if space.reference is None and batch.records.height:
+    if space.reference is None and batch.records.height and pool[0].file.meaning.chain is None:
         named = pl.concat(
             batch.records.select(pooled_file(), name=column).unique().drop_nulls()
             for column in ("chrom", "mate_chrom")
@@ -132,7 +132,7 @@ def _pieces(space: Workspace, parsed: _Parsed) -> list[tuple[_Opened, Piece]]:
             space.contigs.admit(names)
     samples, meaning = [sample for opened in pool for sample in opened.samples], pool[0].file.meaning
     witness = Witness(pool[0].source.reader.description, samples, meaning.count_keys, meaning.renamed, len(pool))
-    evidence, clues = placed(batch, tally, witness, space.contigs, space.reference)
+    evidence, clues = placed(batch, tally, witness, space.contigs, space.reference, meaning.lifter)
     tallies = tally.by_file()
     return [
         (pool[number], Piece(share, tallies[number], clues.get(number, AssemblyClues())))

@@ -18,11 +18,12 @@ from svdb.execution.spool import read_parts
 from svdb.formats.inputs import Input, open_records
 from svdb.formats.lists import read_renames
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import Batch, Reader, Tally, is_filled
+from svdb.formats.records import Batch, Hints, Reader, Tally, is_filled
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
+from svdb.ingest.liftover import Lifter, chain_checksum
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
@@ -39,17 +40,44 @@ log = logging.getLogger("svdb")
 
 @dataclass(frozen=True)
 class Interpretation:
-    """The settings that decide what a file's samples and counts mean. A call set keeps them."""
+    """The settings that decide what a file's columns, places, samples and counts mean. A call set keeps them."""
 
     samples_by_file: bool = False
     renamed: Mapping[str, str] = field(default_factory=dict)
     count_keys: Mapping[str, str] = field(default_factory=dict)
+    assume_type: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    one_based: bool = False
+    chain: str | None = field(default=None, compare=False)  # where it lay
+    chain_checksum: str | None = None
+
+    @property
+    def hints(self) -> Hints:
+        """Those for a table's reader."""
+        return Hints(self.assume_type, self.columns, self.one_based)
+
+    @property
+    def lifter(self) -> Lifter | None:
+        """If the records are to be lifted."""
+        return (
+            None if self.chain is None or self.chain_checksum is None else Lifter(Path(self.chain), self.chain_checksum)
+        )
 
     @classmethod
     def given(cls, reading: Reading, callset: str) -> "Interpretation":
         """As the user asks for one call set."""
         renamed = {} if reading.rename_samples is None else read_renames(Path(reading.rename_samples), callset)
-        return cls(reading.samples_by_file, renamed, dict(reading.count_keys))
+        chain = None if reading.liftover is None else Path(reading.liftover)
+        return cls(
+            reading.samples_by_file,
+            renamed,
+            dict(reading.count_keys),
+            reading.assume_type,
+            dict(reading.columns),
+            reading.one_based,
+            None if chain is None else stored_path(chain),
+            None if chain is None else chain_checksum(chain),
+        )
 
     @classmethod
     def of(cls, callset: CallSet) -> "Interpretation":
@@ -89,11 +117,19 @@ class _Tables:
 
 def store_file(space: Workspace, file: SourceFile, bounds: Tally, reading: Reading) -> None:
     """Add a call set to the catalog, or replace one's tables. `bounds` has the lengths to keep."""
-    with open_records(file.path, file.name, reading.encoding, space.runtime.progress) as source:
+    with open_records(file.path, file.name, reading.encoding, space.runtime.progress, file.meaning.hints) as source:
         about, meaning = source.reader.description, file.meaning
         samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
         witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
-        store_pieces(space, file, source, samples, _pieces(space, source.reader, witness, bounds), bounds, reading)
+        store_pieces(
+            space,
+            file,
+            source,
+            samples,
+            pieces_of(space, source.reader, witness, bounds, meaning.lifter),
+            bounds,
+            reading,
+        )
     space.bound_memory()
 
 
@@ -108,7 +144,11 @@ def store_pieces(
 ) -> None:
     """The same, for a file that is being read. If it fails, the catalog is as it was."""
     catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
-    (name, path, k, meaning), about, diagnostics = file, source.reader.description, Diagnostics(source, reading)
+    (name, path, k, meaning), about, diagnostics = (
+        file,
+        source.reader.description,
+        Diagnostics(source, reading, is_lifted=file.meaning.chain is not None),
+    )
     next_id, unseen = first_id, set(map(valid_key, meaning.count_keys.values()))
     for (records, evidence), tally, clues in pieces:
         if (rejected := diagnostics.add(tally, clues)) is not None:
@@ -200,7 +240,9 @@ def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
     return with_inversions(rows, inversions(rows))
 
 
-def _pieces(space: Workspace, reader: Reader, witness: Witness, bounds: Tally) -> Iterator[Piece]:
+def pieces_of(
+    space: Workspace, reader: Reader, witness: Witness, bounds: Tally, lifter: Lifter | None
+) -> Iterator[Piece]:
     """Parse and place a file, several stretches at a time."""
     contigs, reference = space.contigs, space.reference
 
@@ -209,7 +251,7 @@ def _pieces(space: Workspace, reader: Reader, witness: Witness, bounds: Tally) -
         return task(tally), tally
 
     def piece(batch: Batch, tally: Tally) -> Piece:
-        evidence, clues = placed(batch, tally, witness, contigs, reference)
+        evidence, clues = placed(batch, tally, witness, contigs, reference, lifter)
         return Piece(evidence, tally, clues.get(0, AssemblyClues()))
 
     if reference is None:  # contigs are named as they turn up, which must happen in the file's order
@@ -218,10 +260,11 @@ def _pieces(space: Workspace, reader: Reader, witness: Witness, bounds: Tally) -
 
 
 def placed(
-    batch: Batch, tally: Tally, witness: Witness, contigs: Contigs, reference: Reference | None
+    batch: Batch, tally: Tally, witness: Witness, contigs: Contigs, reference: Reference | None, lifter: Lifter | None
 ) -> tuple[Evidence, dict[int, AssemblyClues]]:
     """Parsed records on the reference, with their evidence."""
-    records, clues = place(batch.records, contigs, reference, tally) if batch.records.height else (batch.records, {})
+    records = lifter.lifted(batch.records, tally) if lifter and batch.records.height else batch.records
+    records, clues = place(records, contigs, reference, tally) if records.height else (records, {})
     if not records.height:
         return Evidence(records, {}), clues
     cells = batch.cells

@@ -5,6 +5,7 @@ import polars as pl
 
 from svdb.formats.extras import Extra
 from svdb.formats.records import is_filled, with_columns_of
+from svdb.formats.values import reverse_complement
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import info_number, info_text
@@ -64,7 +65,7 @@ def _justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> p
         .when(svtype == "DUP")
         .then(room.str.head(stop - start) + room)
         .when(inverted)
-        .then(room.str.reverse().str.replace_many(list("ACGT"), list("TGCA")))
+        .then(reverse_complement(room))
         .otherwise(room)
     )
     return records.with_columns(new=new)

@@ -10,6 +10,7 @@ from svdb.limits import MAX_POSITION
 
 # What VCF allows in a contig's name. Without a reference, no other name is accepted.
 _VALID_NAME = re.compile(r"[0-9A-Za-z!$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
+_HUMAN_REFSEQ = {f"NC_{number:06}": name for number, name in enumerate([*map(str, range(1, 23)), "X", "Y"], 1)}
 
 
 def plain_name(name: str) -> str:
@@ -59,7 +60,7 @@ class Contigs:
         """The database's name for a contig, if it has the contig."""
         if name in self.lengths:
             return name
-        spellings = (name, *self._synonyms.get(plain_name(name), ()))
+        spellings = (name, *self._synonyms.get(plain_name(name), ()), _HUMAN_REFSEQ.get(name.partition(".")[0], name))
         return next(filter(None, (self._plain.get(plain_name(spelling)) for spelling in spellings)), None)
 
     def admit(self, names: Iterable[str]) -> dict[str, str | None]:

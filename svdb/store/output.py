@@ -9,6 +9,7 @@ from svdb.execution.spool import read_variants
 from svdb.formats import results
 from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
+from svdb.formats.records import VARIANTS, with_columns_of
 from svdb.formats.table_writers import write_bed, write_dgv, write_tsv
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
@@ -47,6 +48,7 @@ def write_records(
                 lists = found.group_by("variant_id").agg(carriers="sample")
                 records = records.join(lists, on="variant_id", how="left", maintain_order="left")
             if records.height:
+                records = with_columns_of(records, *VARIANTS)  # reading leaves out those that are wholly null
                 yield from records.iter_slices(
                     max(1, int(_BATCH_BYTES / (records.estimated_size() / records.height + padding)))
                 )
@@ -73,4 +75,4 @@ def write_query(query: "Query", target: Target, form: str) -> None:
         elif form == "table":
             results.write_table(out, query.names, query.numeric, query.as_text())
         else:
-            results.write_delimited(out, query.names, query.numeric, query.as_text(), "," if form == "csv" else "\t")
+            results.write_delimited(out, query.names, query.as_text(), "," if form == "csv" else "\t")

@@ -20,7 +20,7 @@ QUERY = "select id, -start as start, seq from variants order by stop"
 
 def test_formats(sql):
     assert sql(QUERY).out == 'id    start  seq\n----  -----  ----\n=1+1   -100  NULL\nb,"c     -5  NULL\n'
-    assert sql(QUERY, "--format", "tsv").out == 'id\tstart\tseq\n=1+1\t-100\t\n"b,""c"\t-5\t\n'
+    assert sql(QUERY, "--format", "tsv").out == 'id\tstart\tseq\n\'=1+1\t-100\t\n"b,""c"\t-5\t\n'
     assert sql(QUERY, "--format", "csv").out == 'id,start,seq\n\'=1+1,-100,\n"b,""c",-5,\n'
     rows = [{"id": "=1+1", "start": -100, "seq": None}, {"id": 'b,"c', "start": -5, "seq": None}]
     assert sql(QUERY, "--format", "json").json == rows

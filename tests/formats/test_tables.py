@@ -106,11 +106,11 @@ def test_bedpe():
         ("1", 100, 101, ".", -1, -1, "single", 0, "+", ".", "."),
     ]
     expected = [
+        ("DEL", 101, 501, None, None, None),
         ("DEL", 100, 500, None, None, None),
-        ("DEL", 100, 500, None, None, None),
-        ("DUP", 100, 500, None, None, None),
-        ("BND", 100, 100, "2", 500, "-+"),
-        ("BND", 100, 100, None, None, "+"),
+        ("DUP", 100, 501, None, None, None),
+        ("BND", 100, 100, "2", 501, "-+"),
+        ("BND", 101, 101, None, None, "+"),
     ]
     header = [
         "#CHROM_A",

@@ -3,8 +3,10 @@
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Tally, lookup, type_of
-from svdb.formats.vcf import breakends
+from svdb.formats.records import Tally, lookup
+from svdb.formats.type_words import type_of
+from svdb.formats.values import reverse_complement
+from svdb.formats.vcf import breakends, tandem_repeats
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
 from svdb.model.arrays import Ints, expand
 from svdb.model.strings import as_bytes
@@ -59,7 +61,13 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
 
 def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> list[pl.DataFrame]:
     word = pl.col("word")
+    rows, repeats = tandem_repeats.split_off(rows, tally)
     rows = rows.with_columns(svtype=lookup(rows["word"], type_of).fill_null(rows["stated"]).fill_null("OTHER"))
+    if (rows["word"] == "CN=0").any():  # at a site with several copy numbers, it stays one of them
+        several = (pl.col("alts") > 1) | (pl.col("SVTYPE") == "MCNV") | pl.col("filter").str.contains("MULTIALLELIC")
+        rows = rows.with_columns(
+            svtype=pl.when(word == "CN=0", ~several.fill_null(False)).then(pl.lit("DEL")).otherwise(svtype)
+        )
     rows = rows.with_columns(
         subtype=pl.when(word.str.to_uppercase() != svtype).then(word),
         alt=pl.when(alt.str.starts_with("<") & (word.str.to_uppercase() != svtype))
@@ -67,6 +75,7 @@ def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str
         .otherwise(pl.format("<{}>", svtype)),
     )
     return [
+        repeats,
         _spans(rows.filter(~svtype.is_in(["INS", "BND", "OTHER"])), tally, svlen_first, disagree),
         _insertions(rows.filter(svtype == "INS"), tally),
         _others(rows.filter(svtype == "OTHER")),
@@ -105,9 +114,8 @@ def _sequence(rows: pl.DataFrame, *keys: str) -> pl.Expr:
 def _others(rows: pl.DataFrame) -> pl.DataFrame:
     """A complex or unknown event. Its SVLEN need not be its span, and its END may be on another contig."""
     stop = pl.max_horizontal(pos, end.fill_null(pos + svlen))
-    return rows.with_columns(
-        start=pos, stop=stop, length=pl.when(svlen > 0).then(svlen).when(stop > pos).then(stop - pos)
-    )
+    span = pl.when(stop > pos, ~pl.col("word").str.contains(tandem_repeats.COUNTED)).then(stop - pos)
+    return rows.with_columns(start=pos, stop=stop, length=pl.when(svlen > 0).then(svlen).otherwise(span))
 
 
 def _insertions(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
@@ -166,7 +174,7 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
     gone, new = pl.col("removed"), pl.col("added")
     rows = tally.skip(rows, (gone == new) & (gone <= 1))
     seq = alt.str.slice(pl.col("prefix"), new)
-    flipped = ref.str.slice(pl.col("prefix"), gone).str.reverse().str.replace_many(list("ACGT"), list("TGCA"))
+    flipped = reverse_complement(ref.str.slice(pl.col("prefix"), gone))
     inverted = (stated == "INV") & (seq == flipped) if (rows["stated"] == "INV").any() else pl.lit(False)
     rows = rows.with_columns(
         start=pos - 1 + pl.col("prefix"),

@@ -12,9 +12,11 @@ from svdb.execution.spool import Spool
 from svdb.formats.extras import VCF_TYPES, Extra, Extras
 from svdb.formats.inputs import open_records
 from svdb.formats.text import Text
+from svdb.formats.values import whole_numbers
 from svdb.formats.vcf import declare
 from svdb.formats.vcf.header import FIXED_COLUMNS, Declaration, Header, declaration_line, read_header
 from svdb.formats.vcf.index import write_index
+from svdb.formats.vcf.info import info_number
 from svdb.formats.vcf.reader import FIELDS, record_fields
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
 from svdb.messages import listed
@@ -31,7 +33,7 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
     lines = Spool({"text": pl.String}, context.scratch_file, context.runtime.spill_bytes)
     seen: declare.Seen = {}
     contigs: dict[str, None] = {}
-    replaced, dropped = set[str](), 0
+    replaced, dropped, reach = set[str](), 0, 0
     values = values.sort("line", "alt_number")
     own_keys = f"(?:^|;)(?:{'|'.join(map(re.escape, context.extras))})="
     log.addFilter(_nothing)  # the first reading has given the warnings
@@ -44,6 +46,7 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
                 rows = record_fields(text.label, header, chunk)
                 if rows.height:
                     contigs.update(dict.fromkeys(rows["chrom"].unique(maintain_order=True)))
+                    reach = max(reach, _reach(rows))
                     first, last = values["line"].search_sorted(pl.Series([rows["line"][0], rows["line"][-1] + 1]))
                     replaced.update(rows["info"].str.extract_all(own_keys).explode().drop_nulls().str.strip_chars(";="))
                     kept = _without_dropped(rows, values[first:last])
@@ -64,10 +67,21 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
             out.write(as_lines(part.read()["text"]))
     if target.compressed and not is_device(target.path):
         try:
-            write_index(target, max((length or 0 for length in context.contigs.values()), default=0))
+            write_index(target, reach)
         except SvdbError:
             log.warning("%s has no index, because its records are not sorted.", target.path)
     return dropped
+
+
+def _reach(rows: pl.DataFrame) -> int:
+    """No record ends beyond this."""
+    pos = pl.lit(whole_numbers(rows["pos"]))
+    ends = (
+        pos + pl.col("ref").str.len_bytes(),
+        pos + pl.lit(info_number(rows["info"], "SVLEN").abs()),
+        info_number(rows["info"], "END"),
+    )
+    return rows.select(pl.max_horizontal(*ends).max()).item() or 0
 
 
 def _without_dropped(rows: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
@@ -135,6 +149,9 @@ def _header(header: Header, meta: list[str], contigs: list[str], seen: declare.S
         | seen
     )
     declared = {key: declare.declaration(*key, seen.get(key, ""), header.declarations) for key in keys} | own
+    if header.version >= (4, 4):  # the records keep their version, and with it these ways to count values
+        newer = {key: it.number for key, it in header.declarations.items() if it.number in ("P", "LA", "LR", "LG", "M")}
+        declared |= {key: declared[key]._replace(number=number) for key, number in newer.items() if key in declared}
     other = [line for line in meta if re.fullmatch(r"##(?!fileformat|(INFO|FORMAT|FILTER|ALT)=)\w+=.+", line)]
     named = {found[1] for line in other if (found := re.match("##contig=<.*?ID=([^,>]+)", line))}
     lines = [

@@ -24,7 +24,12 @@ def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batc
             )
         )
     wrong_count = f"does not have the {len(samples)} sample column{'s' * (len(samples) > 1)} of the header"
-    rows = _genotype_first(tally.reject(rows, {wrong_count: pl.col("genotypes").is_null()}))
+    if rows["genotypes"].has_nulls():
+        bare = pl.col("genotypes").is_null()
+        tally.note(rows, bare, "the sample columns are missing, so the genotypes are unknown")
+        uncalled = pl.col("genotypes").fill_null("\t".join(["./."] * len(samples)))
+        rows = rows.with_columns(uncalled, format=pl.when(bare).then(pl.lit("GT")).otherwise("format"))
+    rows = _genotype_first(rows)
     if not rows.height:
         return Batch(rows)
 
@@ -109,18 +114,29 @@ def _cells(genotypes: pl.Series) -> tuple[bytes, Ints, Ints]:
 
 
 def _without_stray_columns(rows: pl.DataFrame, surplus: Ints, samples: int, tally: Tally) -> pl.DataFrame | None:
-    """Drop bare numbers that stand between FORMAT and the sample columns, if there are any."""
+    """Drop bare numbers between FORMAT and the sample columns, or cells after them that are no genotypes."""
     some = rows[surplus].select(
-        "line", cells=pl.col("genotypes").str.split("\t"), keyed=pl.col("format").str.contains(":")
+        "line",
+        row=pl.Series(surplus),
+        cells=pl.col("genotypes").str.split("\t"),
+        keyed=pl.col("format").str.contains(":"),
     )
     cells = pl.col("cells")
-    stray = cells.list.head(cells.list.len() - samples).list.join("\t").str.contains(r"^[0-9.\t]*$") & pl.col("keyed")
-    some = some.with_columns(row=pl.Series(surplus)).filter(stray, cells.list.last().str.contains(":"))
-    if not some.height:
-        return None
-    tally.note(some, pl.col("line").is_not_null(), "numbers between FORMAT and the sample columns are left out")
-    kept = some.select(cells.list.tail(samples).list.join("\t")).to_series()
-    return rows.with_columns(rows["genotypes"].clone().scatter(some["row"], kept))
+    extra = cells.list.len() - samples
+    before = (
+        cells.list.head(extra).list.join("\t").str.contains(r"^[0-9.\t]*$")
+        & pl.col("keyed")
+        & cells.list.last().str.contains(":")
+    )
+    after = ~cells.list.tail(extra).list.join("\t").str.contains(r"(^|\t)[0-9.]+[/|][0-9./|]+(:|\t|$)") & ~before
+    after &= cells.list.head(samples).list.eval(pl.element().str.contains("^[^:]*[/|]|^[.]$|:")).list.all()
+    tally.note(some, before, "numbers between FORMAT and the sample columns are left out")
+    tally.note(some, after, "columns after those of the samples are left out")
+    some = some.select(
+        "row",
+        kept=pl.when(before).then(cells.list.tail(samples)).when(after).then(cells.list.head(samples)).list.join("\t"),
+    ).drop_nulls()
+    return rows.with_columns(rows["genotypes"].clone().scatter(some["row"], some["kept"])) if some.height else None
 
 
 def _distinct_genotypes(data: bytes, starts: Ints) -> tuple[list[str], Ints]:

@@ -106,7 +106,7 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
         if not header.column_line:
             problem = "the header ends before the #CHROM line, so the file is cut short"
             raise InputError(label, problem, "Copy or download the file again.", header.last_line)
-    header.samples = _distinct(label, names)
+    header.samples = distinct_samples(label, names)
     return header
 
 
@@ -127,7 +127,7 @@ def _read_meta(header: Header, line: str) -> None:
             header.contig_lengths[key] = int(values["length"])
 
 
-def _distinct(label: str, names: Iterable[str]) -> tuple[str, ...]:
+def distinct_samples(label: str, names: Iterable[str]) -> tuple[str, ...]:
     """Sample names, with a number after any that repeats."""
     taken: dict[str, None] = {}
     repeats: Counter[str] = Counter()

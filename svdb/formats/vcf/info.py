@@ -7,6 +7,7 @@ from svdb.formats.values import whole_numbers
 # Keys that svdb writes for what VCF has no field for
 CARRIERS_KEY = "CARRIERS"
 ABSENT_KEY = "N_ABSENT"
+LIFTED_KEY = "LIFTED_FROM"
 SITE_END_KEY = "INS_SITE_END"
 
 

@@ -74,6 +74,9 @@ def _record_lines(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     """Files joined with `cat` repeat their headers, which does no harm while the samples are the same."""
     lines = chunk.lines(after=header.last_line)
     comment = lines["raw"].str.starts_with("#")
+    if chunk.unended and header.samples and any(len(cells_of(raw)) < 10 for raw in lines.filter(~comment)["raw"]):
+        problem = "the file seems cut short: its last line has no line end, and no sample columns"
+        raise InputError(label, problem, "Copy or download the file again.", chunk.first)
     if not comment.any():
         return lines
     for raw, line in lines.filter(pl.col("raw").str.starts_with("#CHROM")).iter_rows():

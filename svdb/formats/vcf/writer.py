@@ -22,7 +22,7 @@ from svdb.formats.vcf.header import (
     parse_declarations,
 )
 from svdb.formats.vcf.index import write_index
-from svdb.formats.vcf.info import CARRIERS_KEY, SITE_END_KEY
+from svdb.formats.vcf.info import CARRIERS_KEY, LIFTED_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
 from svdb.version import __version__
@@ -35,6 +35,10 @@ _OWN_KEYS = {
 _ADDED_KEYS = {
     "SVINSSEQ": Declaration(".", "String", "Inserted bases"),
     "CHR2": Declaration("1", "String", "Contig of the mate"),
+    "IMPRECISE": Declaration("0", "Flag", "The breakpoints are not exact"),
+    "CIPOS": Declaration(".", "Integer", "Interval around POS"),
+    "CIEND": Declaration(".", "Integer", "Interval around END"),
+    LIFTED_KEY: Declaration("1", "String", "Place on the source's own assembly, counted from 1"),
     "POS2": Declaration("1", "Integer", "Position of the mate"),
 }
 _LINES = {"chrom": pl.String, "start": pl.Int64, "text": pl.String}
@@ -164,7 +168,7 @@ def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
     symbolic, length = alt.str.starts_with("<"), pl.col("length")
     values = {
         "SVTYPE": pl.when(svtype == "OTHER")
-        .then(alt.str.extract(r"^<(\w+)"))
+        .then(alt.str.extract(r"^<([^:>;=]+)"))
         .fill_null(svtype),  # first, because every record has it
         "END": pl.when(~symbolic, svtype != "BND")
         .then(pl.col("pos") + pl.col("ref").str.len_bytes() - 1)
@@ -172,7 +176,9 @@ def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
         .then("pos")
         .when(svtype != "BND")
         .then("stop"),
-        "SVLEN": pl.when(svtype == "DEL")
+        "SVLEN": pl.when(~symbolic, svtype.is_in(["DEL", "INS", "MIX"]))
+        .then(alt.str.len_bytes().cast(pl.Int64) - pl.col("ref").str.len_bytes())
+        .when(svtype == "DEL")
         .then(-length)
         .when(svtype == "MIX", symbolic)
         .then(pl.col("stop") - pl.col("start"))

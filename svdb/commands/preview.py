@@ -1,0 +1,74 @@
+"""ingest --preview: how the first records of a file would be read."""
+
+from pathlib import Path
+
+import polars as pl
+
+from svdb.evidence.samples import stored_names
+from svdb.evidence.tables import Witness
+from svdb.execution.spool import conform
+from svdb.formats.column_roles import as_users_say
+from svdb.formats.inputs import open_records
+from svdb.formats.records import VARIANTS, Tally
+from svdb.ingest.reading import Interpretation, Piece, pieces_of
+from svdb.options import DEFAULT_MIN_LENGTH, Reading, Selection
+from svdb.results import Preview
+from svdb.store.workspace import Workspace
+
+_ROWS = 10
+_SHOWN = (
+    "line",
+    "id",
+    "chrom",
+    "start",
+    "stop",
+    "svtype",
+    "length",
+    "mate_chrom",
+    "mate_start",
+    "orientation",
+    "study",
+    "filter",
+)
+
+
+def preview(space: Workspace, name: str, path: Path, selection: Selection, reading: Reading) -> Preview:
+    """Read the start of one file, as far as the first stretch that has a record or a rejection."""
+    meaning = Interpretation.given(reading, name)
+    bounds = Tally(DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length, selection.max_length)
+    with open_records(path, name, reading.encoding, hints=meaning.hints) as source:
+        about = source.reader.description
+        samples = stored_names(name, about.samples, meaning.samples_by_file, meaning.renamed, path)
+        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
+        pieces = pieces_of(space, source.reader, witness, bounds, meaning.lifter)
+        first = next((it for it in pieces if it.evidence.records.height or it.tally.rejected), None)
+    rejected = (
+        []
+        if first is None or not first.tally.rejected
+        else pl.concat(first.tally.rejected).sort("line")[:_ROWS].to_dicts()
+    )
+    return Preview(
+        name=name,
+        path=str(path),
+        format=about.format,
+        columns=as_users_say(source.reader.roles),
+        samples=tuple(samples),
+        records=() if first is None else tuple(_records(first).to_dicts()),
+        rejected=tuple(rejected),
+        warnings=() if first is None else tuple(sorted(first.tally.notes)),
+    )
+
+
+def _records(piece: Piece) -> pl.DataFrame:
+    records, tables = piece.evidence
+    shown = conform(records[:_ROWS], {name: VARIANTS[name] for name in _SHOWN}).with_columns(row=pl.int_range(pl.len()))
+    carriers = conform(tables.get("carriers", pl.DataFrame()), {"row": pl.Int64, "sample": pl.String})
+    counts = conform(
+        tables.get("counts", pl.DataFrame()), {"row": pl.Int64, "population": pl.String, "frequency": pl.Float64}
+    )
+    for more in (
+        carriers.group_by("row").agg(carriers=pl.len()),
+        counts.filter(pl.col("population").is_null()).drop("population"),
+    ):
+        shown = shown.join(more, on="row", how="left", maintain_order="left")
+    return shown.drop("row")

@@ -1,0 +1,174 @@
+"""Moving records from their own assembly to the reference's, by a chain file."""
+
+import threading
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import polars as pl
+
+from svdb.errors import InputError
+from svdb.execution.streams import checksum_of, stamp_of
+from svdb.formats.records import Tally, with_columns_of
+from svdb.formats.values import encode, reverse_complement
+from svdb.formats.vcf.declare import without_keys
+from svdb.formats.vcf.info import LIFTED_KEY, info_text
+from svdb.limits import MAX_POSITION
+from svdb.reference.contigs import plain_name, plain_name_of
+
+if TYPE_CHECKING:
+    from liftover import ChainFile
+
+LENGTH_PARTS = 10  # a span may change by one part in so many
+_PLACES = ("END", "POS", "POS2", "END2", "CHR2", "BP_RANGE", LIFTED_KEY)  # INFO keys that hold the old assembly's
+_STRANDED = ("CIPOS", "CIEND", "HOMSEQ", "SVINSSEQ", "INSSEQ", "SEQ", "STRANDS", "CT", "MEINFO", "CIPOS95", "CIEND95")
+_lock = threading.Lock()
+
+start, stop, svtype, pos = pl.col("start"), pl.col("stop"), pl.col("svtype"), pl.col("pos")
+near, far = pl.col("near").struct, pl.col("far").struct
+_JUNCTION = svtype == "BND"
+
+
+def chain_checksum(path: Path) -> str:
+    """A job asks this for each of its files."""
+    return _checksum(path, stamp_of(path) or object())
+
+
+@lru_cache(maxsize=4)
+def _checksum(path: Path, stamp: object) -> str:
+    return checksum_of(path)
+
+
+@lru_cache(maxsize=2)
+def _opened(path: Path, checksum: str) -> "ChainFile":
+    from liftover import ChainFile
+
+    if chain_checksum(path) != checksum:
+        raise InputError(path, "is not the chain that the call set was lifted with", "Put that chain back.")
+    remedy = "Give a whole chain file, such as UCSC's hg19ToHg38.over.chain.gz."
+    try:
+        chain = ChainFile(path)
+    except (ValueError, RuntimeError, OSError, IndexError, OverflowError) as error:
+        raise InputError(path, f"is no chain file, or is damaged ({error})", remedy) from None
+    if not len(chain):
+        raise InputError(path, "holds no chain", remedy)
+    return chain
+
+
+class Lifter(NamedTuple):
+    """A chain file, which is opened when it is first used."""
+
+    path: Path
+    checksum: str
+
+    def lifted(self, rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+        """Parsed records at their new places. Those that do not land whole are rejected."""
+        rows = with_columns_of(rows, "pos", "ref", "alt", "seq", "info", "mate_chrom", "mate_start", "orientation")
+        # Each end goes by one base: a span's own first and last, or the one that a point is joined to.
+        after = [(pl.col("orientation").str.slice(side, 1) == "-").fill_null(False) for side in (0, 1)]
+        rows = rows.with_columns(
+            near_after=pl.when(_JUNCTION).then(after[0]).otherwise(stop > start) | (start == 0),
+            far_after=_JUNCTION & after[1],
+        )
+        has_far = pl.when(_JUNCTION).then(pl.col("mate_chrom").is_not_null()).otherwise(stop > start)
+        rows = rows.with_columns(
+            near=self._landings(rows.select("chrom", start, "near_after")),
+            far=self._landings(
+                rows.select(
+                    chrom=pl.when(has_far).then(pl.when(_JUNCTION).then("mate_chrom").otherwise("chrom")),
+                    point=pl.when(_JUNCTION).then("mate_start").otherwise(stop),
+                    after="far_after",
+                )
+            ),
+        )
+        local = has_far & (~_JUNCTION | (plain_name_of(pl.col("chrom")) == plain_name_of(pl.col("mate_chrom"))))
+        old = pl.when(_JUNCTION).then("mate_start").otherwise(stop) - start
+        new = (far["point"] - near["point"]) * pl.when(near["reverse"]).then(-1).otherwise(1)
+        rules = {
+            "liftover: an end has no place in the chain": (near["hits"] == 0) | (has_far & (far["hits"] == 0)),
+            "liftover: an end has several places in the chain": (near["hits"] > 1) | (far["hits"] > 1),
+            "liftover: its ends land on different contigs or strands": local
+            & ((near["chrom"] != far["chrom"]) | (near["reverse"] != far["reverse"])),
+            f"liftover: its length changes by more than {100 // LENGTH_PARTS}%": local
+            & ((new - old).abs() * LENGTH_PARTS > old.abs()),
+        }
+        return _moved(tally.reject(rows, rules)).drop("near", "far", "near_after", "far_after")
+
+    def _landings(self, ends: pl.DataFrame) -> pl.Series:
+        """Where points between bases land, each by the base `after` it or else before it."""
+        with _lock:
+            chain = _opened(self.path, self.checksum)
+        contigs = {plain_name(name): target for name, target in chain.items()}
+        targets = {name: contigs.get(plain_name(name)) for name in ends.to_series().unique().drop_nulls()}
+        found = []
+        for name, point, after in ends.iter_rows():
+            target = targets.get(name)
+            hits = (
+                target[point - (not after)] if target is not None and 0 <= point - (not after) <= MAX_POSITION else []
+            )
+            chrom, base, strand = hits[0] if hits else (None, 0, "+")
+            found.append((len(hits), chrom, base + (after == (strand == "-")), strand == "-"))
+        schema = {"hits": pl.Int64, "chrom": pl.String, "point": pl.Int64, "reverse": pl.Boolean}
+        return pl.DataFrame(found, schema=schema, orient="row").to_struct()
+
+
+def _moved(rows: pl.DataFrame) -> pl.DataFrame:
+    reverse, spans = near["reverse"], ~_JUNCTION & (stop > start)
+    first = pl.when(spans).then(pl.min_horizontal(near["point"], far["point"])).otherwise(near["point"])
+    last = pl.when(spans).then(pl.max_horizontal(near["point"], far["point"])).otherwise(first)
+    seq = pl.when(reverse).then(reverse_complement(pl.col("seq"))).otherwise("seq")
+    signs = [
+        pl.when(end["reverse"]).then(sign.replace({"+": "-", "-": "+"})).otherwise(sign)
+        for end, sign in ((near, pl.col("orientation").str.slice(0, 1)), (far, pl.col("orientation").str.slice(1, 1)))
+    ]
+    # Alleles that only move keep their REF, which is then checked. Others are spelled anew from the reference.
+    intact = ~_JUNCTION & ~reverse & (last - first == stop - start) & (pos + first - start > 0)
+    spelled = ~_JUNCTION & ~pl.col("alt").str.starts_with("<") & (first > 0)
+    unknown = pl.lit("N").repeat_by(pl.when(spelled & ~intact).then(last - first + 1).otherwise(0)).list.join("")
+    return rows.with_columns(
+        chrom=near["chrom"],
+        start=first,
+        stop=last,
+        length=pl.when(svtype != "INS", pl.col("length") == stop - start).then(last - first).otherwise("length"),
+        seq=seq,
+        mate_chrom=pl.when(_JUNCTION).then(far["chrom"]),
+        mate_start=pl.when(_JUNCTION, far["hits"] > 0).then(far["point"]),
+        orientation=signs[0] + signs[1],
+        pos=pl.when(intact).then(pos + first - start),
+        ref=pl.when(intact).then("ref").when(spelled).then(unknown),
+        alt=pl.when(intact | pl.col("alt").str.starts_with("<"))
+        .then("alt")
+        .when(spelled)
+        .then("N" + seq.fill_null("")),
+        info=_info(rows),
+    )
+
+
+def _info(rows: pl.DataFrame) -> pl.Expr:
+    """With the old place, and without what is true only there. Intervals turn with their strand."""
+
+    def turned(key: str) -> pl.Expr:
+        ends = pl.lit(info_text(rows["info"], key)).str.split_exact(",", 1)
+        low, high = (-ends.struct[side].cast(pl.Int32, strict=False).cast(pl.Int64) for side in (1, 0))
+        return pl.when(ends.struct[0].is_not_null()).then(
+            pl.format("{},{}", *(it.cast(pl.String).fill_null(".") for it in (low, high)))
+        )
+
+    kept, spans, reverse = without_keys(rows["info"], _PLACES), ~_JUNCTION & (stop > start), near["reverse"]
+    first, last = turned("CIPOS"), turned("CIEND")
+    old = (
+        pl.when(spans)
+        .then(pl.format("{}:{}-{}", "chrom", start + 1, stop))
+        .otherwise(pl.format("{}:{}", "chrom", pos.fill_null(start)))
+    )
+    items = [
+        pl.when(reverse)
+        .then(without_keys(kept, _STRANDED))
+        .when(far["reverse"])
+        .then(without_keys(kept, ("STRANDS", "CT")))
+        .otherwise(kept),
+        pl.when(reverse).then("CIPOS=" + pl.when(spans).then(last.fill_null(first)).otherwise(first)),
+        pl.when(reverse).then("CIEND=" + pl.when(spans).then(first).otherwise(last)),
+        f"{LIFTED_KEY}=" + encode(old, "%;=, "),
+    ]
+    return pl.concat_str(items, separator=";", ignore_nulls=True)
