@@ -32,6 +32,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/cohort.py
 	$(BIN)/python benchmarks/scale.py
+	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
 
 fixtures: .venv/installed

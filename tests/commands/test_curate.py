@@ -320,7 +320,9 @@ def test_adding_a_little_looks_only_at_what_it_touches(curate, monkeypatch):
     curate()
     looked_at, window = [], Similarity.window
     monkeypatch.setattr(
-        Similarity, "window", lambda self, spans: looked_at.append(len(spans.start)) or window(self, spans)
+        Similarity,
+        "window",
+        lambda self, spans, ahead: looked_at.append(len(spans.start)) or window(self, spans, ahead),
     )
     calls("b", 1002)
     assert curate("--json").json["pairs"] == 1 and max(looked_at) == 2

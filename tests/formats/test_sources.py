@@ -197,3 +197,8 @@ def test_a_formula_stays_text_and_reads_back():
     )
     assert table("out.tsv")[0]["orientation"] == "+-"
     assert stored("out.tsv", "select id from variants order by line") == [("=cmd()",), ("'@x",), ("-5",)]
+
+
+def test_dbvars_vcf_has_no_padding_base(caplog):
+    name = vcf("a.vcf", "1 1001 nssv1 T <DEL> . . DBVARID=nssv1;SVTYPE=DEL;END=2000;SVLEN=-1000")
+    assert stored(name, SHAPE) == SOURCES["dbvar bedpe"][1] and not caplog.text

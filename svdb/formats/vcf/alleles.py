@@ -86,6 +86,11 @@ def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str
 def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> pl.DataFrame:
     by_length = pl.when(svlen > 0).then(pos + svlen)
     stop = pl.coalesce(by_length, end) if svlen_first else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
+    if rows["info"].str.contains("DBVARID", literal=True).any():  # whose POS is the first base of the variant
+        unpadded = pl.col("info").str.contains("(^|;)DBVARID") & (end - pos + 1 == svlen) & (pos > 0)
+        rows = rows.with_columns(
+            pos=pos - unpadded.fill_null(False).cast(pl.Int64), ref=pl.when(unpadded).then(pl.lit("N")).otherwise(ref)
+        )
     rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
     rows = tally.skip(rows, (end == pos) & (svlen == 0) & (svtype != "DEL"))
     rules = {
