@@ -1,7 +1,7 @@
 -- The small tables of catalog.duckdb, in format version 2. The large ones are views over Parquet files.
 --
 -- In:  nothing.
--- Out: callsets, samples and runs, which users query; and the schema svdb, which is svdb's own.
+-- Out: callsets, samples, runs and decisions, which users query; and the schema svdb, which is svdb's own.
 create table callsets (
     name varchar not null,
     path varchar not null,
@@ -36,6 +36,18 @@ create table runs (
     counts json not null
 );
 
+create table decisions (
+    line integer not null,
+    action varchar not null,
+    "first" varchar not null,
+    "second" varchar,
+    reason varchar,
+    applies boolean not null,
+    remark varchar,
+    cluster_ids bigint[] not null,
+    variant_ids bigint[] not null  -- the records that it names or, if it excludes, all that it leaves out
+);
+
 create schema svdb;
 
 create table svdb.meta (
@@ -48,7 +60,8 @@ create table svdb.meta (
     links_basis varchar,
     job varchar,
     "commit" bigint not null,
-    superseded varchar not null
+    superseded varchar not null,
+    noted_since integer not null
 );
 
 create table svdb.callsets (
@@ -60,7 +73,8 @@ create table svdb.callsets (
 create table svdb.contigs (
     name varchar not null,
     length bigint,
-    checksum varchar
+    checksum varchar,
+    aliases varchar[]
 );
 
 create table svdb.files (

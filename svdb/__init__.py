@@ -7,7 +7,7 @@
 The names below are the public API. Every other module is internal.
 """
 
-from svdb.database import Database, curate
+from svdb.database import Database, curate, init
 from svdb.errors import DatabaseBusyError, InputError, SvdbError, UsageError
 from svdb.options import Calling, Matching, Reading, Selection
 from svdb.results import (
@@ -16,13 +16,17 @@ from svdb.results import (
     ByChance,
     CallResult,
     CallSetSummary,
+    Change,
     CheckResult,
     ClassScores,
+    Cluster,
     CompareResult,
     Comparison,
     CurateResult,
     CurvePoint,
+    Decision,
     DedupResult,
+    DiffResult,
     Enrichment,
     EnrichResult,
     Explanation,
@@ -36,6 +40,7 @@ from svdb.results import (
     RepairResult,
     Resolution,
     Scores,
+    ShowResult,
     TuneResult,
     Tuning,
 )
@@ -48,15 +53,19 @@ __all__ = [
     "CallResult",
     "CallSetSummary",
     "Calling",
+    "Change",
     "CheckResult",
     "ClassScores",
+    "Cluster",
     "CompareResult",
     "Comparison",
     "CurateResult",
     "CurvePoint",
     "Database",
     "DatabaseBusyError",
+    "Decision",
     "DedupResult",
+    "DiffResult",
     "EnrichResult",
     "Enrichment",
     "Explanation",
@@ -74,10 +83,12 @@ __all__ = [
     "Resolution",
     "Scores",
     "Selection",
+    "ShowResult",
     "SvdbError",
     "TuneResult",
     "Tuning",
     "UsageError",
     "__version__",
     "curate",
+    "init",
 ]

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -30,6 +31,7 @@ from svdb.results import (
     CompareResult,
     CurateResult,
     DedupResult,
+    DiffResult,
     EnrichResult,
     Explanation,
     Info,
@@ -38,6 +40,7 @@ from svdb.results import (
     Preview,
     RepairResult,
     Resolution,
+    ShowResult,
     TuneResult,
 )
 
@@ -159,6 +162,7 @@ class Database:
         keep: bool = True,
         both_mates: bool = False,
         sparse: bool | None = False,
+        decisions: StrPath | None = None,
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
@@ -166,6 +170,7 @@ class Database:
         with a `report`, the result replaces the tables pairs, members and clusters. With `sparse`, the clusters are
         the same and the pairs are only the links that were used. None leaves that to svdb, where it saves work.
         The `linkage` is `component` by default, and `star` with the criterion `adaptive`.
+        `decisions` is a curator's file, which overrules the criterion.
         """
         from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
@@ -178,6 +183,7 @@ class Database:
             (keep and self._store.keep) or report is not None,
             both_mates=both_mates,
             sparse=sparse,
+            decisions=_path(decisions),
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return dedup(space, settings, options, paths, format)
@@ -203,6 +209,7 @@ class Database:
         missing_as_ref: bool = False,
         keep_format: str | Iterable[str] = (),
         sparse: bool | None = False,
+        decisions: StrPath | None = None,
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
@@ -224,6 +231,7 @@ class Database:
             merge,
             both_mates=both_mates,
             sparse=sparse,
+            decisions=_path(decisions),
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, options, paths, format))
@@ -380,7 +388,7 @@ class Database:
             write_query(result, space.staging.target(Path(output)), form)
 
     def explain(self, first: str, second: str, *, k: K = None, matching: Matching = _MATCHING) -> Explanation:
-        """Why two records are similar or not. Each is an ID, `callset:ID`, or a variant by its place.
+        """Why two records are similar or not. Each is an accession, an ID, `callset:ID`, or a variant by its place.
 
         That is `chr1:1000-1500` for a deletion, `chr1:1000-1500:DUP` for another type, or
         `chr1:1000:ACGT` for an insertion.
@@ -400,20 +408,50 @@ class Database:
         normalize: Normalization | None = None,
         spdi: bool = False,
         select: Selection = _ALL,
+        clusters: bool = False,
     ) -> int:
         """Write the records of some call sets, or of all, and return their number.
 
         `normalize` slides each to one end of its repeat. That, or `spdi`, adds the SPDI of exact alleles.
+        With `clusters`, it writes the stored clusters whose representatives are selected, as their run would.
         """
-        from svdb.commands.export import export
+        from svdb.commands.export import export, export_clusters
         from svdb.formats.writing import RECORD_FORMATS, format_of
         from svdb.ingest.naming import require_stored
 
         form = format_of(Path(output), format, RECORD_FORMATS, "vcf")
+        if clusters and (names or normalize or spdi):
+            raise UsageError("--clusters writes the stored clusters as they are. Give no names, --normalize or --spdi.")
         with self._open(write=False) as space:
+            if clusters:
+                return export_clusters(space, select, Path(output), form)
             chosen = sorted(set(as_list(names)) or space.catalog.callsets)
             require_stored(space.catalog, chosen)
             return export(space, chosen, select, space.staging.target(Path(output)), form, normalize, spdi)
+
+    def show(self, what: str | Iterable[str], *, plot: StrPath | None = None) -> ShowResult:
+        """The clusters in some regions, such as `chr20:1,000,000-1,600,000`, or of some accessions or IDs.
+
+        `plot` is an SVG, PNG or PDF file for a drawing of them.
+        """
+        from svdb.commands.show import show
+
+        with self._open(write=False) as space:
+            return show(space, as_list(what), None if plot is None else space.staging.target(Path(plot)))
+
+    def review(self) -> "pl.DataFrame":
+        """What most needs a person's look: chained clusters, near misses, and members that disagree."""
+        from svdb.commands.review import review
+
+        with self._open(write=False) as space:
+            return review(space)
+
+    def diff(self, since: int | str | date | None = None) -> DiffResult:
+        """What has changed after a run, or from a date on. By default, in the last run that changed any cluster."""
+        from svdb.commands.diff import diff
+
+        with self._open(write=False) as space:
+            return diff(space, since)
 
     def info(self) -> Info:
         """What the database holds."""
@@ -542,6 +580,28 @@ def curate(
         db._open(write=not dry_run, create=True, needs="records") as space,
     ):
         return curate(space, plan, db._title, dry_run=dry_run)
+
+
+def init(
+    files: StrPath | Iterable[StrPath],
+    job: StrPath = "job.toml",
+    *,
+    db: StrPath | None = None,
+    reference: StrPath | None = None,
+    no_reference: bool = False,
+    aliases: StrPath | None = None,
+) -> None:
+    """Write a commented job for some files, and an empty `decisions.tsv` beside it unless there is one."""
+    from svdb.commands.init import init
+
+    if not (paths := [Path(file) for file in as_list(files)]):
+        raise UsageError("Give the files that the job is to read.")
+    folder = Path(job).parent / "variants.svdb" if db is None else Path(db)
+    with (
+        Database(reference=reference, no_reference=no_reference, aliases=aliases) as temporary,
+        temporary._open(write=False) as space,
+    ):
+        init(space, paths, Path(job), folder, _path(aliases))
 
 
 def _path(path: StrPath | None) -> Path | None:

@@ -1,6 +1,7 @@
 """The job file of `svdb curate`. Paths are relative to the file, and an unknown key is an error."""
 
 import glob
+import os
 import re
 import tomllib
 from collections import Counter
@@ -13,6 +14,7 @@ from svdb.errors import InputError, UsageError
 from svdb.execution.streams import open_input
 from svdb.formats.writing import RECORD_FORMATS, format_of
 from svdb.options import DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k, linkage_for
+from svdb.reference.regions import is_typed
 
 _NUMBER, _TEXTS = (int, float), (str, list)
 _Kinds = Mapping[str, type | tuple[type, ...]]
@@ -21,6 +23,7 @@ _JOB: _Kinds = {
     "reference": str,
     "no_reference": bool,
     "aliases": str,
+    "decisions": str,
     "source": list,
     "dedup": dict,
     "export": list,
@@ -53,7 +56,15 @@ _SELECTION: _Kinds = {
     "where": str,
     "contained": bool,
 }
-_DEDUP: _Kinds = {"linkage": str, "sparse": bool, "both_mates": bool, "prefer": _TEXTS, **_MATCHING, **_SELECTION}
+_DEDUP: _Kinds = {
+    "linkage": str,
+    "sparse": bool,
+    "both_mates": bool,
+    "prefer": _TEXTS,
+    "decisions": str,
+    **_MATCHING,
+    **_SELECTION,
+}
 _EXPORT: _Kinds = {"path": str, "format": str, "content": str}
 _WORDS = {
     str: "text in quotes",
@@ -63,6 +74,7 @@ _WORDS = {
     list: "a list",
     dict: "a [table]",
 }
+NOTES_FORMATS = {".md": "text", ".txt": "text", ".tsv": "tsv", ".json": "json"}
 _INDEXES = (".tbi", ".csi", ".fai", ".gzi", ".idx")
 
 
@@ -79,7 +91,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Export:
-    """A file to write: `content` is records, members or pairs."""
+    """A file to write: `content` is records, members, pairs or changes."""
 
     path: Path
     content: str
@@ -105,6 +117,7 @@ class Job:
     exports: list[Export]
     report: Path | None
     sparse: bool = False
+    decisions: Path | None = None
 
     @property
     def outputs(self) -> list[Path]:
@@ -117,7 +130,7 @@ class Job:
         tables = (it for source in self.sources for it in (source.reading.rename_samples, source.reading.liftover))
         own = {
             Path(it).resolve()
-            for it in (self.path, self.db, self.reference, self.aliases, *tables, *self.outputs)
+            for it in (self.path, self.db, self.reference, self.aliases, self.decisions, *tables, *self.outputs)
             if it
         }
         for source in self.sources:
@@ -184,6 +197,13 @@ def read_job(path: Path) -> Job:
         raise InputError(path, "has a wrong value", str(error)) from None
 
 
+def _regions(folder: Path, given: str | None) -> Path | str | None:
+    """A file beside the job, unless there is none and it reads as regions."""
+    if given is None or (is_typed(given) and not os.path.exists(folder / given) and not os.path.exists(given)):
+        return given
+    return folder / given
+
+
 def _job(path: Path, settings: dict[str, Any]) -> Job:
     def beside(name: str | None) -> Path | None:
         return None if name is None else path.parent / name
@@ -205,8 +225,10 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
     for table in settings.get("export", []):
         given = _checked(path, table, _EXPORT, "[[export]]", "path")
         exports.append(Export(path.parent / given["path"], given.get("content", "records"), given.get("format")))
-        if exports[-1].content not in ("records", "members", "pairs"):
-            raise UsageError("An export's content is records, members or pairs.")
+        if exports[-1].content not in ("records", "members", "pairs", "changes"):
+            raise UsageError("An export's content is records, members, pairs or changes.")
+        if exports[-1].content == "changes":
+            format_of(exports[-1].path, exports[-1].format, NOTES_FORMATS, "text")
         if exports[-1].content == "records":
             format_of(exports[-1].path, exports[-1].format, RECORD_FORMATS, "vcf")
     dedup = _checked(path, settings.get("dedup", {}), _DEDUP, "[dedup]")
@@ -214,6 +236,8 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
     if ("reference" in settings) == settings.get("no_reference", False):
         raise UsageError("Give either a reference, or no_reference = true.")
+    if "decisions" in settings and "decisions" in dedup:
+        raise UsageError("decisions is given twice. Keep one.")
     report, matching = settings.get("report"), Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()})
     job = Job(
         path=path,
@@ -229,10 +253,11 @@ def _job(path: Path, settings: dict[str, Any]) -> Job:
         both_mates=dedup.get("both_mates", False),
         matching=matching,
         selection=Selection(
-            regions=beside(dedup.get("regions")),
+            regions=_regions(path.parent, dedup.get("regions")),
             **{key: dedup[key] for key in dedup.keys() & _SELECTION.keys() - {"regions"}},
         ),
         exports=exports,
+        decisions=beside(settings.get("decisions", dedup.get("decisions"))),
         report=beside(
             _checked(path, report, {"path": str}, "[report]", "path")["path"] if isinstance(report, dict) else report
         ),

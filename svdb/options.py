@@ -44,7 +44,7 @@ class Selection:
     pass_only: bool = False
     """Only records whose FILTER is PASS or missing."""
     regions: StrPath | None = None
-    """A BED file: only records that overlap one of its intervals."""
+    """A BED file, or regions such as `chr20:1,000,000-1,600,000`: only records that overlap one."""
     where: str | None = None
     """A SQL condition on the variants table."""
     contained: bool = False
@@ -148,7 +148,7 @@ class Calling:
     fragment: Fragment = None
     """A name is that of a library, a sample or a file. What is not given is estimated."""
     regions: StrPath | None = None
-    """A BED file: only variants with a breakpoint in one of its intervals."""
+    """A BED file, or typed regions: only variants with a breakpoint in one."""
     min_length: int = DEFAULT_MIN_LENGTH
     max_length: int = 1_000_000
     min_reads: int = 2
@@ -195,7 +195,7 @@ class Settings:
         return [
             Path(name)
             for name in (*self.inputs, self.selection.regions, self.reading.rename_samples, self.reading.liftover)
-            if name and Path(name).is_file()
+            if name and os.path.isfile(name)
         ]
 
 

@@ -59,6 +59,8 @@ class DedupResult(IngestResult):
     """How many were kept, created, merged, split and retired, if the result was stored; and restored, if any were."""
     sparse: bool = False
     """Whether `pairs` counts only the links that were used, and not all pairs that match."""
+    excluded: int = 0
+    """Those of `skipped` that a decision left out."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +99,20 @@ class Placed:
     leftmost_start: int | None
     rightmost_start: int | None
     cluster_id: int | None
+    accession: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """A line of a curator's decisions, as the stored clusters follow it. `remark` says why it does not apply."""
+
+    line: int
+    action: str
+    first: str
+    second: str | None
+    reason: str | None
+    applies: bool
+    remark: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +129,8 @@ class Explanation:
     reason: str
     drawing: str
     """The two on the reference, as lines of text."""
+    decisions: tuple[Decision, ...] = ()
+    """Those about either record or its cluster. They overrule `similar`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -373,3 +391,74 @@ class CallResult:
     callset: str | None
     """The name under which they were stored, if they were."""
     plots: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cluster:
+    """A stored cluster, at its representative's place. The dictionaries are rows of tables."""
+
+    accession: str
+    cluster_id: int
+    chrom: str
+    start: int
+    stop: int
+    svtype: str
+    length: int | None
+    size: int
+    support: int
+    chained: bool
+    studies: tuple[str, ...]
+    members: tuple[dict[str, Any], ...]
+    """Columns of variants, with `is_representative`. The representative is first."""
+    carriers: tuple[str, ...]
+    frequencies: tuple[dict[str, Any], ...]
+    history: tuple[dict[str, Any], ...]
+    """For each run that changed it: `run_id`, `time`, `event`, and the `accessions` or the `records` concerned."""
+    decisions: tuple[Decision, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShowResult:
+    """What is known of some regions, accessions or records."""
+
+    clusters: tuple[Cluster, ...]
+    unclustered: tuple[dict[str, Any], ...]
+    """The records there that are in no stored cluster, with the `decisions` that name them."""
+    notes: tuple[str, ...]
+    """What became of the accessions that name no cluster now."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """What happened to one accession. Records are written callset:ID, or callset:region if they have no ID."""
+
+    accession: str
+    event: str
+    """created, restored, changed, merged, retired, or left out by a clustering of only some records."""
+    chrom: str
+    start: int
+    stop: int
+    svtype: str
+    representative: str
+    """Like the place, it is today's, or else the last that the cluster had."""
+    gained: tuple[str, ...]
+    lost: tuple[str, ...]
+    merged_into: str | None
+    split_into: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiffResult:
+    """How the clusters of run `until` differ from those after run `since`."""
+
+    since: int
+    until: int
+    created: tuple[str, ...]
+    """Those that name a cluster now and did not then, which includes the restored ones."""
+    changed: tuple[str, ...]
+    merged: tuple[str, ...]
+    split: tuple[str, ...]
+    """Those that gave alleles to another. Each is in one of the other lists too."""
+    retired: tuple[str, ...]
+    left_out: tuple[str, ...]
+    changes: tuple[Change, ...]

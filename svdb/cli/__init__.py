@@ -17,15 +17,19 @@ from svdb.cli import (
     compare_tune_k,
     curate,
     dedup_merge,
+    diff,
     enrich,
     explain,
     export,
     info,
     ingest,
+    init,
     remove,
     repair,
     report,
     resolve,
+    review,
+    show,
     sql,
 )
 from svdb.cli.allocator import reuse_freed_pages
@@ -40,6 +44,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(ingest.ingest, dedup_merge.dedup, dedup_merge.merge, compare_tune_k.compare, compare_tune_k.tune_k),
         *(enrich.enrich, annotate.annotate, report.report, sql.sql, explain.explain, info.info, remove.remove),
         *(export.export, curate.curate, check.check, repair.repair, resolve.resolve, call.call),
+        *(init.init, show.show, review.review, diff.diff),
     )
 }
 

@@ -33,7 +33,7 @@ def _fragments(items: list[str]) -> dict[str, tuple[float, float]]:
 def _calling(
     method: Annotated[Method, Option("--method", help="all runs the three others, and merges their calls.")] = "all",
     regions: Annotated[
-        Path | None, Option("--regions", metavar="BED", help="Only variants with a breakpoint in these regions.")
+        Path | None, Option("--regions", metavar="BED|REGION", help="Only variants with a breakpoint in these regions.")
     ] = None,
     fragment: Annotated[
         list[str] | None,

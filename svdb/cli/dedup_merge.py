@@ -50,6 +50,7 @@ def dedup(
         Linkage | None, Option("--linkage", help="How pairs become clusters. [default: component; star with adaptive]")
     ] = None,
     sparse: o.Sparse = False,
+    decisions: o.Decisions = None,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -83,6 +84,7 @@ def dedup(
             keep=kept is not None,
             both_mates=both_mates,
             sparse=_sparseness(sparse, kept, as_json, pairs, report),
+            decisions=decisions,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 
@@ -114,6 +116,7 @@ def merge(
     prefer: o.Prefer = None,
     linkage: o.LinkageName = "star",
     sparse: o.Sparse = False,
+    decisions: o.Decisions = None,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -149,6 +152,7 @@ def merge(
             keep=kept is not None,
             both_mates=both_mates,
             sparse=_sparseness(sparse, kept, as_json, pairs, report),
+            decisions=decisions,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 
@@ -156,7 +160,7 @@ def merge(
 def _summary(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:
     """What was found, and where it went."""
     lines = [*printing.callset_table(result.callsets), ""]
-    if left_out := sum(callset.records for callset in result.callsets) - result.records:
+    if left_out := sum(callset.records for callset in result.callsets) - result.records - result.excluded:
         lines.append(f"The selection left out {counted(left_out, 'record')}.")
     lines += printing.cluster_figures(result)
     if isinstance(result, MergeResult):

@@ -12,6 +12,7 @@ from svdb.results import (
     Explanation,
     Placed,
 )
+from svdb.wording import decision_text
 
 
 def explain(
@@ -20,7 +21,8 @@ def explain(
         str,
         Argument(
             metavar="A",
-            help="An ID, callset:ID, chrom:start-stop[:TYPE] (0-based, half-open), or chrom:position:BASES.",
+            help="An accession, an ID, callset:ID, chrom:start-stop[:TYPE] (0-based, half-open), "
+            "or chrom:position:BASES.",
         ),
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, for the other record.")],
@@ -52,7 +54,7 @@ def _placed(label: str, it: Placed) -> str:
     if it.leftmost_start != it.rightmost_start:
         facts.append(f"can start anywhere from {it.leftmost_start} to {it.rightmost_start}")
     if it.cluster_id is not None:
-        facts.append(f"cluster {it.cluster_id}")
+        facts.append(f"cluster {it.cluster_id} ({it.accession})")
     name = f"{it.name} in {it.callset}: " if it.callset else ""
     return f"{label:<4}{name}{', '.join(facts)}"
 
@@ -68,5 +70,6 @@ def _summary(result: Explanation) -> str:
         f"{_placed('A', result.first)}\n{_placed('B', result.second)}",
         result.drawing,
         f"{verdict}\n{textwrap.fill(result.reason, 100)}",
+        "\n".join(f"Decided: {decision_text(it)}" for it in result.decisions),
     ]
     return "\n\n".join(filter(None, parts))

@@ -23,20 +23,26 @@ def export(
         Option("--normalize", help="Slide each record to one end of its repeat, or spell it over all of it."),
     ] = None,
     spdi: Annotated[bool, Option("--spdi", help="Add the SPDI of exact alleles, as --normalize does.")] = False,
+    clusters: Annotated[
+        bool, Option("--clusters", help="Write the stored clusters, one record each, with their accessions.")
+    ] = False,
     select: o.Select,
     setup: o.WithReference,
     as_json: o.Json = False,
 ) -> None:
-    """Write stored records to a file.
+    """Write stored records, or the stored clusters, to a file.
 
     \b
     Examples:
       svdb export --db my.svdb -o all.vcf.gz
+      svdb export --db my.svdb --clusters --format track -o clusters.bed
       svdb export calls --db my.svdb --normalize left -o left.vcf.gz
       svdb export dgv --db my.svdb --type DEL -o deletions.parquet
     """
     stream = o.summary_stream(as_json, output)
     with setup.open(db) as database:
-        records = database.export(output, names or (), format=form, normalize=normalize, spdi=spdi, select=select)
+        records = database.export(
+            output, names or (), format=form, normalize=normalize, spdi=spdi, select=select, clusters=clusters
+        )
     summary = f"{counted(records, 'record')}. {printing.wrote([output])}"
     print(json.dumps({"records": records}) if as_json else summary, file=stream)

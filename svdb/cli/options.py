@@ -49,12 +49,16 @@ BothMates = Annotated[bool, Option("--both-mates", help="Write both records of a
 Sparse = Annotated[
     bool, Option("--sparse", help="Keep only the pairs that link a cluster. The same clusters, far sooner in a cohort.")
 ]
+Decisions = Annotated[
+    Path | None, Option("--decisions", metavar="TSV", help="A curator's decisions, which overrule the criterion.")
+]
 LinkageName = Annotated[Linkage, Option("--linkage", help="How pairs become clusters.")]
 Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also write a report.")]
 PanelColumn = Annotated[
     str | None, Option("--panel-column", metavar="NAME", help="The panel's column to group by, such as super_pop.")
 ]
 Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="The code page of text that is not UTF-8.")]
+All = Annotated[bool, Option("--all", help="Print everything, and not only the first few.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 
@@ -165,7 +169,8 @@ def _selection(
     ] = None,
     pass_only: Annotated[bool, Option("--pass-only", help="Only records whose FILTER is PASS or missing.")] = False,
     regions: Annotated[
-        Path | None, Option("--regions", metavar="BED", help="Only records that overlap these regions.")
+        Path | None,
+        Option("--regions", metavar="BED|REGION", help="Only records that overlap these, such as chr1:1,001-2,000."),
     ] = None,
     where: Annotated[
         str | None, Option("--where", metavar="SQL", help="Only records that meet a condition on the variants table.")

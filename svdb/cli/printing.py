@@ -64,6 +64,8 @@ def cluster_figures(result: DedupResult) -> list[str]:
         f"{f'{records} of {alleles}' if result.sparse else found} make {counted(result.clusters, 'cluster')} "
         f"({result.chained:,} chained)."
     ]
+    if result.excluded:
+        lines.append(f"Decisions exclude {counted(result.excluded, 'record')}.")
     if result.sparse and result.accessions is not None:
         lines.append(f"The pairs are only the {counted(result.pairs, 'link')} that the clusters need.")
     if (changes := result.accessions) and changes["created"] < sum(changes.values()):

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from svdb.clustering.clusters import Clustering
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform
 from svdb.matching.alleles import ABSENT, rows_in
 from svdb.model.arrays import Ints, least_in_groups
+from svdb.store.member_history import moves
 from svdb.store.schema import ALLELE, FORMATIONS, LEDGER
 
 RETIRED = 0  # as a successor
@@ -32,6 +34,7 @@ class Assignment(NamedTuple):
     ledger: pl.DataFrame  # all its rows, as they are now
     formations: pl.DataFrame  # the new ones
     events: pl.DataFrame
+    moves: pl.DataFrame = pl.DataFrame()  # new rows of member_history
 
     @property
     def reach(self) -> int:
@@ -47,13 +50,21 @@ class Memory:
     formations: Sequence[Part] = ()
     complete: bool = True  # an allele that it does not see is gone
     trial: bool = False  # a clustering by hand in a job's database, which redefines no accession
+    member_history: Sequence[Part] = ()
 
-    def assign(
-        self, partition: Partition, alleles: pl.DataFrame | None = None, cluster: Ints | None = None
-    ) -> Assignment:
+    def assign(self, partition: Partition, found: Clustering | None = None) -> Assignment:
+        """The accessions for the clusters of a partition, which may have none."""
+        if found is None:
+            result = self.of_alleles(partition, pl.DataFrame(schema=ALLELE), np.zeros(0, np.int64))
+            return result._replace(moves=moves(partition, self.member_history))
+        result = self.of_alleles(partition, found.alleles.table, found.of_allele)
+        members = found.records.with_columns(
+            accession=result.of_cluster[found.of_record], is_representative=found.is_representative
+        )
+        return result._replace(moves=moves(partition, self.member_history, members))
+
+    def of_alleles(self, partition: Partition, alleles: pl.DataFrame, cluster: Ints) -> Assignment:
         """The accessions for some alleles, in the order of their starts, each with the number of its cluster."""
-        if alleles is None or cluster is None:
-            alleles, cluster = pl.DataFrame(schema=ALLELE), np.zeros(0, np.int64)
         formed = _formations(alleles, cluster)
         old = conform(partition.read(self.ledger), LEDGER)
         if not old.height:

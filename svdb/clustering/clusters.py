@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import polars as pl
 
 from svdb.clustering import sparse
 from svdb.clustering.linkage import Claims, Linker, contested
+from svdb.clustering.overrule import Overruling, Rulings, Verdicts
 from svdb.clustering.representatives import alleles_by_merit, best_records, break_ties, record_priority, record_quality
 from svdb.clustering.sparse import Forecast
 from svdb.execution.partitions import Partition
@@ -23,21 +25,48 @@ from svdb.model.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
-class Clustering:
-    """Clusters are numbered from 0, in the order of their representatives."""
+class Clusters:
+    """What it takes to write some clusters. They are numbered from 0, in the order of their representatives."""
 
     partition: Partition
-    ahead: Ints  # of each allele
     records: pl.DataFrame
     priority: Ints  # of each record's call set and k: the lower, the better
-    supports: Bools  # of each record: not all its samples are called reference
-    alleles: Alleles
-    pairs: Found
-    is_sparse: bool  # the pairs are only a tree for each cluster
-    of_allele: Ints
+    allele_of_record: Ints
     of_record: Ints
     representative: Ints  # a row of `records` for each cluster
     summary: pl.DataFrame  # size, support and chained for each cluster
+
+    @property
+    def supports(self) -> Bools:
+        """Of each record: not all its samples are called reference."""
+        return _supports(self.records)
+
+    @property
+    def is_representative(self) -> Bools:
+        """Of each record."""
+        chosen = np.zeros(self.records.height, bool)
+        chosen[self.representative] = True
+        return chosen
+
+
+@dataclass(frozen=True)
+class Clustering(Clusters):
+    """Clusters, with how they were found."""
+
+    alleles: Alleles
+    ahead: Ints  # of each allele
+    of_allele: Ints
+    pairs: Found
+    is_sparse: bool  # the pairs are only a tree for each cluster
+
+    @property
+    def reach(self) -> int:
+        """No partner of its alleles starts beyond this, but for its k."""
+        return int((self.alleles.table["start"].to_numpy() + self.ahead).max())
+
+
+RECORD_COLUMNS = ("study", "id", "is_mate", "filter", "all_reference")
+"""What clustering reads of a record, besides what matching does."""
 
 
 @dataclass(frozen=True)
@@ -55,18 +84,45 @@ class Clusterer:
     earlier: Sequence[Part]  # the alleles of the last clustering
     links: Sequence[Part] | None  # and its pairs, if they can be used again
     has_all_links: bool  # and they are all its pairs, as this clustering wants them
+    rulings: Rulings | None = None
 
-    def cluster(self, partition: Partition) -> Clustering | None:
-        """The clusters of a partition, or None if no record there is selected."""
+    def cluster(self, partition: Partition) -> tuple[Clustering | None, Verdicts]:
+        """The clusters of a partition, or None if no record there is left; and what came of the decisions."""
+        records, verdicts = self.selector.read(partition, (*self.finder.columns, *RECORD_COLUMNS)), Verdicts()
+        rulings = None if self.rulings is None else self.rulings.near(partition)
+        if rulings is None or not rulings.anchors.height or not records.height:
+            rulings = None
+        else:
+            verdicts.reach = int(rulings.anchors["start"].to_numpy().max())
+            if rulings.has("exclude"):
+                records = records.filter(~self._excluded(partition, records, rulings, verdicts))
+        return self._clustered(partition, records, rulings, verdicts) if records.height else None, verdicts
+
+    def _excluded(self, partition: Partition, records: pl.DataFrame, rulings: Rulings, verdicts: Verdicts) -> Bools:
+        alleles = self.finder.fold(records, self.finder.record_k(records))
+        unruled = cache(lambda: self._clustered(partition, records, None, verdicts))
+
+        def with_newcomers(named: frozenset[int]) -> frozenset[int]:
+            """Those that match one of the alleles and would be in its cluster. One that only chains to it stays."""
+            found = unruled()
+            verdicts.reach = max(verdicts.reach, found.reach)
+            rows = np.flatnonzero(np.isin(found.of_allele, found.of_allele[list(named)], kind="table"))
+            if len(rows) == len(named):
+                return named
+            is_named = np.isin(rows, list(named))
+            pairs = self.finder.search(alleles.only(rows)).between(is_named, ~is_named)
+            return named.union(rows[pairs.first].tolist(), rows[pairs.second].tolist())
+
+        return Overruling(rulings, verdicts, records, alleles).excluded(with_newcomers)
+
+    def _clustered(
+        self, partition: Partition, records: pl.DataFrame, rulings: Rulings | None, verdicts: Verdicts
+    ) -> Clustering:
         finder = self.finder
-        records = self.selector.read(partition, (*finder.columns, "study", "id", "is_mate", "filter", "all_reference"))
-        if not records.height:
-            return None
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
 
-        is_mate = are_repeats(records).to_numpy()
-        supports = with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
+        is_mate, supports = are_repeats(records).to_numpy(), _supports(records)
         priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
         best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
         by_merit = alleles_by_merit(
@@ -80,12 +136,21 @@ class Clusterer:
 
         linker = Linker(self.linkage, by_merit, np.bincount(alleles.of_record), claims)
         centre, pairs, ahead, is_sparse = self._linked(partition, alleles, linker)
+        overruling = None if rulings is None else Overruling(rulings, verdicts, records, alleles)
+        if overruling is not None:
+            rows = np.flatnonzero(overruling.affected(centre))
+            among = self._pairs_among(alleles, rows)
+            centre, chosen = overruling.represented(overruling.linked(centre, among, np.argsort(by_merit)))
+            best = np.union1d(best[~np.isin(alleles.of_record[best], alleles.of_record[chosen])], chosen)
+            pairs = sparse.links(pairs.including(among), centre) if is_sparse else pairs
 
         is_centre = centre == np.arange(len(alleles))
         best = best[is_centre[alleles.of_record[best]]]
         representative = break_ties(partition, self.selector.parts, records, best, alleles.of_record[best])
         of_allele = (np.cumsum(is_centre) - 1)[centre]
         of_record = of_allele[alleles.of_record]
+        if overruling is not None:
+            overruling.report(of_allele)
         summary = pl.DataFrame(
             {
                 "size": np.bincount(of_record[~is_mate], minlength=len(representative)).clip(min=1),
@@ -96,19 +161,25 @@ class Clusterer:
             }
         )
         return Clustering(
-            partition,
-            ahead,
-            records,
-            priority,
-            supports,
-            alleles,
-            pairs,
-            is_sparse,
-            of_allele,
-            of_record,
-            representative,
-            summary,
+            partition=partition,
+            records=records,
+            priority=priority,
+            allele_of_record=alleles.of_record,
+            of_record=of_record,
+            representative=representative,
+            summary=summary,
+            alleles=alleles,
+            ahead=ahead,
+            of_allele=of_allele,
+            pairs=pairs,
+            is_sparse=is_sparse,
         )
+
+    def _pairs_among(self, alleles: Alleles, rows: Ints) -> Found:
+        if not len(rows):
+            return Found.joined([])
+        found = self.finder.pairs(alleles.only(rows), measure=True)
+        return found._replace(first=rows[found.first], second=rows[found.second])
 
     def _linked(self, partition: Partition, alleles: Alleles, linker: Linker) -> tuple[Ints, Found, Ints, bool]:
         """Each allele's centre, the pairs, each allele's `ahead`, and whether the pairs are only the links."""
@@ -129,6 +200,10 @@ class Clusterer:
             return centre, pairs, search.ahead, False
         pairs = sparse.links(pairs, centre)
         return centre, search.measured(pairs) if self.measure else pairs, search.ahead, True
+
+
+def _supports(records: pl.DataFrame) -> Bools:
+    return with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
 
 
 def _is_chained(pairs: Found, centre: Ints, of_allele: Ints) -> Bools:

@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 import polars as pl
 
-from svdb.clustering.clusters import Clustering
+from svdb.clustering.clusters import Clusters
 from svdb.clustering.source_counts import with_commonest_counts, with_source_counts
 from svdb.clustering.tables import whole_records
 from svdb.errors import UsageError
@@ -19,7 +19,6 @@ from svdb.execution.spool import read_parts
 from svdb.formats.extras import CLUSTER_COLUMNS, Extra
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.ingest.inputs import Inputs
 from svdb.matching.geometry import contig_numbers
 from svdb.model.arrays import Ints, ranking
 from svdb.model.strings import rows_as_text
@@ -66,21 +65,22 @@ class MergeOptions:
 class Merger:
     """Combines the members of clusters. A sample that several call sets have is one column."""
 
-    def __init__(self, inputs: Inputs, options: MergeOptions, prefer: Sequence[str], *, names_carriers: bool) -> None:
+    def __init__(
+        self, catalog: Catalog, names: list[str], options: MergeOptions, prefer: Sequence[str], *, names_carriers: bool
+    ) -> None:
         """With `names_carriers`, the records also get a list of them, for formats without genotypes."""
-        catalog = inputs.space.catalog
-        self._finder, self._parts, self._names_carriers = inputs.finder, inputs.selector.parts, names_carriers
+        self._names, self._parts, self._names_carriers = names, catalog.table("variants", names), names_carriers
         self.min_support = options.min_support or 0
-        self._samples = SampleColumns({name: catalog.callsets[name].description for name in inputs.names})
-        places = [self._samples.places[name] for name in inputs.names]
+        self._samples = SampleColumns({name: catalog.callsets[name].description for name in names})
+        places = [self._samples.places[name] for name in names]
         self._widths = np.array([len(place) for place in places])
         self._places = np.array([*chain.from_iterable(places)], np.int64)
-        self._studies = _studies(catalog, inputs.names)
+        self._studies = _studies(catalog, names)
         self._calls = CallMerger(
             samples=len(self._samples.names),
             missing_as_ref=options.missing_as_ref,
             keys=None if "all" in options.keep_format else options.keep_format,
-            foreign_phase=_foreign_phase(catalog, inputs.names, prefer, self._samples),
+            foreign_phase=_foreign_phase(catalog, names, prefer, self._samples),
         )
         if unknown := set(options.keep_format) - {"all", "GT"}:
             formats = with_columns_of(read_parts(self._parts, ["format"]), "format")["format"].unique().drop_nulls()
@@ -92,7 +92,7 @@ class Merger:
             **(_COUNTS if self._samples.names else {}),
         }
 
-    def merged(self, found: Clustering, representatives: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    def merged(self, found: Clusters, representatives: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """The records of the clusters with enough support, a few at a time."""
         enough = (found.summary["support"] >= self.min_support).to_numpy()
         representatives, members = representatives.filter(enough), self._members(found, enough)
@@ -108,15 +108,14 @@ class Merger:
         batches = map(combined, range(0, representatives.height, step))
         return chain(list(islice(batches, 1)), batches)  # the first, often the only one, on the caller's thread
 
-    def _members(self, found: Clustering, enough: np.ndarray) -> pl.DataFrame:
+    def _members(self, found: Clusters, enough: np.ndarray) -> pl.DataFrame:
         """The members of some clusters, each cluster's in the order in which their genotypes count."""
-        callset, is_other = self._finder.callsets(found.records), np.ones(found.records.height, bool)
-        is_other[found.representative] = False
+        callset, is_other = contig_numbers(found.records["callset"], self._names), ~found.is_representative
         standing = ranking(representative=is_other, priority=found.priority, callset_name=callset)
         rows = np.flatnonzero(enough[found.of_record])
         rows = rows[
             np.argsort(
-                ranking(cluster=found.of_record[rows], standing=standing[rows], allele=found.alleles.of_record[rows]),
+                ranking(cluster=found.of_record[rows], standing=standing[rows], allele=found.allele_of_record[rows]),
                 kind="stable",
             )
         ]

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
-from svdb.clustering.registry import DIGITS, PREFIX
 from svdb.errors import InputError
 from svdb.execution.streams import ByteStream, checksum_of
 from svdb.formats.parquet import MAGIC
 from svdb.job import Export, Job
 from svdb.store.catalog import Catalog
+from svdb.store.schema import DIGITS, PREFIX
 
 _ACCESSION = re.compile(f"{PREFIX}([0-9]{{{DIGITS},}})".encode())
 

@@ -3,24 +3,25 @@
 import json
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any, Self
 
 import polars as pl
 
 from svdb.clustering.chance import chance_summary
 from svdb.clustering.clusters import Clusterer
+from svdb.clustering.decisions import Decisions
 from svdb.clustering.merged_records import MergeOptions, Merger
 from svdb.clustering.registry import Registry, accession_names
 from svdb.clustering.sparse import Forecast
 from svdb.clustering.tasks import Clustered, Task, cluster_all
-from svdb.clustering.written_ids import WrittenIds
+from svdb.clustering.writing import ClusterRecords
 from svdb.errors import UsageError
 from svdb.evidence.samples import warn_of_placeholders
-from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, RECORDS
-from svdb.formats.records import VARIANTS
+from svdb.formats.decisions import Line
 from svdb.formats.writing import RECORD_FORMATS, Target, as_text, delimited, format_of, open_sink
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
@@ -29,7 +30,6 @@ from svdb.messages import counted, listed
 from svdb.model.linkage import LINKAGES
 from svdb.options import Selection
 from svdb.results import DedupResult, MergeResult
-from svdb.store.output import write_records
 from svdb.store.workspace import Workspace
 from svdb.version import __version__
 
@@ -41,6 +41,11 @@ LISTS = {
 }
 
 
+def logged_fields(kind: type, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a run's parameters that are fields of a dataclass."""
+    return {it.name: parameters[it.name] for it in fields(kind) if it.name in parameters}
+
+
 @dataclass(frozen=True)
 class ClusterOptions:
     """How to cluster."""
@@ -49,13 +54,20 @@ class ClusterOptions:
     linkage: str = "component"
     keep: bool = True
     merge: MergeOptions | None = None
-    release: bool = False  # the selection is all that the database publishes, and records get their accessions
+    release: bool = False  # the selection is all that the database publishes
     both_mates: bool = False
     sparse: bool | None = False
+    decisions: Path | None = None
 
     def __post_init__(self) -> None:
         if self.linkage not in LINKAGES:
             raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
+
+    @classmethod
+    def from_logged(cls, parameters: Mapping[str, Any]) -> Self:
+        """The options of a run in the table runs."""
+        merge = MergeOptions(**logged_fields(MergeOptions, parameters)) if parameters.get("min_support") else None
+        return cls(**logged_fields(cls, parameters), merge=merge)
 
     def as_logged(self) -> dict[str, object]:
         """For the table runs, in which `min_support` is null unless it was a merge."""
@@ -80,10 +92,23 @@ class Outputs:
             self.lists.append((space.staging.target(path), content))
 
 
+def cluster_records(
+    space: Workspace, names: list[str], options: ClusterOptions, outputs: Outputs, *, accessions: bool, decisions: bool
+) -> ClusterRecords:
+    """How the clusters of some call sets are written."""
+    merger = None
+    if options.merge is not None:
+        tabular = any(form != "vcf" for _, form in outputs.records)
+        merger = Merger(space.catalog, names, options.merge, options.prefer, names_carriers=tabular)
+    parts = space.catalog.table("variants", names)
+    return ClusterRecords(names, parts, space.reference, merger, options.both_mates, accessions, decisions)
+
+
 class Run:
     """One clustering of some inputs, partition by partition."""
 
-    def __init__(self, inputs: Inputs, options: ClusterOptions, outputs: Outputs) -> None:
+    def __init__(self, inputs: Inputs, options: ClusterOptions, outputs: Outputs, decided: Sequence[Line] = ()) -> None:
+        """`decided` is what the file `options.decisions` has."""
         if unknown := [name for name in options.prefer if name not in inputs.names]:
             raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(inputs.names)}.")
         self._inputs, self._options, self._outputs = inputs, options, outputs
@@ -94,11 +119,14 @@ class Run:
         warn_of_placeholders(catalog.callsets[name] for name in inputs.names)
         complete = everything or options.release
         self._registry = Registry(space, complete=complete, by_job=options.release) if options.keep else None
-        self._ids, self._incomplete = WrittenIds(), 0
-        self._merger: Merger | None = None
-        if options.merge is not None:
-            tabular = any(form != "vcf" for _, form in outputs.records)
-            self._merger = Merger(inputs, options.merge, options.prefer, names_carriers=tabular)
+        self._decisions = (
+            None if options.decisions is None else Decisions(space, inputs.names, options.decisions, decided)
+        )
+        self._has_accessions = options.release or (options.keep and space.durable)
+        records = cluster_records(
+            space, inputs.names, options, outputs, accessions=self._has_accessions, decisions=bool(decided)
+        )
+        self._merger = records.merger
 
         matching = inputs.finder.matching
         all_pairs, only_links = (
@@ -120,14 +148,14 @@ class Run:
             earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
             has_all_links=catalog.links_basis == self._basis == all_pairs,
+            rulings=self._decisions.rulings if self._decisions else None,
         )
         cohorts = [name for name in inputs.names if len(catalog.callsets[name].samples) > 1]
         self._task = Task(
             clusterer,
-            self._merger,
+            records,
             lists,
             bool(outputs.records),
-            options.both_mates,
             self._registry.memory if self._registry else None,
             [] if self._merger else catalog.table("carriers", cohorts),
         )
@@ -135,27 +163,7 @@ class Run:
     def finish(self, command: str | None = None, **logged: object) -> DedupResult:
         """Do the work. The run is logged as `command`, with `logged` among its counts."""
         inputs, options, space = self._inputs, self._options, self._inputs.space
-        extras = (CLUSTER_COLUMNS if self._merger is None else self._merger.extras) | (
-            ACCESSION if options.release else {}
-        )
-        extras |= RECORDS if len(inputs.names) > 1 else {}
-        if len(self._outputs.records) == 1:
-            write_records(space, inputs.names, self._records(), *self._outputs.records[0], extras)
-        else:
-            spool = space.scratch_spool(
-                {**VARIANTS, "carriers": pl.List(pl.String), **{name: extra.type for name, extra in extras.items()}}
-            )
-            for records in self._records():
-                spool.add(records)
-            for target, form in self._outputs.records:
-                write_records(space, inputs.names, (part.read() for part in spool.parts), target, form, extras)
-
-        if self._incomplete:
-            log.warning(
-                "AF is inflated in %s: samples whose call sets have no record there are ./. and do not count. "
-                "If they do not have the variant, give --missing-as-ref.",
-                counted(self._incomplete, "record"),
-            )
+        self._task.records.write(space, self._records(), self._outputs.records)
         if dropped := self._counts.pop("dropped", 0):
             log.warning(
                 "In %s, a sample carries only another record than the one written, whose genotypes are its own. "
@@ -172,6 +180,7 @@ class Run:
             callsets=tuple(replace(row, k=inputs.finder.k[row.name]) for row in total.callsets),
             unchanged=total.unchanged,
             reference=total.reference,
+            excluded=self._decisions.excluded if self._decisions else 0,
             accessions=dict(self._registry.counts) if self._registry and space.keep else None,
         )
         if self._merger is not None:
@@ -193,22 +202,24 @@ class Run:
         spools = {table: space.spool(table) for table in ("members", "clusters", "alleles", "links") if keep}
         with ExitStack() as stack:
             lists = [(stack.enter_context(open_sink(target)), name) for target, name in self._outputs.lists]
+            columns = LISTS | {"members": LISTS["members"] + ["accession"] * self._has_accessions}
             for out, name in lists:
-                out.write(("\t".join(LISTS[name]) + "\n").encode())
+                out.write(("\t".join(columns[name]) + "\n").encode())
             for done in cluster_all(self._inputs, self._task):
                 tables, records = self._numbered(done)
                 for name in spools.keys() & tables.keys():
                     spools[name].add(tables[name])
                 for out, name in lists if tables else ():
-                    out.write(delimited(as_text(tables[name].select(LISTS[name]))))
+                    out.write(delimited(as_text(tables[name].select(columns[name]))))
                 self._chance += [tables["chance"]] if "chance" in tables else []
-                for some in map(self._ids.settle, records):
-                    if "n_absent" in some.columns:
-                        self._incomplete += some.select(((pl.col("n_absent") > 0) & (pl.col("ac") > 0)).sum()).item()
-                    yield some
+                yield from records
+        decided = [] if self._decisions is None else self._decisions.finish()
         if self._registry is not None:
             self._registry.finish()
             space.catalog.clear_results()
+            space.catalog.decisions = decided
+            if self._decisions is not None:
+                self._decisions.remember(and_forget_others=not self._registry.memory.trial)
             space.catalog.clustered, space.catalog.links_basis = self._inputs.names, self._basis
             space.catalog.parts.update({(name, None): spool.parts for name, spool in spools.items()})
 
@@ -218,10 +229,16 @@ class Run:
         renumbered = [pl.col(f"^{column}[12]?$") + offset for column, offset in first.items()]
         tables = {name: table.with_columns(renumbered) for name, table in done.tables.items()}
         self._counts.update(done.counts)
+        if self._decisions is not None:
+            self._decisions.add(replace(done.verdicts, found=done.verdicts.found.with_columns(renumbered)))
         added = list(renumbered)
         if self._registry is not None and done.accessions is not None:
             numbers = self._registry.register(done.partition, done.accessions)
             names = accession_names(numbers)
+            if tables and "members" in self._task.lists:
+                tables["members"] = tables["members"].with_columns(
+                    accession=names.gather(done.tables["members"]["cluster_id"])
+                )
             if tables:
                 tables["clusters"] = tables["clusters"].with_columns(accession=names)
                 tables["alleles"] = tables["alleles"].with_columns(accession=numbers.gather(done.of_allele))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from svdb.clustering.clusters import Clustering
+from svdb.clustering.clusters import Clustering, Clusters
 from svdb.execution.spool import Part, among, read_variants
 from svdb.formats.extras import record_names
 from svdb.formats.records import is_filled, with_columns_of
@@ -23,11 +23,9 @@ _BREAKEND_KEYS = ("MATEID", "PARID", "CHR2", "POS2", "END2", "CT", "STRANDS", "S
 
 def members(found: Clustering, *, listed: bool) -> pl.DataFrame:
     """Each record with its cluster. To be `listed`, it has the record's own columns too, and an order."""
-    chosen = np.zeros(found.records.height, bool)
-    chosen[found.representative] = True
     table = (with_columns_of(found.records, "id") if listed else found.records.select("variant_id")).with_columns(
         cluster_id=pl.Series(found.of_record),
-        is_representative=pl.Series(chosen),
+        is_representative=pl.Series(found.is_representative),
         allele_id=pl.Series(found.alleles.of_record),
     )
     return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if listed else table
@@ -79,7 +77,7 @@ def with_unwritten_carriers(found: Clustering, carriers: Sequence[Part]) -> int:
 
 
 def whole_records(
-    found: Clustering, parts: Sequence[Part], rows: Ints, columns: Sequence[str] | None = None
+    found: Clusters, parts: Sequence[Part], rows: Ints, columns: Sequence[str] | None = None
 ) -> pl.DataFrame:
     """More columns, or all, of some distinct rows of the clustered records."""
     ids = found.records["variant_id"].gather(rows)
@@ -89,7 +87,7 @@ def whole_records(
     return whole[row] if len(ids) else found.records.clear()
 
 
-def representatives(found: Clustering, parts: Sequence[Part], *, with_callsets: bool) -> pl.DataFrame:
+def representatives(found: Clusters, parts: Sequence[Part], *, with_callsets: bool) -> pl.DataFrame:
     """The whole record that represents each cluster, with the cluster's columns."""
     named = pl.DataFrame({"cluster": found.of_record, "cluster_members": record_names(found.records)})
     if with_callsets:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,9 @@ import polars as pl
 from svdb.clustering import tables as cluster_tables
 from svdb.clustering.accessions import Assignment, Memory
 from svdb.clustering.chance import chance_counts
-from svdb.clustering.clusters import Clusterer, Clustering
-from svdb.clustering.merged_records import Merger
-from svdb.clustering.written_ids import second_mates, with_mates
+from svdb.clustering.clusters import Clusterer
+from svdb.clustering.overrule import Verdicts
+from svdb.clustering.writing import ClusterRecords
 from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import Part
 from svdb.ingest.inputs import Inputs
@@ -27,6 +26,7 @@ class Clustered(NamedTuple):
     partition: Partition
     reach: int  # none of its accessions has had an allele beyond this, nor can a partner start there, but for its k
     accessions: Assignment | None
+    verdicts: Verdicts
     of_allele: Ints
     counts: Counter[str]
     tables: dict[str, pl.DataFrame]
@@ -38,18 +38,18 @@ class Task:
     """Clusters a partition, and makes the tables that are wanted of it."""
 
     clusterer: Clusterer
-    merger: Merger | None
+    records: ClusterRecords
     lists: Collection[str]
-    records: bool
-    both_mates: bool
+    writes_records: bool
     memory: Memory | None  # if the result is to be stored
     carriers: Sequence[Part]  # of the cohorts, unless their genotypes are merged
 
     def __call__(self, partition: Partition) -> Clustered:
-        found = self.clusterer.cluster(partition)
+        (found, verdicts), merger = self.clusterer.cluster(partition), self.records.merger
+        accessions = None if self.memory is None else self.memory.assign(partition, found)
+        reach = max(verdicts.reach, accessions.reach if accessions else 0, found.reach if found else 0)
         if found is None:
-            left = None if self.memory is None else self.memory.assign(partition)
-            return Clustered(partition, left.reach if left else 0, left, np.zeros(0, np.int64), Counter(), {}, ())
+            return Clustered(partition, reach, accessions, verdicts, np.zeros(0, np.int64), Counter(), {}, ())
         tables = {}
         if self.memory is not None or "members" in self.lists:
             tables["members"] = cluster_tables.members(found, listed="members" in self.lists)
@@ -57,11 +57,9 @@ class Task:
             tables["pairs"] = cluster_tables.pairs(found)
         if self.memory is not None:
             tables |= cluster_tables.stored(found)
-        if self.merger is not None:
+        if merger is not None:
             tables["chance"] = chance_counts(found, self.clusterer.finder)
-        records: Iterable[pl.DataFrame] = ()
-        if self.records:
-            records = self._records(found)
+        records = self.records.of(found, verdicts.shown) if self.writes_records else ()
         counts = Counter(
             records=found.records.height,
             alleles=len(found.alleles),
@@ -69,23 +67,11 @@ class Task:
             sparse=found.is_sparse,
             clusters=len(found.representative),
             chained=int(found.summary["chained"].sum()),
-            written=int((found.summary["support"] >= (self.merger.min_support if self.merger else 0)).sum()),
+            written=int((found.summary["support"] >= (merger.min_support if merger else 0)).sum()),
         )
-        if self.records and self.carriers:
+        if self.writes_records and self.carriers:
             counts["dropped"] = cluster_tables.with_unwritten_carriers(found, self.carriers)
-        accessions = self.memory.assign(partition, found.alleles.table, found.of_allele) if self.memory else None
-        reach = int((found.alleles.table["start"].to_numpy() + found.ahead).max())
-        reach = max(reach, accessions.reach) if accessions else reach
-        return Clustered(partition, reach, accessions, found.of_allele, counts, tables, records)
-
-    def _records(self, found: Clustering) -> Iterable[pl.DataFrame]:
-        parts = self.clusterer.selector.parts
-        chosen = cluster_tables.representatives(found, parts, with_callsets=len(self.clusterer.finder.k) > 1)
-        chosen = cluster_tables.with_whole_inversions(chosen, self.clusterer.finder.reference)
-        records = [chosen] if self.merger is None else self.merger.merged(found, chosen)
-        if not self.both_mates:
-            return records
-        return map(partial(with_mates, mates=second_mates(found, parts), merged=self.merger is not None), records)
+        return Clustered(partition, reach, accessions, verdicts, found.of_allele, counts, tables, records)
 
     def whole(self, partition: Partition) -> Clustered:
         """The same with nothing left to compute later, so that it can be sent from another machine."""

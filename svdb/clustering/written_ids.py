@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from svdb.clustering.clusters import Clustering
+from svdb.clustering.clusters import Clusters
 from svdb.clustering.source_counts import without_counts
 from svdb.clustering.tables import whole_records
 from svdb.execution.spool import Part
@@ -15,11 +15,11 @@ from svdb.formats.vcf.info import info_text
 _MATE_KEYS = ("MATEID", "PARID")
 
 
-def second_mates(found: Clustering, parts: list[Part]) -> pl.DataFrame:
+def second_mates(found: Clusters, parts: list[Part]) -> pl.DataFrame:
     """The whole records that are second mates in their representative's allele and call set, with `cluster_id`."""
     records, chosen = with_columns_of(found.records, "is_mate"), found.representative[found.of_record]
     is_mate, callset = records["is_mate"].fill_null(False).to_numpy(), records["callset"]
-    same = (found.alleles.of_record == found.alleles.of_record[chosen]) & (callset == callset.gather(chosen)).to_numpy()
+    same = (found.allele_of_record == found.allele_of_record[chosen]) & (callset == callset.gather(chosen)).to_numpy()
     is_inversion = with_columns_of(records, "inversion_start")["inversion_start"].is_not_null().to_numpy()
     rows = np.flatnonzero(is_mate & ~is_mate[chosen] & same & ~is_inversion)  # which is written as one record
     return in_data_order(

@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from svdb.clustering.decisions import decisions_about
+from svdb.clustering.registry import is_issued
+from svdb.commands.resolve import resolve
+from svdb.errors import InputError
 from svdb.matching.geometry import with_shifts
 from svdb.matching.lookup import find_record
 from svdb.matching.pairs import PairFinder
@@ -23,10 +27,10 @@ from svdb.store.workspace import Workspace
 
 
 def explain(space: Workspace, first: str, second: str, k: K, matching: Matching) -> Explanation:
-    """Compare two records, each given as an ID, as callset:ID, or by its place."""
+    """Compare two records, each given as an accession, an ID, callset:ID, or by its place."""
     reference, names = space.reference, (first, second)
     connection = space.tables() if space.catalog.callsets else None
-    records = pl.concat([find_record(space, connection, name) for name in names], how="vertical_relaxed")
+    records = pl.concat([find_record(space, connection, _today(space, name)) for name in names], how="vertical_relaxed")
     if reference is not None:
         records = with_shifts(records, reference.genome, reference.names)
     finder = PairFinder(space.connection, reference, space.contigs.names, matching, {})
@@ -52,7 +56,18 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching)
         drawing=draw(bars, partial(_bases, reference, a["chrom"]), space.contigs.length(a["chrom"]))
         if same_contig
         else "",
+        decisions=decisions_about(space.catalog, records["cluster_id"].to_list(), records["variant_id"].to_list()),
     )
+
+
+def _today(space: Workspace, name: str) -> str:
+    """An accession as it is now. Any other name stays."""
+    if not is_issued(space.catalog, name):
+        return name
+    found = resolve(space, name)
+    if found.current is None or found.cluster_id is None:
+        raise InputError(name, "names no stored cluster", f"See svdb resolve {name}.")
+    return found.current
 
 
 def _sizes(space: Workspace, k: K, names: Sequence[str], records: pl.DataFrame) -> Ints:

@@ -1,10 +1,13 @@
-"""export: stored records, as they are or normalized."""
+"""export: stored records, as they are or normalized; or the stored clusters."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import get_args
 
 import polars as pl
 
+from svdb.clustering.run import Outputs, cluster_records
+from svdb.clustering.stored import StoredClusters
 from svdb.errors import UsageError
 from svdb.execution.partitions import partitions
 from svdb.formats.records import in_data_order
@@ -51,3 +54,21 @@ def export(
 
     write_records(space, names, batches(), target, form, SPDI if reference else {})
     return written
+
+
+def export_clusters(space: Workspace, selection: Selection, output: Path, form: str) -> int:
+    """Write the stored clusters as the run that made them would, and return the number of records."""
+    stored, names, outputs = StoredClusters(space), space.catalog.clustered, Outputs()
+    outputs.add(space, output, form=form)
+    writer = cluster_records(
+        space, names, stored.options, outputs, accessions=True, decisions=bool(space.catalog.decisions)
+    )
+    heights: list[int] = []
+
+    def batches() -> Iterator[pl.DataFrame]:
+        for records in stored.records(Selector(space, names, selection), writer):
+            heights.append(records.height)
+            yield records
+
+    writer.write(space, batches(), outputs.records)
+    return sum(heights)

@@ -2,20 +2,21 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from svdb.clustering.merged_records import MergeOptions
-from svdb.clustering.registry import PREFIX, start_ledger
-from svdb.clustering.run import ClusterOptions, Outputs, Run
+from svdb.clustering.registry import start_ledger
+from svdb.clustering.run import ClusterOptions, Outputs, Run, logged_fields
 from svdb.commands.check import inconsistencies
 from svdb.errors import SvdbError
 from svdb.evidence.enrichment import store_populations
 from svdb.execution.partitions import partitions
 from svdb.execution.spool import Part, read_parts
 from svdb.execution.streams import checksum_of
+from svdb.formats.decisions import Line
 from svdb.ingest.callsets import read_again
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.reading import derive_evidence
@@ -25,10 +26,16 @@ from svdb.matching.geometry import as_spans
 from svdb.options import Matching, Reading, Selection, Settings
 from svdb.results import RepairResult
 from svdb.store.damage import damaged, restore_from_twins
-from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES
+from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
 from svdb.store.workspace import Workspace
 
 _Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
+
+_LOSSES = {
+    "accession_history": "by which resolve follows merges and retirements",
+    "member_history": "by which diff tells what changed",
+    "anchors": "by which an accession in a decision keeps its first meaning",
+}
 
 
 class NotRestoredError(Exception):
@@ -54,6 +61,7 @@ def repair(
     bad = damaged(catalog, catalog.files(), space.runtime)
     broken = {key for key, parts in catalog.parts.items() if any(part.data in bad for part in parts)}
     clustering, panel = catalog.last_clustering(), catalog.table("panel")
+    decided = [Line(*(row[name] for name in Line._fields)) for row in catalog.decisions]
 
     members_are_whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
     for name in sorted({name for _, name in broken if name is not None}):
@@ -64,7 +72,7 @@ def repair(
     if catalog.clustered and inconsistencies(space):
         catalog.forget_clustering()
     if clustering is not None and not catalog.clustered:
-        _cluster_again(space, json.loads(clustering["parameters"]), account)
+        _cluster_again(space, json.loads(clustering["parameters"]), decided, account)
         _count_populations_again(space, None if ("panel", None) in broken else panel, account)
     elif any((table, None) in broken for table in DERIVED):
         account.rebuilt.append("the pairs that the next clustering starts from")
@@ -92,9 +100,10 @@ def _mend_accessions(space: Workspace, broken: set[_Key], members_are_whole: boo
     if ("alleles", None) in broken:
         del catalog.parts["alleles", None]
     upgrade(space)
-    if ("accession_history", None) in broken:
-        del catalog.parts["accession_history", None]
-        account.lost.append("the table accession_history, by which resolve follows merges and retirements")
+    for table, use in _LOSSES.items():
+        if (table, None) in broken:
+            del catalog.parts[table, None]
+            account.lost.append(f"the table {table}, {use}")
     if has_ledger and not broken & {("ledger", None), ("formations", None)}:
         return
     if has_ledger:
@@ -147,26 +156,21 @@ def _mend_callset(
         account.lost.append(f"the rejected records of {name}, which would count as skipped: {why}")
 
 
-def _cluster_again(space: Workspace, parameters: dict[str, object], account: _Account) -> None:
-    """The same records and settings give the same clusters, and those have the same accessions."""
-
-    def part(kind: type) -> dict:  # type: ignore[type-arg]
-        return {it.name: parameters[it.name] for it in fields(kind) if it.name in parameters}
-
-    sizes: dict[str, int] = parameters["k"]  # type: ignore[assignment]
+def _cluster_again(space: Workspace, parameters: dict[str, Any], decided: Sequence[Line], account: _Account) -> None:
+    """The same records, settings and decisions give the same clusters, and those have the same accessions."""
+    sizes: dict[str, int] = parameters["k"]
     if not sizes.keys() <= space.catalog.callsets.keys():
         account.lost.append("the stored clusters, until the next dedup or job. Their accessions are remembered")
         return
     space.reference  # noqa: B018 - as above
     try:
-        settings = Settings(sorted(sizes), sizes, Selection(**part(Selection)), Matching(**part(Matching)), Reading())
-        inputs = Inputs(space, settings, stored_only=True)
+        selection = Selection(**logged_fields(Selection, parameters))
+        matching = Matching(**logged_fields(Matching, parameters))
+        inputs = Inputs(space, Settings(sorted(sizes), sizes, selection, matching, Reading()), stored_only=True)
     except SvdbError as error:
         account.lost.append(f"the stored clusters, until the next dedup or job: {str(error).rstrip('.')}")
         return
-    # Only the clusters count here, and a merge's differ from dedup's.
-    merge = MergeOptions() if parameters.get("min_support") else None
-    Run(inputs, ClusterOptions(**part(ClusterOptions), merge=merge), Outputs()).finish()
+    Run(inputs, ClusterOptions.from_logged(parameters), Outputs(), decided).finish()
     account.rebuilt.append("the clusters")
 
 

@@ -1,15 +1,14 @@
 """resolve: what became of an accession."""
 
 import logging
-import re
 
 import polars as pl
 
-from svdb.clustering.registry import DIGITS, PREFIX
+from svdb.clustering.registry import accession_name, accession_number, is_issued
 from svdb.errors import InputError
 from svdb.execution.spool import conform, read_parts
 from svdb.results import AccessionEvent, Resolution
-from svdb.store.schema import ALLELE, TABLES
+from svdb.store.schema import ALLELE, PREFIX, TABLES
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -34,10 +33,9 @@ def resolve(space: Workspace, accession: str) -> Resolution:
 
 
 def _checked(space: Workspace, accession: str) -> str:
-    number = re.fullmatch(f"{PREFIX}([0-9]{{1,18}})", accession.strip().upper())
-    if number is None or not 0 < int(number[1]) < space.catalog.next_accession:
-        raise InputError(accession, "is no accession of this database", f"They are written {PREFIX}{1:0{DIGITS}}.")
-    return f"{PREFIX}{int(number[1]):0{DIGITS}}"
+    if not is_issued(space.catalog, accession):
+        raise InputError(accession, "is no accession of this database", f"They are written {accession_name(1)}.")
+    return accession_name(accession_number(accession) or 0)
 
 
 def _number(accession: str) -> int:

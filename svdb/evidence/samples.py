@@ -31,11 +31,16 @@ def stored_names(
     return names
 
 
+def is_placeholder(name: str) -> bool:
+    """Whether a sample has a caller's default name."""
+    return _PLACEHOLDER.fullmatch(name) is not None
+
+
 def warn_of_placeholders(callsets: Iterable[CallSet]) -> None:
     """Samples of one name are one person, which a caller's default name does not mean."""
     users = defaultdict(list)
     for callset in callsets:
-        for name in filter(_PLACEHOLDER.fullmatch, callset.samples):
+        for name in filter(is_placeholder, callset.samples):
             users[name].append(callset.name)
     for name, shared in sorted(users.items()):
         if len(shared) > 1:

@@ -16,6 +16,7 @@ class Extra(NamedTuple):
     number: str
     description: str
     vcf_only: bool = False
+    has_blanks: bool = False  # which a VCF must encode
 
 
 Extras = Mapping[str, Extra]
@@ -29,6 +30,11 @@ CLUSTER_COLUMNS = {
 }
 RECORDS = {"cluster_records": Extra(pl.String, ".", "The records in the cluster, as callset:ID", vcf_only=True)}
 ACCESSION = {"cluster_accession": Extra(pl.String, "1", "Name that stays with the cluster from release to release")}
+DECISIONS = {
+    "cluster_decisions": Extra(pl.String, ".", "The curator's decisions about it, as action:reason", has_blanks=True)
+}
+OF_CLUSTERS = (*CLUSTER_COLUMNS, *RECORDS, *ACCESSION, *DECISIONS)
+"""What is out of date when a record is read and written again."""
 VCF_TYPES: dict[type[pl.DataType], str] = {
     pl.Int64: "Integer",
     pl.Float64: "Float",

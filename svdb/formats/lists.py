@@ -1,5 +1,6 @@
 """Small side files: contig aliases, regions, population panels, and new names for samples."""
 
+import os
 import re
 from functools import lru_cache
 from pathlib import Path
@@ -7,13 +8,15 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.execution.streams import ByteStream, stamp_of
+from svdb.execution.streams import STDIN, ByteStream, stamp_of
 from svdb.formats import bed
 from svdb.formats.column_roles import OWN_ROLES
 from svdb.formats.records import Tally
 from svdb.formats.table import COMMENT, SEPARATORS, coordinates, simple_name, sniff, split
 from svdb.formats.text import Text
 from svdb.formats.values import unquote_text
+from svdb.reference.contigs import Contigs
+from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 
 _SAMPLE = ("sample", "sampleid", "samplename", "individualid", "individual", "iid", "id")
 _POPULATION = ("pop", "population", "populationcode", "group", "ancestry")
@@ -32,8 +35,18 @@ def read_aliases(path: Path) -> list[list[str]]:
     return groups
 
 
-def read_regions(path: Path) -> pl.DataFrame:
-    """The intervals of a BED file, as chrom, start and stop. A faulty line fails: it would change the selection."""
+def read_regions(given: Path, contigs: Contigs) -> pl.DataFrame:
+    """The intervals of a BED file or, if there is no such file, the typed regions, as chrom, start and stop."""
+    if given != STDIN and not os.path.exists(given):
+        regions = [parse_region(item, contigs) for item in typed_regions(str(given))]
+        if not regions or None in regions:
+            raise InputError(given, "no such file, and no region", f"Check the path. {HOW}")
+        return pl.DataFrame(regions, schema=Region._fields, orient="row")
+    return _read_bed(given)
+
+
+def _read_bed(path: Path) -> pl.DataFrame:
+    """A faulty line fails: it would change the selection."""
     tally = Tally()
     with ByteStream(path) as stream:
         text = Text(stream.label, stream.chunks())

@@ -4,7 +4,7 @@ import polars as pl
 
 from svdb.formats import bedpe, dgv
 from svdb.formats.column_roles import OWN_ROLES
-from svdb.formats.extras import CLUSTER_COLUMNS
+from svdb.formats.extras import OF_CLUSTERS
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.table import simple_name
 from svdb.formats.values import encode, rearmed, unquote
@@ -15,7 +15,7 @@ _OWN = {
     *(name for names in OWN_ROLES.values() for name in names if name != "varianttype"),
     *dgv.ROLES["id"],
     *(name for role in ("chrom", "chrom2") for name in bedpe.ROLES[role]),
-    *map(simple_name, (*CLUSTER_COLUMNS, "leftmost_start", "rightmost_start")),
+    *map(simple_name, (*OF_CLUSTERS, "leftmost_start", "rightmost_start")),
 }
 
 

@@ -1,6 +1,7 @@
 """Bringing the call sets of a format 1 database up to date, from their stored records alone."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
@@ -11,6 +12,8 @@ from svdb.formats.records import INVERSION_COLUMNS, is_filled
 from svdb.ingest.reading import derive_evidence
 from svdb.matching.alleles import COLUMNS, detail
 from svdb.matching.geometry import as_spans
+from svdb.store.catalog import DamageError
+from svdb.store.member_history import note_baseline
 from svdb.store.schema import ALLELE, ALLELES
 from svdb.store.workspace import Workspace
 
@@ -26,6 +29,8 @@ def upgrade(space: Workspace) -> None:
     if old and not space.catalog.table("ledger"):
         _add_copy_states(space)
         _add_inversions(space)
+        with suppress(DamageError):  # the history then starts with the next clustering
+            note_baseline(space)
 
 
 def _disown_untyped_counts(space: Workspace, name: str) -> None:

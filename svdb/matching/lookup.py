@@ -1,16 +1,18 @@
 """The record that a name on the command line stands for."""
 
 import re
+from collections.abc import Sequence
 
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.execution.spool import Schema, conform
+from svdb.execution.spool import Schema, conform, read_parts
 from svdb.formats.records import VARIANTS
 from svdb.matching.alleles import COLUMNS, detail
 from svdb.messages import listed
 from svdb.options import DEFAULT_K
 from svdb.store import engine
+from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 
 _NUMBER = "([0-9][0-9,]{0,17})"
@@ -20,11 +22,28 @@ _RECORD: Schema = {
     **{name: VARIANTS[name] for name in (*COLUMNS, "callset", "info")},
     "k": pl.Int64,
     "cluster_id": pl.Int64,
+    "variant_id": pl.Int64,
+    "accession": pl.String,
 }
 
 
+def records_named(
+    catalog: Catalog, callsets: Sequence[str], names: Sequence[str], columns: Sequence[str]
+) -> pl.DataFrame:
+    """Some columns of the records that have one of the names, as an ID or as callset:ID, with that `name`."""
+    parts = [part for part in catalog.table("variants", callsets) if "id" in part.columns]
+    ids = {*names, *(name[mark.end() :] for name in names for mark in re.finditer(":", name))}
+    wanted = dict.fromkeys([*columns, "callset", "id"])
+    records = conform(read_parts(parts, wanted, pl.col("id").is_in(list(ids))), {it: VARIANTS[it] for it in wanted})
+    spellings = (pl.col("id"), pl.format("{}:{}", "callset", "id"))
+    return pl.concat(records.with_columns(name=it) for it in spellings).filter(pl.col("name").is_in(list(names)))
+
+
 def find_record(space: Workspace, connection: engine.Connection | None, name: str) -> pl.DataFrame:
-    """One row, with the record's k and cluster. A name is an ID, callset:ID, chr1:100-200[:TYPE] or chr1:100:BASES."""
+    """One row, with the record's k and cluster.
+
+    A name is a current accession, for its representative; an ID; callset:ID; chr1:100-200[:TYPE]; or chr1:100:BASES.
+    """
     if connection is not None:
         with engine.errors("the database cannot be read"):
             rows = engine.run(connection, engine.statement("find_record"), {"name": name})

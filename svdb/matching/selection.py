@@ -92,7 +92,7 @@ class Selector:
 
     def _read_regions(self, space: Workspace, path: Path) -> tuple[Ints, Ints]:
         """The union of the regions."""
-        regions = read_regions(path)
+        regions = read_regions(path, space.stored_contigs())
         known = regions.with_columns(lookup(regions["chrom"], space.stored_contigs().find)).drop_nulls()
         if regions.height and not known.height and space.catalog.reference:
             raise InputError(path, "none of its contigs is in the reference", "Check the names, or give --aliases.")

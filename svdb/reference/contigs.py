@@ -63,6 +63,20 @@ class Contigs:
         spellings = (name, *self._synonyms.get(plain_name(name), ()), _HUMAN_REFSEQ.get(name.partition(".")[0], name))
         return next(filter(None, (self._plain.get(plain_name(spelling)) for spelling in spellings)), None)
 
+    def synonyms(self) -> dict[str, list[str]]:
+        """For each contig that has any, the aliases that were given."""
+        found: dict[str, list[str]] = {}
+        for name in sorted({name for group in self._synonyms.values() for name in group}):
+            if (own := self.find(name)) is not None and plain_name(own) != plain_name(name):
+                found.setdefault(own, []).append(name)
+        return found
+
+    def plain_spellings(self) -> dict[str, str]:
+        """What `find` knows, in lower case and without `chr`."""
+        names = [*_HUMAN_REFSEQ, "m", *(name for group in self._synonyms.values() for name in group), *self._plain]
+        found = {name.lower().removeprefix("chr"): self.find(name) for name in names}
+        return {spelling: name for spelling, name in found.items() if name is not None}
+
     def admit(self, names: Iterable[str]) -> dict[str, str | None]:
         """Map a file's names to the database's. Without a reference, a new contig keeps its first spelling."""
         found: dict[str, str | None] = {}

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -23,6 +23,7 @@ from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.spool import Part, Share, by_file
 from svdb.execution.streams import checksum_of
 from svdb.formats.records import Description
+from svdb.reference.contigs import Contigs
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement
 from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
@@ -41,6 +42,7 @@ _META = (
     "links_basis",
     "job",
     "commit",
+    "noted_since",
 )
 _SPECIAL = re.compile(r"[^A-Za-z0-9_./ +=-]")
 _SQL_TYPES: dict[object, str] = {
@@ -117,6 +119,9 @@ class Catalog:
     job: str | None = None  # what svdb curate remembers
     commit: int = 0  # how many there have been, since format 2
     superseded: dict[str, float] = field(default_factory=dict)  # files that it no longer needs, and since when
+    noted_since: int = 0  # member_history has the changes of the runs after this one
+    aliases: dict[str, list[str]] = field(default_factory=dict)  # by contig
+    decisions: list[dict[str, Any]] = field(default_factory=list)  # those that the stored clusters follow
 
     def copy(self) -> "Catalog":
         """A copy that can be changed without changing this one."""
@@ -142,6 +147,12 @@ class Catalog:
                 counted, others = study in callset.overview["counted"], sorted(set(named) - set(callset.samples))
                 rows += [(name, study, sample, False, counted) for sample in others]
         return pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
+
+    def known_contigs(self, aliases: Iterable[Sequence[str]] = ()) -> Contigs:
+        """The contigs, with the aliases that it remembers and some more."""
+        lengths = [length or 0 for length in self.contigs.values()] if self.reference else None
+        remembered = [[name, *others] for name, others in self.aliases.items()]
+        return Contigs(list(self.contigs), lengths, [*remembered, *aliases])
 
     def files(self) -> set[Path]:
         """The Parquet files that this state is made of."""
@@ -174,12 +185,15 @@ class Catalog:
 
     def last_clustering(self) -> dict[str, Any] | None:
         """The run that made the stored clusters."""
-        kept = (run for run in reversed(self.runs) if json.loads(run["parameters"]).get("keep"))
-        return next(kept, None) if self.clustered else None
+        return next(self.clusterings(), None) if self.clustered else None
+
+    def clusterings(self) -> Iterator[dict[str, Any]]:
+        """The runs that stored clusters, the last first."""
+        return (run for run in reversed(self.runs) if json.loads(run["parameters"]).get("keep"))
 
     def clear_results(self) -> None:
         """Empty the tables that hold clusters, or that refer to them."""
-        self.clustered = []
+        self.clustered, self.decisions = [], []
         for table in RESULT_TABLES:
             self.parts.pop((table, None), None)
 
@@ -212,6 +226,7 @@ def load(connection: Connection, folder: Path, spare: Path | None = None) -> Cat
             tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
             joined = "join stored.svdb.callsets using (name) order by name" if version > 1 else ""
             tables["callsets"] = run(connection, f"from stored.main.callsets as public {joined}").to_dicts()
+            tables["decisions"] = run(connection, "from stored.decisions").to_dicts() if version > 1 else []
     except duckdb.Error as error:
         raise DamageError(folder, path, f"cannot be read ({str(error).splitlines()[0]})") from error
     for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
@@ -219,9 +234,12 @@ def load(connection: Connection, folder: Path, spare: Path | None = None) -> Cat
 
     (row,) = tables["svdb.meta"]
     meta = {name: row[name] for name in _META} | {"superseded": json.loads(row["superseded"])}
+    meta["decisions"] = tables["decisions"]
     catalog = Catalog(**meta, runs=tables["runs"], callsets={row["name"]: CallSet(**row) for row in tables["callsets"]})
     for row in tables["svdb.contigs"]:
         catalog.contigs[row["name"]] = row["length"]
+        if row.get("aliases"):
+            catalog.aliases[row["name"]] = row["aliases"]
         if row["checksum"] is not None:
             catalog.contig_checksums[row["name"]] = row["checksum"]
     sharing = Counter(row["name"] for row in tables["svdb.files"])
@@ -281,7 +299,7 @@ def _searchable(folder: Path) -> Iterator[Path]:
 def install(
     connection: Connection, catalog: Catalog, relative_to: Path | None = None, *, for_users: bool = False
 ) -> None:
-    """Create the tables and views of a catalog whose parts are all on disk. svdb's own SQL needs no `frequencies`."""
+    """Create the tables and views of a catalog whose parts are all on disk. Some are only `for_users`."""
     meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
     callsets = [asdict(callset) for _, callset in sorted(catalog.callsets.items())]
     contents: dict[str, list[dict[str, Any]]] = {
@@ -289,9 +307,15 @@ def install(
         "svdb.callsets": [{key: row[key] for key in ("name", *_INTERNAL)} for row in callsets],
         "samples": catalog.samples(catalog.callsets).to_dicts(),
         "runs": catalog.runs,
+        "decisions": catalog.decisions,
         "svdb.meta": [{"format_version": schema.FORMAT_VERSION, **meta}],
         "svdb.contigs": [
-            {"name": name, "length": length, "checksum": catalog.contig_checksums.get(name)}
+            {
+                "name": name,
+                "length": length,
+                "checksum": catalog.contig_checksums.get(name),
+                "aliases": catalog.aliases.get(name, []),
+            }
             for name, length in catalog.contigs.items()
         ],
         "svdb.files": [
@@ -332,9 +356,19 @@ def install(
         for table in ("links", "alleles")
     }
     connection.execute(statement("view_pairs").format(**sources))
+    history = _rows_of("member_history", catalog.table("member_history"), relative_to)
+    connection.execute(statement("view_member_history").format(rows=history))
     if for_users:
+        connection.execute(statement("macros").replace("{names}", literal(_spellings(catalog))))
+        connection.execute(f"create view review as\n{statement('review')}")
         connection.execute(statement("view_frequencies").format(frequencies=cluster_frequencies("panel", pooled=False)))
     connection.commit()
+
+
+def _spellings(catalog: Catalog) -> str:
+    contigs = catalog.known_contigs()
+    lines = {f"={name}": name for name in contigs.names} | contigs.plain_spellings()
+    return "".join(f"\n{spelling}\t{name}" for spelling, name in lines.items())
 
 
 def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:

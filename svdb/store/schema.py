@@ -9,12 +9,13 @@ from svdb.execution.spool import Schema
 from svdb.formats.records import REJECTED, VARIANTS
 
 FORMAT_VERSION = 2
+PREFIX, DIGITS = "SVDB", 9  # of an accession
 Rows = dict[str, list[dict[str, Any]]]
 
 
 def _from_format_1(tables: Rows) -> None:
     """ingest/upgrade.py then derives the evidence, and the next clustering makes the ledger from `alleles`."""
-    tables["svdb.meta"][0] |= {"commit": 0, "superseded": "{}"}
+    tables["svdb.meta"][0] |= {"commit": 0, "superseded": "{}", "noted_since": len(tables["runs"])}
     for row in tables["svdb.files"]:
         row |= {"first_id": None, "last_id": None}
     for row in tables["callsets"]:
@@ -93,6 +94,17 @@ FORMATIONS: Schema = {  # a row for each set of alleles that has been a cluster,
     "chrom": pl.String,
     **dict.fromkeys(("start", "fingerprint", "accession", "run_id"), pl.Int64),
 }
+MEMBER: Schema = {
+    **{name: VARIANTS[name] for name in ("callset", "id", "chrom", "start", "stop", "svtype", "length")},
+    "is_representative": pl.Boolean,
+    "accession": pl.Int64,
+}
+"""A record in a cluster, known by what outlasts a new reading of its file."""
+MEMBER_HISTORY: Schema = {"run_id": pl.Int64, **MEMBER, "change": pl.Int64}  # how many such came or, below 0, went
+ANCHORS: Schema = {  # the alleles for which an accession stood when a decision first named it; or one row of nulls
+    **dict.fromkeys(("decision", "name"), pl.String),
+    **ALLELE,
+}
 TABLES: dict[str, Schema] = {
     **CALLSET_TABLES,
     **RESULT_TABLES,
@@ -101,7 +113,9 @@ TABLES: dict[str, Schema] = {
     "accession_history": HISTORY,
     "ledger": LEDGER,
     "formations": FORMATIONS,
+    "member_history": MEMBER_HISTORY,
+    "anchors": ANCHORS,
 }
-ACCESSION_TABLES = ("ledger", "formations", "accession_history")
-IRREPLACEABLE = (*ACCESSION_TABLES, "panel")
+ACCESSION_TABLES = ("ledger", "formations", "accession_history", "member_history")
+IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel")
 DERIVED = ("members", "clusters", "cluster_populations", "alleles", "links")

@@ -67,7 +67,7 @@ class Workspace:
         self.restored: list[str] = []  # files that were put back from their twins
         self.is_committing = False
         self.keep = store.keep
-        self._durable = durable
+        self.durable = durable  # its changes will be committed to a folder
         self._verified: set[Path] = set()
 
     @cached_property
@@ -89,7 +89,7 @@ class Workspace:
         return Query(reader, text, parameters)
 
     def _with_tables(self, connection: engine.Connection, *, for_users: bool = False) -> engine.Connection:
-        if self._durable:
+        if self.durable:
             self.verify(part for parts in self.catalog.parts.values() for part in parts)
         self.settle_files()
         with self.naming_damage(), engine.errors("the database cannot be opened"):
@@ -142,7 +142,7 @@ class Workspace:
     def settle_files(self) -> None:
         """Flush, and leave no file with rows that the catalog lacks. A writer also gathers small files."""
         self.flush()
-        self._pack(partial(packs.to_write_again, gather=self._durable))
+        self._pack(partial(packs.to_write_again, gather=self.durable))
 
     def _pack(self, choose: Callable[[packs.ByCallSet], list[str]]) -> None:
         for table, schema in CALLSET_TABLES.items():
@@ -198,12 +198,13 @@ class Workspace:
 
     def stored_contigs(self) -> Contigs:
         """The contigs of the stored records, for work that needs no sequence."""
-        lengths = [length or 0 for length in self.catalog.contigs.values()] if self.catalog.reference else None
-        return Contigs(list(self.catalog.contigs), lengths, self._store.choice.aliases)
+        return self.catalog.known_contigs(self._store.choice.aliases)
 
     def remember_contigs(self, callset: str) -> None:
         """Note the contigs after an ingest, with a checksum of each that has records."""
         self.catalog.contigs = {name: self.contigs.lengths[name] for name in self.contigs.names}
+        if self._store.choice.aliases:
+            self.catalog.aliases = self.stored_contigs().synonyms()
         if self.reference is not None and self._store.path is not None:
             used = {name for part in self.catalog.table("variants", [callset]) for name in part.contigs}
             self.catalog.contig_checksums |= self._checksums(

@@ -22,14 +22,14 @@ _MARGIN = 2_000  # bases that are read on either side of a region
 
 
 class Regions:
-    """The intervals of a BED file, or without one, all contigs."""
+    """The intervals that were asked for, or without any, all contigs."""
 
     def __init__(self, path: Path | None, contigs: Contigs) -> None:
         self.whole = path is None
         lengths = np.array([contigs.length(name) for name in contigs.names])
         contig, start, stop = np.arange(len(lengths)), np.zeros_like(lengths), lengths
         if path is not None:
-            rows = read_regions(path)
+            rows = read_regions(path, contigs)
             known = rows.with_columns(lookup(rows["chrom"], contigs.find)).drop_nulls()
             if not known.height:
                 raise InputError(path, "none of its contigs is in the reference", "Check the names, or give --aliases.")

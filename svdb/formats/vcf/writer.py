@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, Spool
-from svdb.formats.extras import ACCESSION, CLUSTER_COLUMNS, RECORDS, VCF_TYPES, Extras
+from svdb.formats.extras import OF_CLUSTERS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode, encode_list
@@ -142,9 +142,7 @@ def _render(
 
 def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
-    kept = declare.without_keys(
-        other_fields(records), [*_OWN_KEYS, *map(str.upper, (*CLUSTER_COLUMNS, *RECORDS, *ACCESSION, *extras))]
-    )
+    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(str.upper, (*OF_CLUSTERS, *extras))])
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):
         unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()
@@ -189,7 +187,9 @@ def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
         values[SITE_END_KEY] = pl.when(site).then("stop")
     if is_filled(records, "samples"):
         values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
-    values |= {name.upper(): pl.col(name) for name in extras}
+    values |= {
+        name.upper(): encode(pl.col(name), " ") if it.has_blanks else pl.col(name) for name, it in extras.items()
+    }
     return records.select(**values)
 
 

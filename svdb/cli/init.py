@@ -1,0 +1,30 @@
+"""`svdb init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from svdb.cli import options as o
+from svdb.database import init as write_job
+
+
+def init(
+    *,
+    files: Annotated[list[Path], Argument(metavar="FILE", help="The call sets and databases to curate.")],
+    output: Annotated[Path, Option("-o", "--output", metavar="JOB", help="The job file.")] = Path("job.toml"),
+    db: Annotated[
+        Path | None, Option("--db", metavar="PATH", help="The job's database. [default: variants.svdb, beside the job]")
+    ] = None,
+    setup: o.WithReference,
+) -> None:
+    """Write a commented job for some files, with the settings that suit real calls.
+
+    \b
+    Example:
+      svdb init dgv.txt calls/*.vcf.gz -r ref.fa
+    """
+    write_job(files, output, db=db, reference=setup.reference, no_reference=setup.no_reference, aliases=setup.aliases)
+    if output != o.STDOUT:
+        print(f"Wrote {output}. Read it, and then run: svdb curate {shlex.quote(str(output))}")

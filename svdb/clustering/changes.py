@@ -1,0 +1,80 @@
+"""How the stored clusters differ from those of an earlier run."""
+
+import re
+from datetime import UTC, date, datetime
+from typing import Any
+
+import polars as pl
+
+from svdb.errors import SvdbError, UsageError
+from svdb.execution.spool import read_parts
+from svdb.results import Change, DiffResult
+from svdb.store import engine
+from svdb.store.catalog import Catalog
+from svdb.store.workspace import Workspace
+
+Since = int | str | date | None
+"""A run, after which the changes count; a time, from which they count; or None for the last run that made any."""
+
+
+def changes_since(space: Workspace, since: int) -> pl.DataFrame:
+    """A row for each accession that differs, with the fields of Change."""
+    with engine.errors("the database cannot be read"):
+        return engine.run(space.tables(), engine.statement("changes"), {"since": since})
+
+
+def last_change(catalog: Catalog) -> int | None:
+    """The last run that changed any cluster."""
+    parts = catalog.table("member_history")
+    return (int(read_parts(parts, ["run_id"])["run_id"].to_numpy().max()) or None) if parts else None
+
+
+def as_result(changes: pl.DataFrame, since: int, catalog: Catalog) -> DiffResult:
+    """The changes, with their accessions listed by what happened to them."""
+
+    def having(*events: str) -> tuple[str, ...]:
+        return tuple(changes.filter(pl.col("event").is_in(events))["accession"])
+
+    def change(row: dict[str, Any]) -> Change:
+        row.update((key, tuple(row[key])) for key in ("gained", "lost", "split_into"))
+        return Change(**row)
+
+    return DiffResult(
+        since=since,
+        until=max(since, next(catalog.clusterings(), {"run_id": 0})["run_id"]),
+        created=having("created", "restored"),
+        changed=having("changed"),
+        merged=having("merged"),
+        split=tuple(changes.filter(pl.col("split_into").list.len() > 0)["accession"]),
+        retired=having("retired"),
+        left_out=having("left out"),
+        changes=tuple(map(change, changes.iter_rows(named=True))),
+    )
+
+
+def run_before(catalog: Catalog, since: Since) -> int:
+    """The run after which the changes count."""
+    if since is None:
+        last = last_change(catalog)
+        return len(catalog.runs) if last is None else last - 1
+    if isinstance(since, int) or (isinstance(since, str) and re.fullmatch("-?[0-9]{1,7}", since.strip())):
+        if not 0 <= (run := int(since)) <= len(catalog.runs):
+            raise UsageError(f"--since {since} is no run of this database, whose last is {len(catalog.runs)}.")
+    else:
+        time = _time(since)
+        run = max((it["run_id"] for it in catalog.runs if it["time"] < time), default=0)
+    unnoted = [it["run_id"] for it in catalog.clusterings() if run < it["run_id"] <= catalog.noted_since]
+    if unnoted:
+        raise SvdbError(
+            f"What run {unnoted[0]} changed is not known: svdb 0.1 did not note it, or the table was lost. "
+            f"Give --since {catalog.noted_since} or later."
+        )
+    return run
+
+
+def _time(given: str | date) -> datetime:
+    try:
+        time = datetime.fromisoformat(given.strip() if isinstance(given, str) else given.isoformat())
+    except ValueError:
+        raise UsageError(f"--since {given} is not understood. Give a run's number, or a date as 2026-03-31.") from None
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time

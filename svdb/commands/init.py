@@ -1,0 +1,108 @@
+"""init: a commented job for some files, with the settings that suit real calls."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from svdb.commands.preview import preview
+from svdb.errors import InputError
+from svdb.evidence.samples import is_placeholder
+from svdb.formats.decisions import COLUMNS
+from svdb.formats.writing import STDOUT, open_sink
+from svdb.ingest.naming import clean_name, name_files
+from svdb.messages import counted
+from svdb.options import Reading, Selection
+from svdb.results import Preview
+from svdb.store.workspace import Workspace, storable
+
+_MANY_SAMPLES = 20  # from which all pairs cost more than they tell
+_DECISIONS = "decisions.tsv"
+_JOB = """\
+# A job for svdb. Run it with: svdb curate {job}
+# Paths are relative to this file. docs/curation.md has every key.
+
+db = {db}  # made by the first run. It holds the accessions, so back it up.
+{reference}
+decisions = "{decisions}"  # join, separate, exclude, represent or note. Keep it under version control.
+report = "release/report.html"
+
+{sources}
+
+[dedup]
+criterion = "adaptive"  # takes each record's precision from the record itself
+sparse = {sparse}  # true gives the same clusters without all their pairs, far sooner in a cohort
+# pass_only = true  # only records whose FILTER is PASS or missing
+# min_length = 50
+# prefer = [{first}]  # the call sets whose records represent a cluster first
+
+[[export]]
+path = "release/unique.vcf.gz"  # one record for each cluster, with its accession
+
+[[export]]
+path = "release/members.tsv"
+content = "members"
+
+[[export]]
+path = "release/track.bed"  # for IGV and UCSC
+format = "track"
+
+[[export]]
+path = "release/changes.md"  # what has changed since the last release
+content = "changes"
+"""
+
+
+def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: Path | None) -> None:
+    """Write the job and, unless there is one, an empty file of decisions beside it."""
+    if job.is_file() and job.stat().st_size:
+        raise InputError(job, "exists already", "Edit it, or give another name with -o.")
+    reference, named = space.reference, name_files(space.catalog, files, replace=False)
+    previews = [preview(space, name, path, Selection(), Reading()) for name, path in named.items()]
+
+    def quoted(path: Path) -> str:
+        return _text(os.path.relpath(path.parent.resolve() / path.name, job.parent.resolve()))
+
+    genome = ["no_reference = true" if reference is None else f"reference = {quoted(reference.path)}"]
+    text = _JOB.format(
+        job=clean_name(job.name),
+        db=quoted(db),
+        reference="\n".join(genome + [f"aliases = {quoted(path)}" for path in filter(None, [aliases])]),
+        decisions=_DECISIONS,
+        sources="\n\n".join(_sources(previews, [quoted(path) for path in named.values()])),
+        sparse=str(len(named) >= _MANY_SAMPLES).lower(),
+        first=_text(next(iter(named))),
+    )
+    space.staging.protect(files, "an input")
+    space.staging.folder(job.parent)
+    written = {job: text}
+    if job != STDOUT and not (decisions := job.with_name(_DECISIONS)).exists():
+        written[decisions] = "\t".join(COLUMNS) + "\n"
+    for path, content in written.items():
+        with open_sink(space.staging.target(path)) as out:
+            out.write(content.encode())
+
+
+def _sources(previews: Sequence[Preview], paths: Sequence[str]) -> Iterator[str]:
+    """One source for the files whose sample has a caller's default name, and one for the others."""
+    for by_file in (False, True):
+        lines = []
+        for it, path in zip(previews, paths, strict=True):
+            if by_file == (len(it.samples) == 1 and is_placeholder(it.samples[0])):
+                samples = f", {counted(len(it.samples), 'sample')}" * bool(it.samples)
+                lines += [
+                    f"    {path},  # {it.format}{samples}",
+                    *(f"    # {clean_name(note)}" for note in it.warnings),
+                ]
+        if lines:
+            head = 'files = [  # a pattern such as "calls/*.vcf.gz" also finds the files that arrive later'
+            tail = ["samples_by_file = true  # their samples have a caller's default name"] * by_file
+            if any("--" in line for line in lines):
+                tail.append(
+                    '# An option is a key here, such as assume_type = "DUP", for all the files of its [[source]].'
+                )
+            yield "\n".join(["[[source]]", head, *lines, "]", *tail])
+
+
+def _text(value: str) -> str:
+    return json.dumps(storable(value), ensure_ascii=False)

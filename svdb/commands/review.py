@@ -1,0 +1,14 @@
+"""review: the clusters that most need a person's look."""
+
+import polars as pl
+
+from svdb.clustering.stored import require_clusters
+from svdb.store import engine
+from svdb.store.workspace import Workspace
+
+
+def review(space: Workspace) -> pl.DataFrame:
+    """The table review."""
+    require_clusters(space.catalog)
+    with engine.errors("the database cannot be read"):
+        return engine.run(space.tables(), engine.statement("review"))

@@ -1,0 +1,122 @@
+"""show: what the database knows of some regions, accessions or records."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from svdb.clustering.decisions import decisions_about
+from svdb.clustering.registry import is_issued
+from svdb.commands.resolve import resolve
+from svdb.errors import InputError
+from svdb.execution.spool import read_parts, read_variants
+from svdb.formats.writing import Target
+from svdb.matching.lookup import records_named
+from svdb.reference.regions import HOW, Region, parse_region, typed_regions
+from svdb.results import Cluster, Resolution, ShowResult
+from svdb.store import engine
+from svdb.store.workspace import Workspace
+
+_INTERNAL = ("cluster_id", "allele_id", "line", "copy_state")
+_REGION = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
+_Rows = dict[Any, list[dict[str, Any]]]
+
+
+@dataclass
+class _Question:
+    regions: list[Region] = field(default_factory=list)
+    variants: list[int] = field(default_factory=list)
+    accessions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowResult:
+    """The clusters that have a member in a region, an accession, or a record. `plot` gets a drawing of them."""
+    question = _understood(space, names)
+    with engine.errors("the database cannot be read"):
+        connection = space.tables()
+        records = engine.run(
+            connection,
+            engine.statement("show_records"),
+            regions=pl.DataFrame(question.regions, schema=_REGION, orient="row"),
+            named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
+            accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),
+        )
+        members = records.drop_nulls("cluster_id")
+        clusters = _clusters(space, connection, members) if members.height else ()
+    if plot is not None:
+        from svdb.report.shown_clusters import write_plot
+
+        write_plot(plot, clusters)
+    unclustered = tuple(
+        row | {"decisions": decisions_about(space.catalog, [], [row["variant_id"]])}
+        for row in records.filter(pl.col("cluster_id").is_null()).drop(*_INTERNAL, "is_representative").to_dicts()
+    )
+    return ShowResult(clusters=clusters, unclustered=unclustered, notes=tuple(question.notes))
+
+
+def _understood(space: Workspace, names: Sequence[str]) -> _Question:
+    """A name is an accession, or else an ID, or else a region. A contig's name may be an ID too, and is then both."""
+    question, contigs = _Question(), space.stored_contigs()
+    for name in names:
+        if is_issued(space.catalog, name):
+            found = resolve(space, name)
+            question.accessions += filter(None, [found.current])
+            question.notes += filter(None, [_fate(found)])
+            continue
+        is_contig = contigs.find(name) is not None
+        variants = records_named(space.catalog, sorted(space.catalog.callsets), [name], ["variant_id"])["variant_id"]
+        question.variants += variants.to_list()
+        if is_contig or not len(variants):
+            regions = [parse_region(item, contigs) for item in typed_regions(name)]
+            if not regions or None in regions:
+                raise InputError(name, "is no accession of this database, no stored ID and no region", HOW)
+            question.regions += filter(None, regions)
+    return question
+
+
+def _fate(found: Resolution) -> str | None:
+    if found.status == "retired":
+        return f"{found.accession} was retired in run {found.history[-1].run_id}: its cluster is gone."
+    if found.cluster_id is None:
+        return f"The stored clusters do not include {found.accession}. Cluster all the records to see it."
+    return None if found.status == "current" else f"{found.accession} was merged, and is now {found.current}."
+
+
+def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataFrame) -> tuple[Cluster, ...]:
+    catalog, ids = space.catalog, members["cluster_id"].unique()
+    clusters = read_parts(catalog.table("clusters"), where=pl.col("cluster_id").is_in(ids.implode())).sort("cluster_id")
+    counted = members.filter(~pl.col("is_mate") | pl.col("is_representative")).rename({"cluster_id": "target"})
+    query = engine.frequencies("given_records", "given_samples", "panel", pooled=False)
+    found = engine.run(connection, query, given_records=counted, given_samples=catalog.samples(catalog.clustered))
+    frequencies = _by(found.drop("max_frequency", "max_total").sort("target", "source", "population"), "target")
+    history = _by(engine.run(connection, engine.statement("show_history"), accessions=clusters), "accession")
+    carried = read_variants(
+        catalog.table("carriers"), members["variant_id"], {"variant_id": pl.Int64, "sample": pl.String}
+    )
+    carriers = _by(carried.join(members, on="variant_id").select("cluster_id", "sample").unique(), "cluster_id")
+    own = _by(members.drop(_INTERNAL[1:]), "cluster_id")
+    return tuple(
+        Cluster(
+            **row,
+            length=own[number][0]["length"]
+            if row["stop"] == row["start"] or row["svtype"] == "INS"
+            else row["stop"] - row["start"],
+            studies=tuple(sorted({it["study"] for it in own[number]})),
+            members=tuple(own[number]),
+            carriers=tuple(sorted(it["sample"] for it in carriers[number])),
+            frequencies=tuple(frequencies[number]),
+            history=tuple(history[row["accession"]]),
+            decisions=decisions_about(catalog, [number], []),
+        )
+        for number, row in zip(clusters["cluster_id"], clusters.drop("representative_id").to_dicts(), strict=True)
+    )
+
+
+def _by(rows: pl.DataFrame, key: str) -> _Rows:
+    found: _Rows = defaultdict(list)
+    for row in rows.iter_rows(named=True):
+        found[row.pop(key)].append(row)
+    return found

@@ -1,0 +1,71 @@
+"""A curator's decisions: a table with the columns action, first, second and reason."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from svdb.errors import InputError
+from svdb.execution.streams import ByteStream
+from svdb.formats.table import simple_name, split
+from svdb.formats.text import Text
+
+COLUMNS = ("action", "first", "second", "reason")
+ACTIONS = ("join", "separate", "exclude", "represent", "note")
+_NOTHING = ("", ".", "-", "NA")
+_LAYOUT = f"Give the columns {', '.join(COLUMNS)}, with tabs between them."
+
+
+class Line(NamedTuple):
+    """One decision, as the file has it."""
+
+    line: int
+    action: str
+    first: str
+    second: str | None
+    reason: str | None
+
+    @property
+    def names(self) -> list[str]:
+        """The one or two records or accessions that it is about."""
+        return [self.first] if self.second is None else [self.first, self.second]
+
+    def __str__(self) -> str:
+        return " ".join([self.action, *self.names])
+
+
+def read_decisions(path: Path) -> list[Line]:
+    """The decisions in a file. It may have a header, comments and further columns."""
+    if path.is_file() and not path.stat().st_size:
+        return []
+    with ByteStream(path) as stream:
+        lines = Text(stream.label, stream.chunks()).preview()
+        rows = [it for it in lines if re.search(r'[^\s,;"]', it[1]) and not re.match(r'\s*"?#', it[1])]
+    if not rows:
+        return []
+    separator = next((mark for mark in "\t,;" if mark in rows[0][1]), "\t")
+    header = [simple_name(cell) for cell in split(rows[0][1], separator)]
+    if "action" not in header:
+        return [_line(path, number, _by_place(split(text, separator))) for number, text in rows]
+    if "first" not in header:
+        raise InputError(path, "the header has no column first", _LAYOUT, rows[0][0])
+    return [_line(path, number, dict(zip(header, split(text, separator), strict=False))) for number, text in rows[1:]]
+
+
+def _by_place(cells: list[str]) -> dict[str, str]:
+    return dict(zip(COLUMNS[:3], cells, strict=False)) | {"reason": " ".join(filter(None, cells[3:]))}
+
+
+def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
+    action = cells.get("action", "").lower()
+    first, second, reason = (None if cells.get(name, "") in _NOTHING else cells[name] for name in COLUMNS[1:])
+    if action not in ACTIONS:
+        raise InputError(path, f"{action!r} is no action", f"The actions are {', '.join(ACTIONS)}. {_LAYOUT}", number)
+    if first is None or (second is None and action in ("join", "separate")):
+        wanted = "two records or accessions" if action in ("join", "separate") else "a record or an accession"
+        raise InputError(path, f"{action} needs {wanted}", _LAYOUT, number)
+    if action == "exclude" and second is not None:
+        remedy = "Leave the column second empty, and give each exclusion a line of its own."
+        raise InputError(path, "exclude takes one record or accession", remedy, number)
+    if action == "note" and reason is None:
+        raise InputError(path, "the note has no text", "Write it in the column reason, which is the fourth.", number)
+    return Line(number, action, first, second, reason)

@@ -1,0 +1,24 @@
+"""The changes between two runs, as a file."""
+
+import json
+from dataclasses import asdict
+
+import polars as pl
+
+from svdb.clustering.changes import as_result
+from svdb.formats.values import encode_list
+from svdb.formats.writing import Target, as_text, delimited, open_sink
+from svdb.store.catalog import Catalog
+from svdb.wording import release_notes
+
+
+def write_changes(target: Target, form: str, changes: pl.DataFrame, since: int, catalog: Catalog) -> None:
+    """The notes of a release."""
+    with open_sink(target) as out:
+        if form == "tsv":
+            lists = encode_list(pl.col("gained", "lost", "split_into"), "%,").replace("", None)
+            out.write(delimited(as_text(changes.with_columns(lists)), header=True))
+            return
+        result = as_result(changes, since, catalog)
+        lines = [json.dumps(asdict(result))] if form == "json" else release_notes(result)
+        out.write("".join(f"{line}\n" for line in lines).encode())
