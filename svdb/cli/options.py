@@ -36,8 +36,8 @@ Inputs = Annotated[
     list[str] | None, Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]")
 ]
 RecordFormat = Annotated[
-    Literal["vcf", "bed", "tsv", "parquet", "dgv"] | None,
-    Option("--format", help="The output's format, if not by its extension."),
+    Literal["vcf", "bed", "tsv", "parquet", "dgv", "track"] | None,
+    Option("--format", help="The output's format, if not by its extension. track is a BED for IGV and UCSC."),
 ]
 Members = Annotated[Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")]
 Pairs = Annotated[Path | None, Option("--pairs", metavar="TSV", help="Each pair of alleles, with k_min and min_shift.")]

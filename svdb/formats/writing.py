@@ -17,6 +17,7 @@ from svdb.formats.values import defused
 
 STDOUT = Path("-")
 RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}
+_SHARING = {"bed": ("track",)}  # formats that have the extension of another, so that only their name chooses them
 _COMPRESSED = (".gz", ".bgz")
 
 
@@ -58,8 +59,9 @@ class Sink(Protocol):
 def format_of(path: Path, given: str | None, formats: Mapping[str, str], default: str) -> str:
     """The format that was asked for, or else that the file's extension stands for."""
     suffix = (path.with_suffix("") if path.suffix.lower() in _COMPRESSED else path).suffix.lower()
-    if given is not None and given not in {*formats.values(), default}:
-        raise UsageError(f"{given!r} is no output format. Choose from {', '.join(dict.fromkeys(formats.values()))}.")
+    choices = dict.fromkeys([*formats.values(), *(it for form in formats.values() for it in _SHARING.get(form, ()))])
+    if given is not None and given not in {*choices, default}:
+        raise UsageError(f"{given!r} is no output format. Choose from {', '.join(choices)}.")
     if given is None and suffix not in formats and path != STDOUT and not is_device(path):
         raise UsageError(f"{path}: the name gives no output format. End it in {', '.join(formats)}, or give --format.")
     chosen = given or formats.get(suffix, default)

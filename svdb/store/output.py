@@ -11,6 +11,7 @@ from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
 from svdb.formats.records import VARIANTS, with_columns_of
 from svdb.formats.table_writers import write_bed, write_dgv, write_tsv
+from svdb.formats.track import write_track
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
 from svdb.formats.writing import Context, Target, open_sink
@@ -25,6 +26,7 @@ _WRITERS: dict[str, Callable[[Target, Iterable[pl.DataFrame], Context], None]] =
     "tsv": write_tsv,
     "dgv": write_dgv,
     "parquet": write_parquet,
+    "track": write_track,
 }
 _BATCH_BYTES = 64 * 2**20
 
@@ -40,10 +42,11 @@ def write_records(
     samples = SampleColumns(sources).names
     padding = 4 * len(samples)
     carriers = space.catalog.table("carriers", names)
+    names_carriers = form not in ("vcf", "track")
 
     def prepared() -> Iterator[pl.DataFrame]:
         for records in batches:
-            if records.height and form != "vcf" and "carriers" not in records.columns:  # as merged records have
+            if records.height and names_carriers and "carriers" not in records.columns:  # as merged records have
                 found = read_variants(carriers, records["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
                 lists = found.group_by("variant_id").agg(carriers="sample")
                 records = records.join(lists, on="variant_id", how="left", maintain_order="left")
