@@ -1,7 +1,7 @@
 -- The alleles of the largest clusters, chained or not, that have more than one allele.
 --
 -- In:  clusters, members, variants; $chained; $count, the number of clusters.
--- Out: a row for each allele, with its cluster's columns, and `label`: one of its records.
+-- Out: a row for each allele, with its cluster's columns, `label`: one of its records, and an insertion's `length`.
 with varied as (
     select cluster_id from members group by cluster_id having min(allele_id) < max(allele_id)
 ),
@@ -20,6 +20,8 @@ select
     chrom,
     start,
     case when mate_chrom = chrom and chosen.svtype != 'BND' then mate_start else stop end as stop,
+    case when variants.svtype = 'INS' then length end as length,
+    allele_id,
     min(leftmost_start) as leftmost_start,
     max(rightmost_start) as rightmost_start,
     count(*) as records,
@@ -29,4 +31,4 @@ from chosen
 join members using (cluster_id)
 join variants using (variant_id)
 group by all
-order by size desc, cluster_id, start, stop, label
+order by size desc, cluster_id, start, stop, length, label, allele_id

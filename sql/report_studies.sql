@@ -1,15 +1,19 @@
--- How many clusters each combination of studies reports.
+-- How many clusters each combination of the largest studies reports.
 --
--- In:  members, variants.
+-- In:  members, variants; $count, the number of studies.
 -- Out: studies (a sorted list), clusters.
-with reported as (
+with reported as materialized (
     select distinct cluster_id, study
     from members
     join variants using (variant_id)
 ),
 
+largest as (
+    select study from reported group by study order by count(*) desc, study limit $count
+),
+
 combinations as (
-    select list_sort(list(study)) as studies from reported group by cluster_id
+    select list_sort(list(study)) as studies from reported semi join largest using (study) group by cluster_id
 )
 
 select studies, count(*) as clusters

@@ -15,7 +15,8 @@ from svdb.report.style import BLUE, GREY, PALE, RED, WIDTH, short
 
 _EDGES = (0, 1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)
 _SIZE_EDGES = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 20, 50, 100, 1000)
-_MOST_STUDIES, _MOST_COMBINATIONS, _MOST_ALLELES = 12, 18, 14
+MOST_STUDIES, _MOST_COMBINATIONS, _MOST_ALLELES = 12, 18, 14
+_LENGTHS_FROM, _LENGTHS_WIDTH = 0.7, 0.17  # where the lengths of insertions are drawn, as shares of the width
 
 
 def _histogram(
@@ -76,7 +77,7 @@ def upset(combinations: pl.DataFrame) -> Figure:
     totals: Counter[str] = Counter()
     for studies, count in combinations.iter_rows():
         totals.update(dict.fromkeys(studies, count))
-    names = [name for name, _ in totals.most_common(_MOST_STUDIES)]
+    names = [name for name, _ in totals.most_common(MOST_STUDIES)]
     shown: Counter[tuple[int, ...]] = Counter()
     for studies, count in combinations.iter_rows():
         if rows := tuple(row for row, name in enumerate(names) if name in studies):
@@ -100,7 +101,9 @@ def upset(combinations: pl.DataFrame) -> Figure:
 
 
 def examples(alleles: pl.DataFrame) -> Figure:
-    """Each cluster's alleles as bars, on the stretch within which each can slide."""
+    """Each cluster's alleles as bars, on the stretch within which each can slide. Insertions may have a `length`."""
+    if "length" not in alleles.columns:
+        alleles = alleles.with_columns(length=pl.lit(None, pl.Int64))
     clusters = alleles.partition_by("cluster_id", maintain_order=True)
     heights = [min(rows.height, _MOST_ALLELES) * 0.17 + 0.3 for rows in clusters]
     figure = Figure((WIDTH, sum(heights) + 0.8 * len(clusters)), layout=ConstrainedLayoutEngine(h_pad=0.14))
@@ -134,18 +137,20 @@ def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     def x(position: float) -> float:
         return position - cut * (position > middle)
 
+    inserts = (rows["length"].is_not_null() | ((rows["svtype"] == "INS") & (rows["start"] == rows["stop"]))).to_list()
     for row, (chosen, records) in enumerate(rows.select("is_representative", "records").iter_rows()):
         if right[row] - left[row] > stop[row] - start[row]:
             axes.barh(row, x(right[row]) - x(left[row]), 0.9, x(left[row]), color=PALE)
         colour = RED if chosen else BLUE
-        axes.plot(
-            [x(start[row]), x(stop[row])], [row, row], color=colour, lw=4, solid_capstyle="butt", marker="|", ms=7
-        )
+        ends, marker = [x(start[row]), x(stop[row])], "v" if inserts[row] else "|"
+        axes.plot(ends, [row, row], color=colour, lw=4, solid_capstyle="butt", marker=marker, ms=7)
+        if inserts[row]:
+            _inserted(axes, row, rows["length"], colour)
         if records > 1:
             axes.annotate(
                 f"{records:,} records",
                 (x(right[row]), row),
-                (5, 0),
+                (7, 0),
                 textcoords="offset points",
                 va="center",
                 size=7.5,
@@ -160,6 +165,19 @@ def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     axes.set_xticks([x(tick) for tick in ticks], [f"{tick:,}" for tick in ticks], size=8)
     axes.set_yticks(range(rows.height), [short(label, 40) for label in rows["label"]], size=8)
     margin = 0.03 * (x(high) - x(low)) + 1
-    axes.set(title=title, ylim=(rows.height - 0.4, -0.6), xlim=(x(low) - margin, x(high) + 4 * margin))
+    first, last = x(low) - margin, x(high) + 4 * margin
+    if any(inserts):
+        axes.spines["bottom"].set_bounds(first, last)
+        last = first + (last - first) / (_LENGTHS_FROM - 0.04)
+    axes.set(title=title, ylim=(rows.height - 0.4, -0.6), xlim=(first, last))
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
+
+
+def _inserted(axes: Axes, row: int, lengths: pl.Series, colour: str) -> None:
+    """An insertion covers no reference, so its length is a bar beside the plot, on a scale of its own."""
+    length, beside = lengths[row], axes.get_yaxis_transform()
+    end = _LENGTHS_FROM + _LENGTHS_WIDTH * (length or 0) / max(1, *lengths.fill_null(0))
+    axes.plot([_LENGTHS_FROM, end], [row, row], color=colour, lw=4, alpha=0.55, solid_capstyle="butt", transform=beside)
+    words = "length unknown" if length is None else f"+{length:,} bases"
+    axes.text(end + 0.008, row, words, va="center", size=8, transform=beside)

@@ -6,7 +6,11 @@ from pathlib import Path
 
 import jinja2
 
+from svdb.formats.track import TYPE_COLOURS
 from svdb.formats.writing import Target, open_sink
+from svdb.report.cluster_table import cluster_table
+from svdb.report.overview import overview
+from svdb.report.queries import Queries
 from svdb.report.sections import Plot, sections
 from svdb.report.style import plot_style, saved
 from svdb.store import engine
@@ -22,14 +26,23 @@ def _shown(value: object) -> str:
     return "n/a" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def _resource(name: str) -> str:
+    return files("svdb.report").joinpath(name).read_text(encoding="utf-8")
+
+
 def write_report(space: Workspace, target: Target, title: str | None, plots: Path | None = None) -> list[str]:
-    """Write the page, and return the titles of its sections. `plots` is a folder for each plot as SVG and PNG."""
+    """Write the page, and return the titles of the sections that follow its overview and its table.
+
+    `plots` is a folder for each plot as SVG and PNG.
+    """
     if plots is not None:
         space.staging.folder(plots)
     space.verify(part for parts in space.catalog.parts.values() for part in parts)
     images: dict[str, dict[str, str]] = {}
     with space.runtime.progress("Drawing", None), plot_style(), engine.errors("the database cannot be read"):
-        found = list(sections(space.catalog, space.tables()))
+        query = Queries(space.tables())
+        panels, table = list(overview(space.catalog, query)), cluster_table(space.catalog, query)
+        found = list(sections(space.catalog, query))
         for plot in (block for section in found for block in section.blocks if isinstance(block, Plot)):
             for form, media in _MEDIA.items():
                 data = saved(plot.figure, form)
@@ -37,12 +50,19 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
                 if plots is not None:
                     space.staging.stage(plots / f"{plot.name}.{form}").write_bytes(data)
 
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_resource), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
     environment.filters["shown"] = _shown
-    template = environment.from_string(files("svdb.report").joinpath("page.html").read_text())
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    template = environment.get_template("page.html")
     reference = space.catalog.reference
     page = template.render(
         title=title,
+        panels=panels,
+        table=table,
+        script=_resource("table.js"),
+        colours=TYPE_COLOURS,
         sections=found,
         images=images,
         reference=reference and Path(reference).name,

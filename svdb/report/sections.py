@@ -10,13 +10,35 @@ from matplotlib.figure import Figure
 
 from svdb.evidence.enrichment import FALSE_DISCOVERY_RATE
 from svdb.messages import listed
-from svdb.report import analysis_plots, cluster_plots
-from svdb.store import engine
+from svdb.report import analysis_plots, cluster_plots, selection
+from svdb.report.queries import Queries
 from svdb.store.catalog import Catalog
 
 _OVERLAP = 0.7  # the rule by which DGV merges
 _EXAMPLES = 4
 _MOST_ROWS = 30
+_COMPARISON_TABLES = (
+    {
+        "callset": "call set",
+        "tp": "TP",
+        "tp_calls": "TP calls",
+        "fpc": "FPC",
+        "fnc": "FNC",
+        "precision": "precision",
+        "recall": "recall",
+        "f1": "F1",
+    },
+    {"callset": "call set", "k": "k", "fp": "FP", "fn": "FN", "sp": "SP", "sn": "SN", "exclusive": "exclusive"},
+    {
+        "callset": "call set",
+        "mean_centre_distance": "mean centre distance",
+        "mean_length_difference": "mean length difference",
+        "genotype_concordance": "genotype concordance",
+        "base_precision": "base precision",
+        "base_recall": "base recall",
+        "mix": "mix",
+    },
+)
 
 Run = Mapping[str, Any]
 
@@ -47,19 +69,15 @@ class Section:
     figures: Mapping[str, object] = field(default_factory=dict)
 
 
-def sections(catalog: Catalog, connection: engine.Connection) -> Iterator[Section]:
+def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     """Every section that there is data for."""
-
-    def query(name: str, **parameters: object) -> pl.DataFrame:
-        return engine.run(connection, engine.statement(name), parameters or None)
-
     clustering = catalog.last_clustering()
     if clustering is not None and (sizes := query("report_sizes")).height:
         yield _clusters(clustering, sizes)
         has_all_pairs = not json.loads(clustering["counts"]).get("sparse")
         if has_all_pairs and (pairs := query("report_pairs", overlap=_OVERLAP)).height:
             yield _pairs(pairs)
-        studies = query("report_studies")
+        studies = query("report_studies", count=cluster_plots.MOST_STUDIES)
         if studies["studies"].explode().n_unique() > 1:
             text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
             yield Section(
@@ -83,25 +101,28 @@ def sections(catalog: Catalog, connection: engine.Connection) -> Iterator[Sectio
     if run := _latest(catalog, "tune-k"):
         text = (
             f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at "
-            "which F1 passes 95% of its last value."
+            f"which F1 passes 95% of its last value. {run['selection']}"
         )
         yield Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
     if run := _latest(catalog, "enrich"):
         yield _enrichment(run, query("populations_export").filter("enriched"))
     rows = [
-        (it.name, it.format, it.k, it.records, it.skipped, it.rejected) for _, it in sorted(catalog.callsets.items())
+        (it.name, it.format, selection.of_callset(it), it.k, it.records, it.skipped, it.rejected)
+        for _, it in sorted(catalog.callsets.items())
     ]
     text = "Skipped records are no structural variants, or were not selected. Rejected ones could not be used."
-    yield Section("Call sets", text, [Table(("call set", "format", "k", "records", "skipped", "rejected"), rows, 2)])
+    header = ("call set", "format", "kept when read", "k", "records", "skipped", "rejected")
+    yield Section("Call sets", text, [Table(header, rows, 3)])
 
 
 def _latest(catalog: Catalog, command: str) -> Run | None:
-    """The result of the last such command, if its call sets are still as they were."""
+    """The result of the last such command with its `selection` in words, if its call sets are still as they were."""
     for run in reversed(catalog.runs):
         if run["command"] == command:
             parameters = json.loads(run["parameters"])
             now = [getattr(catalog.callsets.get(name), "checksum", None) for name in parameters["callsets"]]
-            return json.loads(run["counts"]) if now == parameters["checksums"] else None
+            result: Run = json.loads(run["counts"]) | {"selection": selection.of_run(parameters)}
+            return result if now == parameters["checksums"] else None
     return None
 
 
@@ -137,6 +158,8 @@ def _pairs(pairs: pl.DataFrame) -> Section:
 
 def _examples(alleles: pl.DataFrame, chained: bool) -> Section:
     caption = "A bar for each allele, with the representative in red. Grey shows the repeat within which it can slide."
+    if alleles["length"].is_not_null().any():
+        caption += " A triangle marks the place of an insertion, whose length is drawn at the right."
     plot = Plot("chained-clusters" if chained else "largest-clusters", cluster_plots.examples(alleles), caption)
     if chained:
         text = (
@@ -156,25 +179,9 @@ def _chance(rows: Sequence[Run]) -> Section:
 
 def _comparison(run: Run) -> Section:
     results = run["results"]
-    counts = ("callset", "k", "tp", "fp", "fn", "sp", "sn", "precision", "recall", "f1", "exclusive")
-    finer = (
-        "callset",
-        "mean_centre_distance",
-        "mean_length_difference",
-        "genotype_concordance",
-        "base_precision",
-        "base_recall",
-        "mix",
-    )
     blocks: list[Plot | Table] = [
-        Table(
-            [
-                {"callset": "call set", "f1": "F1"}.get(key, key.upper() if len(key) == 2 else key.replace("_", " "))
-                for key in keys
-            ],
-            [[result[key] for key in keys] for result in results],
-        )
-        for keys in (counts, finer)
+        Table(list(columns.values()), [[result[key] for key in columns] for result in results])
+        for columns in _COMPARISON_TABLES
     ]
     found = {
         row["svtype"]: None for result in results for row in result["by_type"] if row["tp"] and row["svtype"] != "BND"
@@ -193,15 +200,19 @@ def _comparison(run: Run) -> Section:
             ),
         ]
     text = (
-        f"Against {run['truth']}, by {run['criterion']}. SP and SN are duplicates of "
-        "matched records, and count as no error. "
-        "False records that are duplicates of each other count once in precision and recall."
+        f"Against {run['truth']}, by {run['criterion']}. {run['selection']} "
+        "Precision = TP calls / (TP calls + FPC), recall = TP / (TP + FNC), and "
+        "F1 = 2 * precision * recall / (precision + recall). "
+        "TP counts the matched truth records, and TP calls the matched calls. FP and FN are the unmatched calls and "
+        "truth records; FPC and FNC are the same, with those that are duplicates of each other counted once. "
+        "SP and SN are duplicates of matched records, and count as no error."
     )
     return Section("Comparison with the truth", text, blocks)
 
 
 def _enrichment(run: Run, enriched: pl.DataFrame) -> Section:
     text = f"The panel has {run['samples']:,} of the samples, and lacks {len(run['missing_samples']):,}. "
+    text += f"{run['selection']} "
     blocks: list[Plot | Table] = []
     if tests := run["results"][:_MOST_ROWS]:
         text += (
