@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz faults lint format benchmark fixtures clean
+.PHONY: demo test fuzz faults lint format benchmark fixtures picture clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -37,6 +37,9 @@ benchmark: .venv/installed
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py
+
+picture: .venv/installed
+	$(BIN)/python fixtures/picture.py
 
 clean:
 	rm -rf .venv build dist demo benchmarks/work *.egg-info

@@ -29,15 +29,18 @@ _TYPE_WORDS = {
     "INS": "insertions",
     "INV": "inversions",
     "CNV": "copy-number variants",
-    "BND": "breakend junctions",
+    "BND": "breakends",
     "MIX": "replacements",
     "OTHER": "others",
 }
 _MOST_SAMPLE_BARS, _MOST_SAMPLES, _MOST_REASONS = 24, 2_000, 12
 
 
-def overview(catalog: Catalog, query: Queries) -> Iterator[Panel]:
-    """The panels. They count the stored clusters or, if there are none, the records."""
+def overview(catalog: Catalog, query: Queries, *, has_history: bool) -> Iterator[Panel]:
+    """The panels. They count the stored clusters or, if there are none, the records.
+
+    A temporary database has no history, so its report tells of no changes.
+    """
     clustering = catalog.last_clustering()
     clusters = json.loads(clustering["counts"])["clusters"] if clustering else 0
     noun, names = ("cluster", catalog.clustered) if clusters else ("record", list(catalog.callsets))
@@ -55,7 +58,7 @@ def overview(catalog: Catalog, query: Queries) -> Iterator[Panel]:
         yield spectrum(query, clusters)
     if samples.height:
         yield _samples(samples, noun)
-    if clustering:
+    if clustering and has_history:
         yield changes(clustering)
     yield _rejections(query("report_rejections"))
 
@@ -90,7 +93,7 @@ def _types(counts: pl.DataFrame, noun: str) -> Chart:
     bars = [Bar(f"{_TYPE_WORDS[svtype]} ({svtype})", {svtype: count}) for svtype, count in sums.items()]
     note = "These colours stand for the types in the other charts too."
     if "BND" in sums:
-        note += " A deletion or a duplication that is written as breakends counts as BND."
+        note += " BND counts junctions, also those that spell a deletion or a duplication."
     if noun == "cluster":
         note += " A cluster has the type and length of the record that represents it."
     return Chart(bars, f"{noun.capitalize()}s by type", note)
@@ -148,5 +151,5 @@ def _rejections(reasons: pl.DataFrame) -> Panel:
     ]
     if (others := reasons[_MOST_REASONS:]).height:
         bars.append(Bar(counted(others.height, "other reason"), {"plain": int(others["records"].sum())}))
-    text = "These could not be used, and are in no chart above. The database keeps each, with its line."
+    text = "These could not be used, and are in no chart above. A database keeps each, with its line."
     return Panel("Rejected records", [text], [Chart(bars)])

@@ -33,7 +33,7 @@ def _resource(name: str) -> str:
 def write_report(space: Workspace, target: Target, title: str | None, plots: Path | None = None) -> list[str]:
     """Write the page, and return the titles of the sections that follow its overview and its table.
 
-    `plots` is a folder for each plot as SVG and PNG.
+    `title` is the database's name, and None for a temporary one. `plots` is a folder for each plot as SVG and PNG.
     """
     if plots is not None:
         space.staging.folder(plots)
@@ -41,7 +41,8 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
     images: dict[str, dict[str, str]] = {}
     with space.runtime.progress("Drawing", None), plot_style(), engine.errors("the database cannot be read"):
         query = Queries(space.tables())
-        panels, table = list(overview(space.catalog, query)), cluster_table(space.catalog, query)
+        panels = list(overview(space.catalog, query, has_history=title is not None))
+        table = cluster_table(space.catalog, query)
         found = list(sections(space.catalog, query))
         for plot in (block for section in found for block in section.blocks if isinstance(block, Plot)):
             for form, media in _MEDIA.items():

@@ -160,6 +160,7 @@ def _examples(alleles: pl.DataFrame, chained: bool) -> Section:
     caption = "A bar for each allele, with the representative in red. Grey shows the repeat within which it can slide."
     if alleles["length"].is_not_null().any():
         caption += " A triangle marks the place of an insertion, whose length is drawn at the right."
+        caption += " A bar among the triangles is a duplication, which inserts a copy of what it spans."
     plot = Plot("chained-clusters" if chained else "largest-clusters", cluster_plots.examples(alleles), caption)
     if chained:
         text = (
