@@ -7,7 +7,7 @@ create macro svdb.spelled(key) as nullif(split_part(split_part({names}, chr(10) 
 
 create macro svdb.find_contig(given) as coalesce(
     svdb.spelled('=' || given),
-    svdb.spelled(regexp_replace(lower(given), '^chr|^(nc_0000[0-9]+)\..*', '\1'))
+    svdb.spelled(regexp_replace(lower(given), '^chr|^(nc_0000[0-9]+)\.[0-9]+$', '\1'))
 );
 
 create macro contig(given) as coalesce(svdb.find_contig(given), error(given || ' is no known contig'));

@@ -104,7 +104,7 @@ def _records(records: Sequence[Mapping[str, Any]], most: int | None) -> list[str
         (
             "*" * it.get("is_representative", 0),
             it["callset"],
-            it["id"],
+            it["id"] or f"{it['chrom']}:{it['start']}-{it['stop']}",
             it["svtype"],
             place(it),
             it["filter"],

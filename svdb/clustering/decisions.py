@@ -121,7 +121,10 @@ class Decisions:
             )
             problem = f"{name} names different records ({listed(places.to_series(), 4)})"
             raise InputError(
-                self._path, problem, "Write it as callset:ID, or give an accession.", self._lines[number].line
+                self._path,
+                problem,
+                "Write it as callset:ID or callset:chrom:start-stop, or give an accession.",
+                self._lines[number].line,
             )
         return found.select(*_NAMED, "variant_id", "chrom", "start")
 
@@ -141,6 +144,10 @@ class Decisions:
 
     def _check(self) -> None:
         """The faults that need no clustering to be seen."""
+        records = set(self.rulings.anchors.drop_nulls("variant_id")["number"])
+        for number, line in enumerate(self._lines):
+            if line.action == "represent" and number not in records and None not in map(accession_number, line.names):
+                raise InputError(self._path, "represent names no record", "Give the ID of one.", line.line)
         for (number,), anchors in sorted(self.rulings.anchors.partition_by("number", as_dict=True).items()):
             line = self._lines[number]
             if line.action == "join" and anchors["chrom"].n_unique() > 1:
@@ -148,8 +155,6 @@ class Decisions:
                 raise InputError(self._path, problem, "A cluster lies on one contig. Check the names.", line.line)
             if line.action == "separate" and anchors["chrom"].n_unique() > 1:
                 self._remarks[number] = "the two are on different contigs"
-            if line.action == "represent" and all(accession_number(name) is not None for name in line.names):
-                raise InputError(self._path, "represent names no record", "Give the ID of one.", line.line)
 
 
 def decisions_about(

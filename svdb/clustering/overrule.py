@@ -129,7 +129,8 @@ class Overruling:
         broken = [it for a, b in separations.values() for it in set(whole[list(a)]) & set(whole[list(b)])]
         for label in set(broken):
             nodes = np.flatnonzero(whole == label)
-            whole[nodes] = len(centre) + self._divided(nodes[np.argsort(rank[nodes])], centre, pairs, ties, separations)
+            nodes = nodes[np.argsort(rank[nodes])]
+            whole[nodes] = len(centre) + self._divided(nodes, centre, pairs, ties, separations)
         # An old centre comes first, so that a cluster that no decision touches stays as it is.
         _, label = np.unique(whole, return_inverse=True)
         best = least_in_groups(label, len(centre), (centre != np.arange(len(centre))).astype(np.int64), rank)

@@ -1,6 +1,7 @@
 """init: a commented job for some files, with the settings that suit real calls."""
 
 import json
+import logging
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,6 +16,8 @@ from svdb.messages import counted
 from svdb.options import Reading, Selection
 from svdb.results import Preview
 from svdb.store.workspace import Workspace, storable
+
+log = logging.getLogger("svdb")
 
 _MANY_SAMPLES = 20  # from which all pairs cost more than they tell
 _DECISIONS = "decisions.tsv"
@@ -60,7 +63,13 @@ def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: 
     reference, named = space.reference, name_files(space.catalog, files, replace=False)
     previews = [preview(space, name, path, Selection(), Reading()) for name, path in named.items()]
 
+    for it in previews:
+        if it.rejected and not it.records:
+            log.warning("%s starts with no record that can be used: %s.", it.path, it.rejected[0]["reason"])
+
     def quoted(path: Path) -> str:
+        if path.is_absolute() and not path.is_relative_to(job.parent.absolute()):
+            return _text(str(path))
         return _text(os.path.relpath(path.parent.resolve() / path.name, job.parent.resolve()))
 
     genome = ["no_reference = true" if reference is None else f"reference = {quoted(reference.path)}"]

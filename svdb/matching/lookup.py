@@ -30,13 +30,25 @@ _RECORD: Schema = {
 def records_named(
     catalog: Catalog, callsets: Sequence[str], names: Sequence[str], columns: Sequence[str]
 ) -> pl.DataFrame:
-    """Some columns of the records that have one of the names, as an ID or as callset:ID, with that `name`."""
-    parts = [part for part in catalog.table("variants", callsets) if "id" in part.columns]
+    """Some columns of the records that have one of the names, with that `name`.
+
+    A name is an ID, callset:ID, or callset:chrom:start-stop as the exports write a record without an ID.
+    """
     ids = {*names, *(name[mark.end() :] for name in names for mark in re.finditer(":", name))}
-    wanted = dict.fromkeys([*columns, "callset", "id"])
-    records = conform(read_parts(parts, wanted, pl.col("id").is_in(list(ids))), {it: VARIANTS[it] for it in wanted})
-    spellings = (pl.col("id"), pl.format("{}:{}", "callset", "id"))
-    return pl.concat(records.with_columns(name=it) for it in spellings).filter(pl.col("name").is_in(list(names)))
+    starts = [int(place[1]) for name in names if (place := re.search(":.+:([0-9]{1,18})-[0-9]+$", name))]
+    wanted = {it: VARIANTS[it] for it in (*columns, "callset", "id", "chrom", "start", "stop")}
+    found, is_there = [], pl.col("start").is_in(starts)
+    for has_ids in (True, False) if starts else (True,):
+        parts = [part for part in catalog.table("variants", callsets) if ("id" in part.columns) == has_ids]
+        found.append(
+            conform(
+                read_parts(parts, wanted, is_there | pl.col("id").is_in(list(ids)) if has_ids else is_there), wanted
+            )
+        )
+    records, callset = pl.concat(found), pl.col("callset") + ":"
+    spellings = (pl.col("id"), callset + pl.col("id"), callset + pl.format("{}:{}-{}", "chrom", "start", "stop"))
+    named = pl.concat(records.with_columns(name=it) for it in spellings)
+    return named.filter(pl.col("name").is_in(list(names))).unique(maintain_order=True)
 
 
 def find_record(space: Workspace, connection: engine.Connection | None, name: str) -> pl.DataFrame:

@@ -60,7 +60,11 @@ class Contigs:
         """The database's name for a contig, if it has the contig."""
         if name in self.lengths:
             return name
-        spellings = (name, *self._synonyms.get(plain_name(name), ()), _HUMAN_REFSEQ.get(name.partition(".")[0], name))
+        spellings = (
+            name,
+            *self._synonyms.get(plain_name(name), ()),
+            _HUMAN_REFSEQ.get(re.sub(r"\.[0-9]+$", "", name), name),
+        )
         return next(filter(None, (self._plain.get(plain_name(spelling)) for spelling in spellings)), None)
 
     def synonyms(self) -> dict[str, list[str]]:
