@@ -24,21 +24,18 @@ records as materialized (
     join variants using (variant_id)
 ),
 
-ids as (
-    select cluster_id, min(id, $names) as ids, count(*) as all_ids
-    from (select distinct cluster_id, id from records where id is not null)
-    group by all
+names as (
+    select distinct cluster_id, 'id' as kind, id as name from records where id is not null
+    union all
+    select distinct cluster_id, 'study', study from records
+    union all
+    select distinct cluster_id, 'sample', sample from records join carriers using (variant_id)
 ),
 
-studies as (
-    select cluster_id, min(study, $names) as studies, count(*) as all_studies
-    from (select distinct cluster_id, study from records)
-    group by all
-),
-
-people as (
-    select cluster_id, min(sample, $names) as samples, count(*) as all_samples
-    from (select distinct cluster_id, sample from records join carriers using (variant_id))
+-- min(name, $names) would be shorter, but sets aside room for that many in every row, and cannot spill.
+lists as materialized (
+    select cluster_id, kind, list_sort(list(name) filter (place <= $names)) as first_names, count(*) as all_names
+    from (select *, row_number() over (partition by cluster_id, kind order by name) as place from names)
     group by all
 ),
 
@@ -54,8 +51,8 @@ from chosen
 left join (
     select cluster_id, mate_chrom, mate_start from records where is_representative
 ) using (cluster_id)
-left join ids using (cluster_id)
-left join studies using (cluster_id)
-left join people using (cluster_id)
+left join (select cluster_id, first_names as ids, all_names as all_ids from lists where kind = 'id') using (cluster_id)
+left join (select cluster_id, first_names as studies, all_names as all_studies from lists where kind = 'study') using (cluster_id)
+left join (select cluster_id, first_names as samples, all_names as all_samples from lists where kind = 'sample') using (cluster_id)
 left join largest using (cluster_id)
 order by support desc, size desc, cluster_id
