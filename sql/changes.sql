@@ -29,6 +29,7 @@ differences as (
         sum(leads) > 0 as is_there,
         bool_or(is_old) as is_old,
         arg_max({'record': record, 'chrom': chrom, 'start': start, 'stop': stop, 'svtype': svtype}, 2 * leads + led) as leader,
+        min(record) filter (led > leads) as replaced,
         list_sort(flatten(list(repeat([record], greatest(gain, 0))))) as gained,
         list_sort(flatten(list(repeat([record], greatest(-gain, 0))))) as lost
     from balance
@@ -56,7 +57,7 @@ select
         else 'left out'
     end as event,
     leader.chrom, leader.start, leader.stop, leader.svtype, leader.record as representative,
-    gained, lost,
+    case when is_there then replaced end as replaced, gained, lost,
     case when not is_there and fate.event = 'merged' then fate.successor end as merged_into,
     coalesce(case when was_there then split_into end, []) as split_into
 from differences

@@ -441,6 +441,8 @@ class Change:
     svtype: str
     representative: str
     """Like the place, it is today's, or else the last that the cluster had."""
+    replaced: str | None
+    """The earlier representative, if that was another."""
     gained: tuple[str, ...]
     lost: tuple[str, ...]
     merged_into: str | None

@@ -44,4 +44,4 @@ def _what(it: Change) -> str:
         records = it.gained or it.lost
         return f"{'restored, with ' * (it.event == 'restored')}{listed(records, 4)}"
     moves = [f"{verb} {listed(names, 4)}" for verb, names in (("gained", it.gained), ("lost", it.lost)) if names]
-    return "; ".join([*moves, f"represented by {it.representative}"])
+    return "; ".join(moves + [f"now represented by {it.representative}"] * (it.replaced is not None))

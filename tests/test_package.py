@@ -1,6 +1,7 @@
 """The package, the fixtures and the docs stay in step with the code."""
 
 import ast
+import glob
 import gzip
 import re
 import runpy
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from helpers import FIXTURES, ROOT
+from helpers import FIXTURES, ROOT, records_of
 
 import svdb
 from svdb.cli import application
@@ -90,6 +91,22 @@ def test_the_documented_job_works(cli, sources):
     for line in blocks("docs/curation.md", "sh")[0].splitlines():
         cli(*shlex.split(line)[1:])
     assert {path.name for path in Path("release").iterdir()} >= {"members.tsv", "report.html", "unique.vcf.gz"}
+
+
+def test_the_walk_through_works(cli, sources, monkeypatch):
+    for line in (line for block in blocks("docs/walkthrough.md", "sh") for line in block.splitlines()):
+        program, *words = shlex.split(line, comments=True)
+        if program == "svdb":
+            assert cli(*(name for word in words for name in sorted(glob.glob(word)) or [word])).out or "-o" in words
+        elif program == "export":
+            monkeypatch.setenv(*words[0].split("="))
+        else:
+            subprocess.run(line, shell=True, check=True)
+    exec(blocks("docs/walkthrough.md", "python")[0], {})
+    assert cli("sql", "select count(*) filter (applies) as n from decisions", "--format", "json").json == [{"n": 3}]
+    assert "now represented by calls:call4" in Path("release-1/changes.md").read_text()
+    assert cli("check", "--db", "backup.svdb", "--json").json["ok"]
+    assert 0 < len(records_of("rare.vcf")) < len(records_of("calls.vcf.gz"))
 
 
 def test_sql_recipes_work(sources):

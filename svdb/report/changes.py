@@ -24,7 +24,7 @@ def changes(run: Mapping[str, Any]) -> Panel:
     accessions = counts.get("accessions") or {}
     text = [
         f"The clusters after run {run['run_id']} (svdb {run['command']}, {run['time']:%Y-%m-%d at %H:%M} UTC), "
-        "against those before it. An accession is a cluster's lasting name."
+        "against those before it. An accession is a cluster's lasting name, and svdb diff lists them."
         if accessions
         else "This run issued no accessions, so there is nothing to compare it with."
     ]

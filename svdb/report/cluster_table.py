@@ -47,7 +47,7 @@ def cluster_table(catalog: Catalog, query: Queries) -> ClusterTable | None:
         text = (
             f"The table has {rows.height:,} of the {total:,} clusters: the {half:,} that most studies report, "
             f"and the {half:,} longest of the rest. The search cannot find the other {total - rows.height:,}; "
-            "svdb sql has them all."
+            "svdb show and svdb sql have them all."
         )
     used = set(columns["chrom"])
     contigs = [name for name in catalog.contigs if name in used]

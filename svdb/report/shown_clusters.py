@@ -41,7 +41,10 @@ def _alleles(cluster: Cluster) -> pl.DataFrame:
     spelled = (pl.col("mate_chrom") == pl.col("chrom")) & (cluster.svtype != "BND")
     about = {name: pl.lit(getattr(cluster, name)) for name in ("cluster_id", "accession", "size", "support", "svtype")}
     return (
-        members.with_columns(stop=pl.when(spelled).then("mate_start").otherwise("stop"))
+        members.with_columns(
+            stop=pl.when(spelled).then("mate_start").otherwise("stop"),
+            length=pl.when(pl.col("svtype") == "INS").then("length"),
+        )
         .group_by("chrom", "start", "stop", "length")
         .agg(
             pl.col("leftmost_start").min(),

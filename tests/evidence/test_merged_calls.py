@@ -30,7 +30,7 @@ def cells(records):
 @pytest.mark.parametrize("command", ["merge", "dedup"])
 def test_alleles_that_differ_in_copy_number_stay_apart(merge, command):
     records = [
-        site(100, "<CNV:TR>,<CNV:TR>", "GT 1|2 0|0", "CN=3,0.5;RUS=CAG,CAG;RB=90,15"),
+        site(100, "<CNV:TR>,<CNV:TR>", "GT 1|2 0|0", "CN=3,0.5"),
         site(3000, "<CNV>,<CNV>", "GT 1/2 0/2", "CN=0,3"),
         site(6000, "<CN2>,<CN3>,<CN4>", "GT 0|3 2|2"),
         site(6002, "<DUP>", "GT 0|1 0|0"),

@@ -69,7 +69,7 @@ def states():
         rng = random.Random(name)
         return bed(
             f"in/{name[0]}.bed",
-            *(("chr1", start, start + rng.randint(20, 900)) for start in rng.choices(range(2000), k=60)),
+            *(("chr1", start, start + rng.randint(20, 900), ".", "DEL") for start in rng.choices(range(2000), k=60)),
         )
 
     fasta()
