@@ -1,5 +1,6 @@
 """ingest --preview: how the first records of a file would be read."""
 
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
@@ -41,21 +42,21 @@ def preview(space: Workspace, name: str, path: Path, selection: Selection, readi
         samples = stored_names(name, about.samples, meaning.samples_by_file, meaning.renamed, path)
         witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
         pieces = pieces_of(space, source.reader, witness, bounds, meaning.lifter)
-        first = next((it for it in pieces if it.evidence.records.height or it.tally.rejected), None)
-    rejected = (
-        []
-        if first is None or not first.tally.rejected
-        else pl.concat(first.tally.rejected).sort("line")[:_ROWS].to_dicts()
-    )
+        filled = (it for it in pieces if it.evidence.records.height or it.tally.rejected)
+        first = list(islice(filled, 1))
+        if first and first[0].evidence.records.height < _ROWS:  # a last line without a line end is a stretch by itself
+            first += islice(pieces, 1)
+    rejected = [row for piece in first for rows in piece.tally.rejected for row in rows[:_ROWS].to_dicts()]
+    records = [row for piece in first if piece.evidence.records.height for row in _records(piece).to_dicts()]
     return Preview(
         name=name,
         path=str(path),
         format=about.format,
         columns=as_users_say(source.reader.roles),
         samples=tuple(samples),
-        records=() if first is None else tuple(_records(first).to_dicts()),
-        rejected=tuple(rejected),
-        warnings=() if first is None else tuple(sorted(first.tally.notes)),
+        records=tuple(records[:_ROWS]),
+        rejected=tuple(sorted(rejected, key=lambda row: row["line"])[:_ROWS]),
+        warnings=tuple(sorted({note for piece in first for note in piece.tally.notes})),
     )
 
 

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Sequence
 
-import polars as pl
-
 from svdb.errors import InputError
 from svdb.formats.column_roles import OWN_ROLES, ROLES, find_columns, type_column
 from svdb.formats.dialects import Dialect, Format, read_table
 from svdb.formats.records import Hints, Reader
+from svdb.formats.sections import Sections
 from svdb.formats.table import Table, is_number, simple_name
-from svdb.formats.text import Chunk, Text
+from svdb.formats.text import Text
 from svdb.formats.type_words import type_of
 
 _PLACE = ("chrom", "start", "stop")
@@ -40,9 +39,8 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
     # One or two bases mark where an insertion goes, and are not its length.
     least = 3 if columns["length"] is None and "length" not in hints.columns else None
     dialect = Dialect("bed", columns, one_based=hints.one_based, least_inserted=least)
-    return read_table(
-        text, table, dialect, hints, _Tracks() if columns["word"] is None and not hints.assume_type else None
-    )
+    tracks = Sections('"?', ("track",), _type_of_track) if columns["word"] is None and not hints.assume_type else None
+    return read_table(text, table, dialect, hints, tracks)
 
 
 def _check_order(table: Table) -> None:
@@ -56,24 +54,6 @@ def _check_order(table: Table) -> None:
             )
             remedy = "Name the columns chrom, start and end, 0-based and half-open; or give --column ROLE=NAME."
             raise InputError(table.label, problem, remedy, table.last_header_line)
-
-
-class _Tracks:
-    """The type that a track line names holds for the rows below it. Takes a file's chunks in order."""
-
-    def __init__(self) -> None:
-        self._type: str | None = None
-
-    def __call__(self, chunk: Chunk) -> pl.Expr:
-        lines, types = [0], [self._type]
-        if b"track" in chunk.data:
-            for raw, line in chunk.lines().filter(pl.col("raw").str.contains(r'^"?track\s')).iter_rows():
-                lines.append(line)
-                types.append(_type_of_track(raw))
-        self._type = types[-1]
-        return pl.lit(pl.Series(types, dtype=pl.String)).gather(
-            pl.lit(pl.Series(lines)).search_sorted(pl.col("line")) - 1
-        )
 
 
 def _type_of_track(line: str) -> str | None:

@@ -135,6 +135,8 @@ def _parse(
         )
     first_sample = len(table.names) - len(about.samples)
     cells = pl.col("cells").str.splitn("\t", first_sample + 1).struct[first_sample]
+    if rows["cells"].str.contains('"', literal=True).any():
+        cells = cells.str.replace_all('"', "", literal=True)
     rows = rows.with_columns(genotypes=cells, info=missing_as_null(pl.col("info")))
     return with_cells(rows.drop("cells"), about.samples, tally)
 

@@ -16,11 +16,15 @@ def by_copy_number(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     rows = tally.reject(
         rows, {"has no type, and its copy number is no number": untyped & copies.is_null() & ratio.is_null()}
     )
-    sex_decides = plain_name_of(pl.col("chrom")).is_in(["x", "y"]) & (copies <= 2).fill_null(True)
+    contig = plain_name_of(pl.col("chrom"))
+    sex_decides = contig.is_in(["x", "y"]) & (copies <= 2).fill_null(True)
     by_ratio = pl.when(ratio <= LOSS_UP_TO).then(-1).when(ratio > GAIN_ABOVE).then(1).when(ratio.is_not_null()).then(0)
-    # One X with the ratio of its reference is a male's.
     change = (
-        pl.when(sex_decides, copies == 1, ratio.abs() <= GAIN_ABOVE).then(0).otherwise((copies - 2).fill_null(by_ratio))
+        pl.when(sex_decides, copies == 1, (contig == "y") | (ratio.abs() <= GAIN_ABOVE))
+        .then(0)  # one X with the ratio of its reference is a male's, and so is one Y
+        .when(contig == "y", copies == 2, ratio > GAIN_ABOVE)
+        .then(1)
+        .otherwise((copies - 2).fill_null(by_ratio))
     )
     limits = f"a log2 ratio up to {LOSS_UP_TO} is taken for DEL, and one above {GAIN_ABOVE} for DUP"
     tally.note(rows, untyped & copies.is_null(), f"there is no copy number, so {limits}")

@@ -10,15 +10,16 @@ from svdb.formats import bed
 from svdb.formats.column_roles import ROLES, find_columns
 from svdb.formats.dialects import Dialect, Format, insert_after_first_base, read_table
 from svdb.formats.records import Hints, Reader, Tally
-from svdb.formats.table import Table, is_number, simple_name
+from svdb.formats.table import Table, simple_name
 from svdb.formats.text import Text
+from svdb.formats.values import whole_numbers
 
 _ROLES = {
     "chrom": ROLES["chrom"],
     "start": ("outermoststart",),
     "stop": ("outermoststop",),
     "word": ("varianttype",),
-    "id": ("variant",),
+    "id": ("variant", "sv"),
     "study": ("study",),
     "length": ("mininsertionlength",),
     "longest": ("maxinsertionlength",),
@@ -26,7 +27,7 @@ _ROLES = {
 _BEDPE = (
     *("chr", "outermost_start", "outermost_stop", "chrom2", "start2", "end2", "name", "score", "strand1", "strand2"),
     *("variant_count", "variant_type", "method", "analysis", "platform", "study", "variant", "clinical_assertion"),
-    "clinvar_accession",
+    *("clinvar_accession", "bin_size", "min_insertion_length", "max_insertion_length"),
 )
 _NAME = r"^\w+_[0-9]+_[0-9]+_(del|dup|ins)$"
 
@@ -41,13 +42,9 @@ def _is_record(cells: Sequence[str]) -> bool:
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
     one_based, first = bool(table.names), table.first_rows[0] if table.first_rows else ()
-    if not table.names and len(first) >= len(_BEDPE) - 2:
-        lengths = (
-            ("min_insertion_length", "max_insertion_length")
-            if first[6].endswith("ins") and all(map(is_number, first[-2:]))
-            else ()
-        )
-        table = replace(table, names=(*(*_BEDPE, *[""] * len(first))[: len(first) - len(lengths)], *lengths))
+    if not table.names and len(first) > _BEDPE.index("variant"):
+        lengths = _BEDPE[-2:] if len(first) == len(_BEDPE) - 1 and first[6].endswith("ins") else ()  # with no bin_size
+        table = replace(table, names=(*_BEDPE[: len(first) - len(lengths)], *lengths))
     columns = (
         find_columns(table, _ROLES) if table.names else {"chrom": 0, "start": 1, "stop": 2, "id": 3, "longest": None}
     )
@@ -58,7 +55,7 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
 
 def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     """A row stands for all the calls at one place. The first gives it its ID and its study."""
-    shortest, longest = (pl.col(name).cast(pl.Int32, strict=False).cast(pl.Int64) for name in ("length", "longest"))
+    shortest, longest = (pl.lit(whole_numbers(rows[name])) for name in ("length", "longest"))
     return rows.with_columns(
         pl.col("id", "study").str.split(";").list.first(),
         pl.col("word").fill_null(pl.col("id").str.extract(_NAME)),

@@ -10,6 +10,7 @@ from svdb.formats.dialects import Dialect, Format, read_table
 from svdb.formats.records import Hints, Reader, Tally
 from svdb.formats.table import Table, simple_name
 from svdb.formats.text import Text
+from svdb.formats.values import whole_numbers
 
 _ROLES = {
     "id": ("populationcnvid",),
@@ -28,7 +29,8 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
 
 
 def _worded(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
-    return rows.with_columns(pl.col("word").replace({"-1": "DEL", "1": "DUP", "0": "CNV"}))
+    words = pl.lit(whole_numbers(rows["word"])).replace_strict({-1: "DEL", 1: "DUP", 0: "CNV"}, default=None)
+    return rows.with_columns(word=words.fill_null(pl.col("word")))
 
 
 FORMAT = Format(_open, _is_header)

@@ -27,6 +27,7 @@ _TABLES = (
     segments.SEG,
     segments.CNVNATOR,
     segments.PENNCNV,
+    segments.PENNCNV_TABLE,
     breakdancer.FORMAT,
     bedpe.FORMAT,
     bed.FORMAT,

@@ -9,7 +9,7 @@ from svdb.errors import InputError
 from svdb.formats.column_roles import OWN_ROLES, find_columns
 from svdb.formats.dialects import Dialect, Format, read_table
 from svdb.formats.records import Hints, Reader, Tally
-from svdb.formats.table import Table, is_number, simple_name
+from svdb.formats.table import Table, has_width, is_number, simple_name
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
 
@@ -43,7 +43,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def is_record(cells: Sequence[str]) -> bool:
     """Whether this is a row of a full table, as `grep` leaves it without the header."""
-    return len(cells) == len(COLUMNS) and is_number(cells[2]) and is_number(cells[3]) and cells[4] in ("CNV", "OTHER")
+    return has_width(cells, len(COLUMNS)) and all(map(is_number, cells[2:4])) and cells[4] in ("CNV", "OTHER")
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:

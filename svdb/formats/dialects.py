@@ -54,6 +54,7 @@ class Dialect:
     untyped: str | None = None  # the type of a row that has none. Without one it is assumed, aloud.
     least_inserted: int | None = None  # from this span on, an insertion's span is its length; a shorter marks its site
     keeps_cells: bool = True  # or else `prepare` gives an `info`
+    padded: bool = False  # the start is that of a VCF's padding base
     prepare: Step = field(default=_unchanged, repr=False)
     finish: Step = field(default=_unchanged, repr=False)
 
@@ -61,7 +62,7 @@ class Dialect:
 def read_table(
     text: Text, table: Table, dialect: Dialect, hints: Hints, marks: Callable[[Chunk], pl.Expr] | None = None
 ) -> Reader:
-    """`marks` gives the type that the lines above say, for the rows of each chunk in turn."""
+    """`marks` gives each chunk its `marked`: what the lines above say, which is the type of a row that has none."""
     dialect = replace(
         dialect, columns=with_hints(table, dialect.columns, hints), untyped=hints.assume_type or dialect.untyped
     )
@@ -100,7 +101,7 @@ def _parse_chunk(
 def _parse(
     dialect: Dialect, names: str, unread: list[str], has_header: bool, rows: pl.DataFrame, tally: Tally
 ) -> Batch:
-    rows = dialect.prepare(rows.with_columns(record_key()), tally)
+    rows = dialect.prepare(rows.with_columns(record_key(), padded=dialect.padded), tally)
     if (
         dialect.columns.get("stop") is None
         and dialect.columns.get("length") is not None

@@ -6,7 +6,8 @@ import polars as pl
 
 from svdb.formats.dialects import Dialect, Format, insert_after_first_base, read_table
 from svdb.formats.records import Hints, Reader, Tally
-from svdb.formats.table import Table, is_number
+from svdb.formats.sections import Sections
+from svdb.formats.table import Table, has_width, is_number
 from svdb.formats.text import Text
 from svdb.formats.values import decode, whole_numbers
 from svdb.formats.vcf.declare import without_keys
@@ -17,14 +18,19 @@ _COUNTS = {"AC": "allele_count", "AN": "allele_number", "AF": "allele_frequency"
 
 
 def _is_record(cells: Sequence[str]) -> bool:
-    return len(cells) == 9 and is_number(cells[3]) and is_number(cells[4]) and cells[6] in "+-.?" and "ID=" in cells[8]
+    return has_width(cells, 9) and all(map(is_number, cells[3:5])) and cells[6] in "+-.?" and "ID=" in cells[8]
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
     dialect = Dialect(
         "gff", _COLUMNS, one_based=True, keeps_cells=False, prepare=_prepared, finish=insert_after_first_base
     )
-    return read_table(text, table, dialect, hints)
+    return read_table(text, table, dialect, hints, Sections('"?#+ ?', ("Study_accession", "Display_name"), _study))
+
+
+def _study(line: str) -> str | None:
+    """The display name comes second, and is the one that DGV knows the study by."""
+    return line.partition(":")[2].strip(' \t",;').replace(" ", "_") or None
 
 
 def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
@@ -38,7 +44,8 @@ def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     return rows.with_columns(
         id=decode(value("Name", "ID")),
         word=value("variant_sub_type").fill_null(pl.col("word")),
-        study=value("study_accession"),
+        study=value("study_accession").fill_null(pl.col("marked")),
+        marked=pl.lit(None, pl.String),
         samples=decode(value("sample_name", "samples")),
         length=value("insertion_length"),
         seq=pl.when(pl.col("word").str.contains("insertion")).then(sequence),

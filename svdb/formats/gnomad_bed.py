@@ -11,45 +11,72 @@ from svdb.formats.records import Hints, Reader, Tally
 from svdb.formats.table import Table, simple_name
 from svdb.formats.text import Text
 from svdb.formats.values import missing_as_null, whole_numbers
+from svdb.formats.vcf.breakends import far_sign, near_sign, point, stated_mate
 from svdb.formats.vcf.declare import valid_key
 from svdb.reference.contigs import plain_name_of
 
+_FIRST = ["chrom", "start", "end", "name", "svtype"]
 start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    names = set(map(simple_name, cells))
-    return [simple_name(cell) for cell in cells[:5]] == ["chrom", "start", "end", "name", "svtype"] and {
-        "svlen",
-        "chr2",
-    } <= names
+    """svtk's own five columns, and then those of the INFO keys."""
+    names = list(map(simple_name, cells))
+    marked = "algorithms" in names or names.count("svtype") > 1 or (names[:5] == _FIRST and "chr2" in names)
+    return marked and {*_FIRST, "svlen"} <= set(names)
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
     columns = find_columns(table, ROLES | {"length": ("svlen",), "copy_number": (), "log2": (), "end2": ("end2",)})
-    counts = [name.removesuffix("AC") for name in table.names if name.endswith("AC") and f"{name[:-1]}N" in table.names]
-    columns |= {f"{prefix}{key}": table.names.index(f"{prefix}{key}") for prefix in counts for key in ("AC", "AN")}
-    return read_table(
-        text, table, Dialect("gnomad_bed", columns, prepare=_prepared, finish=partial(_finished, counts)), hints
+    names = [name.upper() for name in table.names]
+    last = {name: index for index, name in enumerate(names)}  # of two columns of one name, the second is INFO's
+    columns |= {"stated": last.get("SVTYPE"), "stated_end": last.get("END")}
+    counts = [name.removesuffix("AC") for name in names if name.endswith("AC") and f"{name[:-1]}N" in names]
+    columns |= {f"{prefix}{key}": names.index(f"{prefix}{key}") for prefix in counts for key in ("AC", "AN")}
+    dialect = Dialect(
+        "gnomad_bed", columns, padded=_is_padded(table), prepare=_prepared, finish=partial(_finished, counts)
     )
+    return read_table(text, table, dialect, hints)
+
+
+def _is_padded(table: Table) -> bool:
+    """Unless most of the first spans are just as long as their SVLEN says."""
+    indexes = [table.find(name) or 0 for name in ("start", "end", "svlen")]
+    rows = ([row[at].lstrip("-") for at in indexes] for row in table.first_rows if len(row) > max(indexes))
+    numbers = (map(int, row) for row in rows if all(cell.isdecimal() and len(cell) < 12 for cell in row))
+    surplus = [last - first - length for first, last, length in numbers if length > 1]
+    return surplus.count(1) >= surplus.count(0)
 
 
 def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+    """The first type is the first ALT, which for an MCNV is `CN=0`. The second is SVTYPE."""
     length = pl.when(~pl.col("length").is_in(["-1"])).then("length")
+    near, *ends, svlen = (
+        pl.lit(whole_numbers(rows[name])) for name in ("start", "mate_start", "end2", "stated_end", "length")
+    )
+    contig, far = stated_mate(near + pl.col("padded"), missing_as_null(pl.col("mate_chrom")), pl.coalesce(ends), svlen)
     return rows.with_columns(
-        mate_start=missing_as_null(pl.col("mate_start")).fill_null(pl.col("end2")), length=length, svlen=length
+        word=pl.when(pl.col("word").str.starts_with("CN="))
+        .then(pl.col("stated").str.replace("^CN=.*", "MCNV"))
+        .otherwise("word"),
+        mate_chrom=contig,
+        mate_start=far.cast(pl.String),
+        length=length,
+        svlen=length,
     )
 
 
 def _finished(populations: Sequence[str], rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
-    is_point = svtype.is_in(["INS", "BND"])
-    padded = is_point | (stop - start == pl.lit(whole_numbers(rows["svlen"])).abs() + 1)
-    first = start + padded.fill_null(False).cast(pl.Int64)
+    is_point, surplus = svtype.is_in(["INS", "BND"]), stop - start - pl.lit(whole_numbers(rows["svlen"])).abs()
+    padded = pl.when(~is_point, surplus.is_in([0, 1])).then(surplus == 1).otherwise("padded")
+    first = point(start + padded.cast(pl.Int64), near_sign)
     rows = rows.with_columns(
         start=first,
         stop=pl.when(is_point).then(first).otherwise(stop),
         length=pl.when(is_point | (svtype == "OTHER")).then("length").otherwise(stop - first),
+        mate_start=point(pl.col("mate_start"), far_sign),
     )
+    rows = tally.reject(rows, {"the interval is empty": (stop == start) & ~is_point & (svtype != "OTHER")})
     if not populations or not (rows["svtype"] == "CNV").any():
         return rows
     items = [item for prefix in populations for item in _nonreference(prefix)]

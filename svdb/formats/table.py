@@ -23,7 +23,8 @@ from svdb.limits import MAX_TABLE_COLUMNS
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
-COMMENT = r'^[\s"]*(?:#|```|(?i:track|browser)(?:\s|$)|sep=.$)'
+COMMENT = r'^[\s"]*(?:#|```|(?i:track|browser)(?:\s|$)|sep=.$|@(?:HD|SQ|RG|PG|CO)\s)'
+_FAILED_CELL = r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?)"  # a spreadsheet's, which starts no comment
 _QUOTED = r'"(?:[^"]|"")*"'
 _SAMPLE_LINES = 200
 
@@ -36,6 +37,11 @@ def simple_name(name: str) -> str:
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, in any of the ways that people write one."""
     return bool(re.fullmatch(r"[-+]?[0-9][0-9.,'_\u2019\s]*(?:[eE][-+]?[0-9]+)?", cell))
+
+
+def has_width(cells: Sequence[str], width: int) -> bool:
+    """Whether a row has so many cells, but for empty ones after them."""
+    return len(cells) >= width and not any(cells[width:])
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -82,8 +88,8 @@ class Table:
 
     def rows(self, chunk: Chunk, columns: Mapping[str, int | None]) -> pl.DataFrame:
         """The records of a chunk: `line`, `key`, `raw`, `cells` with tabs between, and the columns asked for."""
-        rows = chunk.lines(after=self.last_header_line).filter(~pl.col("raw").str.contains(COMMENT))
-        rows = self._rejoined(rows)
+        rows, raw = chunk.lines(after=self.last_header_line), pl.col("raw")
+        rows = self._rejoined(rows.filter(~raw.str.contains(COMMENT) | raw.str.contains(f'^"?{_FAILED_CELL}')))
         rows = rows.with_columns(record_key(), cells=self._tabbed(rows["raw"]))
         if chunk.unended and rows.height:
             self._check_last(rows["cells"][0], chunk.first)
@@ -136,7 +142,9 @@ class Table:
 
 
 def _contig(name: str) -> str:
-    """A contig that a program took for a number, and wrote as 1.0 or 1.2e+01."""
+    """A contig that a program took for a number, and wrote as 1.0 or 1.2e+01. A formula's error is none."""
+    if re.fullmatch(_FAILED_CELL, name):
+        return ""
     numeric = re.fullmatch(r"[0-9]{1,3}[.,]0+|[0-9](?:[.,][0-9]+)?[eE]\+?0?[0-2]", name)
     return f"{float(name.replace(',', '.')):g}" if numeric else name
 
@@ -164,7 +172,9 @@ def sniff(
             if len(cells) > MAX_TABLE_COLUMNS and (is_header(cells) or is_record(cells)):
                 problem = f"has more than the limit of {MAX_TABLE_COLUMNS:,} columns"
                 raise InputError(text.label, problem, "Keep the columns that describe the variant.", number)
-            if is_header(cells):
+            if comment and separator == SPACES and cells and not cells[0].strip("#"):
+                cells = cells[1:]
+            if is_header(cells) and not (comment and separator == SPACES and _is_prose(cells, lines[index + 1 :])):
                 names = (cells[0].lstrip("# "), *cells[1:])
                 return _headed(text.label, separator, names, lines[index + 1 :], number, is_record)
             if not comment and is_record(cells):
@@ -177,6 +187,14 @@ def sniff(
                 rows = _rows(lines[index:], separator)
                 return Table(text.label, separator, (), rows, min([number, *above]) - 1, is_record, unknown)
     return None
+
+
+def _is_prose(words: Sequence[str], below: Sequence[tuple[int, str]]) -> bool:
+    """A sentence may well have the words chromosome, from and to. It has more words than the rows have cells."""
+    rows = list(islice((it for it in below if not re.match(COMMENT, it[1])), 20))
+    width = max((len(row) for separator in SEPARATORS[:-1] for row in _rows(rows, separator)), default=0)
+    width = width if width >= 3 else max(map(len, _rows(rows, SPACES)), default=len(words))
+    return len(words) > width and any(simple_name(word) in ("from", "to", "the", "of", "and") for word in words)
 
 
 def _has_number(line: str, separator: str) -> bool:

@@ -5,7 +5,7 @@ import unicodedata
 
 _WORDS = {
     "DEL": "del, deletion, loss, cn0, copy number loss, mobile element deletion, alu deletion, line1 deletion, homdel, "
-    "hetdel, hetloss, homloss, deleted",
+    "hetdel, hetd, homd, hetloss, homloss, deleted",
     "DUP": "dup, duplication, gain, tandem duplication, copy number gain, td, tdup, tandup, tandem dup, amp, "
     "amplification, hlamp, duplicated, triplication",
     "INS": "ins, insertion, mobile element insertion, novel sequence insertion, mei, alu, line1, sva, herv, "
@@ -26,6 +26,7 @@ _QUALIFIERS = {
     *("high", "low", "level", "big", "deep", "shallow", "focal", "single", "one", "two", "interchromosomal"),
     *("hom", "het", "homozygous", "heterozygous", "hemizygous", "intrachromosomal"),
 }
+_UNDIRECTED = ("cnv", "copy number variation")  # in a list, these agree with a gain, and with a loss
 NORMAL = r"(?i)^(cn[ _-]?|copy[ _-]?)?(neut|neutral|normal|diploid|unchanged)$"
 """Matches the words for a segment that is no variant."""
 
@@ -33,7 +34,9 @@ NORMAL = r"(?i)^(cn[ _-]?|copy[ _-]?)?(neut|neutral|normal|diploid|unchanged)$"
 def type_of(word: str) -> str | None:
     """The type that a word names: `loss`, `<DEL:ME:ALU>`, `TYPE:DELETION` and `CN Loss;deletion` are all DEL."""
     word = unicodedata.normalize("NFKC", word).strip().strip("<>.").lower().replace("_", " ")
-    found = {_whole(item.strip()) or _by_parts(item) for item in re.split("[;,|/]", word)}
+    items = {item.strip(): _whole(item.strip()) or _by_parts(item) for item in re.split("[;,|/]", word)}
+    directed = {svtype for item, svtype in items.items() if item not in _UNDIRECTED}
+    found = directed if directed in ({"DEL"}, {"DUP"}) else set(items.values())
     return found.pop() if len(found) == 1 else None
 
 

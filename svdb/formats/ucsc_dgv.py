@@ -10,7 +10,7 @@ from svdb.formats.column_roles import ROLES, find_columns
 from svdb.formats.dgv import SHORTEST_VARIANT
 from svdb.formats.dialects import Dialect, Format, read_table
 from svdb.formats.records import Hints, Reader, Tally
-from svdb.formats.table import Table, is_number, simple_name
+from svdb.formats.table import Table, has_width, is_number, simple_name
 from svdb.formats.text import Text
 from svdb.formats.type_words import type_of
 
@@ -29,15 +29,22 @@ def _is_header(cells: Sequence[str]) -> bool:
     return {"chromstart", "vartype", "reference"} <= set(map(simple_name, cells))
 
 
+def _names(cells: Sequence[str]) -> tuple[str, ...]:
+    """The columns of such a row: with or without the first, the bin. Empty if it is no such row."""
+    for names in (_COLUMNS, _COLUMNS[1:]):
+        own = cells[len(names) + 1 - len(_COLUMNS) :]
+        fits = has_width(cells, len(names)) and bed.is_record(own) and own[5] in ("+", "-", ".")
+        if fits and is_number(own[6]) and is_number(own[7]) and type_of(own[9]) is not None:
+            return names
+    return ()
+
+
 def _is_record(cells: Sequence[str]) -> bool:
-    """With or without its first column, the bin."""
-    own = cells[1 - len(_COLUMNS) :]
-    fits = len(cells) - len(_COLUMNS) in (-1, 0) and bed.is_record(own) and own[5] in ("+", "-", ".")
-    return fits and is_number(own[6]) and is_number(own[7]) and type_of(own[9]) is not None
+    return bool(_names(cells))
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
-    table = replace(table, names=table.names or _COLUMNS[-len(table.first_rows[0]) :])
+    table = replace(table, names=table.names or _names(table.first_rows[0]))
     columns = find_columns(table, _ROLES)
     dialect = Dialect("ucsc_dgv", columns, untyped="OTHER", least_inserted=SHORTEST_VARIANT, finish=_with_dgvs_studies)
     return read_table(text, table, dialect, hints)

@@ -1,12 +1,15 @@
 """The verdict on a file that has been read: what to warn of, and what fails it."""
 
 import logging
+from collections.abc import Mapping
 
 import polars as pl
 
 from svdb.errors import InputError
 from svdb.formats.inputs import Input
 from svdb.formats.records import Note, Tally
+from svdb.ingest.chains import contig_sizes, misfitting_contig
+from svdb.ingest.liftover import Lifter
 from svdb.ingest.placement import AssemblyClues
 from svdb.messages import listed
 from svdb.options import Reading
@@ -21,9 +24,9 @@ _ENOUGH_TO_JUDGE = 20  # records with a REF to check
 class Diagnostics:
     """Adds up the tallies of one file."""
 
-    def __init__(self, source: Input, reading: Reading, *, is_lifted: bool) -> None:
-        self._lengths = {} if is_lifted else source.reader.contig_lengths
-        self._source, self._reading = source, reading
+    def __init__(self, source: Input, reading: Reading, lifter: Lifter | None) -> None:
+        self._lengths = {} if lifter else source.reader.contig_lengths
+        self._source, self._reading, self._lifter = source, reading, lifter
         self._label = source.stream.label
         self._clues = AssemblyClues()
         self._reasons = Tally()
@@ -55,6 +58,8 @@ class Diagnostics:
         """Fail a damaged or wrong file, and warn of the rest."""
         reasons = sorted(self._reasons.notes.items(), key=lambda item: (-item[1].records, item[1].line))
         self._check_ending()
+        if self._lifter and self._reading.ref_check:
+            self._check_chain(self._lifter, {} if reference is None else contigs.lengths)
         if reference is not None:
             seen = self._clues.contigs
             if seen and not any(map(contigs.find, seen)):
@@ -90,6 +95,20 @@ class Diagnostics:
         log.warning(
             "%s, line %d: the last line has no line end. Check that the file is whole.", self._label, text.unended_line
         )
+
+    def _check_chain(self, lifter: Lifter, reference_lengths: Mapping[str, int | None]) -> None:
+        """A chain that leads the other way lifts most records all the same, to wrong places."""
+        old, new = contig_sizes(lifter.path, lifter.checksum)
+        for lengths, own, other, problem in (
+            (self._source.reader.contig_lengths, old, new, "does not start from the assembly in its header"),
+            (reference_lengths, new, old, "does not lead to the assembly of the reference"),
+        ):
+            if misfit := misfitting_contig(lengths, own, other):
+                raise InputError(
+                    self._label,
+                    f"the chain {lifter.path} {problem}: {misfit}",
+                    "Give the chain from the file's assembly to the reference's, or --no-ref-check if this is it.",
+                )
 
     def _check_assembly(self, contigs: Contigs, reference: Reference) -> None:
         right, wrong = self._clues.refs[True], self._clues.refs[False]

@@ -1,23 +1,18 @@
 """Moving records from their own assembly to the reference's, by a chain file."""
 
 import threading
-from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
-from svdb.errors import InputError
-from svdb.execution.streams import checksum_of, stamp_of
 from svdb.formats.records import Tally, with_columns_of
 from svdb.formats.values import encode, reverse_complement
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import LIFTED_KEY, info_text
+from svdb.ingest.chains import open_chain
 from svdb.limits import MAX_POSITION
 from svdb.reference.contigs import plain_name, plain_name_of
-
-if TYPE_CHECKING:
-    from liftover import ChainFile
 
 LENGTH_PARTS = 10  # a span may change by one part in so many
 _PLACES = ("END", "POS", "POS2", "END2", "CHR2", "BP_RANGE", LIFTED_KEY)  # INFO keys that hold the old assembly's
@@ -27,32 +22,6 @@ _lock = threading.Lock()
 start, stop, svtype, pos = pl.col("start"), pl.col("stop"), pl.col("svtype"), pl.col("pos")
 near, far = pl.col("near").struct, pl.col("far").struct
 _JUNCTION = svtype == "BND"
-
-
-def chain_checksum(path: Path) -> str:
-    """A job asks this for each of its files."""
-    return _checksum(path, stamp_of(path) or object())
-
-
-@lru_cache(maxsize=4)
-def _checksum(path: Path, stamp: object) -> str:
-    return checksum_of(path)
-
-
-@lru_cache(maxsize=2)
-def _opened(path: Path, checksum: str) -> "ChainFile":
-    from liftover import ChainFile
-
-    if chain_checksum(path) != checksum:
-        raise InputError(path, "is not the chain that the call set was lifted with", "Put that chain back.")
-    remedy = "Give a whole chain file, such as UCSC's hg19ToHg38.over.chain.gz."
-    try:
-        chain = ChainFile(path)
-    except (ValueError, RuntimeError, OSError, IndexError, OverflowError) as error:
-        raise InputError(path, f"is no chain file, or is damaged ({error})", remedy) from None
-    if not len(chain):
-        raise InputError(path, "holds no chain", remedy)
-    return chain
 
 
 class Lifter(NamedTuple):
@@ -97,7 +66,7 @@ class Lifter(NamedTuple):
     def _landings(self, ends: pl.DataFrame) -> pl.Series:
         """Where points between bases land, each by the base `after` it or else before it."""
         with _lock:
-            chain = _opened(self.path, self.checksum)
+            chain = open_chain(self.path, self.checksum)
         contigs = {plain_name(name): target for name, target in chain.items()}
         targets = {name: contigs.get(plain_name(name)) for name in ends.to_series().unique().drop_nulls()}
         found = []

@@ -21,9 +21,10 @@ from svdb.formats.other_fields import other_fields
 from svdb.formats.records import Batch, Hints, Reader, Tally, is_filled
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
+from svdb.ingest.chains import chain_checksum
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
-from svdb.ingest.liftover import Lifter, chain_checksum
+from svdb.ingest.liftover import Lifter
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.matching.geometry import with_shifts
@@ -147,7 +148,7 @@ def store_pieces(
     (name, path, k, meaning), about, diagnostics = (
         file,
         source.reader.description,
-        Diagnostics(source, reading, is_lifted=file.meaning.chain is not None),
+        Diagnostics(source, reading, file.meaning.lifter),
     )
     next_id, unseen = first_id, set(map(valid_key, meaning.count_keys.values()))
     for (records, evidence), tally, clues in pieces:

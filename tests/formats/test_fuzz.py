@@ -6,12 +6,16 @@ import random
 import re
 
 import pytest
+from forms import FORMS
 from helpers import FIXTURES, records_of, vcf, write
 from shapes import SOURCES
 
 import svdb
 
 ROUNDS = int(os.environ.get("SVDB_FUZZ_ROUNDS", "16"))
+SHAPES = SOURCES | {
+    name: FORMS[name] for name in ("seg of GATK", "penncnv's table", "svtk's junctions and complex events")
+}
 TOKENS = [
     *(
         b"\t",
@@ -69,7 +73,7 @@ def seeds():
         "bedpe": b"chr1\t500\t501\tchr1\t900\t901\ta\t1\t+\t-\tDEL\nchr1\t500\t501\tchr2\t900\t901\tb\t1\t+\t+\tBND\n",
         "breakdancer": b"chr1\t500\t9+0-\tchr1\t900\t0+9-\tDEL\t320\t99\t9\n"
         b"chr1\t500\t9+0-\tchr2\t900\t0+9-\tCTX\t1\t99\t9\n",
-        **{name: (text.replace("|", "\t") + "\n").encode() for name, (text, _) in SOURCES.items()},
+        **{name: (text.replace("|", "\t") + "\n").encode() for name, (text, _) in SHAPES.items()},
         "pindel": b'0\tD 30\tNT 2 "AC"\tChrID chr1\tBP 500\t531\tBP_range 500\t531\t'
         b"Supports 9\tNumSupSamples 1\t1\tA 5 5 4 4\n" * 2,
     }
@@ -99,7 +103,7 @@ def mutated(rng, data):
 def test_mutated_files(kind):
     reference = write("ref.fa", (FIXTURES / "ref.fa").read_bytes())
     read = 0
-    rounds = ROUNDS // 4 if kind in SOURCES else ROUNDS  # most of their code is one reader's
+    rounds = ROUNDS // 4 if kind in SHAPES else ROUNDS  # most of their code is one reader's
     for seed in range(rounds):
         rng = random.Random(f"{kind} {seed}")
         data = mutated(rng, seeds()[kind])
@@ -119,6 +123,24 @@ def test_mutated_files(kind):
         finally:
             faulthandler.cancel_dump_traceback_later()
     assert read >= rounds // 6
+
+
+def test_mutated_chains():
+    chain = b"chain 9 chr1 3000 + 0 1000 chr1 1055 + 50 1055 1\n500\t0\t5\n500\n\n"
+    chain += b"chain 8 chr1 3000 + 1000 2000 chr2 1030 - 0 1000 2\n1000\n\n"
+    name = vcf("a.vcf", "chr1 400 . N <DEL> . . END=600", "chr1 1100 . N N[chr1:1501[ . . .")
+    lifted = 0
+    with svdb.Database(no_reference=True) as db:
+        for seed in range(ROUNDS):
+            data = mutated(random.Random(seed), chain) if seed else chain
+            try:
+                records = db.preview(name, reading=svdb.Reading(liftover=write("a.chain", data))).records
+            except svdb.InputError as error:
+                assert error.path.endswith("a.chain"), data
+            else:
+                assert all(0 <= row["start"] <= row["stop"] for row in records), data
+                lifted += len(records)
+    assert lifted >= 2
 
 
 OPTIONAL = {

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from forms import FORMS
 from helpers import SEQUENCE, fasta, info_of, records_of, stored, table, vcf, write
 from shapes import SOURCES, source
 
@@ -61,8 +62,10 @@ def test_each_writer_takes_them_all(everything):
     ("word", "svtype"),
     {
         **dict.fromkeys(["TYPE:DELETION", "DEL_ALU", "Homozygous Copy Loss", "copy_number_loss;deletion"], "DEL"),
-        **dict.fromkeys(["CN Gain", "AMP", "High Copy Gain", "DUP:TANDEM"], "DUP"),
-        **dict.fromkeys(["DEL/INV", "loss of heterozygosity", "DUP_7", "CN", "", "del,dup"], None),
+        **dict.fromkeys(
+            ["CN Gain", "AMP", "High Copy Gain", "DUP:TANDEM", "copy_number_gain;copy_number_variation"], "DUP"
+        ),
+        **dict.fromkeys(["DEL/INV", "loss of heterozygosity", "DUP_7", "CN", "", "del,dup", "gain+loss;loss"], None),
     }.items(),
 )
 def test_type_words(word, svtype):
@@ -200,5 +203,29 @@ def test_a_formula_stays_text_and_reads_back():
 
 
 def test_dbvars_vcf_has_no_padding_base(caplog):
-    name = vcf("a.vcf", "1 1001 nssv1 T <DEL> . . DBVARID=nssv1;SVTYPE=DEL;END=2000;SVLEN=-1000")
-    assert stored(name, SHAPE) == SOURCES["dbvar bedpe"][1] and not caplog.text
+    call = "1 1001 nssv1 T <DEL> . . DBVARID=nssv1;SVTYPE=DEL;END=2000;SVLEN=-1000"
+    name = vcf("a.vcf", call, "1 1001 nsv1 T <CNV> . . DBVARID;SVTYPE=CNV;END=2000")
+    assert stored(name, SHAPE) == [*SOURCES["dbvar bedpe"][1], ("nsv1", 1000, 2000, "CNV", 1000)] and not caplog.text
+    with svdb.Database(no_reference=True) as db:
+        db.dedup(name, output="out.vcf")
+    assert {row[1:3] for row in stored("out.vcf", SHAPE)} == {(1000, 2000)}
+
+
+@pytest.fixture(scope="module")
+def bare():
+    with svdb.Database(no_reference=True) as db:
+        yield db
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_other_forms(bare, name):
+    text, expected = FORMS[name]
+    found = bare.preview(write("a.txt", text.replace("|", "\t") + "\n"))
+    assert not found.rejected
+    assert [{key: row[key] for key in own} for row, own in zip(found.records, expected, strict=True)] == expected
+
+
+def test_a_preview_has_the_last_line_and_a_failed_formula(bare):
+    found = bare.preview(write("a.bed", "1\t100\t200\tDEL\n#N/A\t300\t400\tDEL\n1\t500\t600\tDEL"))
+    assert [row["line"] for row in found.records] == [1, 3]
+    assert [(row["line"], row["reason"]) for row in found.rejected] == [(2, "the contig is missing")]

@@ -78,6 +78,16 @@ def test_a_junction_and_a_table_follow_a_reversed_block(db):
         assert file.readlines()[1] == "d\tchr2\t731\t930\tloss\n"
 
 
+def test_a_chain_that_leads_the_other_way_is_refused(db):
+    write("a.chain", "chain 9 chr1 1055 + 50 550 chr1 3000 + 0 500 1\n500\n\n")
+    record = "chr1 100 . N <DEL> . . END=200"
+    with pytest.raises(svdb.InputError, match=r"does not lead to .* 1,055 bases there, and 3,000 in the chain"):
+        db[0].ingest(vcf("a.vcf", record), reading=LIFT)
+    with svdb.Database(no_reference=True) as bare, pytest.raises(svdb.InputError, match="does not start from"):
+        bare.ingest(vcf("b.vcf", record, meta=["##contig=<ID=1,length=3000>"]), reading=LIFT)
+    assert db[0].ingest("a.vcf", reading=svdb.Reading(liftover="a.chain", ref_check=False)).records == 1
+
+
 def test_a_job_lifts_again_when_the_chain_changes(db):
     vcf("a.vcf", "chr1 100 . N <DEL> . . END=200")
     job = write("job.toml", 'db = "db"\nreference = "ref.fa"\n[[source]]\nfiles = "a.vcf"\nliftover = "a.chain"\n')

@@ -49,7 +49,7 @@ def test_pools_change_nothing(caplog, monkeypatch, has_reference):
             tables = [db.sql(f"from {table} order by all").rows() for table in TABLES]
             outcomes.append((tables, db.info().callsets, caplog.messages))
     assert outcomes[0] == outcomes[1] and all(outcomes[0][0])
-    assert sorted(sizes) == [1, 2, 6]
+    assert sorted(sizes) == [1, 1, 2, 6]
 
 
 def test_an_error_names_the_pooled_file_and_its_line():

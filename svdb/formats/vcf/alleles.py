@@ -87,7 +87,8 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
     by_length = pl.when(svlen > 0).then(pos + svlen)
     stop = pl.coalesce(by_length, end) if svlen_first else pl.coalesce(pl.when(end != pos).then(end), by_length, end)
     if rows["info"].str.contains("DBVARID", literal=True).any():  # whose POS is the first base of the variant
-        unpadded = pl.col("info").str.contains("(^|;)DBVARID") & (end - pos + 1 == svlen) & (pos > 0)
+        as_dbvar = (end - pos + 1 == svlen) | ((end > pos) & (end - pos).ne_missing(svlen))  # regions have no SVLEN
+        unpadded = pl.col("info").str.contains("(^|;)DBVARID") & as_dbvar & (pos > 0)
         rows = rows.with_columns(
             pos=pos - unpadded.fill_null(False).cast(pl.Int64), ref=pl.when(unpadded).then(pl.lit("N")).otherwise(ref)
         )

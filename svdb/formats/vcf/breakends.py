@@ -62,18 +62,25 @@ def bracketed(rows: pl.DataFrame) -> pl.DataFrame:
 def symbolic(rows: pl.DataFrame) -> pl.DataFrame:
     """`<TRA>` and `<BND>` records, which give the mate in CHR2 and END, and maybe the signs in CT or STRANDS."""
     info = rows["info"]
-    far_position = pl.lit(info_number(info, "POS2", "END2", "END"))
     signs = pl.coalesce(
         pl.lit(info_text(info, "CT")).replace_strict(_CONNECTIONS, default=None, return_dtype=pl.String),
         pl.lit(info_text(info, "STRANDS", "STRAND")).str.extract("^([+-]{2})"),
     )
-    mate = pl.lit(info_text(info, "CHR2")).fill_null(pl.when(far_position > pos + 1).then("chrom"))
+    mate, far_position = stated_mate(
+        pos, pl.lit(info_text(info, "CHR2")), pl.lit(info_number(info, "POS2", "END2", "END")), pl.col("SVLEN")
+    )
+    rows = rows.with_columns(mate_chrom=mate, orientation=pl.when(mate.is_not_null()).then(signs), far=far_position)
+    return junctions(rows, pl.col("far")).drop("far")
+
+
+def stated_mate(near: pl.Expr, contig: pl.Expr, far: pl.Expr, length: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    """The contig and the 1-based position of a mate, by CHR2, the far position and SVLEN; or both null."""
+    contig = contig.fill_null(pl.when(far > near + 1).then("chrom"))
     # GATK-SV may give a junction within one contig END = POS, and the distance as SVLEN.
-    by_length = (mate == pl.col("chrom")) & far_position.is_between(pos, pos + 1) & (pl.col("SVLEN") > 1)
-    far_position = pl.when(by_length).then(pos + pl.col("SVLEN")).otherwise(far_position)
-    paired = mate.is_not_null() & far_position.is_not_null()
-    rows = rows.with_columns(mate_chrom=pl.when(paired).then(mate), orientation=pl.when(paired).then(signs))
-    return junctions(rows, pl.when(paired).then(far_position))
+    by_length = (contig == pl.col("chrom")) & far.is_between(near, near + 1) & (length > 1)
+    far = pl.when(by_length).then(near + length).otherwise(far)
+    paired = pl.when(contig.is_not_null() & far.is_not_null())
+    return paired.then(contig), paired.then(far)
 
 
 def spell(ref: pl.Expr) -> pl.Expr:
