@@ -15,7 +15,7 @@ from svdb.formats.values import blank_as_null, missing_as_null, real_numbers, sp
 from svdb.formats.vcf.breakends import point
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, distinct_samples, parse_declarations
-from svdb.formats.vcf.info import info_number
+from svdb.formats.vcf.info import info_number, info_text
 from svdb.reference.contigs import plain_name_of
 
 # In the order of a file without a header
@@ -34,7 +34,7 @@ ROLES = {
 _FURTHER = {
     "length": OWN_ROLES["length"],
     "word": (*OWN_ROLES["word"], "svclass"),
-    "filter": ("filter",),
+    "filter": ("filter", "filters"),
     "qual": ("qual",),
     "info": ("infoa", "info"),
     "mate_info": ("infob",),
@@ -147,7 +147,9 @@ def _with_types(rows: pl.DataFrame, assumed: str | None, tally: Tally) -> pl.Dat
         paired=paired,
         local=paired & (plain_name_of(pl.col("chrom")) == plain_name_of(pl.col("chrom2"))),
         signs=(pl.col("strand1") + pl.when(paired).then("strand2").otherwise(pl.lit(""))).str.extract("^([+-]{1,2})$"),
-        word=missing_as_null(pl.col("word")).str.replace("^(?i:h2h|t2t)INV$", "BND"),  # PCAWG's are single junctions
+        word=missing_as_null(pl.col("word"))
+        .fill_null(pl.lit(info_text(rows["info"], "SVTYPE", "TYPE")))
+        .str.replace("^(?i:h2h|t2t)INV$", "BND"),  # PCAWG's are single junctions
     )
     signs, local = pl.col("signs"), pl.col("local")
     in_order = (
@@ -165,9 +167,15 @@ def _with_types(rows: pl.DataFrame, assumed: str | None, tally: Tally) -> pl.Dat
 
 
 def _with_breakpoints(rows: pl.DataFrame) -> pl.DataFrame:
-    """`first` and `second`: as stated, or else the middles. A base on the strand + breaks after itself."""
+    """`first` and `second`: as stated, or else the middles. A base on the strand + breaks after itself.
+
+    No deletion or duplication joins + to +, so there the strands only fill their columns.
+    """
     start1, end1, start2, end2 = map(pl.col, ("start1", "end1", "start2", "end2"))
-    one, other = ((pl.col(name) == "+").fill_null(False).cast(pl.Int64) for name in ("strand1", "strand2"))
+    placeholders = (svtype.is_in(["DEL", "DUP", "CNV"]) & (pl.col("signs") == "++")).fill_null(False)
+    one, other = (
+        ((pl.col(name) == "+") & ~placeholders).fill_null(False).cast(pl.Int64) for name in ("strand1", "strand2")
+    )
     near, far = (whole_numbers(rows["cells"].str.extract(_LUMPY, group)) for group in (1, 2))
     position, end, mate = (
         pl.lit(info_number(rows[name], key)) for name, key in (("info", "POS"), ("info", "END"), ("mate_info", "POS"))

@@ -69,8 +69,9 @@ def as_users_say(roles: Mapping[str, str]) -> dict[str, str]:
 
 
 def type_column(table: Table, first: int) -> int | None:
-    """The first column from `first` on that mostly holds names of types."""
-    for index in range(first, table.width):
+    """The first column from `first` on that mostly holds names of types. INS is a gene too, and AMP may be a sample."""
+    others = {table.find("gene", "genes"), table.find(*ROLES["samples"])}
+    for index in (it for it in range(first, table.width) if it not in others):
         cells = [cell for cell in table.column(index) if cell not in ("", ".") and not re.match(NORMAL, cell)]
         if 2 * sum(type_of(cell) is not None and cell.lower() not in FAMILIES for cell in cells) >= max(1, len(cells)):
             return index

@@ -1,6 +1,7 @@
 """DECIPHER's table of population CNVs, which counts from 1 and includes both ends."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -8,10 +9,19 @@ from svdb.formats import bed
 from svdb.formats.column_roles import OWN_ROLES, find_columns
 from svdb.formats.dialects import Dialect, Format, read_table
 from svdb.formats.records import Hints, Reader, Tally
-from svdb.formats.table import Table, simple_name
+from svdb.formats.table import Table, has_width, is_number, simple_name
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
 
+_COLUMNS = (
+    *("population_cnv_id", "chr", "start", "end"),
+    *(
+        kind + value
+        for kind in ("deletion_", "duplication_", "")
+        for value in ("observations", "frequency", "standard_error")
+    ),
+    *("type", "sample_size", "study"),
+)
 _ROLES = {
     "id": ("populationcnvid",),
     "study": ("study",),
@@ -23,7 +33,15 @@ def _is_header(cells: Sequence[str]) -> bool:
     return bed.is_header(cells) and {"deletionobservations", "duplicationobservations"} <= set(map(simple_name, cells))
 
 
+def _is_record(cells: Sequence[str]) -> bool:
+    """As `grep` leaves it, without the header. BED would take its ID for the contig."""
+    if not has_width(cells, len(_COLUMNS)) or not all(map(is_number, (cells[0], *cells[2:-1]))):
+        return False
+    return cells[_COLUMNS.index("type")] in ("-1", "0", "1") and not is_number(cells[-1])
+
+
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
+    table = replace(table, names=table.names or _COLUMNS)
     dialect = Dialect("decipher", find_columns(table, _ROLES), one_based=True, untyped="CNV", prepare=_worded)
     return read_table(text, table, dialect, hints)
 
@@ -33,4 +51,4 @@ def _worded(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     return rows.with_columns(word=words.fill_null(pl.col("word")))
 
 
-FORMAT = Format(_open, _is_header)
+FORMAT = Format(_open, _is_header, _is_record)

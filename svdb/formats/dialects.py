@@ -134,7 +134,7 @@ def _with_types(rows: pl.DataFrame, dialect: Dialect, unread: list[str], tally: 
         rows = by_copy_number(rows, tally)
     if dialect.untyped is None:
         passed_over = f" (not understood: {listed(unread, 8)})" if unread else ""
-        remedy = "Give --assume-type TYPE, or --column type=NAME"
+        remedy = "Give --assume-type TYPE, or --column type=NAME or copy_number=NAME"
         tally.note(rows, word.is_null(), f"no column gives the type{passed_over}, so it is taken to be DEL. {remedy}")
     return typed(rows, tally, pl.lit(dialect.untyped or "DEL"))
 

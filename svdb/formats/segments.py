@@ -52,7 +52,7 @@ def _ends_in_ratio(cells: Sequence[str]) -> bool:
 
 def _is_seg_record(cells: Sequence[str]) -> bool:
     """A sample's name comes first, where BED would take it for the contig."""
-    if not has_width(cells, len(_SEG_ORDER)) or re.fullmatch(_CONTIG, cells[0]) or cells[0].lower().startswith("chr"):
+    if len(cells) not in (5, 6) or re.fullmatch(_CONTIG, cells[0]) or cells[0].lower().startswith("chr"):
         return False
     return bool(re.fullmatch(_CONTIG, cells[1])) and all(map(is_number, cells[2:6]))
 
@@ -60,11 +60,11 @@ def _is_seg_record(cells: Sequence[str]) -> bool:
 def _fits_seg(table: Table) -> bool:
     if table.names:
         return _is_seg(table.names)
-    return all(map(_is_seg_record, table.first_rows[:5])) and any("." in cell for cell in table.column(5))
+    return all(map(_is_seg_record, table.first_rows[:5])) and any("." in row[-1] for row in table.first_rows)
 
 
 def _open_seg(text: Text, table: Table, hints: Hints) -> Reader:
-    table = replace(table, names=table.names or _SEG_ORDER)
+    table = replace(table, names=table.names or (*_SEG_ORDER[: len(table.first_rows[0]) - 1], _SEG_ORDER[-1]))
     columns, call = find_columns(table, _SEG), table.find("call")
     if columns["log2"] is None and _ends_in_ratio(table.names):
         columns["log2"] = len(table.names) - 1

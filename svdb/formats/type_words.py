@@ -44,6 +44,7 @@ def _whole(word: str) -> str | None:
     word = word.split(":")[0]
     if word.startswith("cn") and word[2:].isdecimal():
         return _TYPE_OF.get(word, "DUP")
+    word = re.sub("^hlamp[0-9]+$", "hlamp", word)  # ichorCNA numbers them
     first, _, rest = word.partition(" ")
     subtyped = first in ("del", "dup", "ins", "inv") and rest.replace(" ", "").isalpha()
     return _TYPE_OF.get(first if subtyped else word)

@@ -27,6 +27,21 @@ FORMS = {
     ),
     "ucsc with a tab at the end": (f"585|{UCSC}|", [{"start": 1000, "study": "Some_et_al_2013", "frequency": 0.04}]),
     "decipher with decimals": (SOURCES["decipher"][0].replace("|1|40|", "|1.0|40|"), [GAIN, {"svtype": "CNV"}]),
+    "dbvar's TSV without its header": (
+        "1|1001|2000|1|duplication|aCGH|Probes|NA|StudyA|nssv1|||medium",
+        [GAIN | {"id": "nssv1", "study": "StudyA"}],
+    ),
+    "decipher without its header": (
+        "7|1|1001|2000|0|0|1|4|0.1|0.5|4|0.1|0.5|1|40|A",
+        [GAIN | {"id": "7", "chrom": "1", "frequency": 0.1}],
+    ),
+    "seg of five columns": ("A|chr1|1001|2000|0.6", [GAIN]),
+    "a gene is no type": ("chromosome|start|end|gene|log2|cn\nchr11|1000|2000|INS|0.6|3", [GAIN]),
+    "bedpe with its type in info": (
+        "#chrom1|start1|stop1|chrom2|start2|stop2|strand1|strand2|info\n1|995|1005|1|1995|2005|+|+|TYPE=DUP;ZS=HET",
+        [GAIN],
+    ),
+    "bedpe whose strands fill their columns": ("1|1000|1001|1|2000|2001|d|-1|+|+|DUP", [GAIN]),
     "one Y is normal": ("chromosome|start|end|log2|cn\nY|10|500|-1|1\nY|1000|2000|1|2", [GAIN]),
     "a sentence is no header": ("# Lifted from hg19 to hg38 by chromosome\n1|1000|2000|DUP", [GAIN]),
     "a space after the mark": ("# chrom start end svtype\n1 1000 2000 DUP", [GAIN]),

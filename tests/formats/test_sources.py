@@ -63,7 +63,8 @@ def test_each_writer_takes_them_all(everything):
     {
         **dict.fromkeys(["TYPE:DELETION", "DEL_ALU", "Homozygous Copy Loss", "copy_number_loss;deletion"], "DEL"),
         **dict.fromkeys(
-            ["CN Gain", "AMP", "High Copy Gain", "DUP:TANDEM", "copy_number_gain;copy_number_variation"], "DUP"
+            ["CN Gain", "AMP", "HLAMP2", "High Copy Gain", "DUP:TANDEM", "copy_number_gain;copy_number_variation"],
+            "DUP",
         ),
         **dict.fromkeys(["DEL/INV", "loss of heterozygosity", "DUP_7", "CN", "", "del,dup", "gain+loss;loss"], None),
     }.items(),
