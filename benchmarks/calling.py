@@ -10,6 +10,7 @@ import shutil
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from svdb.options import CriterionName
 
 METHODS = ("clique", "split", "overlap", "all")
 EXACT = ("split", "all")  # Delly's END lies one base further, so its deletions are never equivalent
+_LIBRARIES = {"± 15": "sd15", "± 50": "sd50", "skewed": "skewed", "two humps": "humped"}
 Tally = defaultdict[tuple[str, ...], Counter[str]]
 
 
@@ -46,6 +48,9 @@ def score(load: Workload, calls: str, row: tuple[str, ...], tally: Tally) -> Non
     criteria: dict[str, CriterionName] = {"strict": "strict", "relaxed": "relaxed", "exact": "similarity"}
     for hit, criterion in criteria.items():
         select = svdb.Selection(min_length=50, types=["DEL"]) if hit == "exact" else svdb.Selection()
+        select = replace(
+            select, pass_only=calls.endswith(".vcf")
+        )  # all of Delly's count, as few of its small ones pass
         with svdb.Database(reference=load.reference) as db, tempfile.TemporaryDirectory() as folder:
             matching = svdb.Matching(criterion=criterion)
             result = db.compare(load.truth, calls, output=folder, k=0, truth_k=0, matching=matching, select=select)
@@ -75,9 +80,10 @@ def accuracy(loads: Sequence[Workload], tools: Sequence[str]) -> None:
     tally: Tally = defaultdict(Counter)
     for load in loads:
         load.plant()
-        sets = {"± 15": [load.sample(15)], "± 50": [load.sample(50)], "± 15, 8 x 4x": load.pool(15)}
+        sets = {title: [load.sample(library)] for title, library in _LIBRARIES.items()}
+        sets["± 15, 8 x 4x"] = load.pool("sd15")
         for reads, bams in sets.items():
-            chosen = [tool for tool in tools if len(bams) == 1 or tool in (*EXACT, "Delly")]
+            chosen = [tool for tool in tools if reads in ("± 15", "± 50") or tool in ("all", "Delly")]
             for tool, job in jobs_for(load, bams, chosen).items():
                 job.run()
                 score(load, output_of(job), (reads, tool), tally)
@@ -123,7 +129,7 @@ def speed(loads: Sequence[Workload], rounds: int) -> None:
     rows = []
     for load in loads:
         load.plant()
-        bams = [load.sample(15)]
+        bams = [load.sample("sd15")]
         jobs = jobs_for(load, bams, (*METHODS, "Delly") if load is loads[0] else ("all", "Delly"))
         jobs["all, one thread"] = Job([*jobs["all"].command, "--threads", 1])
         if load is loads[0]:

@@ -12,6 +12,13 @@ import pysam
 
 CLASSES = ((20, 49), (50, 99), (100, 249), (250, 999), (1000, 2000))
 READ_LENGTH, FRAGMENT = 100, 312
+LIBRARIES = {
+    "sd15": [(1.0, FRAGMENT, 15)],
+    "sd50": [(1.0, FRAGMENT, 50)],
+    "skewed": [(0.75, 400, 15), (0.1, 330, 35), (0.1, 230, 45), (0.05, 150, 20)],
+    "humped": [(0.6, 450, 25), (0.4, 270, 20)],
+}
+"""Mixtures of normal distributions, each part with its share, its mean and its standard deviation."""
 _SLOT = 4_500  # bases for each site
 _FLANK = 600  # kept free at either end of a slot
 _POOLED_SAMPLES = 8
@@ -58,21 +65,21 @@ class Workload:
         variants = list(_variants(random.Random(self.seed), sequence))
         if not self.truth.exists():
             self.folder.mkdir(parents=True, exist_ok=True)
-            _write_fasta(self.reference, [sequence])
-            _shell(f"samtools faidx {self.reference} && bwa index {self.reference}")
+            write_fasta(self.reference, [sequence])
+            shell(f"samtools faidx {self.reference} && bwa index {self.reference}")
             self.truth.write_text(_vcf(sequence, variants))
         return sequence, variants
 
-    def sample(self, deviation: int) -> Path:
+    def sample(self, library: str) -> Path:
         """The donor at 30x."""
-        path = self.folder / f"sd{deviation}.bam"
+        path = self.folder / f"{library}.bam"
         if not path.exists():
-            self._sequence(path, *self.plant(), 30, deviation, 0)
+            self._sequence(path, *self.plant(), 30, library, 0)
         return path
 
-    def pool(self, deviation: int) -> list[Path]:
+    def pool(self, library: str) -> list[Path]:
         """Eight samples at 4x. Each haplotype of each is, site by site, one of the donor's two."""
-        paths = [self.folder / f"pool{number}-sd{deviation}.bam" for number in range(1, _POOLED_SAMPLES + 1)]
+        paths = [self.folder / f"pool{number}-{library}.bam" for number in range(1, _POOLED_SAMPLES + 1)]
         for number, path in enumerate(paths, 1):
             if not path.exists():
                 sequence, variants = self.plant()
@@ -81,24 +88,42 @@ class Workload:
                 own = [
                     it._replace(copies=tuple(h for h in (0, 1) if drawn[it.site][h] in it.copies)) for it in variants
                 ]
-                self._sequence(path, sequence, own, 4, deviation, number)
+                self._sequence(path, sequence, own, 4, library, number)
         return paths
 
     def _sequence(
-        self, path: Path, sequence: str, variants: Sequence[Planted], depth: int, deviation: int, number: int
+        self, path: Path, sequence: str, variants: Sequence[Planted], depth: int, library: str, number: int
     ) -> None:
         """wgsim adds SNPs and small indels, one in 1,000 bases, and the sequencing errors."""
-        donor, first, second = (path.with_suffix(suffix) for suffix in (".fa", ".1.fq", ".2.fq"))
-        _write_fasta(donor, [_haplotype(sequence, variants, copy) for copy in (0, 1)])
-        pairs = depth * self.size // (2 * READ_LENGTH)
-        _shell(
-            f"wgsim -S {100 * self.seed + number + 1} -N {pairs} -1 {READ_LENGTH} -2 {READ_LENGTH} -d {FRAGMENT}"
-            f" -s {deviation} -e {self.error_rate} -r 0.001 -h {donor} {first} {second} >/dev/null"
-            f" && bwa mem -t 2 -K 10000000 -R '@RG\\tID:{path.stem}\\tSM:{path.stem}' {self.reference} {first} {second}"
-            f" | samtools sort -o {path}.part -O bam && mv {path}.part {path} && samtools index {path}"
-        )
-        for made in (donor, first, second):
-            made.unlink()
+        donor, reads = path.with_suffix(".fa"), path.with_suffix(".fq")
+        write_fasta(donor, [_haplotype(sequence, variants, copy) for copy in (0, 1)])
+        reads.unlink(missing_ok=True)
+        for part, (share, *fragment) in enumerate(LIBRARIES[library]):
+            pairs, seed = (
+                int(share * depth * self.size / (2 * READ_LENGTH)),
+                100 * self.seed + number + 1 + 10**6 * part,
+            )
+            add_simulated(reads, donor, pairs, fragment, f"-S {seed} -e {self.error_rate} -r 0.001 -h")
+        map_reads(self.reference, reads, path)
+        donor.unlink()
+
+
+def add_simulated(reads: Path, donor: Path, pairs: int, fragment: Sequence[int], options: str) -> None:
+    """Append pairs to a FASTQ file, each read before its mate."""
+    size, first, second = f"-1 {READ_LENGTH} -2 {READ_LENGTH}", f"{reads}.1", f"{reads}.2"
+    shell(
+        f"wgsim {options} -N {pairs} {size} -d {fragment[0]} -s {fragment[1]} {donor} {first} {second} >/dev/null"
+        f" && paste <(paste - - - - <{first}) <(paste - - - - <{second}) | tr '\\t' '\\n' >>{reads}"
+        f" && rm {first} {second}"
+    )
+
+
+def map_reads(reference: Path, reads: Path, bam: Path) -> None:
+    """Map such a file with bwa mem, and delete it."""
+    shell(
+        f"bwa mem -p -t 2 -K 10000000 -R '@RG\\tID:{bam.stem}\\tSM:{bam.stem}' {reference} {reads}"
+        f" | samtools sort -o {bam}.part -O bam && mv {bam}.part {bam} && samtools index {bam} && rm {reads}"
+    )
 
 
 def _variants(rng: random.Random, sequence: str) -> Iterator[Planted]:
@@ -162,13 +187,13 @@ def _vcf(sequence: str, variants: Sequence[Planted]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _write_fasta(path: Path, sequences: Sequence[str]) -> None:
+def write_fasta(path: Path, sequences: Sequence[str]) -> None:
     with path.open("w") as file:
         for number, text in enumerate(sequences):
             file.write(f">sim{number}\n" + "".join(f"{text[at : at + 60]}\n" for at in range(0, len(text), 60)))
 
 
-def _shell(command: str) -> None:
+def shell(command: str) -> None:
     done = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True, check=False)
     if done.returncode:
         raise SystemExit(f"{command} failed:\n{done.stderr}")

@@ -1,6 +1,6 @@
 """What commands return. `--json` prints these fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -371,6 +371,11 @@ class Library:
     deviation: float
     given: bool
     """False if they were estimated."""
+    shape: str = "symmetric"
+    """Or skewed, or two-humped. `mean` and `deviation` then say little."""
+    modes: tuple[int, ...] = ()
+    interval: tuple[int, int] | None = None
+    """The middle 95% of the lengths."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -391,6 +396,8 @@ class CallResult:
     callset: str | None
     """The name under which they were stored, if they were."""
     plots: int
+    filtered: dict[str, int] = field(default_factory=dict, hash=False)
+    """How many of the records have each FILTER other than PASS."""
 
 
 @dataclass(frozen=True, kw_only=True)

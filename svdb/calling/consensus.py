@@ -5,6 +5,7 @@ import polars as pl
 
 from svdb.calling.calls import as_records, stop
 from svdb.calling.fragments import Fragments, fragments_at
+from svdb.calling.reads.libraries import Libraries
 from svdb.calling.reads.scan import Evidence
 from svdb.calling.support import STRAY
 from svdb.matching.pairs import PairFinder
@@ -28,7 +29,7 @@ def consensus(evidence: Evidence, calls: pl.DataFrame, connection: Connection) -
     near = (seen.only(seen.holds & ~seen.crosses) for seen in fragments_at(evidence, calls))
     seen = Fragments(*map(np.concatenate, zip(*near, strict=True)))
     owner = _explained_by(calls, seen)
-    calls = _refitted(calls, seen.only(owner[seen.call] == seen.call))
+    calls = _refitted(calls, seen.only(owner[seen.call] == seen.call), evidence.libraries)
     return _inside(_absorbed(calls, owner), evidence.reference)
 
 
@@ -82,22 +83,25 @@ def _explained_by(calls: pl.DataFrame, seen: Fragments) -> Ints:
     return components(calls.height, losers["call"].to_numpy(), losers["owner"].to_numpy())
 
 
-def _refitted(calls: pl.DataFrame, seen: Fragments) -> pl.DataFrame:
+def _refitted(calls: pl.DataFrame, seen: Fragments, libraries: Libraries) -> pl.DataFrame:
     """The calls, each imprecise one with the length that best fits all the pairs over it. Its centre stays.
 
     A clique or a cluster holds the longer pairs rather than the shorter, so its own mean is too high. Here each pair
-    is shared out between the reference and the calls that it could hold, by expectation maximization.
+    is shared out between the reference and the calls that it could hold, by expectation maximization. Only as far as
+    it belongs to its library's main hump does it tell the length.
     """
     sign = np.where((calls["svtype"] == "DEL").to_numpy(), 1, -1)
     length, free = calls["length"].to_numpy(), ~calls["precise"].to_numpy()
     change, read = (sign * length).astype(float), np.unique(seen.read, return_inverse=True)[1]
-    without = np.exp(-((seen.excess / seen.deviation) ** 2) / 2) + STRAY
+    centre, deviation = libraries.centre[seen.library], libraries.spread[seen.library]
+    excess, without = seen.fragment - centre - deviation**2 / centre, seen.plain_fit + STRAY
     fraction, pairs = np.full(len(change), 0.5), np.bincount(seen.call, minlength=len(change))
     for _ in range(_ROUNDS):
-        fit = fraction[seen.call] * np.exp(-(((seen.excess - change[seen.call]) / seen.deviation) ** 2) / 2)
+        own = libraries.fit(seen.library, seen.fragment - change[seen.call])
+        fit, in_hump = fraction[seen.call] * own, np.exp(-(((excess - change[seen.call]) / deviation) ** 2) / 2)
         belongs = fit / (np.bincount(read, fit)[read] + (1 - fraction[seen.call]) * without)
-        weight = np.bincount(seen.call, belongs / seen.deviation**2, len(change))
-        total = np.bincount(seen.call, belongs * seen.excess / seen.deviation**2, len(change))
+        telling = belongs * np.minimum(1, 2 * in_hump / (own + 1e-300)) / deviation**2
+        weight, total = (np.bincount(seen.call, telling * it, len(change)) for it in (1, excess))
         np.divide(total, weight, out=change, where=free & (weight > 1e-9))
         fraction = (np.bincount(seen.call, belongs, len(change)) + 1) / (pairs + 2)
     fitted = np.rint(sign * change).astype(np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import as_records, starts
+from svdb.calling.reads.libraries import as_deviations
 from svdb.calling.reads.pairs import CONCORDANT
 from svdb.calling.reads.scan import TILE_PAIRS, Evidence
 from svdb.calling.reads.tiles import Tile
@@ -17,6 +18,7 @@ from svdb.model.shifts import agree
 
 _OVERRUN = 10  # bases by which a read of the variant may be aligned past the breakpoint
 _FOOTING = 15  # bases that a fragment of the reference must have on either side
+_CONCORDANT_FIT = np.exp(-(CONCORDANT**2) / 2)
 _LIKENESS = 168  # bases that are compared beyond a deletion's exact shift
 
 
@@ -29,19 +31,20 @@ class Fragments(NamedTuple):
     share: Floats  # a half, if the fragment stands for one of a deletion's two breakpoints
     holds: Bools  # the variant could lie between its reads
     crosses: Bools  # one of its reads is aligned across the breakpoint
-    excess: Floats
-    deviation: Floats
-    change: Ints  # the excess that the variant would give it
+    library: Ints
+    fragment: Ints
+    fit: Floats  # of its length to its library, if it has the variant
+    plain_fit: Floats  # and if it has not
 
     @property
     def misfit(self) -> Floats:
-        """How unusual its length is if it has the variant, in standard deviations."""
-        return np.where(self.holds, np.abs(self.excess - self.change) / self.deviation, np.inf)
+        """How unusual its length is if it has the variant, as standard deviations."""
+        return as_deviations(self.fit)
 
     @property
     def supports(self) -> Bools:
         """Whether the variant explains its length, and does so better than the reference."""
-        return (self.misfit <= CONCORDANT) & (self.misfit < np.abs(self.excess) / self.deviation) & ~self.crosses
+        return (self.misfit <= CONCORDANT) & (self.fit > self.plain_fit) & ~self.crosses
 
     def only(self, rows: Bools) -> "Fragments":
         """Some of the rows."""
@@ -106,15 +109,15 @@ def _fragments_in(evidence: Evidence, sites: _Sites, tile: Tile) -> list[Fragmen
         holds = (near.x <= sites.high[call] + _OVERRUN) & (near.y >= sites.low[call] + deleted - _OVERRUN)
         holds &= near.y - near.x >= deleted - 2 * _OVERRUN
         # Between two copies of a repeat, reads run far past the breakpoints. Then the pair's length must tell.
-        excess, normal = near.excess - near.bias, CONCORDANT * near.deviation
+        fit, plain = (evidence.libraries.fit(near.library, near.fragment - it) for it in (sites.change[call], 0))
         around = (near.at < sites.high[call]) & (near.stop > sites.low[call] + deleted) & sites.precise[call]
-        stretched = around & (excess > normal) & (np.abs(excess - sites.change[call]) <= normal)
+        stretched = around & (near.excess > 0) & (plain < _CONCORDANT_FIT) & (fit >= _CONCORDANT_FIT)
         holds |= stretched
         covers = (near.at <= low) & (near.stop >= high)
         crosses = covers & ((near.x >= high) | (near.y <= low)) & ~stretched
         share = np.where(holds | (deleted == 0), 1.0, 0.5)
         rows = Fragments(
-            call, near.read, near.sample, share, holds, crosses, excess, near.deviation, sites.change[call]
+            call, near.read, near.sample, share, holds, crosses, near.library, near.fragment, fit * holds, plain
         )
         # A fragment that could hold the variant is one observation, and is taken at the start.
         found.append(rows.only(np.where(holds, shifts[point] == 0, covers) & (near.weight >= 0.5)))

@@ -7,14 +7,18 @@ import polars as pl
 
 from svdb.calling.calls import stop
 from svdb.calling.fragments import fragments_at
+from svdb.calling.reads.libraries import as_deviations
 from svdb.calling.reads.pairs import CONCORDANT
 from svdb.calling.reads.scan import Evidence
-from svdb.model.arrays import Floats, Ints, expand
+from svdb.model.arrays import Bools, Floats, Ints, expand
 
 FRACTIONS = np.array([0.0, 0.1, 0.5, 1.0])  # of a sample's fragments that have the variant
 STRAY = 1e-3  # the likelihood of a pair or a split read that nothing explains
 _MISREAD = 0.03  # and of a read from the variant that looks like one from the reference
 _RIVALS_WITHIN = 10_000  # bases between the starts of two deletions that overlap, for them to count as alleles
+
+_BESIDE = 80  # bases between two breakpoints, beyond their slack
+_OUTNUMBERED = 5
 
 
 class Support(NamedTuple):
@@ -25,6 +29,7 @@ class Support(NamedTuple):
     reference_reads: Ints  # these two are the means of a deletion's two breakpoints
     reference_pairs: Ints
     likelihoods: Floats  # in log10, along a third axis of FRACTIONS
+    is_echo: Bools  # by call: its samples have far more reads of another call at one of its breakpoints
 
     @property
     def quality(self) -> Floats:
@@ -41,26 +46,52 @@ def support_of(evidence: Evidence, calls: pl.DataFrame) -> Support:
     np.add.at(counts[0], (voters["index"].to_numpy(), voters["split_reads"].to_numpy()), 1)
     likelihoods = counts[0, :, :, None] * _mixed(np.ones(1), np.full(1, STRAY))
     for seen in fragments_at(evidence, calls):
-        cell, z, supports = (seen.call, seen.sample), np.abs(seen.excess) / seen.deviation, seen.supports
-        normal = ~supports & ~seen.crosses & (z <= CONCORDANT)
+        cell, supports = (seen.call, seen.sample), seen.supports
+        normal = ~supports & ~seen.crosses & (as_deviations(seen.plain_fit) <= CONCORDANT)
         for own, amount in zip(counts[1:], (supports, seen.crosses * seen.share, normal * seen.share), strict=True):
             np.add.at(own, cell, amount)
-        with_variant = np.where(seen.crosses, _MISREAD, np.exp(-(seen.misfit**2) / 2) + STRAY)
-        without = np.where(seen.crosses, 1.0, np.exp(-z * z / 2) + STRAY)
+        with_variant = np.where(seen.crosses, _MISREAD, seen.fit + STRAY)
+        without = np.where(seen.crosses, 1.0, seen.plain_fit + STRAY)
         np.add.at(likelihoods, cell, seen.share[:, None] * _mixed(with_variant, without))
+    is_echo = _echoes(calls, *counts[:2])
     # Within another deletion there are no reads of the reference. That deletion's own reads stand in for them.
     first, second = _overlapping(calls)
     for call, rival in ((first, second), (second, first)):
+        call, rival = call[~is_echo[rival]], rival[~is_echo[rival]]
         np.add.at(
             likelihoods, call, counts[:2, rival].max(axis=0)[:, :, None] * _mixed(np.full(1, _MISREAD), np.ones(1)) / 2
         )
     split_reads, pairs, reference_reads, reference_pairs = np.rint(counts).astype(np.int64)
-    return Support(split_reads, pairs, reference_reads, reference_pairs, likelihoods)
+    return Support(split_reads, pairs, reference_reads, reference_pairs, likelihoods, is_echo)
 
 
 def _mixed(with_variant: Floats, without: Floats) -> Floats:
     mixed: Floats = np.log10(with_variant[:, None] * FRACTIONS + without[:, None] * (1 - FRACTIONS))
     return mixed
+
+
+def _echoes(calls: pl.DataFrame, split_reads: Floats, pairs: Floats) -> Bools:
+    """Sequencing errors and repeats send a few of a variant's reads to another junction."""
+    call, other = neighbours(calls)
+    precise = calls["precise"].to_numpy()
+    # Two exact calls may have the same pairs, so only their split reads tell them apart.
+    own, theirs = (split_reads[it] + pairs[it] * ~(precise[call] & precise[other])[:, None] for it in (call, other))
+    is_echo = np.zeros(calls.height, bool)
+    is_echo[call[_OUTNUMBERED * own.sum(axis=1) < (theirs * (own > 0)).sum(axis=1)]] = True
+    return is_echo
+
+
+def neighbours(calls: pl.DataFrame) -> tuple[Ints, Ints]:
+    """Each two calls that have breakpoints close together, in both orders."""
+    points = np.append(calls["start"].to_numpy(), calls.select(stop()).to_series().to_numpy())
+    margin = np.tile(calls["slack"].to_numpy(), 2) + _BESIDE // 2
+    order = np.argsort(points - margin)
+    low, high, later = (points - margin)[order], (points + margin)[order], np.arange(1, len(order) + 1)
+    first, second = (
+        order[it] % max(1, calls.height) for it in expand(later, np.searchsorted(low, high, "right") - later)
+    )
+    first, second = first[first != second], second[first != second]
+    return np.append(first, second), np.append(second, first)
 
 
 def _overlapping(calls: pl.DataFrame) -> tuple[Ints, Ints]:

@@ -1,25 +1,27 @@
 """Calls as VCF 4.3."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from math import log
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from svdb.calling.belief import FILTERS, Belief
 from svdb.calling.reads.scan import Evidence
-from svdb.calling.support import FRACTIONS, Support
+from svdb.calling.support import Support
 from svdb.formats.vcf.header import FIXED_COLUMNS, SOURCE_LINE, SV_KEYS, Declaration, declaration_line
 from svdb.formats.vcf.index import write_index
 from svdb.formats.writing import Target, is_device, open_sink
-from svdb.model.arrays import Floats, Ints
 from svdb.version import __version__
 
 _DECLARATIONS = {
+    **{("FILTER", name): Declaration(description=text) for name, text in FILTERS.items()},
     ("ALT", "DEL"): Declaration(description="Deletion"),
     ("ALT", "INS"): Declaration(description="Insertion"),
     **{("INFO", key): declared for key, declared in SV_KEYS.items()},
     ("INFO", "IMPRECISE"): Declaration("0", "Flag", "The breakpoints are estimated from pairs"),
+    ("INFO", "SUBCLONAL"): Declaration("0", "Flag", "In each carrier, nearer a tenth of the reads have it than half"),
     ("INFO", "CIPOS"): Declaration("2", "Integer", "Confidence interval around POS"),
     ("INFO", "CIEND"): Declaration("2", "Integer", "Confidence interval around END"),
     ("INFO", "CILEN"): Declaration("2", "Integer", "Confidence interval around the length"),
@@ -39,9 +41,9 @@ _DECLARATIONS = {
 _GENOTYPES = np.array(["0/0", "0/1", "1/1", "./."])
 
 
-def as_vcf(records: pl.DataFrame, support: Support, evidence: Evidence) -> bytes:
+def as_vcf(records: pl.DataFrame, support: Support, belief: Belief, evidence: Evidence) -> bytes:
     """The whole file, for records that are in the genome's order."""
-    return "".join(f"{line}\n" for line in (*_header(evidence), *_lines(records, support, evidence))).encode()
+    return "".join(f"{line}\n" for line in (*_header(evidence), *_lines(records, support, belief, evidence))).encode()
 
 
 def write_calls(target: Target, vcf: bytes, last_position: int) -> None:
@@ -64,16 +66,22 @@ def _header(evidence: Evidence) -> Iterator[str]:
     yield "\t".join([*FIXED_COLUMNS, "FORMAT", *evidence.samples])
 
 
-def _lines(records: pl.DataFrame, support: Support, evidence: Evidence) -> Iterator[str]:
+def _lines(records: pl.DataFrame, support: Support, belief: Belief, evidence: Evidence) -> Iterator[str]:
     before = records["locus"].to_numpy() - 1
     bases, quality = evidence.reference.text(before, np.ones_like(before)), support.quality
     for number, row in enumerate(records.iter_rows(named=True)):
         counts = [own[number] for own in support[:4]]
-        info = [*_info(row), f"SR={counts[0].sum()}", f"PE={counts[1].sum()}"]
+        info = [
+            *_info(row),
+            f"SR={counts[0].sum()}",
+            f"PE={counts[1].sum()}",
+            *["SUBCLONAL"] * int(belief.is_subclonal[number]),
+        ]
+        failed = ";".join(name for name, fails in belief.filters.items() if fails[number])
         name = f"{evidence.options.method}_{row['svtype']}_{number + 1}"
         alt = bases[number] + row["seq"] if row["svtype"] == "INS" and row["seq"] else f"<{row['svtype']}>"
-        fixed = [row["chrom"], row["start"], name, bases[number], alt, f"{quality[number]:.0f}", "PASS"]
-        columns = zip(*_genotypes(support.likelihoods[number], counts), *counts, strict=True)
+        fixed = [row["chrom"], row["start"], name, bases[number], alt, f"{quality[number]:.0f}", failed or "PASS"]
+        columns = zip(_GENOTYPES[belief.copies[number]], belief.quality[number], *counts, strict=True)
         cells = [":".join(map(str, column)) for column in columns]
         yield "\t".join(map(str, [*fixed, ";".join(info), "GT:GQ:SR:PE:RR:RP", *cells]))
 
@@ -90,11 +98,3 @@ def _info(row: dict[str, Any]) -> Iterator[str]:
     yield f"METHODS={','.join(row['methods'])}"
     if row["log_q"] is not None:
         yield f"QVALUE={-10 * row['log_q'] / log(10):.0f}"
-
-
-def _genotypes(likelihoods: Floats, counts: Sequence[Ints]) -> tuple[Iterable[str], Ints]:
-    """The likeliest diploid genotype of each sample, and by how much it beats the next. Without reads it has none."""
-    diploid = likelihoods[:, np.isin(FRACTIONS, (0, 0.5, 1))]
-    ranked = np.sort(diploid, axis=1)
-    quality = np.rint(10 * (ranked[:, 2] - ranked[:, 1])).clip(max=99).astype(np.int64)
-    return _GENOTYPES[np.where(np.any(counts, axis=0), diploid.argmax(axis=1), -1)], quality

@@ -14,6 +14,7 @@ from svdb.messages import counted
 from svdb.options import Calling, Method
 from svdb.results import (
     CallResult,
+    Library,
 )
 
 
@@ -115,6 +116,12 @@ def call(
     print(printing.as_json(result) if as_json else _summary(result, outputs, db), file=stream)
 
 
+def _shape(it: Library) -> str:
+    low, high = it.interval or (0, 0)
+    commonest = " and ".join(map(str, it.modes))
+    return f"{it.name or it.sample} is {it.shape}: commonest at {commonest}, with 95% from {low} to {high}."
+
+
 def _summary(result: CallResult, outputs: Iterable[Path | None], db: Path | None, most: int = 20) -> str:
     """The libraries, and what was found."""
     rows = (
@@ -130,9 +137,12 @@ def _summary(result: CallResult, outputs: Iterable[Path | None], db: Path | None
     lines = printing.table(("file", "sample", "library", "pairs", "fragment"), rows, 3) if result.libraries else []
     lines += [f"and {len(result.libraries) - most:,} more"] * (len(result.libraries) > most)
     lines += ["* as given"] * any(it.given for it in result.libraries)
+    lines += [_shape(it) for it in result.libraries[:most] if it.shape != "symmetric"]
     found = f"{counted(result.deletions, 'deletion')} and {counted(result.insertions, 'insertion')}"
     lines += [""] * bool(lines)
     lines.append(f"Method {result.method}: {found} from {counted(result.reads, 'read')}; {result.precise:,} exact.")
+    if result.filtered:
+        lines.append(f"Not PASS: {', '.join(f'{count:,} {name}' for name, count in result.filtered.items())}.")
     if db is not None:
         lines.append(f"Stored in {db} as {result.callset}, with k = {result.k}.")
     else:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from svdb.calling.belief import belief_in
+from svdb.calling.depth import depth_at
 from svdb.calling.methods import call_all, suitable_k
 from svdb.calling.overlap.method import cluster_stretched
 from svdb.calling.reads.alignments import open_sources
@@ -37,23 +39,25 @@ def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destinat
     name = _checked_name(space, paths, options, to)
     if (reference := space.reference) is None:
         raise UsageError("Calling needs the reference that the reads were mapped to, and this database has none.")
-    bed = None if options.regions is None else Path(options.regions)
-    space.staging.protect([*paths, *filter(None, [bed])], "an input")
+    asked = None if options.regions is None else Path(options.regions)
+    space.staging.protect([*paths, *filter(None, [asked])], "an input")
     target = None if to.output is None else space.staging.target(to.output)
     if to.plots is not None:
         space.staging.folder(to.plots)
-    regions = Regions(bed, space.contigs)
+    regions = Regions(asked, space.contigs)
     with quiet_htslib():
         evidence = scan(space, reference, open_sources(paths, space.contigs), regions, options)
 
     clustering = cluster_stretched(evidence) if options.method in ("overlap", "all") else None
     records, support = call_all(space, evidence, clustering, regions)
+    calls = records.with_columns(start="locus")
+    belief = belief_in(calls, support, depth_at(evidence, calls))
     plots = 0
     if clustering is not None and to.plots is not None:
         from svdb.calling.overlap.plot import write_plots
 
         plots = write_plots(space.staging, to.plots, evidence, clustering, records)
-    vcf = as_vcf(records, support, evidence) if target is not None or name is not None else b""
+    vcf = as_vcf(records, support, belief, evidence) if target is not None or name is not None else b""
     if target is not None:
         write_calls(target, vcf, int(records["stop"].to_numpy().max(initial=0)))
     types = records["svtype"].to_list()
@@ -69,6 +73,7 @@ def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destinat
         k=suitable_k(evidence) if to.k is None else to.k,
         callset=name,
         plots=plots,
+        filtered={name: int(fails.sum()) for name, fails in belief.filters.items() if fails.any()},
     )
     if name is not None:
         _store(space, name, vcf, paths, options, result)

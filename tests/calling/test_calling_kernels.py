@@ -12,10 +12,11 @@ import pytest
 from scipy import stats
 
 from svdb.calling.clique import sweep
-from svdb.calling.clique.significance import length_bias, log_p_values, log_q_values
+from svdb.calling.clique.significance import log_p_values, log_q_values
 from svdb.calling.overlap import volumes
 from svdb.calling.reads.decode import LONG_GAP, Batch
-from svdb.calling.reads.libraries import estimate
+from svdb.calling.reads.distribution import Distribution, estimate
+from svdb.calling.reads.libraries import Libraries
 from svdb.calling.split import realign
 
 
@@ -115,11 +116,32 @@ def test_p_values_do_not_underflow(z):
     assert found[0] == pytest.approx(stats.norm.logsf(2 * z), rel=1e-9, abs=1e-12)
 
 
-@pytest.mark.parametrize("interval", [7.5, 2.24, -0.33, -2.0])
-def test_the_length_bias_is_the_mean_of_the_pairs_over_a_point(interval):
-    z = np.linspace(-8, 8, 4001)
-    over = stats.norm.pdf(z) * (interval + z).clip(min=0)
-    assert length_bias(interval) == pytest.approx(np.average(z, weights=over), abs=0.005)
+def library_of(lengths):
+    counts = np.bincount(np.rint(lengths).astype(int), minlength=3_001)
+    distribution = Distribution.of(counts[:-1])
+    return Libraries({0: distribution}, counts[None]), distribution
+
+
+SHAPES = {
+    "symmetric": lambda rng, count: rng.normal(312, 50, count),
+    "skewed": lambda rng, count: np.where(
+        rng.random(count) < 0.25, rng.uniform(100, 390, count), rng.normal(410, 15, count)
+    ),
+    "two-humped": lambda rng, count: rng.normal(rng.choice([270, 450], count, p=[0.4, 0.6]), 22),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_scores_are_standard_normal_whatever_the_library(shape):
+    rng = np.random.default_rng(0)
+    libraries, distribution = library_of(SHAPES[shape](rng, 20_000))
+    assert distribution.shape == shape
+    fresh = np.rint(SHAPES[shape](rng, 400_000)).astype(int)
+    over_a_point = fresh[rng.uniform(0, 400, len(fresh)) < fresh - 190]
+    for lengths, span in ((fresh, None), (over_a_point, np.full(len(over_a_point), 190))):
+        scores = libraries.score(np.zeros_like(lengths), lengths, span)
+        assert (scores.mean(), scores.std()) == pytest.approx((0, 1), abs=0.04)
+        assert max((scores > 3).mean(), (scores < -3).mean()) < 1.5 * stats.norm.sf(3)
 
 
 def test_q_values_equal_scipys():

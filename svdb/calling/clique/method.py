@@ -57,7 +57,7 @@ def _test(evidence: Evidence, tile: Tile) -> _Tested:
     pairs = pairs[np.argsort(pairs.x, kind="stable")]
     pairs = pairs[np.flatnonzero(_thinned(pairs))]
     first, last = np.searchsorted(pairs.x, tile).tolist()
-    z = z_scores(pairs.excess, pairs.deviation, pairs.y - pairs.x)
+    z = z_scores(evidence.libraries, pairs)
     cliques = maximal_cliques(
         pairs.x, pairs.y, pairs.excess, pairs.deviation, pairs.read, z, first=first, last=last, level=options.fdr
     )

@@ -5,30 +5,23 @@ from math import erfc, exp, inf, log, log1p, pi, sqrt
 import numpy as np
 
 from svdb.calling.compiled import compiled
+from svdb.calling.reads.libraries import Libraries
+from svdb.calling.reads.pairs import Pairs
 from svdb.model.arrays import Floats, Ints
 
 _TOLERATED = 0.5  # deviations
+_OVERRUN = 10  # bases by which the reads of a pair may be aligned past the point
 
 
-def length_bias(interval: Floats) -> Floats:
-    """How much longer the fragments over a point are than their library's mean, given the mean `interval`.
+def z_scores(libraries: Libraries, pairs: Pairs) -> Floats:
+    """Each pair's evidence for a deletion, in the first row, and for an insertion: its rank in its own library.
 
-    A fragment covers a point in proportion to its interval. Both figures are in standard deviations.
+    A longer fragment is likelier to cover a point. CLEVER leaves that bias out, and its correction for depth has room
+    for some. But where mates overlap, every clique would look like a deletion, and with any bias insertions are lost.
     """
-    m = np.arange(-8, 40, 0.125)
-    below = np.array([erfc(-value / sqrt(2)) / 2 for value in m])
-    bias: Floats = np.interp(interval, m, below / (m * below + np.exp(-m * m / 2) / sqrt(2 * pi)))
-    return bias
-
-
-def z_scores(excess: Floats, deviation: Floats, interval: Ints) -> Floats:
-    """Each pair's evidence for a deletion, in the first row, and for an insertion.
-
-    CLEVER leaves the length bias out, and its correction for depth has room for some. But where mates overlap,
-    every clique would look like a deletion, and with any bias insertions are lost.
-    """
-    z, bias = excess / deviation, length_bias((interval - excess) / deviation)
-    return np.stack([z - (bias - _TOLERATED).clip(min=0), bias - z])
+    span = pairs.fragment - (pairs.y - pairs.x) - _OVERRUN
+    anywhere, over_a_point = (libraries.score(pairs.library, pairs.fragment, it) for it in (None, span))
+    return np.stack([np.minimum(anywhere, over_a_point + _TOLERATED), -over_a_point])
 
 
 def log_p_values(z: Floats, weight: Floats, bounds: Ints) -> Floats:

@@ -75,7 +75,8 @@ def call_clusters(clustering: PairClusters, min_reads: int) -> pl.DataFrame:
 def _stretched(evidence: Evidence, tile: Tile) -> Pairs:
     pairs = evidence.pairs_in(tile)
     sure = (pairs.mapq >= evidence.options.min_mapq) & (pairs.weight >= _LEAST_WEIGHT)
-    return pairs[np.flatnonzero(sure & (pairs.excess > CONCORDANT * pairs.deviation) & (pairs.x < pairs.y))]
+    pairs = pairs[np.flatnonzero(sure & (pairs.excess > pairs.deviation) & (pairs.x < pairs.y))]
+    return pairs[np.flatnonzero(evidence.libraries.score(pairs.library, pairs.fragment) > CONCORDANT)]
 
 
 def _singletons(pairs: Pairs) -> Floats:

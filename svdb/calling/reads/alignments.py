@@ -35,6 +35,7 @@ BATCH_READS = 50_000
 OTHER_REFERENCE = "Give the FASTA file that the reads were mapped to."
 _AGAIN = "Copy or download the file again, and index it again with samtools index."
 _SNIFFED_READS = 1_000
+_UNPAIRED_READS = 200_000  # at a file's start, after which it is taken to have no pairs
 _COPYING_SECONDS = 60  # by which a file may be newer than its index
 
 
@@ -64,6 +65,8 @@ class Source:
     contigs: Ints  # the reference's number for each, or -1
     groups: dict[str, Origin]  # by read group; reads without a known one count as ""
     counts: dict[str, int] | None  # of the records on each contig, if the index has them
+    alternates: frozenset[str]  # its ALT contigs
+    is_single_end: bool
 
 
 def open_sources(paths: Sequence[Path], contigs: Contigs) -> list[Source]:
@@ -72,6 +75,8 @@ def open_sources(paths: Sequence[Path], contigs: Contigs) -> list[Source]:
         if count > 1:
             raise UsageError(f"{path} is given twice. Give each file once.")
     sources = [_source(path, contigs) for path in paths]
+    if unpaired := [it.path for it in sources if it.is_single_end]:
+        raise single_end(unpaired)
     files = Counter(name for it in sources for name in {origin.sample for origin in it.groups.values()})
     stems = Counter(path.stem for path in paths)
     for source in sources:
@@ -85,6 +90,13 @@ def open_sources(paths: Sequence[Path], contigs: Contigs) -> list[Source]:
     if shared := [name for name, count in files.items() if count > 1]:
         log.warning("Several files have the sample %s. Each gets a column, named after its file.", listed(shared))
     return sources
+
+
+def single_end(paths: Sequence[Path]) -> InputError:
+    """The refusal of some files without pairs."""
+    others = f", and so {'has' if len(paths) == 2 else 'have'} {', '.join(map(str, paths[1:]))}" * (len(paths) > 1)
+    remedy = "The methods need paired-end reads, mapped as pairs. Leave out each such file."
+    return InputError(paths[0], f"has single-end reads only{others}", remedy)
 
 
 def batches(space: Workspace, source: Source, spans: Sequence[Span], fasta: Path | None) -> Iterator[tuple[Path, int]]:
@@ -172,7 +184,9 @@ def _source(path: Path, contigs: Contigs) -> Source:
         if file.is_cram and file.version >= (3, 0) and not _ends_as_cram(path):
             raise InputError(path, "is cut short", _AGAIN)
         header = str(file.header)
-        places = [(read.reference_id % 2**32, read.reference_start) for read in islice(file, _SNIFFED_READS)]
+        first = list(islice(file, _SNIFFED_READS))
+        places = [(read.reference_id % 2**32, read.reference_start) for read in first]
+        is_single_end = bool(first) and not any(it.is_paired for it in chain(first, islice(file, _UNPAIRED_READS)))
         if places != sorted(places) or re.search(r"^@HD.*\tSO:queryname", header, re.MULTILINE):
             raise InputError(path, "is not sorted by coordinate", sort)
         if not file.has_index():
@@ -181,9 +195,25 @@ def _source(path: Path, contigs: Contigs) -> Source:
         newest = max((index.stat().st_mtime for index in indexes if index.exists()), default=None)
         if newest is not None and newest < path.stat().st_mtime - _COPYING_SECONDS:
             log.warning("%s is newer than its index, which may be out of date. %s", path, _indexing(path))
-        counts = None if file.is_cram else {row.contig: row.total for row in file.get_index_statistics()}
+        counts = None if file.is_cram else _counts(file, first)
         numbers = _contig_numbers(path, dict(zip(file.references, file.lengths, strict=True)), counts, contigs)
-        return Source(path, file.is_cram, tuple(file.references), numbers, _groups(path, header), counts)
+        groups, names = _groups(path, header), tuple(file.references)
+        return Source(path, file.is_cram, names, numbers, groups, counts, _alternates(header), is_single_end)
+
+
+def _counts(file: pysam.AlignmentFile, first: Sequence[pysam.AlignedSegment]) -> dict[str, int] | None:
+    """The index's counts, which are optional. An index without them still leads to the file's first read."""
+    counts = {row.contig: row.total for row in file.get_index_statistics()}
+    if first and (name := first[0].reference_name) and not counts.get(name):
+        return None if next(file.fetch(name), None) is not None else counts
+    return counts
+
+
+def _alternates(header: str) -> frozenset[str]:
+    """bwa mem marks ALT contigs with AH. Other tools drop the mark, and then the names of GRCh38's must tell."""
+    lines = re.findall(r"^@SQ\t.*", header, re.MULTILINE)
+    contigs = ({cell[:2]: cell[3:] for cell in line.split("\t")[1:]} for line in lines)
+    return frozenset(it["SN"] for it in contigs if "AH" in it or re.search("_(alt|fix|hap[0-9]+)$|^HLA-", it["SN"]))
 
 
 def _indexing(path: Path) -> str:

@@ -4,14 +4,14 @@ A pair's *interval* [x, y) is where it could hold a variant: its internal segmen
 Its *fragment* length is taken between the reads' outer ends, so that clips and trimming do not change it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from svdb.calling.reads.decode import MATE_REVERSE, REVERSE, SECOND
-from svdb.calling.reads.libraries import Libraries
+from svdb.calling.reads.libraries import Libraries, as_deviations
 from svdb.execution.spool import Schema
 from svdb.model.arrays import Bools, Floats, Ints
 from svdb.model.genome import Genome
@@ -30,12 +30,15 @@ ENDS: Schema = {
     **dict.fromkeys(("sample", "library", "size", "edits", "quality", "mapq"), pl.Int32),
     **dict.fromkeys(("reverse", "mate_reverse", "second"), pl.Boolean),
     "xa": pl.String,
+    "trust": pl.Float64,
 }
-"""A read that is aligned to [low, high). `at` is the same for both mates."""
+"""A read that is aligned to [low, high). `at` is the same for both mates.
+`trust` is the chance that it lies there, or at a place in `xa`."""
 
 LEAST_WEIGHT = 1 / 625  # as in CLEVER
 SURE_MAPQ = 30
 CONCORDANT = 3  # standard deviations
+_USUAL = 2  # standard deviations: the library has so many such lengths that they need no explaining
 _SHORTEST_COPY = 40
 _BEST_QUALITY = 30  # beyond this, a mismatch is rather a SNP than an error
 
@@ -44,7 +47,7 @@ reverse, flag = pl.col("reverse"), pl.col("flag")
 
 @dataclass(frozen=True)
 class Pairs:
-    """Alignments of pairs, as arrays. `excess` is how much longer each is than its library's mean."""
+    """Alignments of pairs, as arrays. `excess` and `deviation` refer to the main hump of each one's library."""
 
     at: Ints
     x: Ints
@@ -53,6 +56,8 @@ class Pairs:
     read: Ints
     sample: Ints
     mapq: Ints
+    library: Ints
+    fragment: Ints
     weight: Floats
     excess: Floats
     deviation: Floats
@@ -61,14 +66,13 @@ class Pairs:
     @classmethod
     def of(cls, rows: pl.DataFrame, libraries: Libraries) -> "Pairs":
         """Those of a table of PAIRS whose library is known."""
-        if np.isnan(libraries.mean).any():
-            rows = rows.filter(~np.isnan(libraries.mean)[rows["library"].to_numpy()])
-        library = rows["library"].to_numpy()
-        mean, deviation = libraries.mean[library], libraries.deviation[library]
-        whole = (rows[name].to_numpy().astype(np.int64) for name in ("at", "x", "y", "stop", "read", "sample", "mapq"))
-        at, x, y, stop, read, sample, mapq = whole
-        weight, excess = rows["weight"].to_numpy().astype(float), rows["fragment"].to_numpy() - mean
-        return cls(at, x, y, stop, read, sample, mapq, weight, excess, deviation, deviation**2 / mean)
+        if np.isnan(libraries.centre).any():
+            rows = rows.filter(~np.isnan(libraries.centre)[rows["library"].to_numpy()])
+        names = ("at", "x", "y", "stop", "read", "sample", "mapq", "library", "fragment")
+        whole = {name: rows[name].to_numpy().astype(np.int64) for name in names}
+        centre, deviation = libraries.centre[whole["library"]], libraries.spread[whole["library"]]
+        weight, excess = rows["weight"].to_numpy().astype(float), whole["fragment"] - centre
+        return cls(**whole, weight=weight, excess=excess, deviation=deviation, bias=deviation**2 / centre)
 
     def __len__(self) -> int:
         return len(self.at)
@@ -77,13 +81,14 @@ class Pairs:
         return Pairs(**{name: values[rows] for name, values in vars(self).items()})
 
 
-def misplaced(genome: Genome, pairs: Pairs) -> Bools:
+def misplaced(genome: Genome, libraries: Libraries, pairs: Pairs) -> Bools:
     """The discordant pairs that have an exact copy of one read's place just where it would make them concordant.
 
     bwa mem puts a read that lies within a tandem repeat at the repeat's edge, with a high quality and without XA.
     """
     found = np.zeros(len(pairs), bool)
     crossing = np.flatnonzero(np.abs(pairs.excess) > CONCORDANT * pairs.deviation + 1)
+    crossing = crossing[as_deviations(libraries.fit(pairs.library[crossing], pairs.fragment[crossing])) > _USUAL]
     for step in genome.sweep(pairs.at[crossing]):
         some = pairs[crossing[step]]
         excess, k = np.rint(some.excess).astype(np.int64), (CONCORDANT * some.deviation).astype(np.int64)
@@ -111,7 +116,18 @@ def ends_of(reads: pl.DataFrame) -> pl.DataFrame:
         reverse=backward,
         mate_reverse=(flag & MATE_REVERSE) > 0,
         second=(flag & SECOND) > 0,
+        trust=_trust(),
     )
+
+
+def without_hits_on(ends: pl.DataFrame, contigs: Collection[str]) -> pl.DataFrame:
+    """A hit on an ALT contig is the read's own place once more, and no rival to it."""
+    rows = (ends["xa"] != "").arg_true()
+    if not contigs or rows.is_empty():
+        return ends
+    is_rival = (pl.element() != "") & ~pl.element().str.extract(r"^(.+),[+-]\d+,").is_in(list(contigs)).fill_null(False)
+    rivals = ends["xa"].gather(rows).str.split(";").list.eval(pl.element().filter(is_rival)).list.join(";")
+    return ends.with_columns(ends["xa"].clone().scatter(rows, rivals))
 
 
 def joined(ends: pl.DataFrame, longest: int) -> pl.DataFrame:
@@ -138,7 +154,7 @@ def joined(ends: pl.DataFrame, longest: int) -> pl.DataFrame:
     )
 
 
-def trust() -> pl.Expr:
+def _trust() -> pl.Expr:
     """The chance that a read lies where it is said to. Without XA, its mapping quality must tell."""
     mapq = pl.col("mapq")
     by_quality = (1 - 10 ** (-mapq / 10)).clip(lower_bound=0.1)
@@ -167,7 +183,7 @@ def weighed(ends: pl.DataFrame, libraries: Libraries, longest: int, origins: Map
 
     The prior is the fragment length's. The likelihood has the read's mean base quality for each edit.
     """
-    ends = ends.with_columns(trust=trust(), clipped=pl.col("size") - (pl.col("high") - pl.col("low")))
+    ends = ends.with_columns(clipped=pl.col("size") - (pl.col("high") - pl.col("low")))
     places = pl.concat([ends, _alternatives(ends, origins)], how="diagonal_relaxed")
     # A clip stands for the few mismatches that made the aligner give up.
     edits = pl.col("edits") + (pl.col("clipped").clip(lower_bound=0) / 5).clip(upper_bound=8)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +13,19 @@ import polars as pl
 from svdb.calling.reads import alignments
 from svdb.calling.reads.alignments import Origin, Source
 from svdb.calling.reads.decode import MATE_UNMAPPED, PAIRED, UNMAPPED, UNUSED, Batch, hashes
-from svdb.calling.reads.libraries import Libraries, describe, given_fragments
-from svdb.calling.reads.pairs import ENDS, PAIRS, Pairs, ends_of, joined, misplaced, trust, weighed, with_absent_mates
+from svdb.calling.reads.histograms import away_from_variants, count_lengths, no_lengths
+from svdb.calling.reads.libraries import Census, Libraries, given_fragments
+from svdb.calling.reads.pairs import (
+    ENDS,
+    PAIRS,
+    Pairs,
+    ends_of,
+    joined,
+    misplaced,
+    weighed,
+    with_absent_mates,
+    without_hits_on,
+)
 from svdb.calling.reads.regions import Regions
 from svdb.calling.reads.split_reads import SPLIT_READS, split_reads
 from svdb.calling.reads.tiles import Tile, TiledTable, capped
@@ -31,6 +43,7 @@ log = logging.getLogger("svdb")
 
 TILE_PAIRS = 80_000
 _CHECKED_READS, _CHECKED_BASES, _MOST_MISMATCHES = 40, 30, 0.3
+_MATELESS = 0.05  # the share of reads that is warned of
 
 flag, read = pl.col("flag"), pl.col("read")
 
@@ -48,11 +61,12 @@ class Evidence:
     reads: int
     pairs: TiledTable
     split_reads: TiledTable
+    regions: Regions
 
     def pairs_in(self, tile: Tile, margin: int = 0) -> Pairs:
         """The alignments that start in a stretch, or within a margin of it."""
         pairs = Pairs.of(self.pairs.read(tile, margin), self.libraries)
-        return pairs[np.flatnonzero(~misplaced(self.reference.genome, pairs))]
+        return pairs[np.flatnonzero(~misplaced(self.reference.genome, self.libraries, pairs))]
 
 
 class _Sorted(NamedTuple):
@@ -61,6 +75,7 @@ class _Sorted(NamedTuple):
     reads: int
     paired: int
     strangers: int  # the reads of no sample
+    mateless: int  # the reads that do not say where their mapped mate lies
     counts: Ints  # for each library: the reads that are mapped and whose mates are; the inward pairs, before the cap
     pairs: pl.DataFrame
     waiting: pl.DataFrame  # the ends with a mate in another batch, or with XA
@@ -94,10 +109,10 @@ class _Sorter:
         reads = placed.filter((flag & UNUSED) == 0)
         self._check_bases(batch, reads)
         reads = reads.filter((flag & PAIRED) > 0)
-        mapped = reads.filter((flag & (UNMAPPED | MATE_UNMAPPED)) == 0, pl.col("mate") >= 0)
-        ends = ends_of(mapped.with_columns(xa=batch.tag(mapped, "xa")))
+        mapped = reads.filter((flag & (UNMAPPED | MATE_UNMAPPED)) == 0, pl.col("mate") >= 0, pl.col("mate_pos") >= 0)
+        ends = without_hits_on(ends_of(mapped.with_columns(xa=batch.tag(mapped, "xa"))), self._source.alternates)
         ambiguous = read.is_in(read.filter(pl.col("xa") != "").implode())
-        ends = ends.with_columns(plain=read.is_duplicated() & ~ambiguous, weight=trust())
+        ends = ends.with_columns(plain=read.is_duplicated() & ~ambiguous, weight="trust")
         pairs = joined(ends.filter("plain"), options.max_length + MAX_FRAGMENT)
         crossing = (
             split_reads(batch, reads, options.min_mapq, self.origins) if options.method in ("split", "all") else None
@@ -106,6 +121,9 @@ class _Sorter:
             batch.reads.height,
             batch.reads.select(((flag & PAIRED) > 0).sum()).item(),
             batch.reads.height - placed.height,
+            reads.select(
+                (((flag & (UNMAPPED | MATE_UNMAPPED)) == 0) & (pl.min_horizontal("mate_contig", "mate_pos") < 0)).sum()
+            ).item(),
             np.stack([np.bincount(rows["library"].to_numpy(), minlength=self._count) for rows in (ends, pairs)]),
             capped(pairs, options.max_depth),
             capped(ends.filter(~pl.col("plain")).sort("at", "read", "second"), 2 * options.max_depth),
@@ -160,7 +178,7 @@ def scan(
     given = given_fragments(fragments_by_name(options.fragment), origins)
     pairs = TiledTable(space, PAIRS, options.max_depth)
     waiting, crossing = (TiledTable(space, schema, 2 * options.max_depth) for schema in (ENDS, SPLIT_READS))
-    histograms = np.zeros((len(origins), MAX_FRAGMENT + 2), np.int64)
+    histograms = no_lengths(len(origins))
     counts, reads = np.zeros((2, len(origins)), np.int64), 0
     names: dict[str, int] = {}
     for source in sources:
@@ -169,21 +187,39 @@ def scan(
         for batch in _sorted_batches(space, reference, source, regions, sorter):
             reads += batch.reads
             counts += batch.counts
-            cells = batch.pairs["library"].to_numpy(), batch.pairs["fragment"].to_numpy().clip(max=MAX_FRAGMENT + 1)
-            np.add.at(histograms, cells, 1)
+            count_lengths(histograms, batch.pairs)
             for table, rows in ((pairs, batch.pairs), (waiting, batch.waiting), (crossing, batch.split_reads)):
                 if rows is not None:
                     table.add(rows)
-    libraries, summary = describe(origins, histograms, given, counts[0] // 2, counts[1])
+    runtime, longest, tiles = space.runtime, options.max_length + MAX_FRAGMENT, waiting.tiles(TILE_PAIRS)
+    for rows in runtime.map(lambda tile: joined(waiting.read(tile).with_columns(weight=1.0), longest), tiles):
+        count_lengths(histograms, rows)
+        counts[1] += np.bincount(rows["library"].to_numpy(), minlength=len(origins))
+    census = Census(origins, given, counts[0] // 2, counts[1])
+    usable = census.usable(histograms)
+    rough = Libraries(census.distributions(usable), usable)
 
     def resolved(tile: Tile) -> pl.DataFrame:
         rows = waiting.read(tile)
-        rows = rows if regions.whole else with_absent_mates(rows, regions.was_read)
-        return weighed(rows, libraries, options.max_length + MAX_FRAGMENT, names)
+        return weighed(rows if regions.whole else with_absent_mates(rows, regions.was_read), rough, longest, names)
 
-    for rows in space.runtime.map(resolved, waiting.tiles(TILE_PAIRS)):
+    for rows in runtime.map(resolved, tiles):
         pairs.add(rows)
-    return Evidence(reference, options, space.runtime, samples, libraries, summary, reads, pairs, crossing)
+    libraries, summary = _refined(runtime, census, pairs, rough, usable)
+    return Evidence(reference, options, runtime, samples, libraries, summary, reads, pairs, crossing, regions)
+
+
+def _refined(
+    runtime: Runtime, census: Census, pairs: TiledTable, rough: Libraries, counted: Ints
+) -> tuple[Libraries, tuple[Library, ...]]:
+    """The libraries from their pairs away from variants. If too few are left of one, all that were `counted` stay."""
+    histograms = no_lengths(len(counted))
+    for rows in runtime.map(partial(away_from_variants, pairs, rough), pairs.tiles(TILE_PAIRS)):
+        count_lengths(histograms, rows)
+    usable = census.usable(histograms)
+    usable = np.where(usable.any(axis=1, keepdims=True) & counted.any(axis=1, keepdims=True), usable, counted)
+    known = census.distributions(usable)
+    return Libraries(known, usable), census.summary(known, usable)
 
 
 def _sorted_batches(
@@ -191,16 +227,18 @@ def _sorted_batches(
 ) -> Iterator[_Sorted]:
     fasta = alignments.fasta_for_cram(space, reference, source) if source.is_cram else None
     total = sum(source.counts.values()) if source.counts and regions.whole else None
-    reads = paired = strangers = 0
+    totals = np.zeros(4, np.int64)
     with space.runtime.progress(f"Reading {source.path.name}", total) as advance:
         for batch in space.runtime.map(sorter, alignments.batches(space, source, regions.spans, fasta)):
-            reads, paired, strangers = reads + batch.reads, paired + batch.paired, strangers + batch.strangers
+            totals += batch[:4]
             advance(batch.reads)
             yield batch
+    reads, paired, strangers, mateless = totals.tolist()
     if reads and not paired:
-        raise InputError(
-            source.path, "has single-end reads only", "The methods need paired-end reads, mapped as pairs."
-        )
+        raise alignments.single_end([source.path])
+    if mateless > _MATELESS * reads:
+        text = "%s: %s of its %s reads do not say where their mates lie, and count for no pair. Run samtools fixmate."
+        log.warning(text, source.path, f"{mateless:,}", f"{reads:,}")
     if strangers:
         problem = f"has several samples, and {strangers:,} of its {reads:,} reads are in none of its read groups"
         if strangers == reads:

@@ -15,15 +15,18 @@ from svdb.calling.reads.scan import Evidence
 from svdb.calling.reads.split_reads import SHORTEST_CLIP, gapped
 from svdb.calling.reads.tiles import Tile
 from svdb.calling.split import realign
+from svdb.calling.split.anchoring import anchored
+from svdb.calling.split.assembly import Entering, assembled
 from svdb.execution.spool import conform
 from svdb.model.arrays import Bytes, Floats, Ints, expand, runs
 from svdb.model.strings import as_bytes
 
-_GAP, _WIDEST = 150, 500  # between the points at which the reads of one site leave the reference, and over them all
+_GAP, WIDEST = 150, 500  # between the points at which the reads of one site leave the reference, and over them all
 _TOGETHER = 3  # bases between the points of two reads at one breakpoint
 _LEAST_OVERLAP = 14
 _MOST_DISAGREEMENT = 0.06
 _MOST_MISMATCHES, _SURE = 3, 20  # of the flanks; a base that several reads have counts as so many lone ones
+_ASSEMBLED = 3  # reads on each side
 _BY = 3  # mismatches by which a read must prefer the insertion
 _LETTERS = np.frombuffer(b"ACGT", np.uint8)
 
@@ -41,11 +44,14 @@ class _Site(NamedTuple):
 def call_insertions(evidence: Evidence, taken: pl.Series, tile: Tile) -> pl.DataFrame:
     """The CALLS of the sites that start in a tile, from the reads that are not `taken` by a deletion."""
     options, rows = evidence.options, []
-    reads = evidence.split_reads.read(tile, 4 * _WIDEST).filter(
-        pl.col("side") == 0, ~pl.col("read").is_in(taken.implode())
-    )
-    for first, site, names, samples in _sites(evidence, reads, tile):
-        found = _assembled(site, options.min_length)
+    reads = evidence.split_reads.read(tile, 4 * WIDEST + evidence.libraries.reach)
+    reads = reads.filter(~pl.col("read").is_in(taken.implode()))
+    reads = pl.concat([reads.filter(side=0), anchored(evidence, reads.filter(pl.col("side") != 0))])
+    for first, site, entering, names, samples in _sites(evidence, reads, tile):
+        found = _lined_up(site, options.min_length)
+        if found is None and entering is not None:
+            text = evidence.reference.stretch(first, len(site.reference)).tobytes().decode()
+            found = assembled(text, list(map(Entering._make, entering.iter_rows())), options.min_length)
         if found is not None:
             start, bases, fitting = found
             voters = samples[fitting][np.unique(names[fitting], return_index=True)[1]]
@@ -56,8 +62,12 @@ def call_insertions(evidence: Evidence, taken: pl.Series, tile: Tile) -> pl.Data
     return conform(calls.with_columns(slack=0, length_slack=0, svtype=pl.lit("INS"), precise=True), CALLS)
 
 
-def _sites(evidence: Evidence, reads: pl.DataFrame, tile: Tile) -> Iterator[tuple[int, _Site, Ints, Ints]]:
-    """Each place that reads leave from both sides: its first locus, its bases, and its reads' hashes and samples."""
+def _sites(
+    evidence: Evidence, reads: pl.DataFrame, tile: Tile
+) -> Iterator[tuple[int, _Site, pl.DataFrame | None, Ints, Ints]]:
+    """Each place that reads leave from both sides: its first locus, its bases, its reads if they are enough to
+    assemble, and their hashes and samples.
+    """
     at, tail, point = pl.col("at"), pl.col("tail"), pl.col("point")
     longer = gapped() & (at > tail)
     left = reads.filter(longer | ((pl.col("right_clip") >= SHORTEST_CLIP) & ~gapped()))
@@ -76,7 +86,7 @@ def _sites(evidence: Evidence, reads: pl.DataFrame, tile: Tile) -> Iterator[tupl
     ends = ends.filter(longer | (3 * pl.col("heap") >= pl.col("heap").max().over("site", "side")))
     wanted = (pl.col("side").n_unique() == 2) & (pl.col("read").n_unique() >= evidence.options.min_reads)
     ends = ends.filter(
-        (wanted & (point.max() - point.min() <= _WIDEST) & point.min().is_between(*tile, "left")).over("site")
+        (wanted & (point.max() - point.min() <= WIDEST) & point.min().is_between(*tile, "left")).over("site")
     )
 
     letters, offsets, sizes = as_bytes(ends["bases"])
@@ -88,7 +98,10 @@ def _sites(evidence: Evidence, reads: pl.DataFrame, tile: Tile) -> Iterator[tupl
         known = code != realign.N
         reference = realign.CODES[evidence.reference.stretch(first, last - first)]
         site = _Site(reference, code[known], read[known], side[rows][read[known]], column[known])
-        yield first, site, names[rows], samples[rows]
+        entering = None
+        if np.bincount(side[rows]).min() >= _ASSEMBLED:
+            entering = ends[rows].select("bases", "side", pl.col("diagonal", "point") - first)
+        yield first, site, entering, names[rows], samples[rows]
 
 
 def _majority(votes: Ints, least: int) -> Floats:
@@ -108,7 +121,7 @@ def _lengths(chosen: Floats) -> Ints:
     return np.flatnonzero((agreeing >= _LEAST_OVERLAP) & (overlap - agreeing <= _MOST_DISAGREEMENT * overlap))
 
 
-def _assembled(site: _Site, shortest: int) -> tuple[int, str, Ints] | None:
+def _lined_up(site: _Site, shortest: int) -> tuple[int, str, list[int]] | None:
     """The leftmost column of the insertion, its bases, and the reads that have it."""
     width = len(site.reference)
     votes = np.bincount((site.side * 4 + site.code) * width + site.column, minlength=8 * width).reshape(2, 4, width)
@@ -134,4 +147,4 @@ def _assembled(site: _Site, shortest: int) -> tuple[int, str, Ints] | None:
     own = np.bincount(site.read, site.code != haplotype[site.column + length * site.side])
     other = np.bincount(site.read, site.code != site.reference[site.column])
     fitting = (realign.MISMATCH * own <= realign.most_cost(np.bincount(site.read))) & (own + _BY <= other)
-    return start, _LETTERS[haplotype[start : start + length]].tobytes().decode(), np.flatnonzero(fitting)
+    return start, _LETTERS[haplotype[start : start + length]].tobytes().decode(), np.flatnonzero(fitting).tolist()

@@ -12,13 +12,14 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.calls import CALLS
+from svdb.calling.depth import depth_at
 from svdb.calling.fragments import fragments_at
 from svdb.calling.reads.pairs import CONCORDANT
 from svdb.calling.reads.scan import Evidence
 from svdb.calling.reads.split_reads import SPLIT_READS, gapped
 from svdb.calling.reads.tiles import Tile
 from svdb.calling.split import realign
-from svdb.calling.split.insertions import call_insertions
+from svdb.calling.split.insertions import WIDEST, call_insertions
 from svdb.execution.spool import conform
 from svdb.model.arrays import Bytes, Ints, batches, expand, runs
 from svdb.model.genome import Genome, loci, places
@@ -46,7 +47,8 @@ def call_splits(evidence: Evidence) -> pl.DataFrame:
     """The CALLS: the deletions, the best supported first, and then the insertions."""
     tiles = evidence.split_reads.tiles(_TILE_READS)
     deletions = _deletions(evidence, *_votes(evidence, tiles))
-    taken = deletions["read"].explode().drop_nulls()
+    # The two sides of a longer deletion are two sites, and its reads may rather be those of an insertion in a repeat.
+    taken = deletions.filter(pl.col("length") <= WIDEST)["read"].explode().drop_nulls()
     insertions = pl.concat(evidence.runtime.map(partial(call_insertions, evidence, taken), tiles))
     return pl.concat([conform(deletions, CALLS), insertions]).with_columns(methods=pl.lit(["split"]))
 
@@ -86,7 +88,12 @@ def _deletions(evidence: Evidence, junctions: pl.DataFrame, votes: pl.DataFrame)
     calls = calls.with_columns(pairs=both + _spanning_pairs(evidence, conform(calls, CALLS))).filter(
         pl.col("pairs") > 0
     )
-    calls = calls.sort(-(voters + pl.col("pairs")), -pl.col("proposers"), "length", *_JUNCTION)
+    # The reads of a short event in a repeat also fit a long deletion to another copy, and must not be lost to that.
+    depth = depth_at(evidence, conform(calls, CALLS))
+    is_refuted = depth.of(np.ones_like(depth.inside, bool)).refutes(np.full(calls.height, 0.5))
+    calls = calls.with_columns(is_refuted=is_refuted).sort(
+        "is_refuted", -(voters + pl.col("pairs")), -pl.col("proposers"), "length", *_JUNCTION
+    )
     votes = votes.join(calls.select("junction").with_row_index("rank"), "junction")
     won = votes.filter(pl.col("rank") == pl.col("rank").min().over("read"))
     calls = calls.join(won.group_by("junction").agg("read", split_reads="sample"), "junction", maintain_order="left")
