@@ -34,6 +34,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/scale.py
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
+	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/real_reads.py $(SVDB_TEST_DATA))
 
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py
