@@ -116,10 +116,8 @@ class Decisions:
         differ = [key.n_unique().over("name") > 1 for key in (pl.col("allele"), pl.struct("callset", "line"))]
         if (vague := found.filter(differ).sort("number", "side")).height:
             number, name = vague.select("number", "name").row(0)
-            places = (
-                vague.filter(name=name).select(pl.format("{}:{} at {}:{}", "callset", "id", "chrom", "start")).unique()
-            )
-            problem = f"{name} names different records ({listed(places.to_series(), 4)})"
+            places = vague.filter(name=name).select(pl.format("{}:{}:{}-{}", "callset", "chrom", "start", "stop"))
+            problem = f"{name} names different records ({listed(places.to_series().unique().sort(), 4)})"
             raise InputError(
                 self._path,
                 problem,
@@ -162,10 +160,20 @@ def decisions_about(
 ) -> tuple[Decision, ...]:
     """Those of the stored decisions that concern some clusters or records."""
     return tuple(
-        Decision(**{it.name: row[it.name] for it in fields(Decision)})
+        _decision(row)
         for row in catalog.decisions
         if any(it in row["cluster_ids"] for it in clusters) or any(it in row["variant_ids"] for it in variants)
     )
+
+
+def decisions_naming(catalog: Catalog, accession: str) -> tuple[Decision, ...]:
+    """Those of the stored decisions that name an accession."""
+    rows = (row for row in catalog.decisions if accession in (_spelled(row["first"]), _spelled(row["second"] or "")))
+    return tuple(map(_decision, rows))
+
+
+def _decision(row: dict[str, Any]) -> Decision:
+    return Decision(**{it.name: row[it.name] for it in fields(Decision)})
 
 
 def _spelled(name: str) -> str:

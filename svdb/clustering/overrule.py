@@ -11,6 +11,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.formats.decisions import Line
+from svdb.formats.records import are_repeats
 from svdb.matching.alleles import ABSENT, Alleles, rows_in
 from svdb.matching.search import Found
 from svdb.model.arrays import Bools, Ints, least_in_groups
@@ -197,7 +198,7 @@ class Overruling:
             if record is None or len(sides) < len(self._lines[number].names):
                 continue
             allele = min(record.alleles)
-            rows = [row for row in record.rows if of_record[row] == allele]
+            rows = self._first_mates([row for row in record.rows if of_record[row] == allele])
             if not all(centre[allele] in centre[list(it.alleles)] for it in sides.values()):
                 self._verdicts.remarks[number] = "the two are in different clusters"
             elif (other := chosen.setdefault(centre[allele], (number, rows)))[1] != rows:
@@ -205,6 +206,13 @@ class Overruling:
         moved = np.arange(len(centre))
         moved[list(chosen)] = [of_record[rows[0]] for _, rows in chosen.values()]
         return moved[centre], np.array([row for _, rows in chosen.values() for row in rows], np.int64)
+
+    def _first_mates(self, rows: list[int]) -> list[int]:
+        """A junction is written from its first breakend, whichever is named."""
+        if not are_repeats(self._records[rows]).all():
+            return rows
+        mates = self._with_mates(rows)
+        return mates[~are_repeats(self._records[mates]).to_numpy()].tolist() or rows
 
     def report(self, of_allele: Ints) -> None:
         """Note the clusters that each decision is about."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from svdb.clustering.decisions import decisions_about
+from svdb.clustering.decisions import decisions_about, decisions_naming
 from svdb.clustering.registry import is_issued
 from svdb.commands.resolve import resolve
 from svdb.errors import InputError
@@ -18,6 +18,7 @@ from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 from svdb.results import Cluster, Resolution, ShowResult
 from svdb.store import engine
 from svdb.store.workspace import Workspace
+from svdb.wording import decision_text
 
 _INTERNAL = ("cluster_id", "allele_id", "line", "copy_state")
 _REGION = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
@@ -65,6 +66,9 @@ def _understood(space: Workspace, names: Sequence[str]) -> _Question:
             found = resolve(space, name)
             question.accessions += filter(None, [found.current])
             question.notes += filter(None, [_fate(found)])
+            if found.cluster_id is None:
+                decisions = decisions_naming(space.catalog, found.accession)
+                question.notes += (f"Decided: {decision_text(it)}" for it in decisions)
             continue
         is_contig = contigs.find(name) is not None
         variants = records_named(space.catalog, sorted(space.catalog.callsets), [name], ["variant_id"])["variant_id"]

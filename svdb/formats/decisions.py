@@ -46,9 +46,18 @@ def read_decisions(path: Path) -> list[Line]:
     header = [simple_name(cell) for cell in split(rows[0][1], separator)]
     if "action" not in header:
         return [_line(path, number, _by_place(split(text, separator))) for number, text in rows]
-    if "first" not in header:
-        raise InputError(path, "the header has no column first", _LAYOUT, rows[0][0])
-    return [_line(path, number, dict(zip(header, split(text, separator), strict=False))) for number, text in rows[1:]]
+    for name in COLUMNS:
+        may_be_misnamed = name == "first" or set(header) - set(COLUMNS)
+        if header.count(name) > 1 or (name not in header and may_be_misnamed):
+            raise InputError(path, f"the header needs one column {name}", _LAYOUT, rows[0][0])
+    return [_line(path, number, _by_name(path, number, header, split(text, separator))) for number, text in rows[1:]]
+
+
+def _by_name(path: Path, number: int, header: list[str], cells: list[str]) -> dict[str, str]:
+    if any(cells[len(header) :]):
+        remedy = "Give each decision a line of its own, and put a reason in quotes if it has the separator in it."
+        raise InputError(path, "has more columns than the header", remedy, number)
+    return dict(zip(header, cells, strict=False))
 
 
 def _by_place(cells: list[str]) -> dict[str, str]:
@@ -59,10 +68,14 @@ def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
     action = cells.get("action", "").lower()
     first, second, reason = (None if cells.get(name, "") in _NOTHING else cells[name] for name in COLUMNS[1:])
     if action not in ACTIONS:
+        if action.endswith('"') and not action.startswith('"'):
+            raise InputError(path, "goes on with a cell of the line before", "Keep each decision on one line.", number)
         raise InputError(path, f"{action!r} is no action", f"The actions are {', '.join(ACTIONS)}. {_LAYOUT}", number)
     if first is None or (second is None and action in ("join", "separate")):
         wanted = "two records or accessions" if action in ("join", "separate") else "a record or an accession"
         raise InputError(path, f"{action} needs {wanted}", _LAYOUT, number)
+    if first == second:
+        raise InputError(path, f"{action} names {first} twice", "Correct one of the names.", number)
     if action == "exclude" and second is not None:
         remedy = "Leave the column second empty, and give each exclusion a line of its own."
         raise InputError(path, "exclude takes one record or accession", remedy, number)

@@ -12,6 +12,7 @@ import pytest
 from helpers import bed, fasta, info_of, records_of, snapshot, table, vcf, write
 
 import svdb
+from svdb.formats.decisions import read_decisions
 
 JOB = """db = "db"
 no_reference = true
@@ -99,9 +100,12 @@ def test_each_action_shows_everywhere(cli):
         (["join a d", "exclude d"], "line 3: exclude d contradicts line 2 (join a d)"),
         (["represent a", "represent b"], "line 3: represent b contradicts line 2 (represent a)"),
         (["join a far"], "line 2: a and far are on different contigs"),
-        (["exclude twice"], "line 2: twice names different records (x:twice at 1:700, y:twice at 2:7000)"),
+        (["exclude twice"], "line 2: twice names different records (x:1:700-1200, y:2:7000-7500)"),
         (["merge a b"], "line 2: 'merge' is no action"),
         (["join a"], "line 2: join needs two"),
+        (["join a a"], "line 2: join names a twice"),
+        (["exclude a . no line endjoin\tb\td"], "line 2: has more columns than the header"),
+        (['note a . "two\nlines"'], "line 3: goes on with a cell of the line before"),
         (["exclude a b"], "line 2: exclude takes one"),
         (["note a"], "line 2: the note has no text"),
         (["represent SVDB1"], "line 2: represent names no record"),
@@ -128,6 +132,19 @@ def test_the_file_as_people_save_it(text):
         assert db.dedup(calls("x", a=100, d=5000), decisions=write("decisions.txt", text)).clusters == 1
 
 
+def test_a_misnamed_column_is_not_passed_over():
+    with pytest.raises(svdb.InputError, match="line 1: the header needs one column second"):
+        read_decisions(Path(write("decisions.tsv", "action\tfirst\tother\treason\nrepresent\ta\tb\twhy\n")))
+
+
+def test_a_second_breakend_that_represents_is_written_with_its_mate():
+    vcf("x.vcf", "1 704 other N N[2:900[ . . .")
+    vcf("y.vcf", "1 700 one N N[2:900[ . . MATEID=two", "2 900 two N ]1:700]N . . MATEID=one")
+    with svdb.Database(no_reference=True) as db:
+        db.dedup(["x.vcf", "y.vcf"], prefer="x", decisions=decide("represent two"), both_mates=True, output="out.vcf")
+    assert [it[2] for it in records_of("out.vcf")] == ["one", "two"]
+
+
 def test_a_join_gives_way_to_no_separation_and_a_mate_goes_with_its_breakend():
     calls("x", a=100, c=104, b=5000, d=5004)
     vcf("in/y.vcf", "1 700 one N N[2:900[ . . MATEID=two", "2 900 two N ]1:700]N . . MATEID=one")
@@ -141,6 +158,8 @@ def test_an_accession_keeps_the_meaning_that_it_had_when_it_was_decided_on(caplo
     curate()
     decide("separate a SVDB000000001", "join SVDB2 SVDB3", "exclude SVDB000000004")
     assert curate().accessions == {"kept": 3, "created": 1, "merged": 1, "split": 1, "retired": 1}
+    with svdb.Database("db") as db:
+        assert db.show("SVDB4").notes[1] == "Decided: exclude SVDB000000004 (line 4)"
     calls("y", near_a=98, near_d=9002, bridge=20010)
     curate()
     assert clusters() == ["near_a a", "b", "c d near_d", "good"]
@@ -182,8 +201,10 @@ def applied(before, diff):
     for it in diff.changes:
         records = after.pop(it.accession, (Counter(), None))[0] + Counter(it.gained) - Counter(it.lost)
         assert (it.accession in before) != (it.accession in diff.created)
+        assert (it.merged_into is not None) == (it.event == "merged")
         assert bool(records) != (it.accession in diff.merged + diff.retired)
         after |= {it.accession: (records, it.representative)} if records else {}
+    assert {name for it in diff.changes for name in (it.merged_into, *it.split_into) if name} <= after.keys()
     return after
 
 
