@@ -1,8 +1,8 @@
 -- How the clusters differ from those after a run.
 --
--- In:  member_history, accession_history; $since, the run.
+-- In:  member_history, accession_history, clusters; $since, the run.
 -- Out: a row for each accession whose members or representative differ, with the fields of results.Change.
-with moves as materialized (
+with recursive moves as materialized (
     select
         *,
         callset || ':' || coalesce(id, printf('%s:%d-%d', chrom, start, stop)) as record,
@@ -37,14 +37,32 @@ differences as (
     having bool_or(gain != 0 or leads != led)
 ),
 
-fates as (
+fates as materialized (
+    select accession, arg_max(event, run_id) as fate, arg_max_null(successor, run_id) as successor
+    from accession_history
+    where event != 'split'
+    group by accession
+),
+
+-- Each successor that is named since, and all that it has been merged into in turn.
+onward(accession, event, successor) as (
+    select accession, event, successor from accession_history where event = 'split' and run_id > $since
+    union
+    select accession, fate, successor from fates semi join differences using (accession) where fate = 'merged'
+    union
+    select onward.accession, event, fates.successor
+    from onward
+    join fates on fates.accession = onward.successor and fate = 'merged'
+),
+
+heirs as (
     select
         accession,
-        arg_max_null({'event': event, 'successor': successor}, run_id) filter (event != 'split') as fate,
-        list_sort(list(distinct successor) filter (event = 'split' and run_id > $since and is_in_use)) as split_into
-    from (
-        select *, successor in (select accession from differences where is_there) as is_in_use from accession_history
-    )
+        min(successor) filter (event = 'merged') as heir,
+        list_sort(list(successor) filter (event = 'split' and successor in (select accession from differences where is_there)))
+            as others
+    from onward
+    where successor != accession and successor not in (select accession from fates where fate = 'merged')
     group by accession
 )
 
@@ -53,13 +71,18 @@ select
     case
         when is_there and was_there then 'changed'
         when is_there then if(is_old, 'restored', 'created')
-        when fate.event in ('merged', 'retired') then fate.event
+        when fate in ('merged', 'retired') then fate
         else 'left out'
     end as event,
-    leader.chrom, leader.start, leader.stop, leader.svtype, leader.record as representative,
+    -- The cluster of an inversion's breakends is the whole inversion.
+    leader.chrom, coalesce(clusters.start, leader.start) as start, coalesce(clusters.stop, leader.stop) as stop,
+    coalesce(clusters.svtype, leader.svtype) as svtype, leader.record as representative,
     case when is_there then replaced end as replaced, gained, lost,
-    case when not is_there and fate.event = 'merged' then fate.successor end as merged_into,
-    coalesce(case when was_there then split_into end, []) as split_into
+    case when not is_there then heir end as merged_into,
+    coalesce(case when was_there and len(lost) > 0 then list_filter(others, lambda it: it is distinct from heir) end, [])
+        as split_into
 from differences
 left join fates using (accession)
+left join heirs using (accession)
+left join clusters using (accession)
 order by accession

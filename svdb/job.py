@@ -75,7 +75,7 @@ _WORDS = {
     dict: "a [table]",
 }
 NOTES_FORMATS = {".md": "text", ".txt": "text", ".tsv": "tsv", ".json": "json"}
-_INDEXES = (".tbi", ".csi", ".fai", ".gzi", ".idx")
+INDEXES = (".tbi", ".csi", ".fai", ".gzi", ".idx")
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class Job:
                     path
                     for name in sorted(names)
                     if not (path := self.path.parent / name).is_dir()
-                    and path.suffix not in _INDEXES
+                    and path.suffix not in INDEXES
                     and (name == pattern or own.isdisjoint([path.resolve(), *path.resolve().parents]))
                 ]
                 if not paths and not source.allow_empty:

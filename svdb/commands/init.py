@@ -12,6 +12,7 @@ from svdb.evidence.samples import is_placeholder
 from svdb.formats.decisions import COLUMNS
 from svdb.formats.writing import STDOUT, open_sink
 from svdb.ingest.naming import clean_name, name_files
+from svdb.job import INDEXES
 from svdb.messages import counted
 from svdb.options import Reading, Selection
 from svdb.results import Preview
@@ -60,7 +61,11 @@ def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: 
     """Write the job and, unless there is one, an empty file of decisions beside it."""
     if job.is_file() and job.stat().st_size:
         raise InputError(job, "exists already", "Edit it, or give another name with -o.")
-    reference, named = space.reference, name_files(space.catalog, files, replace=False)
+    reference = space.reference
+    own = {it.resolve() for it in (job.with_name(_DECISIONS), aliases, reference and reference.path) if it}
+    if not (sources := [it for it in files if not it.name.endswith(INDEXES) and it.resolve() not in own]):
+        raise InputError(files[0], "is no call set", "Give the files of variants that the job is to read.")
+    named = name_files(space.catalog, sources, replace=False)
     previews = [preview(space, name, path, Selection(), Reading()) for name, path in named.items()]
 
     for it in previews:

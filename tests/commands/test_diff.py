@@ -54,6 +54,18 @@ def test_a_week_of_changes(cli):
     assert "not understood" in cli("diff", "--db", "db", "--since", "monday", code=2).err
 
 
+def test_a_successor_is_followed_through_later_merges():
+    with svdb.Database("db", no_reference=True) as db:
+        db.dedup(calls("a", 100, 2000, 4000, 6000, 6010))
+        first = "join\tat2000\tat4000\nseparate\tat6000\tat6010\n"
+        for text in (first, f"{first}join\tat100\tat2000\njoin\tat100\tat6010\n"):
+            db.dedup(decisions=write("decisions.tsv", text))
+        one = "SVDB000000001"
+        assert [(it.merged_into, it.split_into) for it in db.diff(1).changes] == [
+            *[(None, ()), (one, ()), (one, ()), (None, (one,))]
+        ]
+
+
 def test_a_database_of_format_1_tells_its_changes_from_the_upgrade_on(cli, sources):
     shutil.copytree(FIXTURES / "format1.svdb", "db")
     with svdb.Database("db") as db:
@@ -66,7 +78,7 @@ def test_init_writes_a_job_that_runs_and_replaces_nothing(cli):
     fasta()
     files = [vcf(name, site(100, rest="GT 0/1"), samples=["SAMPLE"]) for name in ("in/p[1].vcf", 'in/p"2 é.vcf')]
     files.append(bed("in/c.bed", ("chr1", 100, 1100)))
-    cli("init", *files, "-r", "ref.fa", "-o", "work/job.toml")
+    cli("init", *files, write("in/c.bed.tbi", "TBI"), "ref.fa", "-r", "ref.fa", "-o", "work/job.toml")
     job = tomllib.loads(Path("work/job.toml").read_text())
     assert (job["dedup"]["criterion"], [len(it["files"]) for it in job["source"]]) == ("adaptive", [1, 2])
     assert cli("curate", "work/job.toml", "--json").json["clusters"] == 1
