@@ -19,7 +19,8 @@ create macro svdb.position_of(digits, unit) as floor(
 
 create macro svdb.region_part(given, number) as regexp_extract(
     given,
-    '^(\S+):([0-9][0-9,_]*(?:\.[0-9]+)?)([kKmM][bB]?)?(?:(?:-|\x{2013}|\.\.)([0-9][0-9,_]*(?:\.[0-9]+)?)([kKmM][bB]?)?)?$',
+    '^(\S+):([0-9]+(?:[,_][0-9]{3})*(?:\.[0-9]+)?)([kKmM][bB]?)?'
+        || '(?:(?:-|\x{2013}|\.\.)([0-9]+(?:[,_][0-9]{3})*(?:\.[0-9]+)?)([kKmM][bB]?)?)?$',
     number
 );
 
@@ -28,17 +29,30 @@ create macro svdb.region_start(given) as svdb.position_of(svdb.region_part(given
 create macro svdb.region_stop(given) as
     coalesce(svdb.position_of(svdb.region_part(given, 4), svdb.region_part(given, 5)), svdb.region_start(given) + 1);
 
+create macro svdb.lacks_a_unit(given) as
+    regexp_matches(given, '[0-9]\.[0-9]+(?:$|(?:-|\x{2013}|\.\.)[^:]*$)')
+    or (svdb.region_part(given, 3) = '' and svdb.region_part(given, 5) != ''
+        and svdb.position_of(svdb.region_part(given, 2), 'k')
+            between 1 and svdb.position_of(svdb.region_part(given, 4), 'k') - 1);
+
 -- An insertion or a breakend counts on a region's edge too.
 create macro in_region(on_contig, low, high, given) as case
-    when svdb.find_contig(given) is not null or svdb.region_part(given, 1) = '' then on_contig = contig(given)
+    when svdb.find_contig(given) is not null then on_contig = contig(given)
+    when svdb.region_part(given, 1) = '' then error(given || ' is no known contig, and not one region such as 1:1,001-2,000')
+    when svdb.lacks_a_unit(given) then error(given || ' has a number whose unit is unclear')
     when svdb.region_stop(given) <= svdb.region_start(given) then error(given || ' ends before it starts')
     else on_contig = contig(svdb.region_part(given, 1))
         and low - (high = low)::int < svdb.region_stop(given)
         and high + (high = low)::int > svdb.region_start(given)
 end;
 
+-- As in show_records.sql: a junction lies at both its sides, and along the span that it spells.
 create macro variants_in(given) as table
-    from variants where in_region(chrom, start, stop, given);
+    from variants
+    where in_region(chrom, start, stop, given)
+        or in_region(mate_chrom, mate_start, mate_start, given)
+        or in_region(chrom, start, greatest(stop, inversion_stop,
+            case when mate_chrom = chrom and orientation in ('+-', '-+') then mate_start end), given);
 
 create macro clusters_in(given) as table
     from clusters where cluster_id in (select cluster_id from members join variants_in(given) using (variant_id));

@@ -53,16 +53,28 @@ within as (
     from disputed
 ),
 
-placed as materialized (
+-- A junction that spells a deletion or a tandem duplication counts as that, as in matching/geometry.py.
+spans as (
     select
-        cluster_id, clusters.chrom, clusters.svtype, mate_start,
-        case when clusters.svtype = 'BND' then concat(mate_chrom, orientation) else concat(copy_state) end as kind,
-        case when clusters.svtype = 'INS' then length else clusters.stop - clusters.start end as length,
-        least(leftmost_start, clusters.start) as low,
-        greatest(rightmost_start, clusters.start) as high,
-        row_number() over (partition by clusters.chrom, clusters.svtype, kind order by low, cluster_id) as place
+        cluster_id, clusters.chrom, clusters.start, length, mate_chrom, mate_start, orientation, copy_state,
+        leftmost_start, rightmost_start,
+        clusters.svtype = 'BND' and mate_chrom = clusters.chrom and orientation in ('+-', '-+')
+            and mate_start - clusters.start >= greatest(len(seq), 1) as is_spelled,
+        if(is_spelled, if(orientation = '+-', 'DEL', 'DUP'), clusters.svtype) as svtype,
+        if(is_spelled, mate_start, clusters.stop) as stop
     from clusters
     join variants on variant_id = representative_id
+),
+
+placed as materialized (
+    select
+        cluster_id, chrom, svtype, mate_start,
+        case when svtype = 'BND' then concat(mate_chrom, orientation) else concat(copy_state) end as kind,
+        case when svtype = 'INS' then length else stop - start end as length,
+        least(leftmost_start, start) as low,
+        greatest(rightmost_start, start) as high,
+        row_number() over (partition by chrom, svtype, kind order by low, cluster_id) as place
+    from spans
 ),
 
 neighbours as (

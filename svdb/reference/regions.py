@@ -9,7 +9,7 @@ from svdb.limits import MAX_POSITION
 from svdb.messages import listed
 from svdb.reference.contigs import Contigs
 
-_NUMBER = r"([0-9][0-9,_]{0,17}(?:\.[0-9]{1,9})?)([kKmM][bB]?)?"
+_NUMBER = r"([0-9]{1,18}(?:[,_][0-9]{3}){0,5}(?:\.[0-9]{1,9})?)([kKmM][bB]?)?"
 _PLACE = re.compile(rf"(\S+):{_NUMBER}(?:(?:-|\N{{EN DASH}}|\.\.){_NUMBER})?")
 _BETWEEN = re.compile(r"[\s;]+|,(?![0-9]{3}(?:$|[\s;,.\N{EN DASH}-]))")
 _UNITS = {"": 1, "k": 10**3, "m": 10**6}
@@ -43,6 +43,8 @@ def parse_region(text: str, contigs: Contigs) -> Region | None:
     if (chrom := contigs.find(found[1])) is None:
         remedy = f"The database has {listed(contigs.names)}. For another name of one, give --aliases."
         raise InputError(text, f"{found[1]} is no known contig", remedy)
+    if _lacks_a_unit(*found.groups()[1:]):
+        raise InputError(text, "has a number whose unit is unclear", "Write it as 1,500,000-2,000,000 or as 1.5M-2M.")
     first = _position(found[2], found[3] or "")
     last = first if found[4] is None else _position(found[4], found[5] or "")
     if last < first:
@@ -50,6 +52,13 @@ def parse_region(text: str, contigs: Contigs) -> Region | None:
     if first > (length := contigs.length(chrom)):
         raise InputError(text, f"starts past the end of {chrom}, which has {length:,} bases", "Check the assembly.")
     return Region(chrom, max(first - 1, 0), min(last, length))
+
+
+def _lacks_a_unit(first: str, first_unit: str | None, last: str | None, last_unit: str | None) -> bool:
+    """1.500 may be 1,500, and 30-40M may start at 30M."""
+    if any("." in (digits or "") and not unit for digits, unit in ((first, first_unit), (last, last_unit))):
+        return True
+    return bool(last_unit) and not first_unit and 0 < _position(first, "k") < _position(last or "0", "k")
 
 
 def _position(digits: str, unit: str) -> int:

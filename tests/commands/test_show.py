@@ -13,6 +13,7 @@ REGIONS = {
     "1:1100..1101": ["a", "b"],
     "NC_000001.11:1.101k\N{EN DASH}2kb": ["b", "ins"],
     "Chr1:1,000": [],
+    "NC_000001.11:900-1.1k": ["a"],
     "first:2001": ["ins"],
     "CHR1": ["a", "b", "ins"],
     "M:1-9,999": ["m"],
@@ -53,6 +54,12 @@ def test_a_region_means_the_same_in_show_in_a_selection_and_in_sql(db):
 
 
 def test_a_faulty_region_is_named(cli, db):
+    for region in ("1:1.100-1.200", "1:1.1-1.2k", "1:1-2k", "1:1k..1.200"):
+        for ask in (db.show, lambda it: db.sql("from variants_in(?)", [it])):
+            with pytest.raises(svdb.SvdbError, match="unit is unclear"):
+                ask(region)
+    with pytest.raises(svdb.SvdbError, match="not one region"):
+        db.sql("from variants_in('1:1,5k')")
     for region, problem in {"9:1-5": "9 is no known contig", "1:50-5": "ends before it starts"}.items():
         assert problem in cli("show", region, "--db", "db", code=1).err
         assert problem in cli("export", "--regions", region, "--db", "db", code=1).err
@@ -60,6 +67,18 @@ def test_a_faulty_region_is_named(cli, db):
     assert "starts past the end of 1" in cli("show", "1:1M-2M", "--db", "db", code=1).err
     assert "no such file, and no region" in cli("export", "--regions", "genes.bed", "--db", "db", code=1).err
     assert "no accession of this database, no stored ID" in cli("show", "SVDB99", "--db", "db", code=1).err
+
+
+def test_breakends_lie_at_both_sides_and_along_what_they_spell():
+    junctions = ("1 1000 del N N[1:2001[", "1 5000 inv1 N N]1:6000]", "1 5001 inv2 N [1:6001[N", "1 9000 t N N[2:901[")
+    files = [vcf("a.vcf", *(f"{it} . . EVENT={it[2]}" for it in junctions)), bed("b.bed", ("1", 1100, 2100, "near"))]
+    with svdb.Database("db", no_reference=True) as db:
+        db.dedup(files)
+        for region, expected in {"1:1,050": [1], "1:5,500": [3], "2:901": [4]}.items():
+            assert [it.cluster_id for it in db.show(region).clusters] == expected
+            assert db.sql("from clusters_in(?)", [region])["cluster_id"].to_list() == expected
+        assert db.review()["detail"].to_list() == ["lengths 1000 and 1000, 100 bases apart"]
+        assert [(it.svtype, it.start, it.stop) for it in db.diff().changes][2] == ("INV", 5000, 6000)
 
 
 def test_a_job_takes_a_typed_region(db):
