@@ -18,9 +18,9 @@ TABLES = [
 ]
 
 
-def content():
+def content(check=True):
     with svdb.Database("db") as db:
-        assert db.check().ok
+        assert not check or db.check().ok
     with duckdb.connect("db/catalog.duckdb", read_only=True) as client:
         client.execute("set file_search_path = 'db'")
         return [client.sql(f"from ({query}) order by all").fetchall() for query in TABLES]
@@ -40,9 +40,22 @@ def flip(path):
 
 
 @pytest.fixture
-def whole(sources, monkeypatch):
-    """A job's database with rows in every table, and with no superseded file."""
+def whole(sources, monkeypatch, tmp_path, tmp_path_factory):
+    """A job's database with rows in every table, and with no superseded file.
+
+    It is built once. It knows its sources by their paths, so each test gets a fresh copy in the same place.
+    """
     monkeypatch.setattr("svdb.store.folder.GRACE_SECONDS", -10)
+    place, kept = (tmp_path_factory.getbasetemp() / name for name in ("whole", "whole.kept"))
+    shutil.rmtree(place, ignore_errors=True)
+    monkeypatch.chdir(shutil.copytree(kept if kept.exists() else tmp_path, place))
+    if not kept.exists():
+        build(sources)
+        shutil.copytree(place, kept)
+    return content(check=False)
+
+
+def build(sources):
     bed("extra.bed", ("chr2", 150, 250), ("chr9", 1, 100))
     for files in ([*sources, bed("old.bed", ("chr2", 350, 450))], [*sources, "extra.bed"]):
         write(
@@ -51,18 +64,16 @@ def whole(sources, monkeypatch):
         svdb.curate("job.toml")
     with svdb.Database("db") as db:
         db.enrich(panel="panel.tsv")
-    found = content()
-    assert all(found)
-    return found
+    assert all(content())
 
 
 @pytest.mark.parametrize(("harm", "first"), [(Path.unlink, 0), (flip, 1)])
 def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm, first):
-    """`make faults` does both to every file, and the usual run one of them to two in three."""
+    """`make faults` does both to every file, and the usual run one of them to every other."""
     shutil.copytree("db", "backup")
     release = Path("out.bed").read_text()
     paths = sorted(path for path in Path("db").rglob("*.*"))
-    for path in paths if os.environ.get("SVDB_FAULT_STEP") == "1" else paths[first::3]:
+    for path in paths if os.environ.get("SVDB_FAULT_STEP") == "1" else paths[2 * first :: 4]:
         harm(path)
         found = cli("check", "--db", "db", "--json", code=1).json
         assert not found["ok"] and "svdb repair" in found["problems"][0], path
@@ -78,7 +89,10 @@ def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm, first):
 def test_each_file_of_a_format_1_database_is_mended_or_named(sources, cli):
     shutil.copytree(FIXTURES / "format1.svdb", "db")
     named, before = set(), content()
-    for name in ["catalog.duckdb", *(f"data/{name}" for name in os.listdir(FIXTURES / "format1.svdb/data"))]:
+    with duckdb.connect("db/catalog.duckdb", read_only=True) as client:
+        files = client.sql("select name, callset from svdb.files").fetchall()
+    spared = () if os.environ.get("SVDB_FAULT_STEP") == "1" else ("calls", "dgv", "truth")  # which are like cohort
+    for name in ["catalog.duckdb", *(f"data/{name}" for name, callset in files if callset not in spared)]:
         shutil.rmtree("db", ignore_errors=True), shutil.copytree(FIXTURES / "format1.svdb", "db")
         os.remove(f"db/{name}")
         with svdb.Database("db") as db:

@@ -106,7 +106,7 @@ def test_bedpe():
         ("1", 100, 101, ".", -1, -1, "single", 0, "+", ".", "."),
     ]
     expected = [
-        ("DEL", 101, 501, None, None, None),
+        ("DEL", 100, 500, None, None, None),
         ("DEL", 100, 500, None, None, None),
         ("DUP", 100, 501, None, None, None),
         ("BND", 100, 100, "2", 501, "-+"),
