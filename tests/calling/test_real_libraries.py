@@ -33,6 +33,16 @@ def test_a_library_is_tested_against_its_own_lengths(cli, shape):
     assert list(map(int, modes)) == pytest.approx({"skewed": [410], "two-humped": [270, 480]}[shape], abs=8)
 
 
+def test_dense_variants_do_not_pass_for_a_skewed_library(cli):
+    genome = {"chr1": sequence(1, 16_000)}
+    starts = range(1_000, 15_000, 1_800)
+    changes = [Change("chr1", at, at + 100 + 70 * n, "", (0, 1)[: 1 + n % 2]) for n, at in enumerate(starts)]
+    bam(changes=changes, genome=genome)
+    result = cli("call", "a.bam", "-r", "ref.fa", "-o", "out.vcf", "--method", "overlap", "--json").json
+    assert result["libraries"][0]["shape"] == "symmetric"
+    assert_near(spans(records_of("out.vcf")), planted(changes, genome))
+
+
 def test_reading_through_into_the_adapter_does_not_widen_the_estimate(cli):
     fasta(GENOME)
     rng = random.Random(0)

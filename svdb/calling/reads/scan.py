@@ -41,6 +41,8 @@ from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
+_MOST_ROUNDS = 5
+_SETTLED = 0.9  # the share of the pairs that the last round leaves
 TILE_PAIRS = 80_000
 _CHECKED_READS, _CHECKED_BASES, _MOST_MISMATCHES = 40, 30, 0.3
 _MATELESS = 0.05  # the share of reads that is warned of
@@ -210,16 +212,23 @@ def scan(
 
 
 def _refined(
-    runtime: Runtime, census: Census, pairs: TiledTable, rough: Libraries, counted: Ints
+    runtime: Runtime, census: Census, pairs: TiledTable, libraries: Libraries, counted: Ints
 ) -> tuple[Libraries, tuple[Library, ...]]:
-    """The libraries from their pairs away from variants. If too few are left of one, all that were `counted` stay."""
-    histograms = no_lengths(len(counted))
-    for rows in runtime.map(partial(away_from_variants, pairs, rough), pairs.tiles(TILE_PAIRS)):
-        count_lengths(histograms, rows)
-    usable = census.usable(histograms)
-    usable = np.where(usable.any(axis=1, keepdims=True) & counted.any(axis=1, keepdims=True), usable, counted)
-    known = census.distributions(usable)
-    return Libraries(known, usable), census.summary(known, usable)
+    """The libraries from their pairs away from variants. If too few are left of one, those `counted` before stay.
+
+    Where variants are dense, the longest hide the others in the tail, so they are peeled off in rounds.
+    """
+    for _ in range(_MOST_ROUNDS):
+        histograms = no_lengths(len(counted))
+        for rows in runtime.map(partial(away_from_variants, pairs, libraries), pairs.tiles(TILE_PAIRS)):
+            count_lengths(histograms, rows)
+        left, before = census.usable(histograms), counted.sum()
+        counted = np.where(left.any(axis=1, keepdims=True) & counted.any(axis=1, keepdims=True), left, counted)
+        known = census.distributions(counted)
+        libraries = Libraries(known, counted)
+        if counted.sum() >= _SETTLED * before:
+            break
+    return libraries, census.summary(known, counted)
 
 
 def _sorted_batches(
