@@ -163,6 +163,7 @@ class Database:
         both_mates: bool = False,
         sparse: bool | None = False,
         decisions: StrPath | None = None,
+        accessions: bool | None = None,
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
@@ -170,7 +171,8 @@ class Database:
         with a `report`, the result replaces the tables pairs, members and clusters. With `sparse`, the clusters are
         the same and the pairs are only the links that were used. None leaves that to svdb, where it saves work.
         The `linkage` is `component` by default, and `star` with the criterion `adaptive`.
-        `decisions` is a curator's file, which overrules the criterion.
+        `decisions` is a curator's file, which overrules the criterion. With `accessions`, the outputs have those of
+        the stored clusters. By default they do if no input is a file.
         """
         from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
@@ -184,6 +186,7 @@ class Database:
             both_mates=both_mates,
             sparse=sparse,
             decisions=_path(decisions),
+            accessions=accessions,
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return dedup(space, settings, options, paths, format)
@@ -210,6 +213,7 @@ class Database:
         keep_format: str | Iterable[str] = (),
         sparse: bool | None = False,
         decisions: StrPath | None = None,
+        accessions: bool | None = None,
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
@@ -232,6 +236,7 @@ class Database:
             both_mates=both_mates,
             sparse=sparse,
             decisions=_path(decisions),
+            accessions=accessions,
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, options, paths, format))

@@ -230,7 +230,7 @@ def test_long_read_call_sets_give_as_many_matches_as_truvari(data, first, second
 def test_real_tables_get_their_types(data):
     files = ["caller_formats/cnvkit.call.cns", "databases/exac_cnv.bed", "databases/mills2012.bedpe.gz"]
     with svdb.Database(no_reference=True) as db:
-        assert db.ingest([data / name for name in files]).skipped == 207
+        assert db.ingest([data / name for name in files], select=svdb.Selection(min_length=1)).skipped == 207
         assert db.sql(
             "select svtype, count(*) from variants group by callset, svtype order by callset, svtype"
         ).rows() == [

@@ -51,6 +51,7 @@ def dedup(
     ] = None,
     sparse: o.Sparse = False,
     decisions: o.Decisions = None,
+    accessions: o.Accessions = None,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -60,7 +61,7 @@ def dedup(
 
     \b
     Examples:
-      svdb dedup dgv.txt calls.vcf.gz -r ref.fa --criterion adaptive --db my.svdb -o unique.vcf.gz
+      svdb dedup dgv.txt calls.vcf.gz -r ref.fa --criterion adaptive --db my.svdb -o unique.vcf.gz --accessions
       svdb dedup a.vcf b.vcf -r ref.fa -k 25 -k b=10 --members members.tsv --pairs pairs.tsv
       svdb dedup --db my.svdb --type DEL --where "length >= 50" -o deletions.bed
     """
@@ -85,6 +86,7 @@ def dedup(
             both_mates=both_mates,
             sparse=_sparseness(sparse, kept, as_json, pairs, report),
             decisions=decisions,
+            accessions=accessions,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 
@@ -117,6 +119,7 @@ def merge(
     linkage: o.LinkageName = "star",
     sparse: o.Sparse = False,
     decisions: o.Decisions = None,
+    accessions: o.Accessions = None,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -153,6 +156,7 @@ def merge(
             both_mates=both_mates,
             sparse=_sparseness(sparse, kept, as_json, pairs, report),
             decisions=decisions,
+            accessions=accessions,
         )
     print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
 

@@ -52,6 +52,14 @@ Sparse = Annotated[
 Decisions = Annotated[
     Path | None, Option("--decisions", metavar="TSV", help="A curator's decisions, which overrule the criterion.")
 ]
+Accessions = Annotated[
+    bool | None,
+    Option(
+        "--accessions/--no-accessions",
+        help="With --db, write each cluster's accession in the outputs. [default: if no input is a file]",
+        show_default=False,
+    ),
+]
 LinkageName = Annotated[Linkage, Option("--linkage", help="How pairs become clusters.")]
 Report = Annotated[Path | None, Option("--report", metavar="HTML", help="Also write a report.")]
 PanelColumn = Annotated[

@@ -58,6 +58,7 @@ class ClusterOptions:
     both_mates: bool = False
     sparse: bool | None = False
     decisions: Path | None = None
+    accessions: bool | None = None  # in the outputs
 
     def __post_init__(self) -> None:
         if self.linkage not in LINKAGES:
@@ -72,7 +73,7 @@ class ClusterOptions:
     def as_logged(self) -> dict[str, object]:
         """For the table runs, in which `min_support` is null unless it was a merge."""
         found, merge = asdict(self), self.merge
-        del found["merge"]
+        del found["merge"], found["accessions"]
         return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 1)}
 
 
@@ -104,6 +105,16 @@ def cluster_records(
     return ClusterRecords(names, parts, space.reference, merger, options.both_mates, accessions, decisions)
 
 
+def _writes_accessions(inputs: Inputs, options: ClusterOptions, outputs: Outputs) -> bool:
+    """Unless it is asked otherwise, files give the same output with and without a database. A track needs names."""
+    is_stored = options.release or (options.keep and inputs.space.durable)
+    if options.accessions and not is_stored:
+        raise UsageError("Only stored clusters have accessions. Give --db, without --no-keep.")
+    if options.accessions is not None:
+        return options.accessions
+    return is_stored and (options.release or not inputs.has_files or any(it == "track" for _, it in outputs.records))
+
+
 class Run:
     """One clustering of some inputs, partition by partition."""
 
@@ -122,7 +133,7 @@ class Run:
         self._decisions = (
             None if options.decisions is None else Decisions(space, inputs.names, options.decisions, decided)
         )
-        self._has_accessions = options.release or (options.keep and space.durable)
+        self._has_accessions = _writes_accessions(inputs, options, outputs)
         records = cluster_records(
             space, inputs.names, options, outputs, accessions=self._has_accessions, decisions=bool(decided)
         )

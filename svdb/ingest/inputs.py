@@ -96,6 +96,7 @@ class Inputs:
             warn_of_idle_options(catalog, files, settings.reading)
         named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
+        self.has_files = bool(files)
         self.ingested = len(self.unchanged) < len(files)
         self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], stored)
         _warn_of_unused(settings.matching)

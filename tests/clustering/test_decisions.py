@@ -59,9 +59,8 @@ def test_each_action_shows_everywhere(cli):
         "note SVDB1 . too early",
         "note f . =checked",
     )
-    done = cli(
-        "dedup", "in/x.bed", "--no-reference", "-k", 10, "--decisions", "decisions.tsv", "--db", "db", "-o", "a.vcf"
-    )
+    options = ["--decisions", "decisions.tsv", "--db", "db", "--accessions"]
+    done = cli("dedup", "in/x.bed", "--no-reference", "-k", 10, *options, "-o", "a.vcf")
     assert clusters() == ["a b", "c", "d e", "g f"] and "Decisions exclude 1 record." in done.out
     assert "line 6: note SVDB1 no longer applies: SVDB1 was no accession" in done.err
     assert [info_of(record).get("CLUSTER_DECISIONS") for record in records_of("a.vcf")] == [
@@ -178,7 +177,7 @@ def test_merge_takes_decisions_and_export_repeats_it(cli):
     fasta()
     for name, start in (("s1", 100), ("s2", 900)):
         vcf(f"{name}.vcf", f"chr1 {start} {name} N <DEL> . PASS END={start + 300} GT 0/1", samples=[name])
-    options = ["-r", "ref.fa", "--db", "db", "--decisions", decide("join s1 s2", "represent s2")]
+    options = ["-r", "ref.fa", "--db", "db", "--accessions", "--decisions", decide("join s1 s2", "represent s2")]
     cli("merge", "s1.vcf", "s2.vcf", *options, "-o", "a.vcf", "--members", "members.tsv")
     assert [(it[2], it[9:], info_of(it)["CLUSTER_ACCESSION"]) for it in records_of("a.vcf")] == [
         ("s2", ["0/1", "0/1"], "SVDB000000001")

@@ -149,3 +149,16 @@ def test_identical_records_fold_and_a_huge_call_does_no_harm():
     with svdb.Database(no_reference=True) as db:
         result = db.dedup("a.bed")
     assert (result.records, result.alleles, result.pairs, result.clusters) == (5002, 3, 1, 2)
+
+
+@pytest.mark.parametrize("command", ["dedup", "merge"])
+def test_accessions_are_written_for_stored_call_sets_or_on_request(cli, command):
+    def written(*arguments, out="out.vcf"):
+        cli(command, *arguments, "--no-reference", "-o", out, "--members", "m.tsv")
+        return ["SVDB000000001" in Path(name).read_text() for name in (out, "m.tsv")]
+
+    name = bed("a.bed", ("1", 100, 500))
+    assert written(name, "--db", "db") == written("--db", "db", "--no-accessions") == [False, False]
+    assert written(name, "--db", "db", "--accessions") == written("--db", "db") == [True, True]
+    assert written(name, "--db", "db", "--format", "track", out="track.bed")[0]
+    assert "Give --db" in cli(command, name, "--no-reference", "--accessions", code=2).err
