@@ -178,10 +178,7 @@ def sniff(
                 names = (cells[0].lstrip("# "), *cells[1:])
                 return _headed(text.label, separator, names, lines[index + 1 :], number, is_record)
             if not comment and is_record(cells):
-                # A line above with a number in it is a faulty record, and not a title.
-                above = [
-                    n for n, other in lines[:index] if not re.match(COMMENT, other) and _has_number(other, separator)
-                ]
+                above = [n for n, other in lines[:index] if _is_faulty_record(other, separator, len(cells))]
                 title = split(lines[index - 1][1].lstrip("#"), separator) if index and not above else []
                 unknown = tuple(title) if len(title) == len(cells) else ()
                 rows = _rows(lines[index:], separator)
@@ -197,8 +194,13 @@ def _is_prose(words: Sequence[str], below: Sequence[tuple[int, str]]) -> bool:
     return len(words) > width and any(simple_name(word) in ("from", "to", "the", "of", "and") for word in words)
 
 
-def _has_number(line: str, separator: str) -> bool:
-    return separator != SPACES and any(map(is_number, split(line, separator)[1:]))
+def _is_faulty_record(line: str, separator: str, width: int) -> bool:
+    """A line above the first record is no title if it has a number or a region. Any words do not make cells."""
+    cells = split(line, separator)
+    if not cells or (re.match(COMMENT, line) and not re.fullmatch(_FAILED_CELL, cells[0])):
+        return False
+    has_number = any(map(is_number, cells[1:])) and (separator != SPACES or len(cells) == width)
+    return has_number or bool(re.search(r"\w:[0-9]+-[0-9]", " ".join(cells[:2])))
 
 
 def _rows(lines: Iterable[tuple[int, str]], separator: str) -> list[list[str]]:

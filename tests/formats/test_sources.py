@@ -230,3 +230,18 @@ def test_a_preview_has_the_last_line_and_a_failed_formula(bare):
     found = bare.preview(write("a.bed", "1\t100\t200\tDEL\n#N/A\t300\t400\tDEL\n1\t500\t600\tDEL"))
     assert [row["line"] for row in found.records] == [1, 3]
     assert [(row["line"], row["reason"]) for row in found.rejected] == [(2, "the contig is missing")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "chr1:101-400 numsnp=3 length=300 state2 A\nchr1:1001-2000 numsnp=3 length=1,000 state2,cn=1 A",
+        "chr1 1o1 400 DEL\nchr1 1000 2000 DEL",
+        "#REF!\t100\t400\tDEL\nchr1\t1000\t2000\tDEL",
+    ],
+)
+def test_a_faulty_first_record_is_rejected_and_not_taken_for_a_title(text):
+    with svdb.Database(no_reference=True) as db:
+        db.ingest(write("a.txt", f"Calls of the year 2026, checked\n{text}\n"))
+        assert db.sql("select line from rejected").rows() == [(2,)]
+        assert db.sql("select start, stop from variants").rows() == [(1000, 2000)]
