@@ -48,9 +48,8 @@ def score(load: Workload, calls: str, row: tuple[str, ...], tally: Tally) -> Non
     criteria: dict[str, CriterionName] = {"strict": "strict", "relaxed": "relaxed", "exact": "similarity"}
     for hit, criterion in criteria.items():
         select = svdb.Selection(min_length=50, types=["DEL"]) if hit == "exact" else svdb.Selection()
-        select = replace(
-            select, pass_only=calls.endswith(".vcf")
-        )  # all of Delly's count, as few of its small ones pass
+        # All of Delly's calls count, as few of its small ones pass.
+        select = replace(select, pass_only=calls.endswith(".vcf"))
         with svdb.Database(reference=load.reference) as db, tempfile.TemporaryDirectory() as folder:
             matching = svdb.Matching(criterion=criterion)
             result = db.compare(load.truth, calls, output=folder, k=0, truth_k=0, matching=matching, select=select)
@@ -151,7 +150,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13])
     parser.add_argument("--error-rate", type=float, default=0.01)
     parser.add_argument("--tools", nargs="+", choices=[*METHODS, "Delly"], default=[*METHODS, "Delly"])
-    parser.add_argument("--sizes", type=int, nargs="*", default=[2, 8, 32], help="the genomes to time, in Mb")
+    parser.add_argument("--sizes", type=int, nargs="*", default=[2, 8], help="the genomes to time, in Mb")
     given = parser.parse_args()
     accuracy(
         [Workload(given.work, given.chromosome, seed, error_rate=given.error_rate) for seed in given.seeds], given.tools

@@ -1,6 +1,6 @@
 """Calling from real reads, beside Delly, by the calls that PASS: false calls, and recall on edited references.
 
-    python benchmarks/real_reads.py DATA [--seeds 11 12 13]
+    python benchmarks/real_reads.py DATA [--seeds 101 102 103]
 
 DATA is the folder of public data that the tests take as SVDB_TEST_DATA. It needs bwa, samtools, wgsim and delly.
 """
