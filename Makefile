@@ -47,11 +47,11 @@ clean:
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	$(BIN)/python -m compileall -q svdb
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	SVDB_DB= $(BIN)/svdb call fixtures/tumour.bam -r fixtures/ref.fa --json >/dev/null  # compiles its inner loops once
 	touch $@

@@ -365,6 +365,13 @@ def install(
     connection.commit()
 
 
+def may_need_extras(query: str) -> bool:
+    """Whether a query names what is only `for_users`, or may list or look up names. Those take long to create."""
+    macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("macros"))
+    lookups = "show|describe|pragma|query|information_schema|duckdb_|pg_|sqlite_|json_serialize"
+    return bool(re.search("|".join([*macros, "review", "frequencies", lookups]), query, re.IGNORECASE))
+
+
 def _spellings(catalog: Catalog) -> str:
     contigs = catalog.known_contigs()
     lines = {f"={name}": name for name in contigs.names} | contigs.plain_spellings()

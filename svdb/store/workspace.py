@@ -17,7 +17,7 @@ from svdb.execution.streams import STDIN, stamp_of
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store import engine, packs
-from svdb.store.catalog import DATA_FOLDER, Catalog, install
+from svdb.store.catalog import DATA_FOLDER, Catalog, install, may_need_extras
 from svdb.store.damage import require_whole
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.staging import Staging
@@ -85,7 +85,7 @@ class Workspace:
 
         (spill := self._store.scratch / "spill").mkdir(exist_ok=True)
         reader = self._stack.enter_context(ReadOnlyConnection(self.runtime, spill))
-        self._with_tables(reader.connection, for_users=True)
+        self._with_tables(reader.connection, for_users=may_need_extras(text))
         return Query(reader, text, parameters)
 
     def _with_tables(self, connection: engine.Connection, *, for_users: bool = False) -> engine.Connection:

@@ -129,3 +129,18 @@ def test_a_frame_numbers_names_that_repeat():
     with svdb.Database(no_reference=True) as db:
         assert db.sql("select 1 as a, 2 as a").columns == ["a", "a_1"]
         assert db.sql("explain select 1").height == 1
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "select name from (SHOW TABLES) where name = 'rev' || 'iew'",
+        "from information_schema.tables where table_name = 'rev' || 'iew'",
+        "from duckdb_functions() where function_name = 'in_' || 'region'",
+        "select count(*) from query_table('rev' || 'iew')",
+    ],
+)
+def test_every_view_and_macro_can_be_looked_up(query):
+    with svdb.Database(no_reference=True) as db:
+        db.ingest(bed("a.bed", ("1", 100, 500)))
+        assert db.sql(query).height == 1

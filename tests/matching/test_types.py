@@ -1,6 +1,7 @@
 """Every type against a brute force that builds the rearranged sequences."""
 
 import random
+from functools import cache
 from itertools import combinations, product
 
 import pytest
@@ -20,8 +21,13 @@ def distinct_ns(sequence, first=0x100):
     return "".join(base if base in "ACGT" else chr(first + 2 * i) for i, base in enumerate(sequence.upper()))
 
 
+@cache
+def complement(base):
+    return {"A": "T", "C": "G", "G": "C", "T": "A"}.get(base) or chr(ord(base) + 1)
+
+
 def reverse_complement(text):
-    return "".join({"A": "T", "C": "G", "G": "C", "T": "A"}.get(base) or chr(ord(base) + 1) for base in reversed(text))
+    return "".join(map(complement, reversed(text)))
 
 
 def run(contigs, records, k, **matching):

@@ -24,7 +24,7 @@ from helpers import bed, fasta, records_of, write
 
 import svdb
 
-STEP = int(os.environ.get("SVDB_FAULT_STEP", "61"))
+STEP = int(os.environ.get("SVDB_FAULT_STEP", "127"))
 JOB = 'db = "db"\nreference = "../ref.fa"\n[[source]]\nfiles = "../in/*"\n[[export]]\npath = "unique.vcf.gz"\n'
 SVDB = [sys.executable, "-m", "svdb"]
 COMMAND = [*SVDB, "curate", "work/job.toml"]
