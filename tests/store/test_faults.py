@@ -129,7 +129,8 @@ def test_every_fault_at_every_call(states, inject, first_run):
     assert survives(states) and {"write", "fsync", "rename", "unlink"} <= {call.split()[0] for call in calls}
     cases = list(itertools.product(range(1, len(calls) + 1), (False, True), FAULTS))
     commit = next(number for number, call in enumerate(calls, 1) if call.endswith("catalog.duckdb"))
-    chosen = [case for index, case in enumerate(cases) if index % STEP == 0 or (case[0] == commit and not first_run)]
+    always = [(commit, True, FAULTS[0])] if first_run else [case for case in cases if case[0] == commit]
+    chosen = [case for index, case in enumerate(cases) if index % STEP == 0 or case in always]
     committed = 0
     for number, after, (kill, error) in chosen:
         case = f"{calls[number - 1]}: after={after}, signal={kill}, errno={error}"
