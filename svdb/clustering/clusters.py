@@ -84,6 +84,7 @@ class Clusterer:
     earlier: Sequence[Part]  # the alleles of the last clustering
     links: Sequence[Part] | None  # and its pairs, if they can be used again
     has_all_links: bool  # and they are all its pairs, as this clustering wants them
+    were_components: bool  # and its clusters were whole connected components
     rulings: Rulings | None = None
 
     def cluster(self, partition: Partition) -> tuple[Clustering | None, Verdicts]:
@@ -183,7 +184,9 @@ class Clusterer:
 
     def _linked(self, partition: Partition, alleles: Alleles, linker: Linker) -> tuple[Ints, Found, Ints, bool]:
         """Each allele's centre, the pairs, each allele's `ahead`, and whether the pairs are only the links."""
-        known = None if self.links is None else known_pairs(partition, alleles, self.earlier, self.links)
+        known = None
+        if self.links is not None:
+            known = known_pairs(partition, alleles, self.earlier, self.links, were_components=self.were_components)
         if known is not None and self.has_all_links and 2 * known.same.sum() > len(alleles):
             pairs, ahead = self.finder.updated(alleles, known, measure=self.measure)
             return linker.of_all(pairs, None), pairs, ahead, False

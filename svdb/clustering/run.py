@@ -140,11 +140,13 @@ class Run:
         self._merger = records.merger
 
         matching = inputs.finder.matching
-        all_pairs, only_links = (
-            json.dumps([__version__, catalog.reference is None, asdict(matching), *mark]) for mark in ([], ["sparse"])
-        )
-        self._basis = all_pairs if options.sparse is False else only_links
-        reusable = catalog.links_basis in (all_pairs, only_links) and not reach_is_unbounded(matching) and options.keep
+        all_pairs, only_links, of_components = bases = [
+            json.dumps([__version__, catalog.reference is None, asdict(matching), *marks])
+            for marks in ([], ["sparse"], ["sparse", "components"])
+        ]
+        is_plain = options.linkage == "component" and options.merge is None and not decided
+        self._basis = all_pairs if options.sparse is False else of_components if is_plain else only_links
+        reusable = catalog.links_basis in bases and not reach_is_unbounded(matching) and options.keep
         space.verify(catalog.table("alleles") + catalog.table("links") if options.keep else [])
         lists = {content for _, content in outputs.lists}
         clusterer = Clusterer(
@@ -159,6 +161,7 @@ class Run:
             earlier=catalog.table("alleles"),
             links=catalog.table("links") if reusable else None,
             has_all_links=catalog.links_basis == self._basis == all_pairs,
+            were_components=catalog.links_basis == of_components,
             rulings=self._decisions.rulings if self._decisions else None,
         )
         cohorts = [name for name in inputs.names if len(catalog.callsets[name].samples) > 1]

@@ -66,6 +66,7 @@ def annotate(
     space.staging.protect(filter(None, [query, options.panel]), "an input")
     target, catalog = space.staging.target(output), space.catalog
     names = _sources(catalog, settings.inputs)
+    space.spare_the_reference()
     samples = known_samples(catalog, names)
     annotations = Annotations(_frequencies(space, names, samples, options))
 

@@ -11,6 +11,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Witness
+from svdb.execution.streams import CHUNK_BYTES
 from svdb.formats.inputs import Input, open_records
 from svdb.formats.records import POOL_BITS, Batch, PooledTally, Tally, own_line, pooled_file
 from svdb.ingest.placement import AssemblyClues
@@ -18,8 +19,7 @@ from svdb.ingest.reading import Piece, SourceFile, placed, store_file, store_pie
 from svdb.options import Reading
 from svdb.store.workspace import Workspace
 
-_SMALL_BYTES = 2 * 2**20  # of a file on disk
-_SMALL_CHUNKS = 2  # and of its text
+_SMALL_CHUNKS = 2, 4  # of a file's text: at least, and with memory enough
 _POOL_BYTES = 12 * 2**20
 _POOL_FILES = 512
 
@@ -62,8 +62,9 @@ def store_all(
         # Without a reference, the contigs are named as they turn up, which must happen in the files' order.
         return _parsed(pool, bounds) if space.reference is None else _pieces(space, _parsed(pool, bounds))
 
+    chunks = int(np.clip(space.runtime.spill_bytes // (32 * CHUNK_BYTES), *_SMALL_CHUNKS))
     with space.runtime.progress("Reading the files", len(files)) as advance:
-        for done in space.runtime.map(read, _pools(_opened(file, reading) or file for file in files)):
+        for done in space.runtime.map(read, _pools(_opened(file, reading, chunks) or file for file in files)):
             if isinstance(done, SourceFile):
                 yield from store_all(space, [done], bounds, reading, guard)
                 advance(1)
@@ -76,15 +77,15 @@ def store_all(
             space.bound_memory()
 
 
-def _opened(file: SourceFile, reading: Reading) -> _Opened | None:
+def _opened(file: SourceFile, reading: Reading, most_chunks: int) -> _Opened | None:
     """None for a file that is to be read by itself. A faulty one then fails in its turn."""
-    if not file.path.is_file() or file.path.stat().st_size > _SMALL_BYTES:
+    if not file.path.is_file() or file.path.stat().st_size > most_chunks * CHUNK_BYTES:
         return None
     try:
         with open_records(file.path, file.name, reading.encoding, hints=file.meaning.hints) as source:
             pooling, meaning = source.reader.pooling, file.meaning
-            lines = [] if pooling is None else list(islice(pooling.lines, _SMALL_CHUNKS + 1))
-        if pooling is None or not 0 < len(lines) <= _SMALL_CHUNKS:
+            lines = [] if pooling is None else list(islice(pooling.lines, most_chunks + 1))
+        if pooling is None or not 0 < len(lines) <= most_chunks:
             return None
         columns = source.reader.description.samples
         samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)

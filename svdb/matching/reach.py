@@ -66,7 +66,9 @@ def near_batches(
     near = _Stretches.joined([some.touching(covered) for some in _places(finder, stored, _contigs_of(finder, wanted))])
     # Each stored record weighs on the first asked one that comes after it.
     weight = 1 + np.diff(np.searchsorted(near.low, wanted.low), prepend=0)
-    size = min(most, max(_LEAST_BATCH, int(weight.sum()) // (2 * runtime.threads) + 1))
+    total, threads = int(weight.sum()), runtime.threads
+    count = 2 * threads if total >= 2 * threads * _LEAST_BATCH else min(threads, 1 + total // _LEAST_BATCH)
+    size = min(most, total // count + int(weight.max()))  # so that no thread is left with one more than the others
     chosen = (wanted.only(rows) for rows in batches(weight, size))
     return [
         Batch(_contigs_of(finder, some), some.ids, near.touching(intervals.union(some.low, some.high)).ids)

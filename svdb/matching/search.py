@@ -70,6 +70,14 @@ class Known(NamedTuple):
     same: Bools
     ahead: Ints
     pairs: Found
+    component: Ints | None = None  # no two of those alleles match across components
+
+    def rules_out(self, first: Ints, second: Ints) -> Bools:
+        """Whether each pair is known not to match."""
+        if self.component is None:
+            return np.zeros(len(first), bool)
+        apart: Bools = self.same[first] & self.same[second] & (self.component[first] != self.component[second])
+        return apart
 
 
 class _Searched(NamedTuple):
@@ -92,7 +100,7 @@ class Search:
     ) -> None:
         """What is `known` saves work, and changes no answer."""
         self._known = None if known is None or not len(known.pairs.first) else known.pairs.in_order()
-        bound = None
+        self._earlier, bound = known, None
         if known is not None:
             bound, new = known.ahead.copy(), np.flatnonzero(~known.same)
             bound[new] = Search(connection, alleles.only(new), genome, matching).ahead
@@ -162,21 +170,28 @@ class Search:
         label: Ints | None,
     ) -> tuple[Ints, Ints]:
         table = windows.with_columns(label=pl.col("allele") if label is None else pl.Series(label[group.rows]))
-        slack, packed = {"slack": windows["slack"].max()}, [np.zeros(0, np.int64)]
-        for side in sides:
-            earlier, later = _within_sight(table, *(None if chosen is None else chosen[group.rows] for chosen in side))
-            if earlier.height and later.height:
-                with engine.errors("the search for pairs failed"):
-                    query = engine.statement("candidates")
-                    found = engine.run(self._connection, query, slack, earlier=earlier, later=later)
-                packed.append((found["first"].to_numpy() << 32) | found["second"].to_numpy())
-        pairs = np.sort(np.concatenate(packed))
+        earlier, later = [], []
+        for number, side in enumerate(sides):  # one query serves them all, as only rows of one kind meet
+            own = table if len(sides) == 1 else table.with_columns(pl.col("kind") * len(sides) + number)
+            one, other = _within_sight(own, *(None if chosen is None else chosen[group.rows] for chosen in side))
+            if one.height and other.height:
+                earlier.append(one)
+                later.append(other)
+        if not earlier:
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        with engine.errors("the search for pairs failed"):
+            query, slack = engine.statement("candidates"), {"slack": windows["slack"].max()}
+            found = engine.run(self._connection, query, slack, earlier=pl.concat(earlier), later=pl.concat(later))
+        pairs = np.sort((found["first"].to_numpy() << 32) | found["second"].to_numpy())
         return pairs >> 32, pairs & 0xFFFF_FFFF
 
     def _matches(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> Found:
         if group.admits is not None or self._state.any():
             one, other = self._state[group.rows[first]], self._state[group.rows[second]]
             possible = _counts(group, first, second) & ((one == other) | (one == 0) | (other == 0))
+            first, second = first[possible], second[possible]
+        if self._earlier is not None:
+            possible = ~self._earlier.rules_out(group.rows[first], group.rows[second])
             first, second = first[possible], second[possible]
         matches, k_min, min_shift = self._judged(group, first, second, measure)
         first, second, spans = first[matches], second[matches], group.spans

@@ -12,8 +12,13 @@ from svdb.matching.search import UNMEASURED, Found, Known
 from svdb.store.schema import ALLELES, LINKS
 
 
-def known_pairs(partition: Partition, alleles: Alleles, stored: Sequence[Part], links: Sequence[Part]) -> Known | None:
-    """The pairs among the alleles that are as they were. A pair depends on nothing but its two alleles."""
+def known_pairs(
+    partition: Partition, alleles: Alleles, stored: Sequence[Part], links: Sequence[Part], *, were_components: bool
+) -> Known | None:
+    """The pairs among the alleles that are as they were. A pair depends on nothing but its two alleles.
+
+    If the stored clusters `were_components`, they also tell which alleles are no pair.
+    """
     old = conform(partition.read(stored), ALLELES).drop_nulls("allele_id")
     if not old.height:
         return None
@@ -27,4 +32,6 @@ def known_pairs(partition: Partition, alleles: Alleles, stored: Sequence[Part], 
     first, second, *measures = (column.to_numpy() for column in linked)
     pairs = Found(renumbered[first - first_id], renumbered[second - first_id], *measures)
     pairs = pairs.only(np.flatnonzero((pairs.first != ABSENT) & (pairs.second != ABSENT)))
-    return Known(same, old["ahead"].to_numpy()[row], pairs)
+    return Known(
+        same, old["ahead"].to_numpy()[row], pairs, old["cluster_id"].to_numpy()[row] if were_components else None
+    )

@@ -140,14 +140,17 @@ class Genome:
         byte[edge] = 0
         before_line_end = np.minimum((lines + 1) * line_bases - position, width)
 
-        # Fetch each block twice, the second time skipping a line end, and splice the two.
+        # Fetch a block that has a line end again, this time skipping it, and splice the two.
         kind = "u8" if width == WORD else f"S{width}"
         anywhere = np.ndarray(len(self._raw) - width + 1, kind, self._raw, strides=(1,))
-        head = anywhere[byte].view(np.uint64)
-        words = anywhere[byte + line_end].view(np.uint64)
-        head ^= words
-        head &= _masks(width).take(before_line_end, axis=0).view(np.uint64).ravel()
-        words ^= head
+        words = anywhere[byte].view(np.uint64)
+        broken = np.flatnonzero(before_line_end < width) if width == WORD else slice(None)
+        head, tail = words[broken], anywhere[(byte + line_end)[broken]].view(np.uint64)
+        head ^= tail
+        head &= _masks(width).take(before_line_end[broken], axis=0).view(np.uint64).ravel()
+        head ^= tail
+        if width == WORD:
+            words[broken] = head
         words &= _UPPER_CASE
         rows: Bytes = words.view(np.uint8).reshape(-1, width)
         if len(edge):

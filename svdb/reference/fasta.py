@@ -5,6 +5,8 @@ import tempfile
 import threading
 import zlib
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from svdb.model.genome import STRETCH_BYTES, Genome
 from svdb.model.strings import texts_of
 from svdb.reference.index import Entry, flatten, index_of
 
+_LEAST_MAPPED = 2  # stretches
 _MARGIN = 4 * 2**20  # the kernel maps pages in runs, which reach beyond the bytes that were read
 
 
@@ -34,7 +37,7 @@ class Reference:
     def __init__(self, path: Path, progress: Progress = silent, mapped_bytes: int = 640 * 2**20) -> None:
         self.path = path
         self._mapped: dict[int, None] = {}
-        self._most_mapped = max(2, mapped_bytes // STRETCH_BYTES)
+        self._most_mapped = max(_LEAST_MAPPED, mapped_bytes // STRETCH_BYTES)
         self._lock = threading.Lock()
         in_place = _map_in_place(path, progress)
         self._map, entries = in_place or _map_unpacked(path, progress)
@@ -79,6 +82,15 @@ class Reference:
             crc = zlib.crc32(np.bitwise_and(bases, 0xDF, out=bases).data, crc)
         crc = zlib.crc32((raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).data, crc)
         return f"{length}:{crc:08x}"
+
+    @contextmanager
+    def sparingly(self) -> Iterator[None]:
+        """Keep little of the file mapped, for work that reads a few bases here and there."""
+        usual, self._most_mapped = self._most_mapped, _LEAST_MAPPED
+        try:
+            yield
+        finally:
+            self._most_mapped = usual
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another machine opens the same file for itself."""

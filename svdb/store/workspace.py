@@ -196,6 +196,11 @@ class Workspace:
             return Contigs(list(self.catalog.contigs) if self.catalog.callsets else [], None, aliases)
         return Contigs(self.reference.names, self.reference.lengths.tolist(), aliases)
 
+    def spare_the_reference(self) -> None:
+        """Keep little of it in memory for the rest of the command."""
+        if self.reference is not None:
+            self._stack.enter_context(self.reference.sparingly())
+
     def stored_contigs(self) -> Contigs:
         """The contigs of the stored records, for work that needs no sequence."""
         return self.catalog.known_contigs(self._store.choice.aliases)

@@ -145,6 +145,20 @@ def test_a_sparse_job_tests_no_link_again(linkage, monkeypatch):
     assert grown == fresh and few < many
 
 
+@pytest.mark.parametrize("seed", [0, 6])
+def test_a_sparse_database_equals_a_fresh_one_after_any_changes(seed, monkeypatch):
+    """What one run tells the next of the pairs that do not match must hold, whatever the first one's linkage was."""
+    monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
+    rng, (reference, files, _) = random.Random(seed), cohort(seed, 12)
+    with svdb.Database("db", reference=reference) as db, svdb.Database(reference=reference) as fresh:
+        for linkage in ("component", "component", "star", "component", "component"):
+            some = rng.sample(files, 7)
+            options = {"k": 3, "linkage": linkage, "matching": MATCHINGS[seed], "select": ANY_LENGTH}
+            db.dedup(some, sparse=True, members="grown.tsv", **options)
+            fresh.dedup(some, keep=False, members="fresh.tsv", **options)
+            assert table("grown.tsv") == table("fresh.tsv")
+
+
 def test_compare_in_pieces_is_compare_at_once(monkeypatch):
     rng = random.Random(1)
     text = "".join(repetitive(rng, 400) for _ in range(20)).upper()

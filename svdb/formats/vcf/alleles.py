@@ -41,11 +41,11 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
     rows = rows.with_columns(
         kind=pl.when(pl.col("word").is_not_null())
         .then(pl.lit("symbolic"))
-        .when(pl.col("plain") | pl.when(~pl.col("plain")).then(alt).str.contains(BASES))
+        .when(pl.col("plain") | _alt_where(~pl.col("plain")).str.contains(BASES))
         .then(pl.lit("spelled"))
     )
     if rows["kind"].has_nulls():
-        breakend = pl.when(pl.col("kind").is_null()).then(alt).str.contains(breakends.PATTERN)
+        breakend = _alt_where(pl.col("kind").is_null()).str.contains(breakends.PATTERN)
         rows = rows.with_columns(pl.col("kind").fill_null(pl.when(breakend).then(pl.lit("breakend"))))
     rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."))
     rows = tally.reject(rows, {"ALT is not bases, a <TYPE> or a breakend": pl.col("kind").is_null()})
@@ -57,6 +57,11 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
             found.append(_spelled(some, tally, disagree) if kind == "spelled" else breakends.bracketed(some))
     helpers = ["END", "SVLEN", "SVTYPE", "stated", "word", "kind", "plain"]
     return pl.concat(found, how="diagonal_relaxed").drop(helpers).sort("key") if found else rows.clear()
+
+
+def _alt_where(wanted: pl.Expr) -> pl.Expr:
+    """The others are empty, because a pattern would still scan the text behind a null."""
+    return pl.when(wanted).then(alt).otherwise(pl.lit(""))
 
 
 def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> list[pl.DataFrame]:
