@@ -122,7 +122,7 @@ def test_mutated_files(kind):
             raise
         finally:
             faulthandler.cancel_dump_traceback_later()
-    assert read >= rounds // (15 if kind in SHAPES else 6)  # little of a single row survives a change
+    assert read >= (rounds // 15 if kind in SHAPES else rounds // 3 + 1)  # little of a single row survives a change
 
 
 def test_mutated_chains():
