@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from svdb.calling.reads.scan import TILE_PAIRS, Evidence
-from svdb.calling.reads.tiles import Tile
+from svdb.calling.reads.tiles import Tile, stands_for
 from svdb.model.arrays import Bools, Floats, Ints
 
 SHORTEST = 500  # deletion whose depth is looked at
@@ -77,6 +77,8 @@ def _counted(evidence: Evidence, lows: Ints, highs: Ints, tile: Tile) -> tuple[I
     """The windows that a tile meets, and its pairs in each, by sample. A pair that is hard to place counts in part."""
     windows = np.flatnonzero((highs > tile.low) & (lows < tile.high))
     pairs = evidence.pairs.read(tile if len(windows) else Tile(0, 0))
+    # The cap on pile-ups levels the depth, and would hide any loss of it.
+    pairs = pairs.with_columns(pl.col("weight") * pl.Series(stands_for(pairs, evidence.options.max_depth)))
     counts = np.zeros((len(windows), len(evidence.samples)))
     for (sample,), own in pairs.select("sample", "at", "weight").partition_by("sample", as_dict=True).items():
         total = np.append(0, np.cumsum(own["weight"].to_numpy(), dtype=float))

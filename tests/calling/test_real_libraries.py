@@ -96,6 +96,12 @@ def test_a_long_deletion_needs_a_loss_of_depth(cli):
     assert (spans([record])[0][2], record[6]) == (-6_000, "NoDepthLoss")
 
 
+def test_the_cap_on_pile_ups_hides_no_loss_of_depth(cli):
+    changes = [Change("chr1", 4_000, 12_000, "", (0,))]
+    [record] = called(cli, bam(changes=changes, depth=80), "--max-depth", "30")
+    assert (spans([record]), record[6], cells(record, "GT")) == (planted(changes), "PASS", ["0/1"])
+
+
 def test_an_insertion_is_assembled_beside_a_small_indel_and_from_unmapped_reads(cli):
     text, new = GENOME["chr1"], sequence(3, 70)
     shifted = text[:2_960] + text[2_962:3_050] + "AC" + text[3_050:]

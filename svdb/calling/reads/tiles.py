@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from svdb.execution.spool import Part, Schema, conform, read_parts
-from svdb.model.arrays import Ints
+from svdb.model.arrays import Floats, Ints
 from svdb.store.workspace import Workspace
 
 BIN = 200  # bases, for the cap on pile-ups: at depth N, about N pairs of 100-base reads start in one
 _MARK_ROWS = 256
 _END = 2**62
+_HASHES = 2.0**63  # those of the reads' names lie evenly below this
 
 
 class Tile(NamedTuple):
@@ -31,6 +32,16 @@ def capped(rows: pl.DataFrame, most: int) -> pl.DataFrame:
     if not (bins[most:] == bins[:-most]).any():
         return rows
     return rows.filter(pl.col("read").rank("min").over(pl.col("at") // BIN, "sample") <= most)
+
+
+def stands_for(rows: pl.DataFrame, most: int) -> Floats:
+    """How many rows there were before the cap, for each that it left. A full bin's greatest hash tells its share."""
+    bins = rows["at"].to_numpy() // BIN
+    if not (bins[most - 1 :] == bins[: max(0, len(bins) - most + 1)]).any():
+        return np.ones(len(bins))
+    share = pl.when(pl.len() >= most).then((pl.col("read").max() + 1.0) / _HASHES).otherwise(1.0)
+    factors: Floats = 1 / rows.with_columns(share=share.over(pl.col("at") // BIN, "sample"))["share"].to_numpy()
+    return factors
 
 
 class TiledTable:
