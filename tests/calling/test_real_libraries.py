@@ -184,6 +184,11 @@ def test_skewed_real_libraries_give_few_calls(data):
     assert [it[:3] for it in passing(Path("0.vcf"))] == [("DEL", 10_097_436, 36)]
 
 
+def test_a_normal_distribution_that_is_given_for_a_real_skewed_library_is_warned_of(cli, data):
+    arguments = data / "bam/1000G_chr20/NA12341.bam", "-r", data / CHROMOSOME, "--method", "overlap", "--json"
+    assert "and the pairs' is skewed" in cli("call", *map(str, arguments), "--fragment", "400,25").err
+
+
 @pytest.mark.skipif(not all(map(shutil.which, ("bwa", "samtools", "wgsim"))), reason="needs bwa, samtools and wgsim")
 def test_indels_under_real_noise_are_found_and_genotyped(data):
     load = Edited(Path("edited").absolute(), data, seed=2, flank=20_000)

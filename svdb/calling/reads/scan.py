@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -216,18 +216,25 @@ def _refined(
 ) -> tuple[Libraries, tuple[Library, ...]]:
     """The libraries from their pairs away from variants. If too few are left of one, those `counted` before stay.
 
-    Where variants are dense, the longest hide the others in the tail, so they are peeled off in rounds.
+    Where variants are dense, the longest hide the others in the tail, so they are peeled off in rounds. That goes by
+    the pairs alone: beside a normal distribution that is given, a skewed library's tail would pass for variants.
     """
+    measured, is_given = replace(census, given=[None] * len(census.given)), any(census.given)
+    if is_given:
+        libraries = Libraries(measured.distributions(counted), counted)
     for _ in range(_MOST_ROUNDS):
         histograms = no_lengths(len(counted))
         for rows in runtime.map(partial(away_from_variants, pairs, libraries), pairs.tiles(TILE_PAIRS)):
             count_lengths(histograms, rows)
         left, before = census.usable(histograms), counted.sum()
         counted = np.where(left.any(axis=1, keepdims=True) & counted.any(axis=1, keepdims=True), left, counted)
-        known = census.distributions(counted)
+        known = measured.distributions(counted)
         libraries = Libraries(known, counted)
         if counted.sum() >= _SETTLED * before:
             break
+    if is_given:
+        known = census.distributions(counted)
+        libraries = Libraries(known, counted)
     return libraries, census.summary(known, counted)
 
 
