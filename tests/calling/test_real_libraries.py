@@ -96,6 +96,12 @@ def test_a_long_deletion_needs_a_loss_of_depth(cli):
     assert (spans([record])[0][2], record[6]) == (-6_000, "NoDepthLoss")
 
 
+def test_the_cap_on_pile_ups_hides_no_loss_of_depth(cli):
+    changes = [Change("chr1", 4_000, 12_000, "", (0,))]
+    [record] = called(cli, bam(changes=changes, depth=80), "--max-depth", "30")
+    assert (spans([record]), record[6], cells(record, "GT")) == (planted(changes), "PASS", ["0/1"])
+
+
 def test_an_insertion_is_assembled_beside_a_small_indel_and_from_unmapped_reads(cli):
     text, new = GENOME["chr1"], sequence(3, 70)
     shifted = text[:2_960] + text[2_962:3_050] + "AC" + text[3_050:]
@@ -176,6 +182,11 @@ def test_skewed_real_libraries_give_few_calls(data):
             db.call(path, output=f"{number}.vcf", keep=False)
     assert sum(len(passing(Path(f"{number}.vcf"), ["IMPRECISE"])) for number in range(5)) <= 2
     assert [it[:3] for it in passing(Path("0.vcf"))] == [("DEL", 10_097_436, 36)]
+
+
+def test_a_normal_distribution_that_is_given_for_a_real_skewed_library_is_warned_of(cli, data):
+    arguments = data / "bam/1000G_chr20/NA12341.bam", "-r", data / CHROMOSOME, "--method", "overlap", "--json"
+    assert "and the pairs' is skewed" in cli("call", *map(str, arguments), "--fragment", "400,25").err
 
 
 @pytest.mark.skipif(not all(map(shutil.which, ("bwa", "samtools", "wgsim"))), reason="needs bwa, samtools and wgsim")
