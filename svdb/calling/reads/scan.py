@@ -253,7 +253,10 @@ def _sorted_batches(
     if reads and not paired:
         raise alignments.single_end([source.path])
     if mateless > _MATELESS * reads:
-        text = "%s: %s of its %s reads do not say where their mates lie, and count for no pair. Run samtools fixmate."
+        text = (
+            "%s: %s of its %s reads do not say where their mates lie, and count for no pair. "
+            "Deletions will be missed, and heterozygous calls may come out homozygous. Run samtools fixmate."
+        )
         log.warning(text, source.path, f"{mateless:,}", f"{reads:,}")
     if strangers:
         problem = f"has several samples, and {strangers:,} of its {reads:,} reads are in none of its read groups"
