@@ -195,7 +195,10 @@ def _is_prose(words: Sequence[str], below: Sequence[tuple[int, str]]) -> bool:
 
 
 def _is_faulty_record(line: str, separator: str, width: int) -> bool:
-    """A line above the first record is no title if it has a number or a region. Any words do not make cells."""
+    """A line above the first record is no title if it has a region, or a number in a cell.
+
+    Any sentence splits at spaces, so there it must also have as many cells as the record.
+    """
     cells = split(line, separator)
     if not cells or (re.match(COMMENT, line) and not re.fullmatch(_FAILED_CELL, cells[0])):
         return False

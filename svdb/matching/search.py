@@ -99,8 +99,8 @@ class Search:
         known: Known | None = None,
     ) -> None:
         """What is `known` saves work, and changes no answer."""
-        self._known = None if known is None or not len(known.pairs.first) else known.pairs.in_order()
-        self._earlier, bound = known, None
+        self._known = None if known is None else known._replace(pairs=known.pairs.in_order())
+        bound = None
         if known is not None:
             bound, new = known.ahead.copy(), np.flatnonzero(~known.same)
             bound[new] = Search(connection, alleles.only(new), genome, matching).ahead
@@ -172,7 +172,7 @@ class Search:
         table = windows.with_columns(label=pl.col("allele") if label is None else pl.Series(label[group.rows]))
         earlier, later = [], []
         for number, side in enumerate(sides):  # one query serves them all, as only rows of one kind meet
-            own = table if len(sides) == 1 else table.with_columns(pl.col("kind") * len(sides) + number)
+            own = table.with_columns(pl.col("kind") * len(sides) + number)
             one, other = _within_sight(own, *(None if chosen is None else chosen[group.rows] for chosen in side))
             if one.height and other.height:
                 earlier.append(one)
@@ -190,8 +190,8 @@ class Search:
             one, other = self._state[group.rows[first]], self._state[group.rows[second]]
             possible = _counts(group, first, second) & ((one == other) | (one == 0) | (other == 0))
             first, second = first[possible], second[possible]
-        if self._earlier is not None:
-            possible = ~self._earlier.rules_out(group.rows[first], group.rows[second])
+        if self._known is not None:
+            possible = ~self._known.rules_out(group.rows[first], group.rows[second])
             first, second = first[possible], second[possible]
         matches, k_min, min_shift = self._judged(group, first, second, measure)
         first, second, spans = first[matches], second[matches], group.spans
@@ -204,15 +204,12 @@ class Search:
     def _judged(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> tuple[Bools, Ints, Ints]:
         matches = np.zeros(len(first), bool)
         k_min, min_shift = np.full((2, len(first)), UNMEASURED)
-        if self._known is not None:
-            keys, wanted = self._known.keys, (group.rows[first] << 32) | group.rows[second]
+        if self._known is not None and len((known := self._known.pairs).first):
+            keys, wanted = known.keys, (group.rows[first] << 32) | group.rows[second]
             row = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
             matches = keys[row] == wanted
             if measure:
-                k_min[matches], min_shift[matches] = (
-                    self._known.k_min[row[matches]],
-                    self._known.min_shift[row[matches]],
-                )
+                k_min[matches], min_shift[matches] = known.k_min[row[matches]], known.min_shift[row[matches]]
         rest = np.flatnonzero(~matches)
         for rows in (rest[step] for step in _steps(group, first[rest])):
             verdict = group.rule.judge(group.spans, first[rows], second[rows], measure=measure)

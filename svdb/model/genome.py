@@ -149,8 +149,7 @@ class Genome:
         head ^= tail
         head &= _masks(width).take(before_line_end[broken], axis=0).view(np.uint64).ravel()
         head ^= tail
-        if width == WORD:
-            words[broken] = head
+        words[broken] = head
         words &= _UPPER_CASE
         rows: Bytes = words.view(np.uint8).reshape(-1, width)
         if len(edge):
