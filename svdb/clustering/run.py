@@ -3,7 +3,7 @@
 import json
 import logging
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
@@ -177,7 +177,7 @@ class Run:
     def finish(self, command: str | None = None, **logged: object) -> DedupResult:
         """Do the work. The run is logged as `command`, with `logged` among its counts."""
         inputs, options, space = self._inputs, self._options, self._inputs.space
-        self._task.records.write(space, self._records(), self._outputs.records)
+        self._task.records.write(space, space.runtime.owned(self._records()), self._outputs.records)
         if dropped := self._counts.pop("dropped", 0):
             log.warning(
                 "In %s, a sample carries only another record than the one written, whose genotypes are its own. "
@@ -210,7 +210,7 @@ class Run:
             )
         return result
 
-    def _records(self) -> Iterator[pl.DataFrame]:
+    def _records(self) -> Generator[pl.DataFrame, None, None]:
         """Add up the counts, write the lists, store the tables, and yield the records to write."""
         space, keep = self._inputs.space, self._options.keep
         spools = {table: space.spool(table) for table in ("members", "clusters", "alleles", "links") if keep}

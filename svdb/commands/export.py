@@ -1,6 +1,6 @@
 """export: stored records, as they are or normalized; or the stored clusters."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import get_args
 
@@ -38,7 +38,7 @@ def export(
     selector = Selector(space, names, selection)
     written, width = 0, max((len(space.catalog.callsets[name].samples) for name in names), default=0)
 
-    def batches() -> Iterator[pl.DataFrame]:
+    def batches() -> Generator[pl.DataFrame, None, None]:
         nonlocal written
         with space.runtime.progress("Exporting", sum(part.rows for part in selector.parts)) as advance:
             for partition in partitions(
@@ -52,7 +52,7 @@ def export(
                 yield in_data_order(records, partition.contigs)
                 advance(records.height)
 
-    write_records(space, names, batches(), target, form, SPDI if reference else {})
+    write_records(space, names, space.runtime.owned(batches()), target, form, SPDI if reference else {})
     return written
 
 

@@ -2,8 +2,8 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from svdb.errors import UsageError
 from svdb.execution.scheduler import Workers
+from svdb.execution.threads import Threads
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -48,6 +49,7 @@ class Runtime:
     memory: int | None = None
     progress: Progress = silent
     workers: Workers | None = None
+    owner: Threads | None = None  # without one, all work is done on the caller's thread
 
     @property
     def spill_bytes(self) -> int:
@@ -66,18 +68,26 @@ class Runtime:
 
     def map(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Run `task` on each item in threads. Results come in order, and few are held at a time."""
-        if self.threads == 1:
-            yield from map(task, items)
-            return
-        with ThreadPoolExecutor(self.threads) as pool:
-            yield from _in_order(items, lambda item: pool.submit(task, item), Future.result, self.threads)
+        if self.owner is None or self.threads == 1 or self.owner.is_worker:
+            return map(task, items)
+        return _in_order(items, partial(self.owner.submit, task), Future.result, self.threads)
+
+    def owned(self, generator: Generator[R, None, None]) -> Iterator[R]:
+        """For a generator that holds a file or a progress report: it is closed when the command ends, at the latest."""
+        if self.owner is not None:
+            self.owner.adopt(generator)
+        return generator
 
     def counting(self, title: str, total: int, results: Iterable[R]) -> Iterator[R]:
         """The results, with a progress report if there are any."""
-        with (self.progress if total else silent)(title, total) as advance:
-            for result in results:
-                advance(1)
-                yield result
+
+        def counted() -> Generator[R, None, None]:
+            with (self.progress if total else silent)(title, total) as advance:
+                for result in results:
+                    advance(1)
+                    yield result
+
+        return self.owned(counted())
 
     def spread(self, task: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The same, but on Dask's workers if there are any. The task, its items and its results must pickle."""
@@ -89,14 +99,11 @@ class Runtime:
 def _in_order(
     items: Iterable[T], submit: Callable[[T], Future[R]], result: Callable[[Future[R]], R], workers: int
 ) -> Iterator[R]:
+    """It has nothing to clean up. If it is abandoned, the owner of its few pending tasks ends them."""
     pending: deque[Future[R]] = deque()
-    try:
-        for item in items:
-            pending.append(submit(item))
-            if len(pending) > workers:
-                yield result(pending.popleft())
-        while pending:
+    for item in items:
+        pending.append(submit(item))
+        if len(pending) > workers:
             yield result(pending.popleft())
-    finally:
-        for future in pending:
-            future.cancel()
+    while pending:
+        yield result(pending.popleft())

@@ -39,7 +39,7 @@ def open_records(
             copy.writelines(content)
             copy.flush()
             if head.startswith(parquet.MAGIC):
-                yield Input(parquet.open_parquet(stream.label, Path(copy.name)), stream, None)
+                yield Input(stack.enter_context(parquet.open_parquet(stream.label, Path(copy.name))), stream, None)
                 return
             content = stack.enter_context(closing(bcf.as_vcf_text(stream.label, Path(copy.name))))
         text = Text(stream.label, content, encoding)

@@ -1,8 +1,8 @@
 """Records as one Parquet file, which keeps all that svdb knows of them."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -52,7 +52,8 @@ def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Cont
             writer.write_table(conform(samples.align(records), schema).to_arrow())
 
 
-def open_parquet(label: str, path: Path) -> Reader:
+@contextmanager
+def open_parquet(label: str, path: Path) -> Iterator[Reader]:
     """Read what `write_parquet` wrote, also after another tool has filtered it. A row's line is its number."""
     import pyarrow.parquet as pq
 
@@ -65,7 +66,7 @@ def open_parquet(label: str, path: Path) -> Reader:
     if missing := [name for name in ("chrom", "start", "stop", "svtype") if name not in names]:
         raise InputError(label, f"the Parquet file has no column {missing[0]}", "Give a file from svdb export.")
 
-    def tasks() -> Iterator[Callable[[Tally], Batch]]:
+    def tasks() -> Generator[Callable[[Tally], Batch], None, None]:
         with _as_input_errors(label), pq.ParquetFile(path, page_checksum_verification=True) as file:
             line = 1
             for batch in file.iter_batches(max(1, _BATCH_BYTES // (200 + 10 * len(samples)))):
@@ -78,7 +79,8 @@ def open_parquet(label: str, path: Path) -> Reader:
                 yield partial(_parse, conform(rows, VARIANTS), line, samples)
                 line += rows.height
 
-    return Reader(Description("parquet", header, samples), tasks())
+    with closing(tasks()) as each_task:
+        yield Reader(Description("parquet", header, samples), each_task)
 
 
 def _with_absent_in_info(rows: pl.DataFrame) -> pl.DataFrame:

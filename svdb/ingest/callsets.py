@@ -71,7 +71,8 @@ def store_files(
             if not reading.replace and meaning == Interpretation():  # only more of its records are wanted
                 meaning = Interpretation.of(old)
         new.append(SourceFile(name, path, sizes.get(name, DEFAULT_K if old is None else old.k), meaning))
-    for name, path, *_ in store_all(space, new, Tally(wanted.min_length, wanted.max_length), reading, guard):
+    bounds = Tally(wanted.min_length, wanted.max_length)
+    for name, path, *_ in space.runtime.owned(store_all(space, new, bounds, reading, guard)):
         if twins:
             _warn_of_twin(catalog, name, path)
         if wanted.selection:

@@ -1,6 +1,6 @@
 """Small files are parsed and placed many at a time, since each pass costs the same for few records as for thousands."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -47,7 +47,7 @@ Guard = Callable[[str], AbstractContextManager[object]]
 
 def store_all(
     space: Workspace, files: list[SourceFile], bounds: Tally, reading: Reading, guard: Guard = nullcontext
-) -> Iterator[SourceFile]:
+) -> Generator[SourceFile, None, None]:
     """Store the files in order, and yield each once it is in the catalog."""
     if len(files) < 3 or space.runtime.workers is not None:
         for file in files:

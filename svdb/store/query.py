@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Self, TypeVar
@@ -35,10 +35,12 @@ class ReadOnlyConnection:
     """
 
     def __init__(self, runtime: Runtime, spill: Path) -> None:
-        self._thread = ThreadPoolExecutor(1)
-        self.confined = self._thread.submit(confine_thread, spill).result()
-        self.connection = self._thread.submit(connect, runtime, spill).result()
-        self.connection.execute("set enable_progress_bar = false; set lock_configuration = true")
+        with ExitStack() as on_failure:
+            self._thread = on_failure.enter_context(ThreadPoolExecutor(1, "svdb-sql"))
+            self.confined = self._thread.submit(confine_thread, spill).result()
+            self.connection = on_failure.enter_context(self._thread.submit(connect, runtime, spill).result())
+            self.connection.execute("set enable_progress_bar = false; set lock_configuration = true")
+            on_failure.pop_all()
 
     def __enter__(self) -> Self:
         return self

@@ -13,6 +13,7 @@ from svdb.errors import SvdbError
 from svdb.execution.runtime import Runtime
 from svdb.execution.scheduler import dask_workers
 from svdb.execution.signals import TEMPORARY_PREFIX, cleaning_up, uninterrupted
+from svdb.execution.threads import Threads
 from svdb.reference.fasta import Reference
 from svdb.store import commit, folder
 from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError, load
@@ -74,21 +75,29 @@ class Store:
                 stack.enter_context(folder.writer_lock(self.path, wait=self._wait))
             space = Workspace(self, stack, durable=durable)
             stack.enter_context(cleaning_up(partial(self._discard, space)))
-            old = self._catalog if self.path is None else self._load(space, self.path, needs)
-            space.catalog = old.copy()
-            self._require_files(space.catalog, needs)
-            self._protect(space)
-            if write and self._scheduler is not None:
-                space.runtime = replace(self.runtime, workers=stack.enter_context(dask_workers(self._scheduler)))
-            yield space
-            changed = write and self.keep and replace(space.catalog, reference_stamp=old.reference_stamp) != old
-            if changed and self.path is not None:
-                self._commit(space, self.path.absolute(), old)
-            else:
-                self._catalog = space.catalog if changed else self._catalog
-                space.staging.sync(all_files=False)
-                with _saying("Some of the outputs may be new, and the others are as they were."), uninterrupted():
-                    space.staging.publish()
+            # The threads end before the connections that their tasks use, and before any file is discarded.
+            with Threads(self.runtime.threads) as threads:
+                space.runtime = replace(self.runtime, owner=threads)
+                old = self._catalog if self.path is None else self._load(space, self.path, needs)
+                space.catalog = old.copy()
+                self._require_files(space.catalog, needs)
+                self._protect(space)
+                if write and self._scheduler is not None:
+                    space.runtime = replace(space.runtime, workers=stack.enter_context(dask_workers(self._scheduler)))
+                yield space
+                self._conclude(space, old, write=write)
+
+    def _conclude(self, space: Workspace, old: Catalog, *, write: bool) -> None:
+        """Commit what has changed, and give the outputs their names."""
+        changed = write and self.keep and replace(space.catalog, reference_stamp=old.reference_stamp) != old
+        if changed and self.path is not None:
+            self._commit(space, self.path.absolute(), old)
+            return
+        if changed:
+            self._catalog = space.catalog
+        space.staging.sync(all_files=False)
+        with _saying("Some of the outputs may be new, and the others are as they were."), uninterrupted():
+            space.staging.publish()
 
     def _load(self, space: Workspace, path: Path, needs: Needs) -> Catalog:
         try:

@@ -9,7 +9,7 @@ import os
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -99,7 +99,9 @@ def single_end(paths: Sequence[Path]) -> InputError:
     return InputError(paths[0], f"has single-end reads only{others}", remedy)
 
 
-def batches(space: Workspace, source: Source, spans: Sequence[Span], fasta: Path | None) -> Iterator[tuple[Path, int]]:
+def batches(
+    space: Workspace, source: Source, spans: Sequence[Span], fasta: Path | None
+) -> Generator[tuple[Path, int], None, None]:
     """The records of some stretches, as scratch files of uncompressed BAM, each with its number of bytes."""
     names = {int(contig): name for contig, name in zip(source.contigs, source.names, strict=True)}
     order = {contig: number for number, contig in enumerate(names)}

@@ -1,7 +1,7 @@
 """The one pass over the reads, which leaves all that the methods need."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -186,7 +186,7 @@ def scan(
     for source in sources:
         sorter = _Sorter(source, reference, options, origins, samples)
         names |= sorter.origins
-        for batch in _sorted_batches(space, reference, source, regions, sorter):
+        for batch in space.runtime.owned(_sorted_batches(space, reference, source, regions, sorter)):
             reads += batch.reads
             counts += batch.counts
             count_lengths(histograms, batch.pairs)
@@ -240,12 +240,13 @@ def _refined(
 
 def _sorted_batches(
     space: Workspace, reference: Reference, source: Source, regions: Regions, sorter: _Sorter
-) -> Iterator[_Sorted]:
+) -> Generator[_Sorted, None, None]:
     fasta = alignments.fasta_for_cram(space, reference, source) if source.is_cram else None
     total = sum(source.counts.values()) if source.counts and regions.whole else None
     totals = np.zeros(4, np.int64)
     with space.runtime.progress(f"Reading {source.path.name}", total) as advance:
-        for batch in space.runtime.map(sorter, alignments.batches(space, source, regions.spans, fasta)):
+        batches = space.runtime.owned(alignments.batches(space, source, regions.spans, fasta))
+        for batch in space.runtime.map(sorter, batches):
             totals += batch[:4]
             advance(batch.reads)
             yield batch
