@@ -1,4 +1,4 @@
--- The small tables of catalog.duckdb, in format version 2. The large ones are views over Parquet files.
+-- The small tables of catalog.duckdb, in format version 3. The large ones are views over Parquet files.
 --
 -- In:  nothing.
 -- Out: callsets, samples, runs and decisions, which users query; and the schema svdb, which is svdb's own.
@@ -61,13 +61,16 @@ create table svdb.meta (
     job varchar,
     "commit" bigint not null,
     superseded varchar not null,
-    noted_since integer not null
+    noted_since integer not null,
+    scopes bigint[] not null,  -- of each call set in `clustered`
+    tables_version integer not null  -- the format of the Parquet files, which a repair may leave behind the catalog's
 );
 
 create table svdb.callsets (
     name varchar not null,
     reading varchar,
-    people varchar
+    people varchar,
+    digest varchar
 );
 
 create table svdb.contigs (

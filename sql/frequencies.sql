@@ -1,8 +1,8 @@
 -- How common each target is in each source, overall and by population. docs/evidence.md defines the terms.
 --
 -- In:  {matched}(target, variant_id, allele_id, callset, study, line, start, stop, copy_state): each target's records;
---      {samples} and {panel}; calls and counts. If {pooled}, all samples are one source, and
---      the sources' own counts are left out.
+--      {samples}, each with its call set's scope; {blind}(target, scope): the scopes that could not see a target;
+--      {panel}; calls and counts. If {pooled}, all samples are one source, and the sources' own counts are left out.
 -- Out: a row for each target, each source that has a record of it, and each population: null stands for everyone.
 with kinds as (
     select callset, count(distinct sample) = 1 and not bool_or(counted) as single, bool_or(has_genotypes) as genotyped
@@ -36,7 +36,8 @@ cohort as (
         case when {pooled} then '' else coalesce(sources.source, study) end as source,
         sample,
         bool_and(counted) as counted,
-        bool_or(has_genotypes) as has_genotypes
+        bool_or(has_genotypes) as has_genotypes,
+        list_sort(list_distinct(list(scope))) as scopes
     from {samples}
     join sources using (callset)
     group by all
@@ -44,9 +45,9 @@ cohort as (
 
 -- A study that states its size has looked at more people than it names, so its names serve only for populations.
 people as materialized (
-    select source, sample, has_genotypes, null::varchar as population from cohort where not counted
+    select source, sample, has_genotypes, scopes, null::varchar as population from cohort where not counted
     union all
-    select source, sample, has_genotypes, population from cohort join {panel} using (sample)
+    select source, sample, has_genotypes, scopes, population from cohort join {panel} using (sample)
 ),
 
 -- A sample's records add up only where they are known to be on different haplotypes: in one phase set, or in one line.
@@ -116,6 +117,27 @@ tallies as (
     group by all
 ),
 
+-- Nobody looked for a target in a person if none of that person's call sets could see it.
+not_looked_at as (
+    select target, source, coalesce(population, '') as place, sum(size)::bigint as left_out
+    from (select target, list(scope) as blind_scopes from {blind} group by target)
+    join (select distinct target, source from records) using (target)
+    join (select source, population, scopes, count(*) as size from people group by all) using (source)
+    where list_has_all(blind_scopes, scopes)
+    group by all
+),
+
+looked_at as (
+    select target, source, place, population, genotyped, everyone - coalesce(left_out, 0) as size
+    from (select distinct target, source from records)
+    join (
+        select source, coalesce(population, '') as place, population, count(*) as everyone, bool_and(has_genotypes) as genotyped
+        from people
+        group by all
+    ) using (source)
+    left join not_looked_at using (target, source, place)
+),
+
 -- Everyone else is reference, or has no record.
 by_samples as (
     select
@@ -127,12 +149,7 @@ by_samples as (
         case when genotyped and coalesce(all_typed, true) then coalesce(tallies.ac, 0) end as ac,
         case when genotyped and coalesce(all_typed, true) then coalesce(tallies.an, 0) + 2 * (size - coalesce(exceptional, 0)) end as an,
         case when genotyped and coalesce(all_whole, true) then coalesce(homozygotes, 0) end as homozygotes
-    from (select distinct target, source from records)
-    join (
-        select source, coalesce(population, '') as place, population, count(*) as size, bool_and(has_genotypes) as genotyped
-        from people
-        group by all
-    ) using (source)
+    from looked_at
     left join (select coalesce(population, '') as place, * exclude (population) from tallies) as tallies using (target, source, place)
 ),
 
@@ -195,7 +212,7 @@ candidates as (
     union all
     select
         case when occurrences > 0 then 0 else 2 end, target, source, population, unit, occurrences, total, unknown,
-        case when occurrences > 0 or unknown = 0 then occurrences / total end,
+        case when occurrences > 0 or unknown = 0 then occurrences / nullif(total, 0) end,
         ac, an, homozygotes, null, null
     from by_samples
     union all

@@ -1,7 +1,8 @@
 -- Regions in users' SQL, by the rules of reference/contigs.py and reference/regions.py.
 -- They hold no subquery, so a region is worked out once, and no name inside them can hide a user's column.
 --
--- In:  variants, members, clusters; {names}, a text with a line for each spelling: it, a tab, and its contig.
+-- In:  members, clusters; {places}, record_places.sql; {names}, a text with a line for each spelling: it, a tab, and
+--      its contig.
 -- Out: contig(name), in_region(chrom, start, stop, region), and the tables variants_in(region) and clusters_in(region).
 create macro svdb.spelled(key) as nullif(split_part(split_part({names}, chr(10) || key || chr(9), 2), chr(10), 1), '');
 
@@ -46,13 +47,12 @@ create macro in_region(on_contig, low, high, given) as case
         and high + (high = low)::int > svdb.region_start(given)
 end;
 
--- As in show_records.sql: a junction lies at both its sides, and along the span that it spells.
 create macro variants_in(given) as table
-    from variants
-    where in_region(chrom, start, stop, given)
-        or in_region(mate_chrom, mate_start, mate_start, given)
-        or in_region(chrom, start, greatest(stop, inversion_stop,
-            case when mate_chrom = chrom and orientation in ('+-', '-+') then mate_start end), given);
+    select * exclude (span_start, span_stop, far_chrom)
+    from (
+{places}
+    )
+    where in_region(chrom, span_start, span_stop, given) or in_region(far_chrom, mate_start, mate_start, given);
 
 create macro clusters_in(given) as table
     from clusters where cluster_id in (select cluster_id from members join variants_in(given) using (variant_id));

@@ -49,7 +49,8 @@ within as (
     union all
     select
         'disagree', cluster_id,
-        example || if(people > 1, printf(' and %d more', people - 1), '') || ': carrier in one call set, reference in another'
+        example || case when people > 1 then printf(' and %d more', people - 1) else '' end
+            || ': carrier in one call set, reference in another'
     from disputed
 ),
 
@@ -60,8 +61,8 @@ spans as (
         leftmost_start, rightmost_start,
         clusters.svtype = 'BND' and mate_chrom = clusters.chrom and orientation in ('+-', '-+')
             and mate_start - clusters.start >= greatest(len(seq), 1) as is_spelled,
-        if(is_spelled, if(orientation = '+-', 'DEL', 'DUP'), clusters.svtype) as svtype,
-        if(is_spelled, mate_start, clusters.stop) as stop
+        case when is_spelled and orientation = '+-' then 'DEL' when is_spelled then 'DUP' else clusters.svtype end as svtype,
+        case when is_spelled then mate_start else clusters.stop end as stop
     from clusters
     join variants on variant_id = representative_id
 ),
@@ -97,8 +98,10 @@ near as (
         end as detail
     from neighbours
     where gap <= greatest(100, least(length, other_length) / 2)
-        and if(svtype = 'BND', coalesce(mate_gap, 0) <= 100, least(length, other_length) >= 0.7 * greatest(length, other_length)
-            or coalesce(length, other_length) is null)
+        and case
+            when svtype = 'BND' then coalesce(mate_gap, 0) <= 100
+            else least(length, other_length) >= 0.7 * greatest(length, other_length) or coalesce(length, other_length) is null
+        end
 ),
 
 decided as (

@@ -1,19 +1,23 @@
 -- The records that show was asked for, and the others of their clusters.
 --
--- In:  variants, members, clusters; the frames regions(chrom, start, stop), named(variant_id) and accessions(accession).
+-- In:  variants, members, clusters; {places}, record_places.sql; the frames regions(chrom, start, stop),
+--      named(variant_id) and accessions(accession).
 -- Out: the records with their clusters, if they have any; each cluster's representative first.
-with asked as materialized (
+with places as not materialized (
+{places}
+),
+
+asked as materialized (
     select variant_id
-    from variants
+    from places
     semi join regions
-        on variants.chrom = regions.chrom
-        and variants.start - (variants.stop = variants.start)::int < regions.stop
-        and greatest(variants.stop + (variants.stop = variants.start)::int, inversion_stop,
-            case when mate_chrom = variants.chrom and orientation in ('+-', '-+') then mate_start end) > regions.start
+        on places.chrom = regions.chrom
+        and span_start - (span_stop = span_start)::int < regions.stop
+        and span_stop + (span_stop = span_start)::int > regions.start
     union
     select variant_id
-    from variants
-    semi join regions on mate_chrom = regions.chrom and mate_start between regions.start and regions.stop
+    from places
+    semi join regions on far_chrom = regions.chrom and mate_start between regions.start and regions.stop
     union
     select variant_id from variants where variant_id in (from named)
 ),

@@ -302,18 +302,20 @@ class Database:
         report: StrPath | None = None,
         k: K = None,
         select: Selection = _ALL,
-        matching: Matching = _MATCHING,
+        matching: Matching | None = None,
         reading: Reading = _READING,
     ) -> EnrichResult:
         """Test whether the variants of `study` that match one of `matching_study` are enriched in a population.
 
-        With or without the two, it fills the table cluster_populations, which `output` gets too.
+        With or without the two, it fills the table cluster_populations, which `output` gets too. That is of the
+        stored clusters, unless other inputs, a `k` or a `matching` are given: those are clustered first.
         """
         from svdb.commands.enrich import enrich
         from svdb.evidence.enrichment import Question
 
-        settings = Settings(as_list(inputs), k, select, matching, reading)
-        question = Question(Path(panel), panel_column, study, matching_study, population, _path(output))
+        settings = Settings(as_list(inputs), k, select, matching or _MATCHING, reading)
+        names_matching = matching is not None or k is not None
+        question = Question(Path(panel), panel_column, study, matching_study, population, _path(output), names_matching)
         with self._analysis(settings, report) as space:
             return enrich(space, settings, question)
 
@@ -544,6 +546,9 @@ class Database:
                 from svdb.report.page import write_report
 
                 write_report(space, target, self._title)
+            if before.clustered and not space.catalog.clustered and not settings.reading.replace:
+                # A call set was read again with wider bounds. To keep that would cost the stored clusters.
+                space.catalog.put_back(before, before.clustered)
         if self._store.keep and self._store.path is not None and (changes := space.catalog.changes_since(before)):
             log.info("%s: %s. With --no-keep, the database stays as it is.", self._store.path, changes)
 
@@ -559,13 +564,17 @@ def curate(
     job: StrPath,
     *,
     dry_run: bool = False,
+    take_over: bool = False,
     threads: int | None = None,
     memory: str | None = None,
     scheduler: str | None = None,
     wait: bool = False,
     progress: Progress | None = None,
 ) -> CurateResult:
-    """Run a job file. A file that cannot be read does not raise: it is listed in the result's `failed`."""
+    """Run a job file. A file that cannot be read does not raise: it is listed in the result's `failed`.
+
+    With `take_over`, it may remove the call sets that another job file has put into its database.
+    """
     from svdb.commands.curate import curate
     from svdb.job import read_job
 
@@ -584,7 +593,7 @@ def curate(
         ) as db,
         db._open(write=not dry_run, create=True, needs="records") as space,
     ):
-        return curate(space, plan, db._title, dry_run=dry_run)
+        return curate(space, plan, db._title, dry_run=dry_run, take_over=take_over)
 
 
 def init(

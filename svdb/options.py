@@ -31,6 +31,16 @@ COLUMN_ROLES = (
     *("chrom2", "pos2", "orientation", "filter", "qual"),
 )
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
+CRITERION_OF = {
+    "min_overlap": "overlap",
+    "max_distance": "distance",
+    "max_length_diff": "distance",
+    "relative_k": "similarity",
+    "use_ci": "similarity",
+    "max_divergence": "similarity",
+    "dup_to_ins": "similarity",
+}
+"""The fields of Matching that count for only one criterion."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,8 +99,11 @@ class Reading:
     """A table of no known format counts from 1, and includes both ends."""
     liftover: StrPath | None = None
     """A chain file, from the files' assembly to the reference's."""
+    afresh: bool = False
+    """Replace, and forget how the stored call set was read. `replace` alone keeps each setting that is not given."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "replace", self.replace or self.afresh)
         object.__setattr__(self, "columns", {role: str(name) for role, name in self.columns.items()})
         for role, name in self.columns.items():
             if role not in COLUMN_ROLES or not name:

@@ -1,9 +1,26 @@
 """Results in words, for the terminal and for files alike."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 
 from svdb.messages import listed
 from svdb.results import Change, Decision, DiffResult
+
+_PLAIN_NAME = re.compile(r"(?!www\.)[A-Za-z0-9]+(?:[_.:+-][A-Za-z0-9]+)*", re.IGNORECASE)
+
+
+def in_markdown(name: str) -> str:
+    """A name from a user's file, so that Markdown shows it as it is. One that could be markup goes in a code span.
+
+    >>> in_markdown("calls:DEL_00012"), in_markdown("a:*b*"), in_markdown("`x")
+    ('calls:DEL_00012', '`a:*b*`', '`` `x ``')
+    """
+    if _PLAIN_NAME.fullmatch(name):
+        return name
+    name = re.sub(r"[\x00-\x1f\x7f]", " ", name)
+    ticks = "`" * (1 + max(map(len, re.findall("`+", name)), default=0))
+    padding = " " if name[:1] in "` " or name[-1:] in "` " else ""
+    return f"{ticks}{padding}{name}{padding}{ticks}"
 
 
 def region_text(chrom: str, start: int, stop: int) -> str:
@@ -18,8 +35,9 @@ def decision_text(decision: Decision) -> str:
     return f"{text}: {decision.reason}" if decision.reason else text
 
 
-def release_notes(result: DiffResult, most: int | None = None) -> Iterator[str]:
-    """The lines of the notes, which are Markdown too, with at most `most` accessions under a heading."""
+def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool = True) -> Iterator[str]:
+    """The lines of the notes, with at most `most` accessions under a heading."""
+    shown = in_markdown if markdown else str
     kinds = {name: getattr(result, name) for name in ("created", "changed", "merged", "split", "retired", "left_out")}
     kinds = {name.replace("_", " "): accessions for name, accessions in kinds.items() if accessions}
     if not kinds:
@@ -31,17 +49,19 @@ def release_notes(result: DiffResult, most: int | None = None) -> Iterator[str]:
     for name, accessions in kinds.items():
         yield from ("", f"## {name.capitalize()}", "")
         for it in map(by_accession.__getitem__, accessions[:most]):
-            what = f"into {listed(it.split_into)}" if name == "split" else _what(it)
-            yield f"- {it.accession}, {it.svtype} {region_text(it.chrom, it.start, it.stop)}: {what}"
+            what = f"into {listed(it.split_into)}" if name == "split" else _what(it, shown)
+            yield f"- {it.accession}, {it.svtype} {region_text(shown(it.chrom), it.start, it.stop)}: {what}"
         if most is not None and len(accessions) > most:
             yield f"- and {len(accessions) - most:,} more"
 
 
-def _what(it: Change) -> str:
+def _what(it: Change, shown: Callable[[str], str]) -> str:
     if it.event == "merged":
         return f"into {it.merged_into}"
     if it.event != "changed":
-        records = it.gained or it.lost
-        return f"{'restored, with ' * (it.event == 'restored')}{listed(records, 4)}"
-    moves = [f"{verb} {listed(names, 4)}" for verb, names in (("gained", it.gained), ("lost", it.lost)) if names]
-    return "; ".join(moves + [f"now represented by {it.representative}"] * (it.replaced is not None))
+        records = listed(it.gained or it.lost, 4, shown)
+        return f"restored, with {records}" if it.event == "restored" else records
+    moves = [f"{verb} {listed(names, 4, shown)}" for verb, names in (("gained", it.gained), ("lost", it.lost)) if names]
+    if it.replaced is not None:
+        moves.append(f"now represented by {shown(it.representative)}")
+    return "; ".join(moves)

@@ -19,6 +19,9 @@ def curate(
     *,
     job: Annotated[Path, Argument(metavar="JOB", help="The job file, in TOML.")],
     dry_run: Annotated[bool, Option("--dry-run", help="Say what would change, and change nothing.")] = False,
+    take_over: Annotated[
+        bool, Option("--take-over", help="Let it remove the call sets that another job file put into the database.")
+    ] = False,
     setup: o.Writing,
     as_json: o.Json = False,
 ) -> None:
@@ -32,6 +35,7 @@ def curate(
     result = run_job(
         job,
         dry_run=dry_run,
+        take_over=take_over,
         threads=setup.threads,
         memory=setup.memory,
         scheduler=setup.scheduler,

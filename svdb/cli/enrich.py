@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
@@ -16,6 +16,7 @@ from svdb.results import (
 
 def enrich(
     *,
+    context: Context,
     inputs: o.Inputs = None,
     panel: Annotated[Path, Option("--panel", metavar="TSV", help=o.PANEL_HELP)],
     study: Annotated[str | None, Option("--study", metavar="A", help="The study whose variants are tested.")] = None,
@@ -62,7 +63,7 @@ def enrich(
             report=report,
             k=k,
             select=select,
-            matching=matching,
+            matching=matching if o.names_matching(context) else None,
             reading=reading,
         )
     print(

@@ -2,11 +2,11 @@
 
 import os
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from svdb.cli.groups import Group
 from svdb.database import Database
@@ -197,7 +197,10 @@ def _selection(
 
 
 def _reading(
-    replace: Annotated[bool, Option("--replace", help="Let a file replace the stored call set of its name.")] = False,
+    replace: Annotated[
+        bool, Option("--replace", help="Let a file replace the stored call set of its name, and read it as that was.")
+    ] = False,
+    afresh: Annotated[bool, Option("--afresh", help="Replace, and forget how the stored call set was read.")] = False,
     strict: Annotated[bool, Option("--strict", help="Fail if any record is rejected.")] = False,
     no_ref_check: Annotated[
         bool, Option("--no-ref-check", help="Read a file that seems to be on another assembly.")
@@ -228,6 +231,7 @@ def _reading(
 ) -> Reading:
     return Reading(
         replace=replace,
+        afresh=afresh,
         strict=strict,
         ref_check=not no_ref_check,
         encoding=encoding,
@@ -287,6 +291,12 @@ Sizes = Annotated[dict[str, int], Group(_sizes)]
 Select = Annotated[Selection, Group(_selection)]
 Read = Annotated[Reading, Group(_reading)]
 Match = Annotated[Matching, Group(_matching)]
+
+
+def names_matching(context: Context) -> bool:
+    """Whether any option of Match was typed, even with its default value."""
+    sources = (context.get_parameter_source(it.name) for it in fields(Matching))
+    return any(source is not None and source.name == "COMMANDLINE" for source in sources)
 
 
 def summary_stream(as_json: bool, *outputs: Path | None) -> TextIO:

@@ -16,7 +16,7 @@ from svdb.clustering.clusters import Clustering
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform
 from svdb.matching.alleles import ABSENT, rows_in
-from svdb.model.arrays import Ints, least_in_groups
+from svdb.model.arrays import Ints, least_in_groups, row_hashes
 from svdb.store.member_history import moves
 from svdb.store.schema import ALLELE, FORMATIONS, LEDGER
 
@@ -196,12 +196,9 @@ def _with_reach(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _formations(alleles: pl.DataFrame, cluster: Ints) -> pl.DataFrame:
     """Each cluster's first place, and a fingerprint of its alleles. Databases keep it, so it must never change."""
-    key = np.zeros(alleles.height, np.uint64)
-    for part in (
-        *(alleles[name].to_numpy() for name in ("start", "stop")),
-        *map(_digests, alleles["svtype", "detail"]),
-    ):
-        key = _scrambled(key + part.astype(np.uint64))
+    key = row_hashes(
+        alleles["start"].to_numpy(), alleles["stop"].to_numpy(), *map(_digests, alleles["svtype", "detail"])
+    )
     count = int(cluster.max(initial=-1)) + 1
     fingerprint, first = np.zeros(count, np.uint64), np.full(count, alleles.height)
     np.add.at(fingerprint, cluster, key)
@@ -216,10 +213,3 @@ def _digests(texts: pl.Series) -> Ints:
     digests = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in distinct.to_list())
     found = texts.replace_strict(distinct, pl.Series(np.frombuffer(digests, "<i8")), default=0, return_dtype=pl.Int64)
     return found.fill_null(0).to_numpy()
-
-
-def _scrambled(values: np.ndarray) -> np.ndarray:
-    """The finalizer of SplitMix64."""
-    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(values ^ (values >> np.uint64(31)))

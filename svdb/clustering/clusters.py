@@ -18,6 +18,7 @@ from svdb.formats.records import are_repeats, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.matching.geometry import contig_numbers
 from svdb.matching.pairs import PairFinder
+from svdb.matching.scopes import Scopes
 from svdb.matching.search import Found
 from svdb.matching.selection import Selector
 from svdb.matching.stored_pairs import known_pairs
@@ -35,6 +36,7 @@ class Clusters:
     of_record: Ints
     representative: Ints  # a row of `records` for each cluster
     summary: pl.DataFrame  # size, support and chained for each cluster
+    blind_spots: pl.DataFrame  # the scopes that could not see a cluster, which is their `target`
 
     @property
     def supports(self) -> Bools:
@@ -75,6 +77,7 @@ class Clusterer:
 
     selector: Selector
     finder: PairFinder
+    scopes: Scopes
     carriers: Mapping[str, Sequence[Part]] | None  # to keep apart the alleles that one sample has in one call set
     linkage: str
     prefer: Sequence[str]
@@ -169,6 +172,7 @@ class Clusterer:
             of_record=of_record,
             representative=representative,
             summary=summary,
+            blind_spots=self.scopes.blind_to_clusters(records, of_record, representative),
             alleles=alleles,
             ahead=ahead,
             of_allele=of_allele,

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -20,7 +20,7 @@ from svdb.formats.extras import CLUSTER_COLUMNS, Extra
 from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.matching.geometry import contig_numbers
-from svdb.model.arrays import Ints, ranking
+from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.strings import rows_as_text
 from svdb.store.catalog import Catalog
 
@@ -66,15 +66,28 @@ class Merger:
     """Combines the members of clusters. A sample that several call sets have is one column."""
 
     def __init__(
-        self, catalog: Catalog, names: list[str], options: MergeOptions, prefer: Sequence[str], *, names_carriers: bool
+        self,
+        catalog: Catalog,
+        scopes: Mapping[str, int],
+        options: MergeOptions,
+        prefer: Sequence[str],
+        *,
+        names_carriers: bool,
     ) -> None:
-        """With `names_carriers`, the records also get a list of them, for formats without genotypes."""
+        """`scopes` has the call sets, each with its scope.
+
+        With `names_carriers`, the records also get a list of them, for formats without genotypes.
+        """
+        names = list(scopes)
         self._names, self._parts, self._names_carriers = names, catalog.table("variants", names), names_carriers
         self.min_support = options.min_support or 0
         self._samples = SampleColumns({name: catalog.callsets[name].description for name in names})
         places = [self._samples.places[name] for name in names]
         self._widths = np.array([len(place) for place in places])
         self._places = np.array([*chain.from_iterable(places)], np.int64)
+        self._has_scope = np.zeros((max(scopes.values(), default=0) + 1, len(self._samples.names)), bool)
+        for name in names:
+            self._has_scope[scopes[name], self._samples.places[name]] = True
         self._studies = _studies(catalog, names)
         self._calls = CallMerger(
             samples=len(self._samples.names),
@@ -96,6 +109,9 @@ class Merger:
         """The records of the clusters with enough support, a few at a time."""
         enough = (found.summary["support"] >= self.min_support).to_numpy()
         representatives, members = representatives.filter(enough), self._members(found, enough)
+        sees = np.ones((len(enough), len(self._has_scope)), bool)  # by cluster and scope
+        sees[found.blind_spots["target"].to_numpy(), found.blind_spots["scope"].to_numpy()] = False
+        sees = sees[enough]
         step = max(
             1, _CELLS // max(len(self._samples.names), len(self._studies)) // (1 if self._calls.keys == () else 10)
         )
@@ -103,7 +119,7 @@ class Merger:
         def combined(first: int) -> pl.DataFrame:
             begin, end = members["cluster"].search_sorted(pl.Series([first, first + step]))
             some = members[begin:end].with_columns(pl.col("cluster") - first)
-            return self._combined(representatives[first : first + step], some)
+            return self._combined(representatives[first : first + step], some, sees[first : first + step])
 
         batches = map(combined, range(0, representatives.height, step))
         return chain(list(islice(batches, 1)), batches)  # the first, often the only one, on the caller's thread
@@ -127,7 +143,7 @@ class Merger:
             supports=found.supports[rows],
         )
 
-    def _combined(self, records: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    def _combined(self, records: pl.DataFrame, members: pl.DataFrame, sees: Bools) -> pl.DataFrame:
         reported, supporting = (
             np.full((records.height, len(self._studies)), ord("0"), np.uint8),
             members.filter("supports"),
@@ -148,14 +164,17 @@ class Merger:
             records = records.with_columns(carriers=with_columns_of(records, "samples")["samples"].fill_null([]))
         if not self._samples.names:
             return with_commonest_counts(records, members)
-        return self._with_calls(records, members, named.filter(has_column))
+        not_looked_at = np.zeros(0, np.int64) if sees.all() else np.flatnonzero(~(sees @ self._has_scope))
+        return self._with_calls(records, members, named.filter(has_column), not_looked_at)
 
-    def _with_calls(self, records: pl.DataFrame, members: pl.DataFrame, named: pl.DataFrame) -> pl.DataFrame:
+    def _with_calls(
+        self, records: pl.DataFrame, members: pl.DataFrame, named: pl.DataFrame, not_looked_at: Ints
+    ) -> pl.DataFrame:
         names, typed = self._samples.names, members.filter(pl.col("genotypes").is_not_null())
         number = typed["number"].to_numpy()
         columns = Members(typed, (np.cumsum(self._widths) - self._widths)[number], self._widths[number], self._places)
         places = named["cluster"].to_numpy() * len(names) + contig_numbers(named["samples"], names)
-        merged = self._calls.merge(records.height, columns, places)
+        merged = self._calls.merge(records.height, columns, places, not_looked_at)
         records = records.with_columns(
             format=merged.format,
             genotypes=merged.text,

@@ -5,9 +5,8 @@ import logging
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
 
 import polars as pl
 
@@ -30,6 +29,7 @@ from svdb.messages import counted, listed
 from svdb.model.linkage import LINKAGES
 from svdb.options import Selection
 from svdb.results import DedupResult, MergeResult
+from svdb.store.regions import keep_regions
 from svdb.store.workspace import Workspace
 from svdb.version import __version__
 
@@ -39,11 +39,6 @@ LISTS = {
     "members": ["callset", "id", "chrom", "start", "stop", "svtype", "cluster_id", "is_representative"],
     "pairs": ["chrom", "start1", "stop1", "start2", "stop2", "svtype", "k_min", "min_shift"],
 }
-
-
-def logged_fields(kind: type, parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a run's parameters that are fields of a dataclass."""
-    return {it.name: parameters[it.name] for it in fields(kind) if it.name in parameters}
 
 
 @dataclass(frozen=True)
@@ -64,17 +59,11 @@ class ClusterOptions:
         if self.linkage not in LINKAGES:
             raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
 
-    @classmethod
-    def from_logged(cls, parameters: Mapping[str, Any]) -> Self:
-        """The options of a run in the table runs."""
-        merge = MergeOptions(**logged_fields(MergeOptions, parameters)) if parameters.get("min_support") else None
-        return cls(**logged_fields(cls, parameters), merge=merge)
-
     def as_logged(self) -> dict[str, object]:
-        """For the table runs, in which `min_support` is null unless it was a merge."""
+        """For the table runs, in which `min_support` is null unless it was a merge, and 0 if that had no minimum."""
         found, merge = asdict(self), self.merge
         del found["merge"], found["accessions"]
-        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 1)}
+        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 0)}
 
 
 @dataclass
@@ -94,15 +83,23 @@ class Outputs:
 
 
 def cluster_records(
-    space: Workspace, names: list[str], options: ClusterOptions, outputs: Outputs, *, accessions: bool, decisions: bool
+    space: Workspace,
+    scopes: Mapping[str, int],
+    options: ClusterOptions,
+    outputs: Outputs,
+    *,
+    accessions: bool,
+    decisions: bool,
 ) -> ClusterRecords:
-    """How the clusters of some call sets are written."""
-    merger = None
+    """How the clusters of some call sets are written. `scopes` has each call set's."""
+    names, merger = list(scopes), None
     if options.merge is not None:
         tabular = any(form != "vcf" for _, form in outputs.records)
-        merger = Merger(space.catalog, names, options.merge, options.prefer, names_carriers=tabular)
+        merger = Merger(space.catalog, scopes, options.merge, options.prefer, names_carriers=tabular)
     parts = space.catalog.table("variants", names)
-    return ClusterRecords(names, parts, space.reference, merger, options.both_mates, accessions, decisions)
+    # Only an inversion that is written as breakends needs a base. A reader may not be allowed to see the reference.
+    reference = space.reference if any("inversion_start" in part.columns for part in parts) else None
+    return ClusterRecords(names, parts, reference, merger, options.both_mates, accessions, decisions)
 
 
 def _writes_accessions(inputs: Inputs, options: ClusterOptions, outputs: Outputs) -> bool:
@@ -133,9 +130,9 @@ class Run:
         self._decisions = (
             None if options.decisions is None else Decisions(space, inputs.names, options.decisions, decided)
         )
-        self._has_accessions = _writes_accessions(inputs, options, outputs)
+        self.has_accessions = _writes_accessions(inputs, options, outputs)
         records = cluster_records(
-            space, inputs.names, options, outputs, accessions=self._has_accessions, decisions=bool(decided)
+            space, inputs.scopes.of_callset, options, outputs, accessions=self.has_accessions, decisions=bool(decided)
         )
         self._merger = records.merger
 
@@ -152,6 +149,7 @@ class Run:
         clusterer = Clusterer(
             selector=inputs.selector,
             finder=inputs.finder,
+            scopes=inputs.scopes,
             carriers={name: catalog.table("carriers", [name]) for name in inputs.names} if self._merger else None,
             linkage=options.linkage,
             prefer=options.prefer,
@@ -213,10 +211,12 @@ class Run:
     def _records(self) -> Generator[pl.DataFrame, None, None]:
         """Add up the counts, write the lists, store the tables, and yield the records to write."""
         space, keep = self._inputs.space, self._options.keep
-        spools = {table: space.spool(table) for table in ("members", "clusters", "alleles", "links") if keep}
+        spools = {
+            table: space.spool(table) for table in ("members", "clusters", "alleles", "links", "blind_spots") if keep
+        }
         with ExitStack() as stack:
             lists = [(stack.enter_context(open_sink(target)), name) for target, name in self._outputs.lists]
-            columns = LISTS | {"members": LISTS["members"] + ["accession"] * self._has_accessions}
+            columns = LISTS | {"members": LISTS["members"] + ["accession"] * self.has_accessions}
             for out, name in lists:
                 out.write(("\t".join(columns[name]) + "\n").encode())
             for done in cluster_all(self._inputs, self._task):
@@ -235,6 +235,9 @@ class Run:
             if self._decisions is not None:
                 self._decisions.remember(and_forget_others=not self._registry.memory.trial)
             space.catalog.clustered, space.catalog.links_basis = self._inputs.names, self._basis
+            space.catalog.scopes = list(self._inputs.scopes.of_callset.values())
+            if self._inputs.selector.regions is not None:
+                keep_regions(space, self._inputs.selector.regions)
             space.catalog.parts.update({(name, None): spool.parts for name, spool in spools.items()})
 
     def _numbered(self, done: Clustered) -> tuple[dict[str, pl.DataFrame], Iterator[pl.DataFrame]]:

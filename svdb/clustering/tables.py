@@ -45,7 +45,7 @@ def pairs(found: Clustering) -> pl.DataFrame:
 
 
 def stored(found: Clustering) -> dict[str, pl.DataFrame]:
-    """The tables clusters, alleles and links, but for their accessions."""
+    """The tables clusters, alleles, links and blind_spots, but for their accessions."""
     chosen = found.records[found.representative]
     if is_filled(chosen, "inversion_start"):
         is_inversion = pl.when(pl.col("inversion_start").is_not_null())
@@ -59,6 +59,7 @@ def stored(found: Clustering) -> dict[str, pl.DataFrame]:
         "clusters": chosen.with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
         "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),
         "links": _links(found),
+        "blind_spots": found.blind_spots.rename({"target": "cluster_id"}).sort("cluster_id", "scope"),
     }
 
 

@@ -1,6 +1,5 @@
 """annotate: how often the database has seen each record of a query VCF."""
 
-import json
 import logging
 import re
 import shutil
@@ -20,7 +19,7 @@ from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
 from svdb.execution.spool import among, conform, read_parts, read_variants
 from svdb.execution.streams import STDIN, open_input
 from svdb.formats.extras import record_names
-from svdb.formats.lists import read_panel
+from svdb.formats.lists import Panel, read_panel
 from svdb.formats.records import with_columns_of, without_mates
 from svdb.formats.vcf.annotation import write_annotated
 from svdb.formats.writing import Context, format_of
@@ -31,7 +30,8 @@ from svdb.matching.pairs import PairFinder
 from svdb.matching.reach import Batch, near_batches
 from svdb.matching.selection import Selector
 from svdb.messages import listed
-from svdb.options import DEFAULT_K, Reading, Selection, Settings, given_k
+from svdb.model.arrays import Bools
+from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection, Settings, given_k
 from svdb.results import AnnotateResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.workspace import Workspace
@@ -68,12 +68,13 @@ def annotate(
     names = _sources(catalog, settings.inputs)
     space.spare_the_reference()
     samples = known_samples(catalog, names)
-    annotations = Annotations(_frequencies(space, names, samples, options))
+    panel = None if options.panel is None else read_panel(options.panel, options.panel_column)
 
     sizes = given_k(settings.k, {*names, QUERY})
     query, asked = _read_query(space, query, sizes.get(QUERY, DEFAULT_K), settings)
     stored = replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes})
     inputs = Inputs(space, stored, stored_only=True)
+    annotations = Annotations(_frequencies(inputs, samples, panel))
     space.verify(catalog.table("members") + catalog.table("clusters"))
     finder = replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: asked.k})
     batches = near_batches(
@@ -116,11 +117,10 @@ def _sources(catalog: Catalog, given: Sequence[str]) -> list[str]:
     return names
 
 
-def _frequencies(space: Workspace, names: Sequence[str], samples: pl.Series, options: AnnotateOptions) -> Frequencies:
-    if options.panel is None:
-        return Frequencies(space, names, None, [])
-    whole = read_panel(options.panel, options.panel_column)
-    return Frequencies(space, names, panel_of(samples, whole, options.panel), whole["population"].unique().to_list())
+def _frequencies(inputs: Inputs, samples: pl.Series, panel: Panel | None) -> Frequencies:
+    if panel is None:
+        return Frequencies(inputs.space, inputs.scopes, None, [])
+    return Frequencies(inputs.space, inputs.scopes, panel_of(samples, panel), list(set(panel.populations.values())))
 
 
 def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tuple[Path, CallSet]:
@@ -134,7 +134,8 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
     if (given := settings.reading).liftover is not None:
         raise UsageError("annotate does not lift its query. Lift the database's sources when they are ingested.")
     reading = Reading(strict=given.strict, ref_check=given.ref_check, encoding=given.encoding)
-    bounds = Selection(min_length=settings.selection.min_length)
+    least = settings.selection.min_length  # a record below it may yet match a stored one above it
+    bounds = Selection(min_length=None if least is None else min(least, DEFAULT_MIN_LENGTH))
     store_files(space, {_OWN_NAME: query}, {_OWN_NAME: k}, bounds, reading, exactly=False, twins=False)
     asked = space.catalog.callsets.pop(_OWN_NAME)
     if asked.format not in ("vcf", "bcf"):
@@ -144,9 +145,8 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
 
 def _annotate_batch(inputs: Inputs, finder: PairFinder, annotations: Annotations, batch: Batch) -> pl.DataFrame:
     catalog, partition = inputs.space.catalog, batch.partition
-    wanted = Selector(inputs.space, [], Selection(types=inputs.selection.types, max_length=inputs.selection.max_length))
     columns = (*finder.columns, *MATCHED, "id", "alt_number", "is_mate")
-    asked = wanted.read(partition, columns, catalog.parts["variants", _OWN_NAME], among(batch.asked))
+    asked = partition.read(catalog.parts["variants", _OWN_NAME], columns, among(batch.asked))
     if not asked.height:
         return pl.DataFrame()
     near = among(batch.stored)
@@ -155,24 +155,22 @@ def _annotate_batch(inputs: Inputs, finder: PairFinder, annotations: Annotations
     records = with_columns_of(records, "copy_state").with_columns(node=alleles.of_record)
     asked, stored = records[: asked.height], records[asked.height :]
 
-    targets = asked.select(target="node", covered=_is_covered([catalog.callsets[name] for name in inputs.names]))
     pairs = pl.DataFrame({"target": own, "node": other, "allele_id": alleles.identity[other]})
     matched = pairs.join(stored, on="node").join(
         asked.select(target="node", of_any_state=pl.col("copy_state").is_null()).unique("target"), on="target"
     )
     matched = _with_accessions(catalog, matched.with_columns(name=record_names(matched)))
-    return asked.select("line", "alt_number").hstack(annotations.values(targets, matched))
+    asked = asked.filter(pl.Series(_is_wanted(inputs, asked)) | pl.col("node").is_in(matched["target"].implode()))
+    if not asked.height:
+        return pl.DataFrame()
+    return asked.select("line", "alt_number").hstack(annotations.values(asked.rename({"node": "target"}), matched))
 
 
-def _is_covered(callsets: Sequence[CallSet]) -> pl.Expr:
-    """Whether any of the call sets was stored with all its variants of a record's length and type."""
-    covered = pl.lit(False)
-    for least, most, narrowing in {(it.min_length, it.max_length or 2**62, it.selection) for it in callsets}:
-        tests = json.loads(narrowing or "{}")
-        if not tests.keys() & {"regions", "where"}:
-            of_type = pl.col("svtype").is_in(tests["types"]) if "types" in tests else True
-            covered |= pl.col("length").is_between(least, most).fill_null(True) & of_type
-    return covered
+def _is_wanted(inputs: Inputs, asked: pl.DataFrame) -> Bools:
+    """Whether each record of the query has a selected type and length. Any other is annotated only if it matches."""
+    given = inputs.selection
+    kinds = Selection(types=given.types, min_length=given.min_length, max_length=given.max_length)
+    return Selector(inputs.space, [], kinds).selects(asked)
 
 
 def _with_accessions(catalog: Catalog, records: pl.DataFrame) -> pl.DataFrame:

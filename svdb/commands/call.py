@@ -19,6 +19,7 @@ from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import clean_name, default_name
 from svdb.options import DEFAULT_MIN_LENGTH, Calling, Reading, Selection, given_k
 from svdb.results import CallResult
+from svdb.store.regions import checked_regions
 from svdb.store.workspace import Workspace, stored_path
 
 
@@ -44,7 +45,7 @@ def call(space: Workspace, paths: Sequence[Path], options: Calling, to: Destinat
     target = None if to.output is None else space.staging.target(to.output)
     if to.plots is not None:
         space.staging.folder(to.plots)
-    regions = Regions(asked, space.contigs)
+    regions = Regions(None if asked is None else checked_regions(space, asked), space.contigs)
     with quiet_htslib():
         evidence = scan(space, reference, open_sources(paths, space.contigs), regions, options)
 
@@ -108,7 +109,7 @@ def _store(
 ) -> None:
     (file := space.scratch_file()).write_bytes(vcf)
     selection = Selection(min_length=min(options.min_length, DEFAULT_MIN_LENGTH))
-    reading = Reading(replace=True, strict=True)
+    reading = Reading(afresh=True, strict=True)
     store_files(space, {name: file}, {name: result.k}, selection, reading, exactly=True, twins=False)
     space.catalog.callsets[name] = replace(space.catalog.callsets[name], path=stored_path(paths[0]))
     space.log("call", {"files": paths, "callset": name, **asdict(options)}, {"records": result.records})

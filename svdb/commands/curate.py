@@ -6,20 +6,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from svdb.clustering.changes import changes_since, last_change
 from svdb.clustering.releases import refuse_fresh_start, refuse_reissue
 from svdb.clustering.run import ClusterOptions, Outputs, Run
 from svdb.errors import InputError, SvdbError
+from svdb.evidence.enrichment import store_panel, store_populations
+from svdb.evidence.samples import known_samples, panel_of
 from svdb.execution.streams import checksum_of
 from svdb.formats.decisions import Line, read_decisions
+from svdb.formats.lists import Panel, read_panel
 from svdb.formats.writing import Target, format_of
 from svdb.ingest.callsets import summarize
-from svdb.ingest.inputs import Inputs
+from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
+from svdb.ingest.job_owner import owner_of, refuse_another_job
 from svdb.ingest.job_sources import Sources
 from svdb.job import NOTES_FORMATS, Job
 from svdb.matching.selection import Selector
+from svdb.messages import shortened
 from svdb.options import Reading, Settings
 from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
@@ -30,12 +35,18 @@ from svdb.version import __version__
 log = logging.getLogger("svdb")
 
 
-def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool) -> CurateResult:
+def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take_over: bool) -> CurateResult:
     """Run a job, or with `dry_run` say what it would do. `title` is for its report."""
     refuse_fresh_start(space.catalog, job)
     last = _State(**json.loads(space.catalog.job or "{}"))
     sources = Sources(space, job, last.sources)
+    if not take_over:
+        is_all = set(sources.removed) == last.sources.keys() and bool(sources.added)
+        refuse_another_job(job, last.owner, sources.at_stake, is_all=is_all)
+    job.warn_of_idle(job.idle_settings())
+    space.is_first_time(UNUSED_MATCHING)
     decided = [] if job.decisions is None else read_decisions(job.decisions)
+    panel = None if job.panel is None else read_panel(job.panel, job.panel_column)
     with _settings_of(job):
         if _is_due(space, job, sources, last) or space.reference_was_touched():
             space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
@@ -43,10 +54,13 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool) -> C
             Selector(space, sorted(space.catalog.callsets), job.selection)
     if not dry_run:
         sources.update()
+    if not dry_run or not (sources.added or sources.changed):
+        sources.warn_of_renames()
     due = _is_due(space, job, sources, last)
-    result = (
-        _publish(space, job, sources, decided, last, title) if due and not dry_run else _last_figures(space.catalog)
-    )
+    if due and not dry_run:
+        result = _publish(space, job, sources, _SideFiles(decided, panel), last, title)
+    else:
+        result = _last_figures(space.catalog)
     touched = {*sources.added, *sources.changed, *sources.removed, *(failure.callset for failure in sources.failed)}
     return CurateResult(
         **vars(replace(result, unchanged=tuple(it.name for it in result.callsets if it.name not in touched))),
@@ -69,6 +83,14 @@ class _State:
     outputs: dict[str, list[int]] = field(default_factory=dict)
     next_accession: int | None = None
     notes_since: int | None = None  # the run with which the notes of the release compare it
+    owner: dict[str, str] | None = None  # the job file
+
+
+class _SideFiles(NamedTuple):
+    """What the job's small tables say. They are read first, so that a faulty one fails before the work."""
+
+    decided: Sequence[Line]
+    panel: Panel | None
 
 
 def _is_due(space: Workspace, job: Job, sources: Sources, last: _State) -> bool:
@@ -91,11 +113,11 @@ def _is_due(space: Workspace, job: Job, sources: Sources, last: _State) -> bool:
 
 
 def _publish(
-    space: Workspace, job: Job, sources: Sources, decided: Sequence[Line], last: _State, title: str | None
+    space: Workspace, job: Job, sources: Sources, side: _SideFiles, last: _State, title: str | None
 ) -> DedupResult:
     """Cluster all the call sets, and stage the exports and the report."""
     catalog, staging = space.catalog, space.staging
-    staging.protect([job.path, *sources.files.values(), *filter(None, [job.decisions])], "a source of the job")
+    staging.protect([*job.side_files, *sources.files.values()], "a source of the job")
     for path in job.outputs:
         staging.folder(path.parent)
     outputs, notes = Outputs(), []
@@ -107,20 +129,38 @@ def _publish(
     report = None if job.report is None else staging.target(job.report)
 
     first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
-    result = _cluster(space, job, sources, decided, outputs)
+    last_run = len(catalog.runs)
+    result = _cluster(space, job, sources, side.decided, outputs)
+    _count_populations(space, side.panel)
     since = _write_notes(space, notes, last)
-    for number, export in enumerate(job.exports):
-        if _identity(export.path) != last.outputs.get(str(number)):
-            refuse_reissue(job, export, staging.staged(export.path), first_new)
     if report is not None:
         from svdb.report.page import write_report
 
         write_report(space, report, title)
+    as_left = list(last.outputs.values())
+    refuse_reissue(space, job, [path for path in job.outputs if _identity(path) not in as_left], first_new, last_run)
     written = {name: _identity(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
-    catalog.job = json.dumps(
-        vars(_State(_settings(job), len(catalog.runs), sources.notes(), written, catalog.next_accession, since))
+    state = _State(
+        settings=_settings(job),
+        run=len(catalog.runs),
+        sources=sources.notes(),
+        outputs=written,
+        next_accession=catalog.next_accession,
+        notes_since=since,
+        owner=owner_of(job),
     )
+    catalog.job = json.dumps(vars(state))
     return result
+
+
+def _count_populations(space: Workspace, panel: Panel | None) -> None:
+    """By the job's panel or, if it names none, by that of the last enrich."""
+    catalog = space.catalog
+    if panel is not None:
+        panel_of(known_samples(catalog, catalog.clustered), panel)
+        store_panel(space, panel)
+    if catalog.table("panel") and catalog.clustered:
+        store_populations(space)
 
 
 def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _State) -> int | None:
@@ -140,8 +180,10 @@ def _cluster(space: Workspace, job: Job, sources: Sources, decided: Sequence[Lin
     stored = space.catalog.callsets
     if others := sorted(stored.keys() - sources.notes().keys()):
         log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
-    for name in set(job.prefer) - stored.keys():
-        log.warning("%s: prefer names %s, which is no call set.", job.path, name)
+    for name in sorted(set(job.prefer) - stored.keys()):
+        job.warn_of_idle(
+            [(job.text.line_with(name, ("dedup", 0)), f"prefer names {shortened(name)}, which is no call set")]
+        )
     with _settings_of(job):
         inputs = Inputs(space, Settings(sorted(stored), None, job.selection, job.matching, Reading()), stored_only=True)
     options = ClusterOptions(
@@ -167,7 +209,7 @@ def _last_figures(catalog: Catalog) -> DedupResult:
 
 
 def _settings(job: Job) -> list[object]:
-    files = (job.selection.regions, *filter(None, [job.decisions]))
+    files = (job.selection.regions, *filter(None, [job.decisions, job.panel]))
     return [__version__, job.settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
 
 

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from svdb.clustering.releases import warn_of_reissue
 from svdb.clustering.run import LISTS, ClusterOptions, Outputs, Run
 from svdb.formats.decisions import read_decisions
 from svdb.ingest.inputs import Inputs
@@ -26,7 +27,12 @@ def dedup(
         _warn_of_dropped_decisions(space.catalog)
     for path, content in zip(paths, ("records", *LISTS), strict=True):
         outputs.add(space, path, content, form)
-    return Run(Inputs(space, settings), options, outputs, decided).finish()
+    first_new = space.catalog.next_accession
+    run = Run(Inputs(space, settings), options, outputs, decided)
+    result = run.finish()
+    if run.has_accessions:
+        warn_of_reissue(space, filter(None, paths), first_new)
+    return result
 
 
 def _warn_of_dropped_decisions(catalog: Catalog) -> None:

@@ -8,19 +8,21 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.run import ClusterOptions, Outputs, Run
+from svdb.clustering.stored import selected_clusters
 from svdb.errors import InputError, UsageError
-from svdb.evidence.enrichment import Question, shared_variant_tests, store_populations
+from svdb.evidence.enrichment import Question, Tested, shared_variant_tests, store_panel, store_populations
 from svdb.evidence.samples import known_samples, panel_of
-from svdb.execution.partitions import Partition
+from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import conform, read_parts
 from svdb.formats.lists import read_panel
 from svdb.formats.records import without_mates
 from svdb.formats.results import QUERY_FORMATS
 from svdb.formats.writing import format_of
 from svdb.ingest.inputs import Inputs
+from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.options import Settings, linkage_for
-from svdb.results import EnrichResult
+from svdb.results import Enrichment, EnrichResult
 from svdb.store import engine
 from svdb.store.output import write_query
 from svdb.store.workspace import Workspace
@@ -36,29 +38,25 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
     form = None if question.output is None else format_of(question.output, None, QUERY_FORMATS, "tsv")
     target = None if question.output is None else space.staging.target(question.output)
     whole_panel = read_panel(question.panel, question.panel_column)
-    if question.population is not None and question.population not in whole_panel["population"]:
+    if question.population is not None and question.population not in whole_panel.populations.values():
         raise InputError(
             question.panel,
             f"has no population {question.population}",
-            f"It has {listed(whole_panel['population'].unique(), 30)}.",
+            f"It has {listed(sorted(set(whole_panel.populations.values())), 30)}.",
         )
     inputs = Inputs(space, settings)
     samples = known_samples(space.catalog, inputs.names)
-    if not (panel := panel_of(samples, whole_panel, question.panel)).height:
+    if not (panel := panel_of(samples, whole_panel)).height:
         raise InputError(
             listed(inputs.names), "no call set names its carriers", "Give VCFs with genotypes, or DGV tables."
         )
 
-    tests = (
-        ()
-        if question.study is None
-        else shared_variant_tests(space, inputs.names, _tested(inputs, question), question, panel)
-    )
-    if not _is_clustered(inputs):
-        if space.catalog.clustered and space.keep:
-            log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
-        Run(inputs, ClusterOptions(linkage=linkage_for(settings.matching, None)), Outputs()).finish()
-    table = store_populations(space, panel)
+    tests: tuple[Enrichment, ...] = ()
+    if question.study is not None:
+        tests = shared_variant_tests(space, inputs.scopes, _tested(inputs, question), question, panel)
+    clusters = _clusters(inputs, settings, question)
+    store_panel(space, whole_panel)
+    table = store_populations(space, clusters)
     if target is not None and form is not None:
         with engine.errors("the table cannot be written"):
             write_query(space.query(engine.statement("populations_export")), target, form)
@@ -69,7 +67,7 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
         results=tests,
         samples=panel.height,
         missing_samples=tuple(samples.filter(~samples.is_in(panel["sample"].implode()))),
-        clusters=sum(part.rows for part in space.catalog.table("clusters")),
+        clusters=len(clusters),
         enriched_clusters=table.filter("enriched")["cluster_id"].n_unique(),
     )
     inputs.log(
@@ -82,7 +80,28 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
     return result
 
 
-def _tested(inputs: Inputs, question: Question) -> pl.DataFrame:
+def _clusters(inputs: Inputs, settings: Settings, question: Question) -> pl.Series:
+    """The IDs of the stored clusters that the question is about. They are made first, if it asks for others."""
+    space, catalog = inputs.space, inputs.space.catalog
+    has_own_inputs = bool(settings.inputs) and inputs.names != catalog.clustered
+    selector = inputs.selector
+    if catalog.clustered and not has_own_inputs and not question.names_matching:
+        if others := sorted(set(inputs.names) - set(catalog.clustered)):
+            log.warning(
+                "The stored clusters do not cover %s. Run svdb dedup, or the job, to count those.", listed(others)
+            )
+            selector = Selector(space, catalog.clustered, inputs.selection)
+    elif not _is_clustered(inputs):
+        if catalog.clustered and space.keep:
+            log.warning("The stored clusters were made from other inputs or with other settings, and are replaced.")
+        Run(inputs, ClusterOptions(linkage=linkage_for(settings.matching, None)), Outputs()).finish()
+    space.verify(catalog.table("clusters"))
+    pieces = partitions(selector.parts, selector.order)
+    found = [selected_clusters(catalog, selector, piece)["cluster_id"] for piece in pieces]
+    return pl.concat([pl.Series("cluster_id", [], pl.Int64), *found])
+
+
+def _tested(inputs: Inputs, question: Question) -> Tested:
     """The records of the one study, by whether they match one of the other."""
     studies = set(conform(read_parts(inputs.selector.parts, ["study"]), {"study": pl.String})["study"].unique())
     for name in (question.study, question.matching):
@@ -91,16 +110,18 @@ def _tested(inputs: Inputs, question: Question) -> pl.DataFrame:
     if question.study == question.matching:
         raise UsageError("--study and --matching must be two different studies.")
 
-    def task(partition: Partition) -> pl.DataFrame:
+    def task(partition: Partition) -> Tested:
         records = inputs.selector.read(partition, (*inputs.finder.columns, "study", "is_mate"))
         records = without_mates(records.filter(pl.col("study").is_in([question.study, question.matching])))
         own, matching = (records["study"] == question.study).to_numpy(), np.zeros(records.height, bool)
         if records.height:
             alleles, first, _ = inputs.finder.across(records, inputs.finder.record_k(records), own)
             matching = np.isin(alleles.of_record, first)
-        return records.select("variant_id", matching=pl.Series(matching)).filter(own)
+        tested = records.with_columns(target="variant_id", matching=pl.Series(matching)).filter(own)
+        return Tested(tested.select("variant_id", "matching"), inputs.scopes.blind(tested, tested))
 
-    return pl.concat(inputs.over_contigs("Matching", task))
+    found = list(inputs.over_contigs("Matching", task))
+    return Tested(pl.concat(it.records for it in found), pl.concat(it.blind for it in found))
 
 
 def _is_clustered(inputs: Inputs) -> bool:

@@ -6,6 +6,7 @@ from typing import get_args
 
 import polars as pl
 
+from svdb.clustering.releases import warn_of_reissue
 from svdb.clustering.run import Outputs, cluster_records
 from svdb.clustering.stored import StoredClusters
 from svdb.errors import UsageError
@@ -61,7 +62,7 @@ def export_clusters(space: Workspace, selection: Selection, output: Path, form: 
     stored, names, outputs = StoredClusters(space), space.catalog.clustered, Outputs()
     outputs.add(space, output, form=form)
     writer = cluster_records(
-        space, names, stored.options, outputs, accessions=True, decisions=bool(space.catalog.decisions)
+        space, stored.scopes, stored.options, outputs, accessions=True, decisions=bool(space.catalog.decisions)
     )
     heights: list[int] = []
 
@@ -71,4 +72,5 @@ def export_clusters(space: Workspace, selection: Selection, output: Path, form: 
             yield records
 
     writer.write(space, batches(), outputs.records)
+    warn_of_reissue(space, [output], space.catalog.next_accession)
     return sum(heights)

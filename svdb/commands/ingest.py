@@ -5,7 +5,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from svdb.evidence.samples import warn_of_placeholders
-from svdb.ingest.callsets import store_files, summarize, warn_of_idle_options
+from svdb.ingest.callsets import store_files, summarize
+from svdb.ingest.renaming import warn_of_reading_options
 from svdb.options import K, Reading, Selection, given_k
 from svdb.results import IngestResult
 from svdb.store.workspace import Workspace
@@ -15,7 +16,7 @@ def ingest(space: Workspace, files: Mapping[str, Path], k: K, selection: Selecti
     """Store the selected records of some files, by name."""
     sizes = given_k(k, files)
     unchanged = store_files(space, files, sizes, selection, reading, exactly=True)
-    warn_of_idle_options(space.catalog, files, reading)
+    warn_of_reading_options(space, files, unchanged, reading)
     changed = len(unchanged) < len(files)
     for name, size in sizes.items():
         changed |= space.catalog.callsets[name].k != size

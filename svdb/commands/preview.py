@@ -5,14 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
-from svdb.evidence.samples import stored_names
-from svdb.evidence.tables import Witness
 from svdb.execution.spool import conform
 from svdb.formats.column_roles import as_users_say
-from svdb.formats.inputs import open_records
-from svdb.formats.records import VARIANTS, Tally
-from svdb.ingest.reading import Interpretation, Piece, pieces_of
-from svdb.options import DEFAULT_MIN_LENGTH, Reading, Selection
+from svdb.formats.records import VARIANTS
+from svdb.ingest.reading import Piece, SourceFile, open_pieces
+from svdb.ingest.recipe import Interpretation, Recipe
+from svdb.options import DEFAULT_K, Reading, Selection
 from svdb.results import Preview
 from svdb.store.workspace import Workspace
 
@@ -35,13 +33,8 @@ _SHOWN = (
 
 def preview(space: Workspace, name: str, path: Path, selection: Selection, reading: Reading) -> Preview:
     """Read the start of one file, as far as the first stretch that has a record or a rejection."""
-    meaning = Interpretation.given(reading, name)
-    bounds = Tally(DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length, selection.max_length)
-    with open_records(path, name, reading.encoding, hints=meaning.hints) as source:
-        about = source.reader.description
-        samples = stored_names(name, about.samples, meaning.samples_by_file, meaning.renamed, path)
-        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
-        pieces = pieces_of(space, source.reader, witness, bounds, meaning.lifter)
+    recipe = Recipe(Interpretation.given(space, reading, name), selection, reading.encoding)
+    with open_pieces(space, SourceFile(name, path, DEFAULT_K, recipe)) as (source, samples, pieces):
         filled = (it for it in pieces if it.evidence.records.height or it.tally.rejected)
         first = list(islice(filled, 1))
         if first and first[0].evidence.records.height < _ROWS:  # a last line without a line end is a stretch by itself
@@ -51,7 +44,7 @@ def preview(space: Workspace, name: str, path: Path, selection: Selection, readi
     return Preview(
         name=name,
         path=str(path),
-        format=about.format,
+        format=source.reader.description.format,
         columns=as_users_say(source.reader.roles),
         samples=tuple(samples),
         records=tuple(records[:_ROWS]),

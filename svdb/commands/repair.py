@@ -1,30 +1,35 @@
 """repair: make a damaged database whole from its spares, its sources and what is left of it."""
 
-import json
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
+from svdb.clustering.logged import LoggedClustering
 from svdb.clustering.registry import start_ledger
-from svdb.clustering.run import ClusterOptions, Outputs, Run, logged_fields
+from svdb.clustering.run import Outputs, Run
 from svdb.commands.check import inconsistencies
-from svdb.errors import SvdbError
+from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_populations
 from svdb.execution.partitions import partitions
 from svdb.execution.spool import Part, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.formats.decisions import Line
+from svdb.formats.region_lists import RegionList
 from svdb.ingest.callsets import read_again
+from svdb.ingest.chains import chain_checksum
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.reading import derive_evidence
+from svdb.ingest.recipe import Interpretation
 from svdb.ingest.upgrade import upgrade
 from svdb.matching.alleles import detail
 from svdb.matching.geometry import as_spans
-from svdb.options import Matching, Reading, Selection, Settings
+from svdb.options import Reading, Selection, Settings
 from svdb.results import RepairResult
+from svdb.store.catalog import CallSet, Catalog
 from svdb.store.damage import damaged, restore_from_twins
 from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
 from svdb.store.workspace import Workspace
@@ -55,25 +60,28 @@ class _Account:
 def repair(
     space: Workspace, folder: Path, files: Sequence[Path], encoding: str | None, drop_lost: bool
 ) -> RepairResult:
-    """Mend what is damaged. `files` are sources that have moved."""
+    """Mend what is damaged. `files` are sources and chains that have moved."""
     catalog, account = space.catalog, _Account()
     restored = restore_from_twins(folder, space.catalog, space.runtime)
     bad = damaged(catalog, catalog.files(), space.runtime)
     broken = {key for key, parts in catalog.parts.items() if any(part.data in bad for part in parts)}
-    clustering, panel = catalog.last_clustering(), catalog.table("panel")
+    clustering, had_populations = catalog.last_clustering(), bool(catalog.table("cluster_populations"))
+    _give_up_side_tables(space, broken, account)
     decided = [Line(*(row[name] for name in Line._fields)) for row in catalog.decisions]
 
     members_are_whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
     for name in sorted({name for _, name in broken if name is not None}):
-        _mend_callset(space, name, broken, [Path(catalog.callsets[name].path), *files], encoding, account)
+        _mend_callset(space, name, broken, files, encoding, account)
     _mend_accessions(space, broken, members_are_whole, account)
-    if account.reread or any((table, None) in broken for table in DERIVED) or ("panel", None) in broken:
+    if account.reread or any((table, None) in broken for table in DERIVED):
         catalog.forget_clustering()
     if catalog.clustered and inconsistencies(space):
         catalog.forget_clustering()
     if clustering is not None and not catalog.clustered:
-        _cluster_again(space, json.loads(clustering["parameters"]), decided, account)
-        _count_populations_again(space, None if ("panel", None) in broken else panel, account)
+        _cluster_again(space, LoggedClustering.of(clustering), decided, account)
+        if had_populations and catalog.clustered and catalog.table("panel"):
+            store_populations(space)
+            account.rebuilt.append("the table cluster_populations")
     elif any((table, None) in broken for table in DERIVED):
         account.rebuilt.append("the pairs that the next clustering starts from")
     account.lost += [f"consistency: there are {problem}" for problem in inconsistencies(space)]
@@ -91,6 +99,18 @@ def repair(
     if broken or restored or account.rebuilt or not catalog.commit:
         space.log("repair", {"drop_lost": drop_lost}, vars(result))
     return result
+
+
+def _give_up_side_tables(space: Workspace, broken: set[_Key], account: _Account) -> None:
+    """For a panel or regions that are damaged together with their spares."""
+    parts = space.catalog.parts
+    if ("panel", None) in broken:
+        del parts["panel", None]
+        parts.pop(("cluster_populations", None), None)
+        account.lost.append("the tables panel and cluster_populations, until the next enrich")
+    if ("regions", None) in broken:
+        del parts["regions", None]
+        account.lost.append("the regions that call sets or clusters were selected by, until those are given again")
 
 
 def _mend_accessions(space: Workspace, broken: set[_Key], members_are_whole: bool, account: _Account) -> None:
@@ -133,11 +153,11 @@ def _mend_callset(
     catalog, callset = space.catalog, space.catalog.callsets[name]
     tables = {table for table in CALLSET_TABLES if (table, name) in broken}
     why = f"its source {callset.path} is gone or has changed"
-    if source := next((path for path in files if path.is_file() and checksum_of(path) == callset.checksum), None):
+    if source := _file_with(callset.checksum, [Path(callset.path), *files], checksum_of):
         space.reference  # noqa: B018 - a faulty reference fails the repair, and loses no call set
         before = catalog.copy()
         try:
-            read_again(space, name, source, encoding)
+            read_again(space, name, source, encoding, _moved_chain(callset, files))
             account.reread.append(name)
             return
         except SvdbError as error:
@@ -156,27 +176,50 @@ def _mend_callset(
         account.lost.append(f"the rejected records of {name}, which would count as skipped: {why}")
 
 
-def _cluster_again(space: Workspace, parameters: dict[str, Any], decided: Sequence[Line], account: _Account) -> None:
+def _file_with(checksum: str | None, files: Sequence[Path], read: Callable[[Path], str]) -> Path | None:
+    """The first of some files that has a checksum. One that is gone or cannot be read has none."""
+    for path in filter(os.path.isfile, files):
+        with suppress(InputError):
+            if read(path) == checksum:
+                return path
+    return None
+
+
+def _moved_chain(callset: CallSet, files: Sequence[Path]) -> Path | None:
+    """The chain that a call set was lifted with, if it is among the files that the user has named."""
+    checksum = Interpretation.of(callset).chain_checksum
+    return None if checksum is None else _file_with(checksum, files, chain_checksum)
+
+
+def _cluster_again(space: Workspace, run: LoggedClustering, decided: Sequence[Line], account: _Account) -> None:
     """The same records, settings and decisions give the same clusters, and those have the same accessions."""
-    sizes: dict[str, int] = parameters["k"]
-    if not sizes.keys() <= space.catalog.callsets.keys():
+    catalog = space.catalog
+    if not run.k.keys() <= catalog.callsets.keys():
         account.lost.append("the stored clusters, until the next dedup or job. Their accessions are remembered")
         return
     space.reference  # noqa: B018 - as above
+    before = catalog.copy()
     try:
-        selection = Selection(**logged_fields(Selection, parameters))
-        matching = Matching(**logged_fields(Matching, parameters))
-        inputs = Inputs(space, Settings(sorted(sizes), sizes, selection, matching, Reading()), stored_only=True)
+        settings = Settings(sorted(run.k), run.k, _selection_of(space, run), run.matching, Reading())
+        Run(Inputs(space, settings, stored_only=True), run.options, Outputs(), decided).finish()
+        _require_the_same_members(before, catalog)
     except SvdbError as error:
+        vars(catalog).update(vars(before))
         account.lost.append(f"the stored clusters, until the next dedup or job: {str(error).rstrip('.')}")
         return
-    Run(inputs, ClusterOptions.from_logged(parameters), Outputs(), decided).finish()
     account.rebuilt.append("the clusters")
 
 
-def _count_populations_again(space: Workspace, panel: Sequence[Part] | None, account: _Account) -> None:
-    if panel is None:
-        account.lost.append("the tables panel and cluster_populations, until the next enrich")
-    elif panel and space.catalog.clustered:
-        store_populations(space, read_parts(panel))
-        account.rebuilt.append("the table cluster_populations")
+def _selection_of(space: Workspace, run: LoggedClustering) -> Selection:
+    """Formats 1 and 2 kept only the name of a file of regions. The members then tell whether it is still the same."""
+    selection = run.selection(space)
+    if isinstance(selection.regions, RegionList) and selection.regions.rows is None:
+        return replace(selection, regions=selection.regions.label)
+    return selection
+
+
+def _require_the_same_members(before: Catalog, after: Catalog) -> None:
+    """A --where may read a file that has changed since. The history of the members tells, if there is one."""
+    noted = [sum(part.rows for part in catalog.table("member_history")) for catalog in (before, after)]
+    if noted[0] and noted[0] != noted[1]:
+        raise SvdbError("the last run's settings now give other clusters than they did")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from svdb.clustering.stored import require_clusters
+from svdb.clustering.logged import require_clusters
 from svdb.store import engine
 from svdb.store.workspace import Workspace
 

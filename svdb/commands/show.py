@@ -40,7 +40,7 @@ def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowRes
         connection = space.tables()
         records = engine.run(
             connection,
-            engine.statement("show_records"),
+            engine.statement("show_records").format(places=engine.statement("record_places")),
             regions=pl.DataFrame(question.regions, schema=_REGION, orient="row"),
             named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
             accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),
@@ -93,8 +93,8 @@ def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataF
     catalog, ids = space.catalog, members["cluster_id"].unique()
     clusters = read_parts(catalog.table("clusters"), where=pl.col("cluster_id").is_in(ids.implode())).sort("cluster_id")
     counted = members.filter(~pl.col("is_mate") | pl.col("is_representative")).rename({"cluster_id": "target"})
-    query = engine.frequencies("given_records", "given_samples", "panel", pooled=False)
-    found = engine.run(connection, query, given_records=counted, given_samples=catalog.samples(catalog.clustered))
+    query = engine.cluster_frequencies("panel", pooled=False, records="given_records")
+    found = engine.run(connection, query, given_records=counted)
     frequencies = _by(found.drop("max_frequency", "max_total").sort("target", "source", "population"), "target")
     history = _by(engine.run(connection, engine.statement("show_history"), accessions=clusters), "accession")
     carried = read_variants(

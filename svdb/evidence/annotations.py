@@ -36,15 +36,15 @@ class Annotations:
         )
 
     def values(self, targets: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
-        """A row for each of the `targets`, in order. `matched` has their stored records, with name and accession."""
+        """A row for each of the records `targets`, in order. `matched` has the stored ones, with name and accession."""
         frequencies = self._frequencies
-        apart, pooled = frequencies.by_source(matched, matched["of_any_state"])
+        counted, targets = frequencies.count(targets, matched), targets.select("target")
         found: dict[str, pl.Series] = {}
         for population, suffix in self._suffixes.items():
-            overall = frequencies.overall(targets, matched, apart, pooled, population)
+            overall = frequencies.overall(targets, counted, population)
             found |= {f"OCC{suffix}": overall["occurrences"], f"FRQ{suffix}": overall["frequency"]}
             found.setdefault("FRQ_N", overall["total"])
-        best = frequencies.commonest(targets, apart, found["FRQ"]).with_columns(encode(pl.col("source")))
+        best = frequencies.commonest(targets, counted.apart, found["FRQ"]).with_columns(encode(pl.col("source")))
         found |= {key: best[column] for key, (column, _, _) in _COMMONEST.items()}
         for key, column in (("MATCH_IDS", "name"), ("MATCH_ACCESSIONS", "accession")):
             distinct = ["target", "accession"] if column == "accession" else ["target", "callset", "line", "name"]

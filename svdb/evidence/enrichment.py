@@ -1,13 +1,15 @@
 """Population enrichment: of the variants that two studies share (READDI, supplement C), and of each cluster."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.formats.lists import Panel
+from svdb.matching.scopes import Scopes
 from svdb.model import statistics
 from svdb.results import Enrichment
 from svdb.store import engine
@@ -26,35 +28,51 @@ class Question:
     matching: str | None
     population: str | None
     output: Path | None
+    names_matching: bool  # whether any matching option, or a k, was given
 
 
-def store_populations(space: Workspace, panel: pl.DataFrame) -> pl.DataFrame:
-    """Fill the tables panel and cluster_populations, and return the latter."""
-    table = _by_cluster(space, panel)
-    for name, rows in (("panel", panel), ("cluster_populations", table)):
-        spool = space.spool(name)
-        spool.add(rows)
-        space.catalog.parts[name, None] = spool.parts
+def store_panel(space: Workspace, panel: Panel) -> None:
+    """Keep a whole panel, in place of the last one."""
+    spool = space.spool("panel")
+    spool.add(panel.as_frame())
+    space.catalog.parts["panel", None] = spool.parts
+
+
+def store_populations(space: Workspace, clusters: pl.Series | None = None) -> pl.DataFrame:
+    """Fill the table cluster_populations from the stored panel, for all clusters or for some, and return it."""
+    table = _by_cluster(space, clusters)
+    spool = space.spool("cluster_populations")
+    spool.add(table)
+    space.catalog.parts["cluster_populations", None] = spool.parts
     return table
 
 
+class Tested(NamedTuple):
+    """The records of the study that is tested."""
+
+    records: pl.DataFrame  # `variant_id`, and whether it is `matching`
+    blind: pl.DataFrame  # the scopes that could not see a record, which is their `target`
+
+
 def shared_variant_tests(
-    space: Workspace, names: Sequence[str], tested: pl.DataFrame, question: Question, panel: pl.DataFrame
+    space: Workspace, scopes: Scopes, study: Tested, question: Question, panel: pl.DataFrame
 ) -> tuple[Enrichment, ...]:
-    """`tested` has the study's records by `variant_id`, and whether each is `matching`."""
+    """One test for each population."""
+    tested = study.records
     if not tested.height:
         raise InputError(question.study, "none of its records is selected", "Widen the selection.")
     populations = panel["population"].unique().to_list() if question.population is None else [question.population]
     with engine.errors("the tables cannot be counted"):
         records = "(select variant_id as target, 0 as allele_id, * from variants semi join tested using (variant_id))"
-        frequencies = engine.frequencies(records, "given_samples", "given_panel", pooled=False)
+        frequencies = engine.frequencies(records, "given_samples", "given_blind", "given_panel", pooled=False)
         query = engine.statement("enrichment_tables").format(frequencies=frequencies)
         counted = engine.run(
             space.tables(),
             query,
             tested=tested,
             given_panel=panel,
-            given_samples=space.catalog.samples(names),
+            given_samples=scopes.samples(space),
+            given_blind=study.blind,
             populations=pl.DataFrame({"population": populations}),
         )
     if question.population is None:  # a population in which the study has no carrier is no test
@@ -86,18 +104,22 @@ def shared_variant_tests(
     return tuple(sorted(tests, key=lambda test: (test.p_value, test.population)))
 
 
-def _by_cluster(space: Workspace, panel: pl.DataFrame) -> pl.DataFrame:
+def _by_cluster(space: Workspace, clusters: pl.Series | None) -> pl.DataFrame:
     """For each cluster and population: are its carriers more common there than in the rest of the panel?"""
     with engine.errors("the carriers cannot be counted"):
         query = engine.statement("cluster_carriers").format(
-            frequencies=engine.cluster_frequencies("given_panel", pooled=True)
+            frequencies=engine.cluster_frequencies("panel", pooled=True)
         )
-        rows = engine.run(space.tables(), query, given_panel=panel)
+        connection = space.tables()
+        rows = engine.run(connection, query)
+        populations = engine.run(connection, "select distinct population from panel").height
+    if clusters is not None:
+        rows = rows.filter(pl.col("cluster_id").is_in(clusters.implode()))
     carriers, samples = pl.col("carriers"), pl.col("samples")
     elsewhere, others = pl.col("all_carriers") - carriers, pl.col("all_samples") - samples
     tables = rows.select(a=carriers, b=samples - carriers, c=elsewhere, d=others - elsewhere).to_numpy()
     p_values = statistics.fisher(tables) if rows.height else np.zeros(0)
-    q_values = statistics.q_values(p_values, rows["cluster_id"].n_unique() * panel["population"].n_unique())
+    q_values = statistics.q_values(p_values, rows["cluster_id"].n_unique() * populations)
     return rows.with_columns(
         frequency=carriers / samples,
         frequency_elsewhere=pl.when(others > 0).then(elsewhere / others),

@@ -1,10 +1,12 @@
 """How often some stored call sets have each record of a query: by source, and over all of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
-from svdb.execution.spool import conform, read_variants
+from svdb.execution.spool import Schema, conform, read_variants
+from svdb.matching.scopes import Scopes
 from svdb.store import engine
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.workspace import Workspace
@@ -18,17 +20,24 @@ MATCHED = {
 occurrences, total, frequency, unit = pl.col("occurrences"), pl.col("total"), pl.col("frequency"), pl.col("unit")
 
 
-class Frequencies:
-    """The call sets `names` as a whole. A population is everyone (None), one of the panel, or one of a source."""
+class Counted(NamedTuple):
+    """What was found of some targets."""
 
-    def __init__(
-        self, space: Workspace, names: Sequence[str], panel: pl.DataFrame | None, spellings: Sequence[str]
-    ) -> None:
+    matched: pl.DataFrame  # their stored records, as in MATCHED
+    blind: pl.DataFrame  # the scopes that could not see them
+    apart: pl.DataFrame  # the rows of frequencies.sql
+    pooled: pl.DataFrame  # and those for all samples together
+
+
+class Frequencies:
+    """Some call sets as a whole. A population is everyone (None), one of the panel, or one of a source."""
+
+    def __init__(self, space: Workspace, scopes: Scopes, panel: pl.DataFrame | None, spellings: Sequence[str]) -> None:
         """A source's populations are spelled as in `spellings`, if they are there in any letter case."""
-        catalog = space.catalog
-        self._connection = space.connection
+        catalog, names = space.catalog, list(scopes.of_callset)
+        self._connection, self._scopes = space.connection, scopes
         self._parts = {table: catalog.table(table, names) for table in ("carriers", "noncarriers", "counts")}
-        self._samples = catalog.samples(names)
+        self._samples = scopes.samples(space)
         self._panel = pl.DataFrame(schema=TABLES["panel"]) if panel is None else panel
         stated = {name: catalog.callsets[name].overview["totals"] for name in names}
         self._spelled = _spellings({name for totals in stated.values() for name in totals if name}, spellings)
@@ -38,46 +47,44 @@ class Frequencies:
         for callset, totals in stated.items():
             for name, size in totals.items():
                 self.largest[self._spelled.get(name)][callset] = size
-        self.sizes: dict[str | None, int] = dict.fromkeys(self.largest, 0) | {
-            None: self._samples.filter(~pl.col("counted"))["sample"].n_unique(),
-            **dict(self._panel["population"].value_counts().iter_rows()),
-        }
+        self.sizes = self._sizes(blind=())
         """For each population, its distinct samples."""
 
-    def by_source(self, matched: pl.DataFrame, of_any_state: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The rows of frequencies.sql, and those for all samples together.
+    def _sizes(self, blind: Collection[int]) -> dict[str | None, int]:
+        """The same, without the people whose call sets all have one of some scopes."""
+        seeing = self._samples.filter(~pl.col("scope").is_in(list(blind)))
+        panel = self._panel.filter(pl.col("sample").is_in(seeing["sample"].implode()))
+        return dict.fromkeys(self.largest, 0) | {
+            None: seeing.filter(~pl.col("counted"))["sample"].n_unique(),
+            **dict(panel["population"].value_counts().iter_rows()),
+        }
 
-        `of_any_state` tells for each match whether its target states no copy number, and so means any but the normal.
+    def count(self, targets: pl.DataFrame, matched: pl.DataFrame) -> Counted:
+        """`targets` are records, each with its `target`. `matched` has their stored records.
+
+        Its column `of_any_state` tells whether the target states no copy number, and so means any but the normal.
         """
+        blind = self._scopes.blind(targets.unique("target"), matched)
         ids = matched["variant_id"].unique()
         tables = {name: read_variants(parts, ids, CALLSET_TABLES[name]) for name, parts in self._parts.items()}
         tables["counts"] = tables["counts"].with_columns(pl.col("population").replace(self._spelled))
         carriers = tables.pop("carriers").with_columns(state=pl.lit("carrier"))
         tables["calls"] = pl.concat([carriers, tables.pop("noncarriers")], how="diagonal")
         normal = tables["counts"].filter("is_reference")["variant_id"].implode()
-        matched = conform(matched.filter(~(of_any_state & pl.col("variant_id").is_in(normal))), MATCHED)
-        tables |= {"matched_records": matched, "given_samples": self._samples, "given_panel": self._panel}
-        with engine.errors("the frequencies cannot be counted"):
-            apart, pooled = (
-                engine.run(
-                    self._connection,
-                    engine.frequencies("matched_records", "given_samples", "given_panel", pooled=it),
-                    None,
-                    **tables,
-                )
-                for it in (False, True)
-            )
-        return apart, pooled
+        is_counted = ~(pl.col("of_any_state") & pl.col("variant_id").is_in(normal))
+        tables["matched_records"] = conform(matched.filter(is_counted), MATCHED)
+        tables |= {"given_samples": self._samples, "given_blind": blind, "given_panel": self._panel}
 
-    def overall(
-        self,
-        targets: pl.DataFrame,
-        matched: pl.DataFrame,
-        apart: pl.DataFrame,
-        pooled: pl.DataFrame,
-        population: str | None,
-    ) -> pl.DataFrame:
+        def counted(*, pooled: bool) -> pl.DataFrame:
+            query = engine.frequencies("matched_records", "given_samples", "given_blind", "given_panel", pooled=pooled)
+            with engine.errors("the frequencies cannot be counted"):
+                return engine.run(self._connection, query, None, **tables)
+
+        return Counted(matched, blind, counted(pooled=False), counted(pooled=True))
+
+    def overall(self, targets: pl.DataFrame, counted: Counted, population: str | None) -> pl.DataFrame:
         """For each target, in order: `occurrences`, `total` and `frequency` over all sources, where they are known."""
+        matched, blind, apart, pooled = counted
         here = pl.col("population").eq_missing(pl.lit(population, pl.String))
         largest = self.largest[population]
         samples = pooled.filter(here).select("target", carriers=occurrences, unknown="unknown")
@@ -94,28 +101,49 @@ class Frequencies:
         # A call set with a matching record counts with that. Any other has looked, and counts with its largest total.
         spoken_for = pl.col("callset").replace_strict(largest, default=0, return_dtype=pl.Int64)
         replaced = matched.select("target", "callset").unique().group_by("target").agg(replaced=spoken_for.sum())
-        rows = targets
-        for part in (samples, stated, replaced, self._blind(apart, here)):
+        rows = self._with_reach(targets.select("target"), blind, population)
+        for part in (samples, stated, replaced, self._silent_sources(apart, here)):
             rows = rows.join(part, on="target", how="left", maintain_order="left")
-        rows = rows.with_columns(pl.exclude("bare", "covered").fill_null(0))
+        rows = rows.with_columns(pl.exclude("bare", "anyone_looked", "all_are_blind").fill_null(0))
 
         seen = pl.col("carriers") + pl.col("counted")
-        among = (
-            self.sizes[population] - pl.col("unknown") + pl.col("among") + sum(largest.values()) - pl.col("replaced")
-        )
+        among = pl.col("looked_at") - pl.col("unknown") + pl.col("among") - pl.col("replaced")
         share = pl.max_horizontal(pl.when(among > 0).then(seen / among), "bare")
-        anyone_looked = pl.col("covered") & bool(self.sizes[population] or largest)
-        nobody = (pl.col("unknown") + pl.col("blind") == 0) & anyone_looked
-        share = pl.when(share > 0).then(share).when(nobody).then(0.0)
+        nobody_has_it = (pl.col("unknown") + pl.col("silent") == 0) & pl.col("anyone_looked")
+        share = pl.when(share > 0).then(share).when(nobody_has_it).then(0.0)
         count = seen + pl.col("named")
-        return rows.select(occurrences=pl.when((count > 0) | (share == 0)).then(count), total=among, frequency=share)
+        return rows.select(
+            occurrences=pl.when((count > 0) | (share == 0)).then(count),
+            total=pl.when(~pl.col("all_are_blind")).then(among),
+            frequency=share,
+        )
+
+    def _with_reach(self, targets: pl.DataFrame, blind: pl.DataFrame, population: str | None) -> pl.DataFrame:
+        """Add how many the call sets that could see each target have `looked_at`: samples, and the sources' totals."""
+        scope_of = self._scopes.of_callset
+        blind_scopes = blind.group_by("target").agg(blind=pl.col("scope").sort())
+        targets = targets.join(blind_scopes, on="target", how="left", maintain_order="left")
+        targets = targets.with_columns(pl.col("blind").fill_null([]))
+        rows = []
+        for scopes in targets["blind"].unique().to_list():  # there are few
+            samples = (self._sizes(scopes) if scopes else self.sizes)[population]
+            totals = [size for name, size in self.largest[population].items() if scope_of[name] not in scopes]
+            rows.append((scopes, samples + sum(totals), bool(samples or totals), set(scope_of.values()) <= set(scopes)))
+        schema: Schema = {
+            "blind": pl.List(pl.Int64),
+            "looked_at": pl.Int64,
+            "anyone_looked": pl.Boolean,
+            "all_are_blind": pl.Boolean,
+        }
+        reach = pl.DataFrame(rows, schema=schema, orient="row")
+        return targets.join(reach, on="blind", how="left", maintain_order="left").drop("blind")
 
     @staticmethod
-    def _blind(apart: pl.DataFrame, here: pl.Expr) -> pl.DataFrame:
+    def _silent_sources(apart: pl.DataFrame, here: pl.Expr) -> pl.DataFrame:
         """For each target, the sources that have it and cannot say how often in a population."""
         everyone = apart.filter(pl.col("population").is_null(), unit.ne_missing("samples"), frequency.ne_missing(0))
         told = apart.filter(here, frequency.is_not_null())
-        return everyone.join(told, on=["target", "source"], how="anti").group_by("target").agg(blind=pl.len())
+        return everyone.join(told, on=["target", "source"], how="anti").group_by("target").agg(silent=pl.len())
 
     @staticmethod
     def commonest(targets: pl.DataFrame, apart: pl.DataFrame, overall: pl.Series) -> pl.DataFrame:

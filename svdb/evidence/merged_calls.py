@@ -15,6 +15,7 @@ from svdb.model.strings import rows_as_text
 
 NAMED = Call("carrier", "./1")  # a sample that a table names
 _TAKEN_AS_REFERENCE = Call("reference", "0/0")
+_NOT_LOOKED_AT = Call("unknown")
 _OF_THE_GENOTYPE = ("GQ", "PL", "GL", "GP", "PP", "PQ", "FT", "PSL", "PSO", "PSQ")  # mean nothing beside another GT
 
 
@@ -52,8 +53,12 @@ class CallMerger:
         str, Ints
     ]  # on each contig, call set * samples + sample, where its phase is not the one kept
 
-    def merge(self, clusters: int, members: Members, named: Ints) -> MergedCalls:
-        """`named` are the places, cluster * samples + sample, of carriers that have a name and no call."""
+    def merge(self, clusters: int, members: Members, named: Ints, not_looked_at: Ints) -> MergedCalls:
+        """A place is cluster * samples + sample.
+
+        `named` are the places of carriers that have a name and no call. At those of `not_looked_at`, none of the
+        sample's call sets could see the cluster, so that it is unknown and never taken for reference.
+        """
         records = members.records
         calls = read_calls(records, all_cells(records), members.widths)
         sample = members.places[members.first_place[calls.row] + calls.column]
@@ -65,8 +70,9 @@ class CallMerger:
         merit = np.array([_merit(call) for call in calls.distinct])[calls.code]
         rank = ranking(merit=-merit, standing=records["standing"].to_numpy()[calls.row], order=np.arange(len(place)))
         winners = _best(place, rank, clusters * self.samples)
-        distinct = [*calls.distinct, NAMED, _TAKEN_AS_REFERENCE if self.missing_as_ref else ABSENT]
+        distinct = [*calls.distinct, _NOT_LOOKED_AT, NAMED, _TAKEN_AS_REFERENCE if self.missing_as_ref else ABSENT]
         code = np.full(clusters * self.samples, len(distinct) - 1)
+        code[not_looked_at] = len(distinct) - 3
         present = winners[~calls.are("absent")[winners]]
         code[place[present]] = calls.code[present]
         outranked = np.array([call.state != "carrier" for call in distinct])[code[named]]

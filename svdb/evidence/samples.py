@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.formats.lists import Panel
 from svdb.messages import listed
 from svdb.store.catalog import CallSet, Catalog
 
@@ -57,12 +58,15 @@ def known_samples(catalog: Catalog, names: Sequence[str]) -> pl.Series:
     return catalog.samples(names)["sample"].unique().sort()
 
 
-def panel_of(samples: pl.Series, panel: pl.DataFrame, source: Path) -> pl.DataFrame:
-    """The part of a panel that has some samples. Warns of those that it lacks."""
-    present = panel.filter(pl.col("sample").is_in(samples.implode()))
+def panel_of(samples: pl.Series, panel: Panel) -> pl.DataFrame:
+    """The part of a panel that has some samples. Warns of those that it lacks, and of its other lines."""
+    source = panel.path
+    present = panel.as_frame().filter(pl.col("sample").is_in(samples.implode()))
     if len(samples) and not present.height:
         problem = f"has none of the samples of the call sets ({listed(samples, 3)})"
         raise InputError(source, problem, "Check that the first column holds the same names.")
+    if present.height:
+        panel.warn_of_strangers(set(samples))
     if present.height < len(samples):
         missing = samples.filter(~samples.is_in(present["sample"].implode()))
         message = "%s lacks %d of %d samples, which count for no population: %s."

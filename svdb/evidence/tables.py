@@ -72,7 +72,7 @@ class Witness:
         return Evidence(records, tables)
 
     def _with_names(self, records: pl.DataFrame) -> pl.DataFrame:
-        """Fill `samples` from INFO, as dbVar names its carriers, and rename them."""
+        """Fill `samples` from INFO, as dbVar names its carriers, and rename them. `named_as` has the old names."""
         keys = [self.keys["samples"]] if "samples" in self.keys else _NAMING_KEYS
         if (
             not self.samples
@@ -83,7 +83,7 @@ class Witness:
             records = with_columns_of(records, "samples").with_columns(pl.col("samples").fill_null(named))
         if self.renamed and is_filled(records, "samples"):
             renamed = pl.col("samples").list.eval(pl.element().replace(dict(self.renamed)))
-            records = records.with_columns(renamed.list.unique(maintain_order=True))
+            records = records.with_columns(renamed.list.unique(maintain_order=True), named_as="samples")
         return records
 
     def _by_sample(self, records: pl.DataFrame, calls: Calls) -> dict[str, pl.DataFrame]:
@@ -149,3 +149,10 @@ class Overview:
         named = {study: sorted(samples) for study, samples in self._named.items()}
         found = {"named": named, "counted": sorted(self._counted), "totals": self._totals, **self._vague}
         return json.dumps(found, sort_keys=True)
+
+
+def with_people_of(overview: str | None, whole_file: str | None) -> str:
+    """The overview of some of a file's records, with the people of all of them, if those are known."""
+    whole = json.loads(whole_file or "{}")
+    people = {key: whole[key] for key in ("named", "counted", "totals") if key in whole}
+    return json.dumps(json.loads(overview or "{}") | people, sort_keys=True)

@@ -1,13 +1,12 @@
 """A curator's decisions: a table with the columns action, first, second and reason."""
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 
 from svdb.errors import InputError
-from svdb.execution.streams import ByteStream
+from svdb.formats.side_files import IdleLine, SideLine, read_sheet, warn_of_idle_lines
 from svdb.formats.table import simple_name, split
-from svdb.formats.text import Text
+from svdb.messages import shortened
 
 COLUMNS = ("action", "first", "second", "reason")
 ACTIONS = ("join", "separate", "exclude", "represent", "note")
@@ -35,11 +34,23 @@ class Line(NamedTuple):
 
 def read_decisions(path: Path) -> list[Line]:
     """The decisions in a file. It may have a header, comments and further columns."""
-    if path.is_file() and not path.stat().st_size:
-        return []
-    with ByteStream(path) as stream:
-        lines = Text(stream.label, stream.chunks()).preview()
-        rows = [it for it in lines if re.search(r'[^\s,;"]', it[1]) and not re.match(r'\s*"?#', it[1])]
+    rows = [line for line in read_sheet(path, "a table of decisions") if not line.text.lstrip('" \t').startswith("#")]
+    decisions = _decisions(path, rows)
+    _warn_of_repeats(path, decisions, dict(rows))
+    return decisions
+
+
+def _warn_of_repeats(path: Path, decisions: list[Line], texts: dict[int, str]) -> None:
+    first_lines: dict[object, int] = {}
+    idle = []
+    for it in decisions:
+        first = first_lines.setdefault((it.action, frozenset(it.names), it.reason), it.line)
+        if first != it.line:
+            idle.append(IdleLine(SideLine(it.line, texts[it.line]), f"it repeats line {first}"))
+    warn_of_idle_lines(path, idle)
+
+
+def _decisions(path: Path, rows: list[SideLine]) -> list[Line]:
     if not rows:
         return []
     separator = next((mark for mark in "\t,;" if mark in rows[0][1]), "\t")
@@ -70,7 +81,9 @@ def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
     if action not in ACTIONS:
         if action.endswith('"') and not action.startswith('"'):
             raise InputError(path, "goes on with a cell of the line before", "Keep each decision on one line.", number)
-        raise InputError(path, f"{action!r} is no action", f"The actions are {', '.join(ACTIONS)}. {_LAYOUT}", number)
+        raise InputError(
+            path, f"{shortened(action)!r} is no action", f"The actions are {', '.join(ACTIONS)}. {_LAYOUT}", number
+        )
     if first is None or (second is None and action in ("join", "separate")):
         wanted = "two records or accessions" if action in ("join", "separate") else "a record or an accession"
         raise InputError(path, f"{action} needs {wanted}", _LAYOUT, number)

@@ -43,8 +43,11 @@ class Chunk:
 class Text:
     """The lines of an input. `preview` looks at the first ones without using them up."""
 
-    def __init__(self, label: str, content: Iterator[bytes], encoding: str | None = None) -> None:
+    def __init__(
+        self, label: str, content: Iterator[bytes], encoding: str | None = None, most_line_bytes: int | None = None
+    ) -> None:
         self.label = label
+        self._most_line_bytes = most_line_bytes or MAX_LINE_BYTES
         self.unended_line: int | None = None  # the last line, if no line end follows it
         self._encoding = encoding
         self._guessed = False
@@ -76,9 +79,7 @@ class Text:
         number, held = 1, b""
         for data in self._unix_line_ends(self._transcoded(content)):
             cut = data.rfind(b"\n") + 1
-            if len(held) + (data.index(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
-                problem = f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
-                raise InputError(self.label, problem, "Check that this is a text file with line ends.", number)
+            self._check_lengths(number, len(held), data)
             if not cut:
                 held += data
                 continue
@@ -88,6 +89,18 @@ class Text:
         if held := held.removesuffix(b"\x1a"):  # DOS marks the end of a file so
             self.unended_line = number
             yield replace(self._checked(number, held + b"\n"), unended=True)
+
+    def _check_lengths(self, number: int, held: int, data: bytes) -> None:
+        """`data` goes on with the line `number`, of which `held` bytes came before."""
+        most = self._most_line_bytes
+        if held + len(data) <= most:
+            return
+        ends = np.append(np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")), len(data))
+        too_long = np.flatnonzero(np.diff(ends, prepend=-held - 1) - 1 > most)
+        if len(too_long):
+            problem = f"the line is longer than the limit of {most >> 20} MiB"
+            remedy = "Check that this is the right file, and a text with line ends."
+            raise InputError(self.label, problem, remedy, number + int(too_long[0]))
 
     def _transcoded(self, content: Iterator[bytes]) -> Iterator[bytes]:
         head = next(content, b"")

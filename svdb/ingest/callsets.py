@@ -2,26 +2,32 @@
 
 import json
 import logging
-import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+
+import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
-from svdb.formats.records import Tally
+from svdb.formats.records import VARIANTS
+from svdb.formats.region_lists import RegionList
 from svdb.ingest.pools import Guard, store_all
-from svdb.ingest.reading import Interpretation, SourceFile, derive_evidence, store_file
+from svdb.ingest.reading import SourceFile, count_everyone, keep_only, store_file
+from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.matching.selection import Selector
-from svdb.messages import listed
-from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection
+from svdb.messages import counted, listed
+from svdb.options import DEFAULT_K, Reading, Selection
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
+from svdb.store.regions import given_regions, keep_regions
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
+
+_RECORD = {name: VARIANTS[name] for name in ("line", "alt_number", "chrom", "start", "stop", "svtype")}
 
 
 def summarize(catalog: Catalog, names: Iterable[str], unchanged: Iterable[str] = ()) -> IngestResult:
@@ -53,71 +59,94 @@ def store_files(
 ) -> list[str]:
     """Store the files that are not stored yet, and return the names of those that were.
 
-    With `exactly`, a call set holds just what the selection asks for. Otherwise it holds at least that.
-    With `twins`, a file whose content is stored under another name is warned of.
+    With `exactly`, a call set holds just what the selection asks for. Otherwise it holds at least that, and all that it
+    held before. With `twins`, a file whose content is stored under another name is warned of.
     """
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
-    catalog, wanted, unchanged = space.catalog, _Extent.of(selection, exactly=exactly), []
-    new: list[SourceFile] = []
+    catalog = space.catalog
+    unchanged: list[str] = []
+    to_read: list[SourceFile] = []
+    must_stay: dict[str, list[Part]] = {}
+    kept_options: dict[str, list[str]] = {}
     for name, path in files.items():
-        old, meaning = catalog.callsets.get(name), Interpretation.given(reading, name)
-        if old is not None and _serves(old, path, wanted, reading, meaning, exactly=exactly):
+        asked = Recipe(Interpretation.given(space, reading, name), selection, reading.encoding)
+        old = catalog.callsets.get(name)
+        if old is None or reading.afresh:
+            recipe: Recipe | None = asked if exactly else asked.within_bounds_alone()
+        else:
+            recipe = _recipe_for_stored(space, old, path, asked, reading, exactly=exactly)
+        if recipe is None:
             unchanged.append(name)
             continue
         if old is not None:
-            if name in catalog.clustered and exactly:
+            if not reading.replace:
+                must_stay[name] = catalog.table("variants", [name])
+            elif name in catalog.clustered and exactly:
                 log.warning("The stored clusters covered %s, and are cleared. Run svdb dedup again.", name)
+            if kept := [option for option in recipe.options() if option not in asked.options()]:
+                kept_options.setdefault(" ".join(kept), []).append(name)
             catalog.drop(name)
-            if not reading.replace and meaning == Interpretation():  # only more of its records are wanted
-                meaning = Interpretation.of(old)
-        new.append(SourceFile(name, path, sizes.get(name, DEFAULT_K if old is None else old.k), meaning))
-    bounds = Tally(wanted.min_length, wanted.max_length)
-    for name, path, *_ in space.runtime.owned(store_all(space, new, bounds, reading, guard)):
+        space.contigs.add_aliases(recipe.aliases.items())
+        to_read.append(SourceFile(name, path, sizes.get(name, DEFAULT_K if old is None else old.k), recipe))
+    for options, names in kept_options.items():
+        log.info("%s: read as before, with %s. --afresh would forget that.", listed(names), options)
+
+    for file in space.runtime.owned(store_all(space, to_read, reading, guard)):
         if twins:
-            _warn_of_twin(catalog, name, path)
-        if wanted.selection:
-            _narrow(space, name, selection, wanted.selection)
+            _warn_of_twin(catalog, file.name, file.path)
+        _apply_selection(space, file)
+        if file.name in must_stay:
+            _refuse_loss(space, file, must_stay[file.name])
     return unchanged
 
 
-class _Extent(NamedTuple):
-    """Which of a file's records a call set holds."""
-
-    min_length: int
-    max_length: int | None
-    selection: str | None  # the other tests, as JSON
-
-    @classmethod
-    def of(cls, selection: Selection, *, exactly: bool) -> "_Extent":
-        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
-        tests = {name: value for name, value in asdict(selection).items() if value and not name.endswith("_length")}
-        return cls(least, selection.max_length, json.dumps(tests, default=str) if tests and exactly else None)
-
-    def covers(self, other: "_Extent") -> bool:
-        longer = (self.max_length or math.inf) >= (other.max_length or math.inf)
-        return self.min_length <= other.min_length and longer and not self.selection
-
-
-def _serves(
-    old: CallSet, path: Path, wanted: _Extent, reading: Reading, meaning: Interpretation, *, exactly: bool
-) -> bool:
-    """Whether a stored call set can stand for a file. Fails if it cannot, and may not be replaced."""
+def _recipe_for_stored(
+    space: Workspace, old: CallSet, path: Path, asked: Recipe, reading: Reading, *, exactly: bool
+) -> Recipe | None:
+    """How to read a file whose call set is stored, or None if that call set serves. Fails if it needs --replace."""
+    before = Recipe.of(space, old)
+    if reading.replace and exactly:
+        return asked.replacing(before, path)
+    asked = _with_comparable_regions(space, asked, before, old.name)
     if reading.replace:
-        return False
-    same_file = path.is_file() and checksum_of(path) == old.checksum
-    held = _Extent(old.min_length, old.max_length, old.selection)
-    same_meaning = meaning in (Interpretation(), Interpretation.of(old))
-    if same_file and same_meaning and (held == wanted if exactly else held.covers(wanted)):
+        return asked.replacing(before, path).widening(before)
+
+    is_same_file = path.is_file() and checksum_of(path) == old.checksum
+    wanted = replace(asked, meaning=asked.meaning.over(before.meaning)) if exactly else asked.widening(before)
+    if is_same_file and wanted.reads_like(before):
         if reading.strict and old.rejected:
             problem = f"{old.rejected:,} of its records were rejected"
             raise InputError(path, problem, "See the table rejected, or leave out --strict.")
-        return True
-    if exactly or not same_file:
-        how = "with another selection of its records" if same_meaning else "with other names, counts, columns or chain"
-        how = how if same_file else "with other content"
-        problem = f"the call set {old.name!r} is stored already, {how}"
-        raise InputError(path, problem, "Give --replace, or ingest it under another --name.")
-    return False
+        return None
+    if is_same_file and not exactly:
+        return wanted
+
+    if not is_same_file:
+        difference = "with other content"
+    elif wanted.meaning == before.meaning:
+        difference = "with another selection of its records"
+    else:
+        difference = "with other names, counts, columns or chain"
+    remedy = "Give --replace, or ingest it under another --name."
+    if options := before.options():
+        remedy += f" It was read with {' '.join(options)}: --replace keeps what you do not give anew, --afresh nothing."
+    raise InputError(path, f"the call set {old.name!r} is stored already, {difference}", remedy)
+
+
+def _with_comparable_regions(space: Workspace, asked: Recipe, before: Recipe, name: str) -> Recipe:
+    """Regions are the same if their content is. Of a call set from before format 3, only the file's name is known."""
+    given, stored = asked.selection.regions, before.selection.regions
+    if given is None or not isinstance(stored, RegionList):
+        return asked
+    regions = given_regions(space, given)
+    if stored.rows is None and stored.label == regions.label:
+        log.warning(
+            "%s was stored by an svdb that did not keep its regions. If %s has changed, ingest it with --replace.",
+            name,
+            given,
+        )
+        regions = stored
+    return replace(asked, selection=replace(asked.selection, regions=regions))
 
 
 def _warn_of_twin(catalog: Catalog, name: str, path: Path) -> None:
@@ -127,41 +156,60 @@ def _warn_of_twin(catalog: Catalog, name: str, path: Path) -> None:
         log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
 
 
-def warn_of_idle_options(catalog: Catalog, files: Collection[str], reading: Reading) -> None:
-    """Options about samples and counts that changed nothing in the call sets `files`."""
-    if not files and (reading.samples_by_file or reading.rename_samples or reading.count_keys):
-        log.warning("Options for samples and counts act when a file is read. Ingest the files again with --replace.")
-    elif files and reading.rename_samples is not None:
-        lines = {line for name in files for line in Interpretation.given(reading, name).renamed.items()}
-        samples = set(catalog.samples(list(files))["sample"])
-        if (idle := [old for old, new in sorted(lines) if new not in samples]) or not lines:
-            log.warning(
-                "%s: no sample was renamed by %s.", reading.rename_samples, listed(idle) if idle else "any line"
-            )
+def _apply_selection(space: Workspace, file: SourceFile) -> None:
+    """Keep only the selected records of a call set that was just read. Its people stay those of the whole file."""
+    count_everyone(space, file)
+    if not file.recipe.narrowing:
+        return
+    selector = Selector(space, [file.name], Selection(**file.recipe.narrowing))
+    keep_only(space, file.name, selector.apply)
+    callset = replace(space.catalog.callsets[file.name], selection=file.recipe.narrowing_json())
+    if selector.regions is not None:
+        keep_regions(space, selector.regions)
+        callset = replace(callset, reading=json.dumps(callset.how | {"regions": selector.regions.checksum}))
+    space.catalog.callsets[file.name] = callset
 
 
-def read_again(space: Workspace, name: str, path: Path, encoding: str | None) -> None:
-    """Replace a call set's tables by reading its source as before. Fails if the counts come out otherwise."""
-    old = space.catalog.callsets[name]
-    how = json.loads(old.reading or "{}")
-    space.contigs.add_aliases(how.get("aliases", {}).items())
-    reading = Reading(ref_check=False, encoding=how.get("encoding") or encoding)
-    file = SourceFile(name, path, old.k, Interpretation.of(old))
-    store_file(space, file, Tally(old.min_length, old.max_length), reading)
-    if old.selection:
-        _narrow(space, name, Selection(**json.loads(old.selection)), old.selection)
-    new = space.catalog.callsets[name]
+def _refuse_loss(space: Workspace, file: SourceFile, before: Sequence[Part]) -> None:
+    """An analysis may add to a call set. Other columns or another chain could also take from it."""
+    space.verify(before)
+    after = space.catalog.table("variants", [file.name])
+    old, new = (conform(read_parts(parts, _RECORD), _RECORD) for parts in (before, after))
+    keys = [pl.col(name).fill_null(1) if name == "alt_number" else pl.col(name) for name in _RECORD]
+    if lost := old.select(keys).join(new.select(keys), on=list(_RECORD), how="anti", nulls_equal=True).height:
+        problem = f"read in this way, the call set {file.name!r} would lose {counted(lost, 'stored record')}"
+        raise InputError(file.path, problem, "Give --replace if it should, or ingest it under another --name.")
+
+
+def read_again(space: Workspace, name: str, path: Path, encoding: str | None, chain: Path | None = None) -> None:
+    """Replace a call set's tables by reading its source as before. Fails unless that gives the same records."""
+    catalog = space.catalog
+    old, old_contigs = catalog.callsets[name], _rows_by_contig(catalog, name)
+    recipe = Recipe.of(space, old)
+    recipe = replace(recipe, encoding=recipe.encoding or encoding)
+    if chain is not None:
+        recipe = replace(recipe, meaning=replace(recipe.meaning, chain=str(chain.absolute())))
+    space.contigs.add_aliases(recipe.aliases.items())
+    file = SourceFile(name, path, old.k, recipe)
+    store_file(space, file, Reading(ref_check=False))
+    _apply_selection(space, file)
+
+    new = catalog.callsets[name]
+    remedy = "Give the --aliases and the --encoding that it was read with."
     if (new.records, new.skipped, new.rejected) != (old.records, old.skipped, old.rejected):
         problem = (
             f"gives {new.records:,} records and {new.rejected:,} rejected, not {old.records:,} and {old.rejected:,}"
         )
-        raise InputError(path, problem, "Give the --aliases and the --encoding that it was read with.")
-    space.catalog.callsets[name] = replace(new, ingested_at=old.ingested_at)
+        raise InputError(path, problem, remedy)
+    is_same = (new.samples, _rows_by_contig(catalog, name)) == (old.samples, old_contigs)
+    if not is_same or old.digest not in (None, new.digest):
+        raise InputError(path, "gives other records than those that were stored", remedy)
+    catalog.callsets[name] = replace(new, ingested_at=old.ingested_at)
 
 
-def _narrow(space: Workspace, name: str, selection: Selection, narrowing: str) -> None:
-    """Keep only the selected records of a call set, and count the others as skipped."""
-    catalog = space.catalog
-    derive_evidence(space, name, Selector(space, [name], selection).apply)
-    old, kept = catalog.callsets[name], sum(part.rows for part in catalog.table("variants", [name]))
-    catalog.callsets[name] = replace(old, records=kept, skipped=old.skipped + old.records - kept, selection=narrowing)
+def _rows_by_contig(catalog: Catalog, name: str) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    for part in catalog.table("variants", [name]):
+        for contig, count in part.contigs.items():
+            rows[contig] = rows.get(contig, 0) + count
+    return rows

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,12 +11,14 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import read_parts
-from svdb.ingest.callsets import store_files, warn_of_idle_options
+from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files, split_inputs
+from svdb.ingest.renaming import warn_of_reading_options
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import reach_is_unbounded
+from svdb.matching.scopes import Scopes
 from svdb.matching.selection import Selector
-from svdb.options import DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
+from svdb.options import CRITERION_OF, DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
 from svdb.store.catalog import CallSet
 from svdb.store.workspace import Workspace, stored_path
 
@@ -23,19 +26,14 @@ log = logging.getLogger("svdb")
 
 R = TypeVar("R")
 
-_CRITERION_OF = {
-    "min_overlap": "overlap",
-    "max_distance": "distance",
-    "max_length_diff": "distance",
-    "relative_k": "similarity",
-    "use_ci": "similarity",
-    "max_divergence": "similarity",
-    "dup_to_ins": "similarity",
-}
+UNUSED_MATCHING = "unused matching options"
+"""The name of a warning, which a job gives in its own words."""
 
 
-def _warn_of_unused(matching: Matching) -> None:
-    for name, criterion in _CRITERION_OF.items():
+def _warn_of_unused(space: Workspace, matching: Matching) -> None:
+    if not space.is_first_time(UNUSED_MATCHING):
+        return
+    for name, criterion in CRITERION_OF.items():
         if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
             log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
 
@@ -93,13 +91,13 @@ class Inputs:
         sizes = given_k(settings.k, self.names)
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
         if not stored_only:
-            warn_of_idle_options(catalog, files, settings.reading)
+            warn_of_reading_options(space, files, self.unchanged, settings.reading)
         named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.has_files = bool(files)
         self.ingested = len(self.unchanged) < len(files)
         self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], stored)
-        _warn_of_unused(settings.matching)
+        _warn_of_unused(space, settings.matching)
         self.selector = Selector(space, self.names, self.selection)
         callsets = [catalog.callsets[name] for name in self.names]
         if settings.matching.criterion in ("similarity", "adaptive"):
@@ -114,6 +112,11 @@ class Inputs:
             matching=settings.matching,
             k={name: sizes.get(name, catalog.callsets[name].k) for name in self.names},
         )
+
+    @cached_property
+    def scopes(self) -> Scopes:
+        """What each call set could see."""
+        return Scopes(self.space, self.names, self.selection)
 
     @property
     def most_rows(self) -> int:
@@ -134,7 +137,9 @@ class Inputs:
     def parameters(self) -> dict[str, object]:
         """What the analysis depends on."""
         checksums = [self.space.catalog.callsets[name].checksum for name in self.names]
-        inputs = {"callsets": self.names, "checksums": checksums, "k": self.finder.k}
+        inputs: dict[str, object] = {"callsets": self.names, "checksums": checksums, "k": self.finder.k}
+        if self.selector.regions is not None:
+            inputs["regions_checksum"] = self.selector.regions.checksum
         return inputs | asdict(self.finder.matching) | asdict(self.selection)
 
     def log(self, command: str, counts: Mapping[str, object], **more: object) -> None:

@@ -6,13 +6,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 from svdb.errors import InputError
 from svdb.execution.streams import checksum_of, stamp_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files
-from svdb.ingest.reading import Interpretation
+from svdb.ingest.recipe import Interpretation
+from svdb.ingest.renaming import warn_of_renames
 from svdb.job import Job, Source
 from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.results import Failure
@@ -43,6 +45,17 @@ class Sources:
             self._reread.remove(name)
         self.changed = [name for name in held if name in self._reread or stored[name].k != self._source(name).k]
 
+    @property
+    def at_stake(self) -> list[str]:
+        """The job's call sets that would go, or give way to another file or another selection of the same."""
+        replaced = (name for name in self._reread if self._is_another_file(name) or self._has_other_bounds(name))
+        return sorted({*self.removed, *replaced})
+
+    def _has_other_bounds(self, name: str) -> bool:
+        stored, selection = self._space.catalog.callsets[name], self._source(name).selection
+        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
+        return (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None)
+
     def _is_another_file(self, name: str) -> bool:
         stored, path = self._space.catalog.callsets[name], self.files[name]
         return stored.path != stored_path(path) and not (path.is_file() and checksum_of(path) == stored.checksum)
@@ -72,12 +85,10 @@ class Sources:
 
     def _differs(self, name: str) -> bool:
         """Whether a stored call set is not what reading its file would give. An unchanged stamp spares the checksum."""
-        stored, selection = self._space.catalog.callsets[name], self._source(name).selection
-        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
-        last = self._managed.get(name, {})
-        if (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None):
+        stored, last = self._space.catalog.callsets[name], self._managed.get(name, {})
+        if self._has_other_bounds(name):
             return True
-        if Interpretation.of(stored) != Interpretation.given(self._source(name).reading, name):
+        if Interpretation.of(stored) != Interpretation.given(self._space, self._source(name).reading, name):
             return True
         if "reading" in last and last["reading"] != self._reading(name):
             return True
@@ -113,6 +124,14 @@ class Sources:
             catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
         for name in self._read():
             catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
+
+    def warn_of_renames(self) -> None:
+        """In every run, so that an idle line is not missed for good. The lines for a failed file may yet apply."""
+        if self.failed:
+            return
+        tables = filter(None, (source.reading.rename_samples for source in self._job.sources))
+        for path in sorted(set(map(Path, tables))):
+            warn_of_renames(self._space, path, {*self.added, *self.changed})
 
     def _store(self, names: list[str]) -> bool:
         """Read some files of one source, and tell whether all were whole."""

@@ -46,44 +46,46 @@ Guard = Callable[[str], AbstractContextManager[object]]
 
 
 def store_all(
-    space: Workspace, files: list[SourceFile], bounds: Tally, reading: Reading, guard: Guard = nullcontext
+    space: Workspace, files: list[SourceFile], reading: Reading, guard: Guard = nullcontext
 ) -> Generator[SourceFile, None, None]:
     """Store the files in order, and yield each once it is in the catalog."""
     if len(files) < 3 or space.runtime.workers is not None:
         for file in files:
             with guard(file.name):
-                store_file(space, file, bounds, reading)
+                store_file(space, file, reading)
                 yield file
         return
 
     def read(pool: list[_Opened] | SourceFile) -> SourceFile | _Parsed | list[tuple[_Opened, Piece]]:
         if not isinstance(pool, list):
             return pool
+        parsed = _parsed(pool, pool[0].file.recipe.bounds)
         # Without a reference, the contigs are named as they turn up, which must happen in the files' order.
-        return _parsed(pool, bounds) if space.reference is None else _pieces(space, _parsed(pool, bounds))
+        return parsed if space.reference is None else _pieces(space, parsed)
 
     chunks = int(np.clip(space.runtime.spill_bytes // (32 * CHUNK_BYTES), *_SMALL_CHUNKS))
     with space.runtime.progress("Reading the files", len(files)) as advance:
-        for done in space.runtime.map(read, _pools(_opened(file, reading, chunks) or file for file in files)):
+        for done in space.runtime.map(read, _pools(_opened(file, chunks) or file for file in files)):
             if isinstance(done, SourceFile):
-                yield from store_all(space, [done], bounds, reading, guard)
+                yield from store_all(space, [done], reading, guard)
                 advance(1)
                 continue
             for opened, piece in _pieces(space, done) if isinstance(done, _Parsed) else done:
                 with guard(opened.file.name):
-                    store_pieces(space, opened.file, opened.source, opened.samples, [piece], bounds, reading)
+                    store_pieces(space, opened.file, opened.source, opened.samples, [piece], reading)
                     yield opened.file
                 advance(1)
             space.bound_memory()
 
 
-def _opened(file: SourceFile, reading: Reading, most_chunks: int) -> _Opened | None:
+def _opened(file: SourceFile, most_chunks: int) -> _Opened | None:
     """None for a file that is to be read by itself. A faulty one then fails in its turn."""
     if not file.path.is_file() or file.path.stat().st_size > most_chunks * CHUNK_BYTES:
         return None
+    recipe, meaning = file.recipe, file.recipe.meaning
     try:
-        with open_records(file.path, file.name, reading.encoding, hints=file.meaning.hints) as source:
-            pooling, meaning = source.reader.pooling, file.meaning
+        with open_records(file.path, file.name, recipe.encoding, hints=meaning.hints) as source:
+            pooling = source.reader.pooling
             lines = [] if pooling is None else list(islice(pooling.lines, most_chunks + 1))
         if pooling is None or not 0 < len(lines) <= most_chunks:
             return None
@@ -91,7 +93,7 @@ def _opened(file: SourceFile, reading: Reading, most_chunks: int) -> _Opened | N
         samples = stored_names(file.name, columns, meaning.samples_by_file, meaning.renamed, file.path)
     except InputError:
         return None
-    dialect = pooling.dialect, meaning.count_keys, meaning.chain, None if columns else meaning.renamed
+    dialect = pooling.dialect, recipe.bounds, meaning.count_keys, meaning.chain, None if columns else meaning.renamed
     return _Opened(file, source, samples, pl.concat(lines), repr(dialect), pooling.parse)
 
 
@@ -123,7 +125,7 @@ def _parsed(pool: list[_Opened], bounds: Tally) -> _Parsed:
 def _pieces(space: Workspace, parsed: _Parsed) -> list[tuple[_Opened, Piece]]:
     """What each file would have given by itself."""
     pool, batch, tally = parsed
-    if space.reference is None and batch.records.height and pool[0].file.meaning.chain is None:
+    if space.reference is None and batch.records.height and pool[0].file.recipe.meaning.chain is None:
         named = pl.concat(
             batch.records.select(pooled_file(), name=column).unique().drop_nulls()
             for column in ("chrom", "mate_chrom")
@@ -131,7 +133,7 @@ def _pieces(space: Workspace, parsed: _Parsed) -> list[tuple[_Opened, Piece]]:
         )
         for _, names in named.group_by("file").agg("name").sort("file").iter_rows():
             space.contigs.admit(names)
-    samples, meaning = [sample for opened in pool for sample in opened.samples], pool[0].file.meaning
+    samples, meaning = [sample for opened in pool for sample in opened.samples], pool[0].file.recipe.meaning
     witness = Witness(pool[0].source.reader.description, samples, meaning.count_keys, meaning.renamed, len(pool))
     evidence, clues = placed(batch, tally, witness, space.contigs, space.reference, meaning.lifter)
     tallies = tally.by_file()

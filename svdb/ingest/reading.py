@@ -1,10 +1,11 @@
 """Reading one file into the tables of a call set."""
 
-import json
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,23 +14,23 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
-from svdb.evidence.tables import Evidence, Overview, Witness
+from svdb.evidence.tables import Evidence, Overview, Witness, with_people_of
 from svdb.execution.spool import read_parts
 from svdb.formats.inputs import Input, open_records
-from svdb.formats.lists import read_renames
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import Batch, Hints, Reader, Tally, is_filled
+from svdb.formats.records import Batch, Reader, Tally, is_filled, out_of_bounds
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
-from svdb.ingest.chains import chain_checksum
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
 from svdb.ingest.liftover import Lifter
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
-from svdb.matching.geometry import with_shifts
+from svdb.ingest.recipe import Interpretation, Recipe
+from svdb.matching.geometry import as_spans, contig_numbers, with_shifts
 from svdb.messages import listed
-from svdb.options import Reading
+from svdb.model.arrays import row_hashes
+from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Reading, Selection
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store.catalog import CallSet
@@ -39,60 +40,13 @@ from svdb.store.workspace import Workspace, now, stored_path
 log = logging.getLogger("svdb")
 
 
-@dataclass(frozen=True)
-class Interpretation:
-    """The settings that decide what a file's columns, places, samples and counts mean. A call set keeps them."""
-
-    samples_by_file: bool = False
-    renamed: Mapping[str, str] = field(default_factory=dict)
-    count_keys: Mapping[str, str] = field(default_factory=dict)
-    assume_type: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    one_based: bool = False
-    chain: str | None = field(default=None, compare=False)  # where it lay
-    chain_checksum: str | None = None
-
-    @property
-    def hints(self) -> Hints:
-        """Those for a table's reader."""
-        return Hints(self.assume_type, self.columns, self.one_based)
-
-    @property
-    def lifter(self) -> Lifter | None:
-        """If the records are to be lifted."""
-        return (
-            None if self.chain is None or self.chain_checksum is None else Lifter(Path(self.chain), self.chain_checksum)
-        )
-
-    @classmethod
-    def given(cls, reading: Reading, callset: str) -> "Interpretation":
-        """As the user asks for one call set."""
-        renamed = {} if reading.rename_samples is None else read_renames(Path(reading.rename_samples), callset)
-        chain = None if reading.liftover is None else Path(reading.liftover)
-        return cls(
-            reading.samples_by_file,
-            renamed,
-            dict(reading.count_keys),
-            reading.assume_type,
-            dict(reading.columns),
-            reading.one_based,
-            None if chain is None else stored_path(chain),
-            None if chain is None else chain_checksum(chain),
-        )
-
-    @classmethod
-    def of(cls, callset: CallSet) -> "Interpretation":
-        """As a call set was read."""
-        return cls(**json.loads(callset.reading or "{}").get("interpretation", {}))
-
-
 class SourceFile(NamedTuple):
     """A file that is to be a call set."""
 
     name: str
     path: Path
     k: int
-    meaning: Interpretation
+    recipe: Recipe
 
 
 class Piece(NamedTuple):
@@ -109,83 +63,86 @@ class _Tables:
     def __init__(self, space: Workspace) -> None:
         self.spools = {table: space.spool(table) for table in CALLSET_TABLES}
         self.overview = Overview()
+        self._digest = 0
 
     def add_evidence(self, records: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> None:
         self.overview.add(records, tables.get("counts"))
         for table, rows in tables.items():
             self.spools[table].add(rows.with_columns(records["variant_id"].gather(rows["row"])))
 
+    def add_records(self, records: pl.DataFrame) -> None:
+        self.spools["variants"].add(records)
+        if records.height:
+            numbers = [records[name].to_numpy() for name in ("line", "start", "stop")]
+            keys = row_hashes(*numbers, contig_numbers(records["svtype"], list(TYPES)))
+            self._digest += int(keys.sum())
 
-def store_file(space: Workspace, file: SourceFile, bounds: Tally, reading: Reading) -> None:
-    """Add a call set to the catalog, or replace one's tables. `bounds` has the lengths to keep."""
-    with open_records(file.path, file.name, reading.encoding, space.runtime.progress, file.meaning.hints) as source:
-        about, meaning = source.reader.description, file.meaning
-        samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
-        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
-        store_pieces(
-            space,
-            file,
-            source,
-            samples,
-            pieces_of(space, source.reader, witness, bounds, meaning.lifter),
-            bounds,
-            reading,
-        )
+    @property
+    def digest(self) -> str:
+        """The same for the same records, in any order and in any batches."""
+        return f"{self._digest % 2**64:016x}"
+
+
+def store_file(space: Workspace, file: SourceFile, reading: Reading) -> None:
+    """Add a call set to the catalog, or replace one's tables. Of `reading`, only the checks count."""
+    with open_pieces(space, file) as (source, samples, pieces):
+        store_pieces(space, file, source, samples, pieces, reading)
     space.bound_memory()
 
 
+@contextmanager
+def open_pieces(space: Workspace, file: SourceFile) -> Iterator[tuple[Input, list[str], Iterator[Piece]]]:
+    """A file, the names under which its samples are stored, and its records."""
+    recipe, meaning = file.recipe, file.recipe.meaning
+    with open_records(file.path, file.name, recipe.encoding, space.runtime.progress, meaning.hints) as source:
+        about = source.reader.description
+        samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
+        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
+        yield source, samples, _pieces_of(space, source.reader, witness, recipe.bounds, meaning.lifter)
+
+
 def store_pieces(
-    space: Workspace,
-    file: SourceFile,
-    source: Input,
-    samples: list[str],
-    pieces: Iterable[Piece],
-    bounds: Tally,
-    reading: Reading,
+    space: Workspace, file: SourceFile, source: Input, samples: list[str], pieces: Iterable[Piece], reading: Reading
 ) -> None:
-    """The same, for a file that is being read. If it fails, the catalog is as it was."""
-    catalog, tables, first_id, junctions = space.catalog, _Tables(space), space.catalog.next_variant_id, []
-    (name, path, k, meaning), about, diagnostics = (
-        file,
-        source.reader.description,
-        Diagnostics(source, reading, file.meaning.lifter),
-    )
-    next_id, unseen = first_id, set(map(valid_key, meaning.count_keys.values()))
+    """Store a file that is being read. If it fails, the catalog is as it was."""
+    catalog, name, recipe = space.catalog, file.name, file.recipe
+    about = source.reader.description
+    tables = _Tables(space)
+    diagnostics = Diagnostics(source, reading, recipe.meaning.lifter)
+    first_id = next_id = catalog.next_variant_id
+    junctions: list[pl.DataFrame] = []
+    unseen_keys = set(map(valid_key, recipe.meaning.count_keys.values()))
+    named_in_file: set[str] = set()
     for (records, evidence), tally, clues in pieces:
         if (rejected := diagnostics.add(tally, clues)) is not None:
             tables.spools["rejected"].add(rejected.with_columns(callset=pl.lit(name)))
-        if records.height:
-            records = _numbered(records, name, next_id)
-            next_id += records.height
-            tables.add_evidence(records, evidence)
-            unseen = {
-                key for key in unseen if not other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any()
-            }
-            if (junction := may_be_junctions(records)).any():  # mates may lie anywhere in the file
-                junctions.append(records.filter(junction).drop("raw"))
-                records = records.filter(~junction)
-            tables.spools["variants"].add(records)
+        if not records.height:
+            continue
+        records = _numbered(records, name, next_id)
+        next_id += records.height
+        tables.add_evidence(records, evidence)
+        unseen_keys = {key for key in unseen_keys if not _has_key(records, key)}
+        if "named_as" in records.columns:
+            named_in_file.update(records["named_as"].explode().drop_nulls().unique())
+        if (junction := may_be_junctions(records)).any():  # mates may lie anywhere in the file
+            junctions.append(records.filter(junction).drop("raw"))
+            records = records.filter(~junction)
+        tables.add_records(records)
     diagnostics.conclude(next_id - first_id, space.contigs, space.reference)
-    if (
-        meaning.count_keys.keys() - {"samples"}
-        and not tables.spools["counts"].parts
-        and not samples
-        and next_id > first_id
-    ):
-        keys = ", ".join(map(valid_key, meaning.count_keys.values()))
-        raise InputError(path, f"no record has counts in {keys}", "Check the keys that --count-key names.")
-    if unseen:
-        log.warning("%s: no record has %s, which --count-key names.", path, listed(sorted(unseen)))
-    if junctions:
-        tables.spools["variants"].add(_joined(space, pl.concat(junctions, how="diagonal")))
+    if next_id > first_id and not samples and not tables.spools["counts"].parts:
+        _refuse_idle_count_keys(file)
+    if unseen_keys:
+        log.warning("%s: no record has %s, which --count-key names.", file.path, listed(sorted(unseen_keys)))
+    joined = _joined(space, pl.concat(junctions, how="diagonal")) if junctions else pl.DataFrame()
+    tables.add_records(joined)
 
     catalog.parts.update({(table, name): spool.parts for table, spool in tables.spools.items()})
-    how = {"encoding": reading.encoding, "aliases": space.contigs.aliases_used, "interpretation": asdict(meaning)}
+    origins = _origins(dict(zip(about.samples, samples, strict=True)), named_in_file, recipe.meaning.renamed)
     catalog.callsets[name] = CallSet(
         name=name,
-        path=stored_path(path),
+        path=stored_path(file.path),
         format=about.format,
-        k=k,
+        k=file.k,
         checksum=source.stream.checksum,
         ingested_at=now(),
         records=next_id - first_id,
@@ -193,14 +150,76 @@ def store_pieces(
         rejected=diagnostics.rejected,
         samples=samples,
         header=about.header,
-        min_length=bounds.min_length,
-        max_length=bounds.max_length,
+        min_length=recipe.min_length,
+        max_length=recipe.selection.max_length,
         selection=None,
-        reading=json.dumps(how),
+        reading=replace(recipe, aliases=space.contigs.aliases_used).as_json(origins=origins),
         people=tables.overview.as_json(),
+        digest=tables.digest,
     )
     catalog.next_variant_id = next_id
     space.remember_contigs(name)
+    # The length of a deletion that is written as breakends is known only now that they are joined.
+    if recipe.bounds_junctions and joined.height and _within_bounds(recipe, joined).height < joined.height:
+        keep_only(space, name, partial(_within_bounds, recipe))
+
+
+def _has_key(records: pl.DataFrame, key: str) -> bool:
+    return bool(other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any())
+
+
+def _refuse_idle_count_keys(file: SourceFile) -> None:
+    count_keys = file.recipe.meaning.count_keys
+    if count_keys.keys() - {"samples"}:
+        keys = ", ".join(map(valid_key, count_keys.values()))
+        raise InputError(file.path, f"no record has counts in {keys}", "Check the keys that --count-key names.")
+
+
+def _origins(columns: Mapping[str, str], named: Iterable[str], renamed: Mapping[str, str]) -> dict[str, list[str]]:
+    """For each stored name that some rename gives, the names that its bearers have in the file.
+
+    >>> _origins({"A1": "P1", "B": "B"}, ["P1", "C"], {"A1": "P1", "A2": "P2"})
+    {'P1': ['A1', 'P1']}
+    """
+    stored_as = {name: renamed.get(name, name) for name in named} | dict(columns)
+    given = set(renamed.values())
+    origins: dict[str, list[str]] = {}
+    for old, new in sorted(stored_as.items()):
+        if new in given:
+            origins.setdefault(new, []).append(old)
+    return origins
+
+
+def _within_bounds(recipe: Recipe, records: pl.DataFrame) -> pl.DataFrame:
+    outside = as_spans(records).select(out_of_bounds(recipe.min_length, recipe.selection.max_length))
+    return records.filter(~outside.to_series())
+
+
+def keep_only(space: Workspace, name: str, keep: Callable[[pl.DataFrame], pl.DataFrame]) -> None:
+    """Keep the records of a call set that `keep` returns, and count the others as skipped."""
+    catalog = space.catalog
+    derive_evidence(space, name, keep)
+    old = catalog.callsets[name]
+    kept = sum(part.rows for part in catalog.table("variants", [name]))
+    catalog.callsets[name] = replace(old, records=kept, skipped=old.skipped + old.records - kept)
+
+
+def count_everyone(space: Workspace, file: SourceFile) -> None:
+    """A source without sample columns shows its people and its size only in its records. Narrow bounds skip some of
+    those, and so the file is read once more for them: who has only short variants was still looked at for long ones.
+    """
+    callset, recipe = space.catalog.callsets[file.name], file.recipe
+    has_narrow_bounds = recipe.min_length > DEFAULT_MIN_LENGTH or recipe.selection.max_length is not None
+    tells_nothing = callset.evidence == "none" and callset.records > 0
+    if not has_narrow_bounds or not callset.skipped or callset.samples or tells_nothing or not file.path.is_file():
+        return
+    wide = replace(recipe, selection=Selection(min_length=min(recipe.min_length, DEFAULT_MIN_LENGTH)))
+    overview = Overview()
+    with open_pieces(space, file._replace(recipe=wide)) as (_, _, pieces):
+        for (records, tables), _, _ in pieces:
+            if records.height:
+                overview.add(_numbered(records, file.name, 0), tables.get("counts"))
+    space.catalog.callsets[file.name] = replace(callset, people=with_people_of(callset.people, overview.as_json()))
 
 
 def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], pl.DataFrame] | None = None) -> None:
@@ -219,9 +238,10 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
             cells = unusual_cells(records) if is_filled(records, "genotypes") else None
             records, evidence = witness.read(records, cells)
             tables.add_evidence(records, evidence)
-            tables.spools["variants"].add(with_inversions(records, paired))
+            tables.add_records(with_inversions(records, paired))
     catalog.parts.update({(table, name): tables.spools[table].parts for table in ("variants", *EVIDENCE_TABLES)})
-    catalog.callsets[name] = replace(callset, people=tables.overview.as_json())
+    people = with_people_of(tables.overview.as_json(), callset.people)
+    catalog.callsets[name] = replace(callset, people=people, digest=tables.digest)
     space.bound_memory()
 
 
@@ -241,7 +261,7 @@ def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
     return with_inversions(rows, inversions(rows))
 
 
-def pieces_of(
+def _pieces_of(
     space: Workspace, reader: Reader, witness: Witness, bounds: Tally, lifter: Lifter | None
 ) -> Iterator[Piece]:
     """Parse and place a file, several stretches at a time."""

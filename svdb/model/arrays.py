@@ -83,3 +83,18 @@ def ranking(**keys: Ints | Bools) -> Ints:
                 least, most = 0, int(values.max())
             number = number * (most - least + 1) + (values - least)
     return number
+
+
+def row_hashes(*columns: Ints) -> NDArray[np.uint64]:
+    """A well-mixed number for each row, by SplitMix64. Databases keep sums of them, so it must never change.
+
+    >>> row_hashes(np.array([1]), np.array([2])).tolist()
+    [17235469408947973867]
+    """
+    key = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        key = key + column.astype(np.uint64)
+        key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        key = key ^ (key >> np.uint64(31))
+    return key

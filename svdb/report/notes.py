@@ -20,5 +20,6 @@ def write_changes(target: Target, form: str, changes: pl.DataFrame, since: int, 
             out.write(delimited(as_text(changes.with_columns(lists)), header=True))
             return
         result = as_result(changes, since, catalog)
-        lines = [json.dumps(asdict(result))] if form == "json" else release_notes(result)
+        markdown = ".txt" not in target.path.suffixes
+        lines = [json.dumps(asdict(result))] if form == "json" else release_notes(result, markdown=markdown)
         out.write("".join(f"{line}\n" for line in lines).encode())

@@ -7,7 +7,7 @@ import shlex
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -32,7 +32,16 @@ CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"
 
 _SMALL_TABLES = ("runs", "svdb.meta", "svdb.contigs", "svdb.files")
-_INTERNAL = ("reading", "people")  # the fields of a call set that are in svdb.callsets
+_INTERNAL = ("reading", "people", "digest")  # the fields of a call set that are in svdb.callsets
+_PLAIN_VIEWS = (
+    "counts",
+    "rejected",
+    "members",
+    "clusters",
+    "cluster_populations",
+    "accession_history",
+    "svdb.blind_spots",
+)
 _META = (
     "reference",
     "reference_stamp",
@@ -43,6 +52,8 @@ _META = (
     "job",
     "commit",
     "noted_since",
+    "scopes",
+    "tables_version",
 )
 _SPECIAL = re.compile(r"[^A-Za-z0-9_./ +=-]")
 _SQL_TYPES: dict[object, str] = {
@@ -82,6 +93,12 @@ class CallSet:
     selection: str | None
     reading: str | None  # what else it takes to read the file in the same way again, as JSON
     people: str | None  # whom it names and how many it counts, as JSON
+    digest: str | None  # of its records' lines, places and types
+
+    @cached_property
+    def how(self) -> dict[str, Any]:
+        """`reading`, parsed."""
+        return dict(json.loads(self.reading or "{}"))
 
     @cached_property
     def overview(self) -> dict[str, Any]:
@@ -112,6 +129,8 @@ class Catalog:
     parts: dict[tuple[str, str | None], list[Part]] = field(default_factory=dict)  # by table and call set
     checksums: dict[str, str] = field(default_factory=dict)  # by file name
     clustered: list[str] = field(default_factory=list)  # the call sets that the results cover
+    scopes: list[int] = field(default_factory=list)  # for each of those, its number in blind_spots
+    tables_version: int = schema.FORMAT_VERSION
     runs: list[dict[str, Any]] = field(default_factory=list)
     next_variant_id: int = 1
     next_accession: int = 1
@@ -137,8 +156,8 @@ class Catalog:
             owners = sorted(self.callsets if callsets is None else callsets)
         return [part for owner in owners for part in self.parts.get((name, owner), [])]
 
-    def samples(self, names: Iterable[str]) -> pl.DataFrame:
-        """The rows of the table samples for some call sets."""
+    def samples(self, names: Iterable[str], scopes: Mapping[str, int] | None = None) -> pl.DataFrame:
+        """The rows of the table samples for some call sets. With `scopes`, each has its call set's as `scope`."""
         rows: list[tuple[str, str, str, bool, bool]] = []
         for name in sorted(names):
             callset = self.callsets[name]
@@ -146,7 +165,10 @@ class Catalog:
             for study, named in callset.overview["named"].items():
                 counted, others = study in callset.overview["counted"], sorted(set(named) - set(callset.samples))
                 rows += [(name, study, sample, False, counted) for sample in others]
-        return pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
+        table = pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
+        if scopes is None:
+            return table
+        return table.with_columns(scope=pl.Series([scopes[row[0]] for row in rows], dtype=pl.Int64))
 
     def known_contigs(self, aliases: Iterable[Sequence[str]] = ()) -> Contigs:
         """The contigs, with the aliases that it remembers and some more."""
@@ -165,6 +187,15 @@ class Catalog:
             self.parts.pop((table, name), None)
         if name in self.clustered:
             self.clear_results()
+
+    def put_back(self, old: "Catalog", names: Iterable[str]) -> None:
+        """Undo the reading of some call sets that `old` had, and with it the clearing of the results."""
+        names = list(names)
+        self.callsets.update({name: old.callsets[name] for name in names})
+        keys: list[tuple[str, str | None]] = [(table, name) for table in CALLSET_TABLES for name in names]
+        keys += [(table, None) for table in RESULT_TABLES]
+        self.parts.update({key: old.parts.get(key, []) for key in keys})
+        self.clustered, self.scopes, self.decisions = old.clustered, old.scopes, old.decisions
 
     def changes_since(self, old: "Catalog") -> str:
         """Which call sets were stored, and whether the clusters were replaced, in words."""
@@ -193,7 +224,7 @@ class Catalog:
 
     def clear_results(self) -> None:
         """Empty the tables that hold clusters, or that refer to them."""
-        self.clustered, self.decisions = [], []
+        self.clustered, self.scopes, self.decisions = [], [], []
         for table in RESULT_TABLES:
             self.parts.pop((table, None), None)
 
@@ -344,8 +375,11 @@ def install(
             connection.register("new_rows", Stream(typed))
             connection.execute(f"insert into {table} by name from new_rows")
             connection.unregister("new_rows")
-    for table in ("counts", "rejected", *RESULT_TABLES, "accession_history"):
-        connection.execute(f"create view {table} as from {_rows_of(table, catalog.table(table), relative_to)}")
+    for view in _PLAIN_VIEWS:
+        table = view.removeprefix("svdb.")
+        connection.execute(f"create view {view} as from {_rows_of(table, catalog.table(table), relative_to)}")
+    panel = _rows_of("panel", catalog.table("panel"), relative_to)
+    connection.execute(statement("view_panel").format(rows=panel))
     stored = {
         table: _rows_of(table, catalog.table(table), relative_to) for table in ("variants", "carriers", "noncarriers")
     }
@@ -359,7 +393,7 @@ def install(
     history = _rows_of("member_history", catalog.table("member_history"), relative_to)
     connection.execute(statement("view_member_history").format(rows=history))
     if for_users:
-        connection.execute(statement("macros").replace("{names}", literal(_spellings(catalog))))
+        connection.execute(_macros(catalog))
         connection.execute(f"create view review as\n{statement('review')}")
         connection.execute(statement("view_frequencies").format(frequencies=cluster_frequencies("panel", pooled=False)))
     connection.commit()
@@ -370,6 +404,11 @@ def may_need_extras(query: str) -> bool:
     macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("macros"))
     lookups = "show|describe|pragma|query|information_schema|duckdb_|pg_|sqlite_|json_serialize"
     return bool(re.search("|".join([*macros, "review", "frequencies", lookups]), query, re.IGNORECASE))
+
+
+def _macros(catalog: Catalog) -> str:
+    macros = statement("macros").replace("{places}", statement("record_places"))
+    return macros.replace("{names}", literal(_spellings(catalog)))
 
 
 def _spellings(catalog: Catalog) -> str:

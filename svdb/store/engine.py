@@ -24,15 +24,17 @@ def statement(name: str) -> str:
     return re.sub("(?m)^ *--.*\n", "", files("svdb.sql").joinpath(f"{name}.sql").read_text())
 
 
-def frequencies(matched: str, samples: str, panel: str, *, pooled: bool) -> str:
+def frequencies(matched: str, samples: str, blind: str, panel: str, *, pooled: bool) -> str:
     """frequencies.sql over some tables or subqueries."""
-    return statement("frequencies").format(matched=matched, samples=samples, panel=panel, pooled=str(pooled).lower())
+    tables = {"matched": matched, "samples": samples, "blind": blind, "panel": panel}
+    return statement("frequencies").format(**tables, pooled=str(pooled).lower())
 
 
-def cluster_frequencies(panel: str, *, pooled: bool) -> str:
-    """The same for the stored clusters."""
-    clustered = "(from samples where callset in (select unnest(clustered) from svdb.meta))"
-    return frequencies(f"(\n{statement('cluster_records')})", clustered, panel, pooled=pooled)
+def cluster_frequencies(panel: str, *, pooled: bool, records: str | None = None) -> str:
+    """The same for the stored clusters, or for those whose `records` are given."""
+    samples = f"(\n{statement('clustered_samples')})"
+    blind = "(select cluster_id as target, scope from svdb.blind_spots)"
+    return frequencies(records or f"(\n{statement('cluster_records')})", samples, blind, panel, pooled=pooled)
 
 
 def literal(text: str) -> str:

@@ -8,7 +8,7 @@ import polars as pl
 from svdb.execution.spool import Schema
 from svdb.formats.records import REJECTED, VARIANTS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PREFIX, DIGITS = "SVDB", 9  # of an accession
 Rows = dict[str, list[dict[str, Any]]]
 
@@ -22,7 +22,14 @@ def _from_format_1(tables: Rows) -> None:
         row |= {"reading": None, "people": None}
 
 
-UPGRADES: dict[int, Callable[[Rows], None]] = {1: _from_format_1}
+def _from_format_2(tables: Rows) -> None:
+    """commands/upgrade.py then adds what can be worked out from the stored tables."""
+    tables["svdb.meta"][0] |= {"scopes": [], "tables_version": 2}
+    for row in tables["callsets"]:
+        row |= {"digest": None}
+
+
+UPGRADES: dict[int, Callable[[Rows], None]] = {1: _from_format_1, 2: _from_format_2}
 """For each older version, what turns the rows of its catalog's tables into those of the next."""
 
 _CALL: Schema = {"variant_id": pl.Int64, "sample": pl.String, "genotype": pl.String}
@@ -64,7 +71,7 @@ RESULT_TABLES: dict[str, Schema] = {
         "chained": pl.Boolean,
         "representative_id": pl.Int64,
     },
-    "panel": {"sample": pl.String, "population": pl.String},
+    "blind_spots": {"cluster_id": pl.Int64, "scope": pl.Int64},  # the call sets of that scope could not see it
     "cluster_populations": {
         "cluster_id": pl.Int64,
         "population": pl.String,
@@ -105,6 +112,8 @@ ANCHORS: Schema = {  # the alleles for which an accession stood when a decision 
     **dict.fromkeys(("decision", "name"), pl.String),
     **ALLELE,
 }
+REGIONS: Schema = {"checksum": pl.String, "chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
+"""The lists of regions that call sets or the stored clusters were selected by."""
 TABLES: dict[str, Schema] = {
     **CALLSET_TABLES,
     **RESULT_TABLES,
@@ -115,7 +124,9 @@ TABLES: dict[str, Schema] = {
     "formations": FORMATIONS,
     "member_history": MEMBER_HISTORY,
     "anchors": ANCHORS,
+    "regions": REGIONS,
+    "panel": {"sample": pl.String, "population": pl.String},
 }
 ACCESSION_TABLES = ("ledger", "formations", "accession_history", "member_history")
-IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel")
-DERIVED = ("members", "clusters", "cluster_populations", "alleles", "links")
+IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel", "regions")
+DERIVED = ("members", "clusters", "blind_spots", "cluster_populations", "alleles", "links")

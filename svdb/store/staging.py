@@ -24,10 +24,18 @@ class Staging:
         self._folders: list[Path] = []
         self._stale: list[Path] = []
         self._protected: dict[Path, str] = {}
+        self._to_protect: list[tuple[Iterable[Path], str]] = []
 
     def protect(self, paths: Iterable[Path], what: str) -> None:
         """Refuse to write to these files, or into these folders. `what` says what they are."""
-        self._protected.update({path.resolve(): what for path in paths})
+        self._to_protect.append((paths, what))
+
+    def _protection_of(self, final: Path) -> str | None:
+        """The paths are looked at only now, as most commands write no file."""
+        for paths, what in self._to_protect:
+            self._protected.update({Path(os.path.realpath(path)): what for path in paths})
+        self._to_protect = []
+        return next((self._protected[place] for place in (final, *final.parents) if place in self._protected), None)
 
     def target(self, path: Path) -> Target:
         """Claim an output before the work starts, so that a bad path fails at once."""
@@ -58,9 +66,7 @@ class Staging:
             return path
         final = path.resolve()
         if final not in self._staged:
-            if what := next(
-                (self._protected[place] for place in (final, *final.parents) if place in self._protected), None
-            ):
+            if what := self._protection_of(final):
                 raise UsageError(f"{path} is both {what} and an output. Write to another file.")
             if final.is_dir():
                 raise InputError(path, "is a folder", "Name a file to write.")

@@ -1,6 +1,7 @@
 """A database, and the opening and committing of one command's work on it."""
 
 import logging
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -141,8 +142,9 @@ class Store:
             raise DamageError(self.path, min(missing), MISSING)
 
     def _protect(self, space: Workspace) -> None:
-        sources = (Path(callset.path) for callset in space.catalog.callsets.values())
-        space.staging.protect(filter(Path.is_file, sources), "a call set's source")
+        sources = [callset.path for callset in space.catalog.callsets.values()]
+        # A reader may not be allowed into their folders. os.path.isfile then says no, where Path.is_file would raise.
+        space.staging.protect(map(Path, filter(os.path.isfile, sources)), "a call set's source")
         space.staging.protect(map(Path, filter(None, [space.catalog.reference, self.choice.path])), "the reference")
         space.staging.protect(filter(None, [self.path]), "part of the database")
 

@@ -2,13 +2,13 @@
 
 import json
 import secrets
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from svdb.errors import InputError, SvdbError, UsageError
 from svdb.execution.runtime import Runtime
@@ -25,6 +25,9 @@ from svdb.version import __version__
 
 if TYPE_CHECKING:
     from svdb.store.query import Query
+
+Name = TypeVar("Name", str, Path)
+Content = TypeVar("Content")
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,21 @@ class Workspace:
         self.keep = store.keep
         self.durable = durable  # its changes will be committed to a folder
         self._verified: set[Path] = set()
+        self._side_files: dict[Hashable, Any] = {}
+        self._done: set[Hashable] = set()
+
+    def read_once(self, reader: Callable[[Name], Content], name: Name) -> Content:
+        """A side file's content. All steps of a command see the same, also if the file is a pipe or is being edited."""
+        if (reader, name) not in self._side_files:
+            self._side_files[reader, name] = reader(name)
+        content: Content = self._side_files[reader, name]
+        return content
+
+    def is_first_time(self, what: Hashable) -> bool:
+        """For a warning that several steps of a command would give."""
+        is_first = what not in self._done
+        self._done.add(what)
+        return is_first
 
     @cached_property
     def connection(self) -> engine.Connection:

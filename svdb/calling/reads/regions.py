@@ -1,14 +1,10 @@
 """The part of the genome that is called."""
 
-import logging
-from pathlib import Path
-
 import numpy as np
 
 from svdb.calling.reads.alignments import Span
 from svdb.errors import InputError
-from svdb.formats.lists import read_regions
-from svdb.formats.records import lookup
+from svdb.formats.region_lists import RegionList
 from svdb.limits import MAX_POSITION
 from svdb.matching.geometry import contig_numbers
 from svdb.model import intervals
@@ -16,25 +12,20 @@ from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci, places
 from svdb.reference.contigs import Contigs
 
-log = logging.getLogger("svdb")
-
 _MARGIN = 2_000  # bases that are read on either side of a region
 
 
 class Regions:
     """The intervals that were asked for, or without any, all contigs."""
 
-    def __init__(self, path: Path | None, contigs: Contigs) -> None:
-        self.whole = path is None
+    def __init__(self, asked: RegionList | None, contigs: Contigs) -> None:
+        self.whole = asked is None
         lengths = np.array([contigs.length(name) for name in contigs.names])
         contig, start, stop = np.arange(len(lengths)), np.zeros_like(lengths), lengths
-        if path is not None:
-            rows = read_regions(path, contigs)
-            known = rows.with_columns(lookup(rows["chrom"], contigs.find)).drop_nulls()
+        if asked is not None:
+            known = asked.on(contigs)
             if not known.height:
-                raise InputError(path, "none of its contigs is in the reference", "Check the names, or give --aliases.")
-            if known.height < rows.height:
-                log.warning("%s: %s regions are on contigs that the reference lacks.", path, rows.height - known.height)
+                raise InputError(asked, "holds no regions", "Give a BED file: contig, start and end on each line.")
             contig = contig_numbers(known["chrom"], contigs.names)
             start, stop = (known[name].clip(0, MAX_POSITION).to_numpy() for name in ("start", "stop"))
         self._asked = intervals.union(loci(contig, start), loci(contig, stop))

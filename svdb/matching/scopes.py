@@ -1,0 +1,146 @@
+"""What a source could see. A frequency of zero must mean that somebody looked.
+
+A call set that was stored with `--type DEL` says nothing about duplications, and neither does one of which only the
+deletions are selected. Its *scope* is what both selections leave. For a variant outside that, it is *blind*: its people
+are in no denominator. Call sets that were selected alike share one scope.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from svdb.formats.records import out_of_bounds
+from svdb.formats.region_lists import RegionList
+from svdb.matching.geometry import as_spans
+from svdb.matching.selection import RegionTest
+from svdb.model.arrays import Bools, Ints
+from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Selection
+from svdb.store.catalog import CallSet
+from svdb.store.regions import given_regions, stored_regions
+from svdb.store.workspace import Workspace
+
+BLIND = {"target": pl.Int64, "scope": pl.Int64}
+"""A row for each variant and each scope that could not have seen it."""
+
+
+def stored_selection(space: Workspace, callset: CallSet) -> Selection:
+    """The selection that a call set was stored with."""
+    # The default is not stated, as a Selection refuses the bounds that --max-length 10 alone gives.
+    least = None if callset.min_length == DEFAULT_MIN_LENGTH else callset.min_length
+    selection = Selection(min_length=least, max_length=callset.max_length, **json.loads(callset.selection or "{}"))
+    if selection.regions is None:
+        return selection
+    return replace(selection, regions=stored_regions(space, str(selection.regions), callset.how.get("regions")))
+
+
+class Scope(NamedTuple):
+    """The tests that a variant must pass. FILTER is none: a call that fails it was looked at, and not believed."""
+
+    min_length: int
+    max_length: int | None
+    types: frozenset[str]
+    regions: frozenset[tuple[RegionList, bool]]  # each with whether the variant must be contained
+    conditions: frozenset[str]  # those that only a stored record can be tested for, such as a --where
+
+    @classmethod
+    def of(cls, space: Workspace, callset: CallSet, selected: Selection) -> "Scope":
+        """What is left of a call set by the way that it was stored, and then by a selection."""
+        selections = [stored_selection(space, callset), selected]
+        types = frozenset(TYPES)
+        regions, conditions = set(), set()
+        for selection in selections:
+            types = types.intersection(selection.types or TYPES)
+            if selection.where is not None:
+                conditions.add(selection.where)
+            if selection.regions is None:
+                continue
+            found = given_regions(space, selection.regions)
+            if found.rows is None:
+                conditions.add(found.checksum)
+            else:
+                regions.add((found, selection.contained))
+        return cls(
+            min_length=max(callset.min_length, selected.min_length or 0),
+            max_length=min((it.max_length for it in selections if it.max_length is not None), default=None),
+            types=types,
+            regions=frozenset(regions),
+            conditions=frozenset(conditions),
+        )
+
+
+class Scopes:
+    """The scopes of some call sets under a selection. `of_callset` has the number of each one's."""
+
+    def __init__(self, space: Workspace, names: Sequence[str], selection: Selection) -> None:
+        numbers: dict[Scope, int] = {}
+        by_storing: dict[object, int] = {}  # thousands of call sets are stored in one way, which is looked up once
+        self.of_callset: dict[str, int] = {}
+        for name in names:
+            callset = space.catalog.callsets[name]
+            key = (
+                callset.min_length,
+                callset.max_length,
+                callset.selection,
+                callset.selection and callset.how.get("regions"),
+            )
+            if key not in by_storing:
+                scope = Scope.of(space, callset, selection)
+                by_storing[key] = numbers.setdefault(scope, len(numbers))
+            self.of_callset[name] = by_storing[key]
+        self._scopes = list(numbers)
+        self._region_tests = {
+            (regions, contained): RegionTest(regions, space.stored_contigs(), contained=contained)
+            for regions, contained in {it for scope in self._scopes for it in scope.regions}
+        }
+
+    @property
+    def differ(self) -> bool:
+        """Whether any call set may be blind for a variant that another has."""
+        return len(self._scopes) > 1
+
+    def blind(self, targets: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
+        """The rows of BLIND. `targets` are records, each with its own `target`. `matched` has target and callset.
+
+        A match proves that its scope could see the variant: a deletion of 49 bases may match one of 50. It also proves
+        that the variant meets that scope's conditions, which nothing else can.
+        """
+        if not targets.height:
+            return pl.DataFrame(schema=BLIND)
+        spans = as_spans(targets)
+        matched = matched.select(
+            "target", scope=pl.col("callset").replace_strict(self.of_callset, return_dtype=pl.Int64)
+        )
+
+        def has_match(scopes: list[int]) -> Bools:
+            proven = matched.filter(pl.col("scope").is_in(scopes))["target"]
+            return spans["target"].is_in(proven.implode()).to_numpy()
+
+        found = [pl.DataFrame(schema=BLIND)]
+        for number, scope in enumerate(self._scopes):
+            sees = self._admits(scope, spans)
+            for condition in scope.conditions:
+                sees = sees & has_match([other for other, it in enumerate(self._scopes) if condition in it.conditions])
+            is_blind = ~(sees | has_match([number]))
+            found.append(spans.filter(is_blind).select(pl.col("target").cast(pl.Int64), scope=pl.lit(number, pl.Int64)))
+        return pl.concat(found)
+
+    def blind_to_clusters(self, records: pl.DataFrame, cluster: Ints, representative: Ints) -> pl.DataFrame:
+        """The same for clusters, from each record's `cluster` and each cluster's row of the records."""
+        if not self.differ:
+            return pl.DataFrame(schema=BLIND)
+        targets = records[representative].with_columns(target=pl.int_range(pl.len()))
+        return self.blind(targets, records.select("callset", target=pl.Series(cluster)).unique())
+
+    def _admits(self, scope: Scope, spans: pl.DataFrame) -> Bools:
+        test = ~out_of_bounds(scope.min_length, scope.max_length) & pl.col("svtype").is_in(list(scope.types))
+        tests = [spans.select(test).to_series().to_numpy()]
+        tests += [self._region_tests[key].passes(spans) for key in scope.regions]
+        return np.asarray(np.logical_and.reduce(tests))
+
+    def samples(self, space: Workspace) -> pl.DataFrame:
+        """The rows of the table samples for these call sets, each with its `scope`."""
+        return space.catalog.samples(self.of_callset, self.of_callset)
