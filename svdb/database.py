@@ -314,7 +314,7 @@ class Database:
         from svdb.evidence.enrichment import Question
 
         settings = Settings(as_list(inputs), k, select, matching or _MATCHING, reading)
-        names_matching = matching is not None or k is not None
+        names_matching = matching is not None or k not in (None, {})
         question = Question(Path(panel), panel_column, study, matching_study, population, _path(output), names_matching)
         with self._analysis(settings, report) as space:
             return enrich(space, settings, question)
@@ -513,12 +513,10 @@ class Database:
     def _open(self, *, write: bool, create: bool = False, needs: "Needs" = "everything") -> Iterator["Workspace"]:
         try:
             with self._store.workspace(write=write, create=create, needs=needs) as space:
-                if needs in ("everything", "records") and any(
-                    it.people is None for it in space.catalog.callsets.values()
-                ):
-                    from svdb.ingest.upgrade import upgrade
+                if needs in ("everything", "records") and space.catalog.is_outdated:
+                    from svdb.commands.upgrade import upgrade
 
-                    upgrade(space)
+                    upgrade(space, to_write=write)
                 yield space
         except BrokenPipeError:
             raise

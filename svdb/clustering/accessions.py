@@ -13,12 +13,14 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
+from svdb.clustering.succession import CLAIMS, Succession
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform
-from svdb.matching.alleles import ABSENT, rows_in
-from svdb.model.arrays import Ints, least_in_groups, row_hashes
+from svdb.formats.records import is_filled
+from svdb.matching.alleles import ABSENT, fold, rows_in
+from svdb.model.arrays import Bools, Ints, least_in_groups, row_hashes
 from svdb.store.member_history import moves
-from svdb.store.schema import ALLELE, FORMATIONS, LEDGER
+from svdb.store.schema import ALLELE, FORMATIONS, LEDGER, REMEMBERED
 
 RETIRED = 0  # as a successor
 _EVENTS = {"accession": pl.Int64, "event": pl.String, "successor": pl.Int64}
@@ -35,17 +37,48 @@ class Assignment(NamedTuple):
     formations: pl.DataFrame  # the new ones
     events: pl.DataFrame
     moves: pl.DataFrame = pl.DataFrame()  # new rows of member_history
+    vacant_reach: int = 0  # a cluster that starts up to here might take one of those that would be retired
 
     @property
     def reach(self) -> int:
         """The last start of any allele that bears on them."""
-        return int(self.ledger["reach"].to_numpy().max(initial=0))
+        return int(self.ledger["reach"].to_numpy().max(initial=self.vacant_reach))
+
+
+class Present(NamedTuple):
+    """The alleles of a clustering as the ledger knows them, in the order of their starts, and their records."""
+
+    alleles: pl.DataFrame  # with the columns of REMEMBERED
+    cluster: Ints  # of each allele
+    records: pl.DataFrame
+    allele: Ints  # of each record
+
+    @classmethod
+    def of(cls, found: Clustering | None, contigs: list[str]) -> "Present":
+        """A loss and a gain at one place are two alleles here, also where the criterion takes them for one."""
+        if found is None:
+            nothing = np.zeros(0, np.int64)
+            return cls(pl.DataFrame(schema=REMEMBERED), nothing, pl.DataFrame(), nothing)
+        records, alleles = found.records, found.alleles
+        if not is_filled(records, "copy_change"):
+            table = conform(alleles.table.with_columns(k=alleles.spans.k), REMEMBERED)
+            return cls(table, found.of_allele, records, alleles.of_record)
+        alleles = fold(records, alleles.spans.k[alleles.of_record], contigs, directed=True)
+        _, example = np.unique(alleles.of_record, return_index=True)
+        table = alleles.table.with_columns(records["copy_change"].gather(example), k=alleles.spans.k)
+        return cls(conform(table, REMEMBERED), found.of_record[example], records, alleles.of_record)
+
+    def records_of(self, clusters: Bools) -> pl.DataFrame:
+        """The records of some clusters, each with its `cluster` and its `allele`."""
+        cluster = self.cluster[self.allele]
+        return self.records.with_columns(cluster=cluster, allele=self.allele).filter(clusters[cluster])
 
 
 @dataclass(frozen=True)
 class Memory:
     """All that a database remembers of its accessions, and how much one clustering counts."""
 
+    succession: Succession
     ledger: Sequence[Part] = ()
     formations: Sequence[Part] = ()
     complete: bool = True  # an allele that it does not see is gone
@@ -54,17 +87,17 @@ class Memory:
 
     def assign(self, partition: Partition, found: Clustering | None = None) -> Assignment:
         """The accessions for the clusters of a partition, which may have none."""
+        result = self._of_alleles(partition, Present.of(found, self.succession.finder.contigs))
         if found is None:
-            result = self.of_alleles(partition, pl.DataFrame(schema=ALLELE), np.zeros(0, np.int64))
             return result._replace(moves=moves(partition, self.member_history))
-        result = self.of_alleles(partition, found.alleles.table, found.of_allele)
         members = found.records.with_columns(
             accession=result.of_cluster[found.of_record], is_representative=found.is_representative
         )
         return result._replace(moves=moves(partition, self.member_history, members))
 
-    def of_alleles(self, partition: Partition, alleles: pl.DataFrame, cluster: Ints) -> Assignment:
-        """The accessions for some alleles, in the order of their starts, each with the number of its cluster."""
+    def _of_alleles(self, partition: Partition, present: Present) -> Assignment:
+        """The rules of docs/curation.md, in their order."""
+        alleles, cluster = present.alleles, present.cluster
         formed = _formations(alleles, cluster)
         old = conform(partition.read(self.ledger), LEDGER)
         if not old.height:
@@ -79,18 +112,35 @@ class Memory:
         numbers = _formed_again(before, formed.height)
         heirs = _heirs(old)
         _inherit(numbers, heirs)
+        vacant = _vacant(old, numbers, heirs)
+        claims = self._claims(vacant, present, numbers == 0)
+        winners = claims.filter("wins")
+        numbers[winners["cluster"]] = winners["accession"]
         numbers[numbers == 0] = -1 - np.arange(np.count_nonzero(numbers == 0))
 
         old = old.with_columns(now=pl.when(pl.col("cluster") != ABSENT).then(np.append(numbers, 0)[old["cluster"]]))
-        fates = self._fates(old, numbers, heirs)
+        fates = self._fates(old, numbers, pl.concat(it.select("accession", "cluster") for it in (heirs, claims)))
         known = np.zeros(formed.height, bool)
         known[before.filter(accession == numbers[before["cluster"]])["cluster"]] = True
+        ledger = self._ledger(old, fates, alleles, numbers[cluster])
         return Assignment(
-            numbers,
-            self._ledger(old, fates, alleles, numbers[cluster]),
-            formed.with_columns(accession=numbers).filter(~known),
-            _events(old, fates),
+            of_cluster=numbers,
+            ledger=_with_reach(pl.concat([ledger, self._merged_rows(claims, fates, alleles)])),
+            formations=formed.with_columns(accession=numbers).filter(~known),
+            events=_events(old, fates),
+            vacant_reach=0 if partition.clear is None else self.succession.reach(vacant),
         )
+
+    def _claims(self, vacant: pl.DataFrame, present: Present, is_new: Bools) -> pl.DataFrame:
+        if not vacant.height or not is_new.any():
+            return pl.DataFrame(schema=CLAIMS)
+        return self.succession.claims(vacant, present.records_of(is_new))
+
+    def _merged_rows(self, claims: pl.DataFrame, fates: pl.DataFrame, alleles: pl.DataFrame) -> pl.DataFrame:
+        """An accession whose matching cluster took another one stands for the allele that it matched, from now on."""
+        merged = claims.filter(~pl.col("wins")).join(fates, on="accession", maintain_order="left")
+        rows = alleles[merged["allele"]].hstack(merged.select("accession", "successor"))
+        return conform(rows.with_columns(own=True, cited=not self.trial, held=False, reach="start"), LEDGER)
 
     def _fates(self, old: pl.DataFrame, numbers: Ints, heirs: pl.DataFrame) -> pl.DataFrame:
         """For each earlier accession: its successor as it `was` and as it is, and where it `leads` now, if known."""
@@ -120,14 +170,17 @@ class Memory:
         is_known, has_row = np.zeros((2, alleles.height + 1), bool)
         is_known[old.filter(own | cited)["allele"]] = has_row[old.filter(has_it)["allele"]] = True
         is_born = ~is_known & (not self.trial)
+        is_current = ~unseen & (pl.col("k").is_null() | (not self.trial))
+        now_known = [alleles[name].gather(old["allele"].replace(ABSENT, None)) for name in ("k", "copy_change")]
         old = old.with_columns(
+            *(pl.when(is_current).then(it).otherwise(it.name).alias(it.name) for it in now_known),
             own=own | (has_it & pl.Series(is_born[old["allele"]])),
             cited=pl.when(redefined).then(has_it | (cited & unseen)).otherwise(cited),
             held=has_it | (held & unseen & (not self.complete)),
         )
         new = _new_rows(alleles, number).with_columns(own=is_born[:-1] | (number < 0)).filter(~has_row[:-1])
         new = new.with_columns(cited=own | (not self.trial))
-        return _with_reach(pl.concat([old.select(new.columns), new]))
+        return conform(pl.concat([old.select(new.columns), new]), LEDGER)
 
 
 def first_memory(alleles: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -173,6 +226,14 @@ def _inherit(numbers: Ints, heirs: pl.DataFrame) -> None:
     ranking = {"only by a merge": own == 0, "merged away": pl.col("was_merged").fill_null(False), "age": accession}
     best = offers.sort(list(ranking.values())).unique("cluster", keep="first")
     numbers[best["cluster"]] = best["accession"]
+
+
+def _vacant(old: pl.DataFrame, numbers: Ints, heirs: pl.DataFrame) -> pl.DataFrame:
+    """The alleles of the accessions that no cluster has or inherits, unless those were retired before."""
+    in_use = pl.concat([pl.Series("accession", numbers), heirs["accession"]])
+    return old.filter(
+        cited, pl.col("cluster") == ABSENT, successor.ne_missing(RETIRED), ~accession.is_in(in_use.implode())
+    )
 
 
 def _events(old: pl.DataFrame, fates: pl.DataFrame) -> pl.DataFrame:

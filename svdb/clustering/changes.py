@@ -1,6 +1,7 @@
 """How the stored clusters differ from those of an earlier run."""
 
 import re
+from collections import Counter
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -21,6 +22,21 @@ def changes_since(space: Workspace, since: int) -> pl.DataFrame:
     """A row for each accession that differs, with the fields of Change."""
     with engine.errors("the database cannot be read"):
         return engine.run(space.tables(), engine.statement("changes"), {"since": since})
+
+
+def accession_counts(changes: pl.DataFrame, clusters: int) -> dict[str, int]:
+    """How many accessions had each fate. `clusters` is their number now."""
+    events = Counter(changes["event"])
+    counts = {
+        "kept": clusters - events["created"] - events["restored"],
+        "created": events["created"],
+        "merged": events["merged"],
+        "split": int(changes["split_into"].list.len().sum()),
+        "retired": events["retired"],
+    }
+    if events["restored"]:
+        counts["restored"] = events["restored"]
+    return counts
 
 
 def last_change(catalog: Catalog) -> int | None:

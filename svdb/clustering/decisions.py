@@ -1,8 +1,4 @@
-"""What a curator's decisions are about, and what became of them. clustering/overrule.py applies them.
-
-An ID names its records. An accession names the alleles for which it stood when the decision was first read: the
-decision itself may move it to others, and in a database that is built anew it names another variant.
-"""
+"""What became of a curator's decisions. anchors.py finds their records, and overrule.py applies them."""
 
 import logging
 from collections import defaultdict
@@ -13,46 +9,42 @@ from typing import Any
 
 import polars as pl
 
-from svdb.clustering.overrule import Rulings, Verdicts
-from svdb.clustering.registry import accession_name, accession_number
+from svdb.clustering.anchors import Anchoring, Name, spelled
+from svdb.clustering.overrule import NAMED, Rulings, Verdicts
 from svdb.errors import InputError
-from svdb.execution.spool import conform, read_parts
 from svdb.formats.decisions import Line
-from svdb.matching.alleles import COLUMNS, detail
-from svdb.matching.geometry import as_spans
-from svdb.matching.lookup import records_named
+from svdb.formats.side_files import IdleLine, SideLine, warn_of_idle_lines
+from svdb.matching.pairs import PairFinder
 from svdb.messages import listed
 from svdb.results import Decision
 from svdb.store.catalog import Catalog
-from svdb.store.schema import ALLELE, ANCHORS, LEDGER
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
-_NAMED = {"number": pl.Int64, "side": pl.Int64, "decision": pl.String, "name": pl.String}
 _MOST_WARNINGS = 20
 
 
 class Decisions:
-    """The decisions of one clustering of the call sets `names`."""
+    """The decisions of one clustering of the finder's call sets."""
 
-    def __init__(self, space: Workspace, names: Sequence[str], path: Path, lines: Sequence[Line]) -> None:
-        self._space, self._path, self._lines = space, path, lines
+    def __init__(self, space: Workspace, finder: PairFinder, path: Path, lines: Sequence[Line]) -> None:
+        self._path, self._lines = path, lines
         self._found: list[pl.DataFrame] = []
         self._remarks: dict[int, str] = {}
+        self._needless: dict[int, str] = {}
+        self._anchoring = Anchoring(space, finder, lines)
+        self._names: dict[int, list[Name]] = defaultdict(list)
+        for name in self._anchoring.names:
+            self._refuse_ambiguous(name)
+            self._names[name.number].append(name)
+        self._anchoring.find()
         rows = [
-            (number, side, "\t".join([line.action, *sorted(map(_spelled, line.names))]), _spelled(name))
-            for number, line in enumerate(lines)
-            for side, name in enumerate(line.names)
+            (name.number, name.side, record["variant_id"], record["chrom"], record["record_start"], name.is_accession)
+            for name in self._anchoring.names
+            for record in name.records
         ]
-        named = pl.DataFrame(rows, schema=_NAMED, orient="row")
-        records = self._records(names, named)
-        is_accession = pl.Series([accession_number(name) is not None for name in named["name"]], dtype=pl.Boolean)
-        accessions = named.filter(is_accession).join(records, on="name", how="anti")
-        self._anchors = self._alleles(accessions.select("decision", "name").unique())
-        alleles = accessions.join(self._anchors, on=["decision", "name"])
-        self._unissued = set(alleles.filter(pl.col("chrom").is_null())["name"])
-        self.rulings = Rulings(lines, pl.concat([records, alleles.drop_nulls("chrom")], how="diagonal"))
+        self.rulings = Rulings(lines, pl.DataFrame(rows, schema=NAMED, orient="row"))
         self._check()
 
     def add(self, verdicts: Verdicts) -> None:
@@ -63,6 +55,7 @@ class Decisions:
             raise InputError(self._path, f"{first} contradicts {earlier}", "Change or remove one of them.", first.line)
         self._found.append(verdicts.found)
         self._remarks |= verdicts.remarks
+        self._needless |= verdicts.needless
 
     @property
     def excluded(self) -> int:
@@ -81,23 +74,46 @@ class Decisions:
             log.warning("%s, line %d: %s no longer applies: %s.", self._path, line.line, line, remark)
         if more := stale[_MOST_WARNINGS:]:
             log.warning("%s: nor do those on the lines %s.", self._path, ", ".join(str(it.line) for it, _ in more))
+        self._warn_of_moved_names()
+        self._warn_of_needless()
         return rows
 
     def remember(self, *, and_forget_others: bool) -> None:
-        """Store what the accessions stand for."""
-        catalog, spool = self._space.catalog, self._space.spool("anchors")
-        others = conform(read_parts([] if and_forget_others else catalog.table("anchors")), ANCHORS)
-        spool.add(pl.concat([others.join(self._anchors, on="decision", how="anti"), self._anchors]))
-        catalog.parts["anchors", None] = spool.parts
+        """Store what the names stand for."""
+        self._anchoring.remember(and_forget_others=and_forget_others)
+
+    def _warn_of_moved_names(self) -> None:
+        """In every run, until the line is changed: it no longer says what it does."""
+        moved = [number for number, names in self._names.items() if any(map(_has_moved, names))]
+        for number in moved[:_MOST_WARNINGS]:
+            line, names = self._lines[number], self._names[number]
+            by_place = [_place_of(name) if _has_moved(name) else name.line.names[name.side] for name in names]
+            log.warning(
+                "%s, line %d: %s. The decision stays with the variant that it first named. This line names it by its "
+                "place:\n%s",
+                self._path,
+                line.line,
+                "; ".join(_what_it_names_now(name) for name in names if _has_moved(name)),
+                line._replace(first=by_place[0], second=by_place[1] if line.second else None).as_row(),
+            )
+        if more := [str(self._lines[number].line) for number in moved[_MOST_WARNINGS:]]:
+            log.warning("%s: names have also changed on the lines %s.", self._path, ", ".join(more))
+
+    def _warn_of_needless(self) -> None:
+        """Only when a line is new, as it is right to keep one for the day when the criterion decides otherwise."""
+        idle = [
+            IdleLine(SideLine(self._lines[number].line, self._lines[number].as_row()), f"{why}. It stays in force")
+            for number, why in self._needless.items()
+            if all(name.is_new for name in self._names[number])
+        ]
+        warn_of_idle_lines(self._path, idle)
 
     def _row(self, number: int, line: Line, found: Sequence[dict[str, Any]]) -> dict[str, Any]:
         sides = {row["side"] for row in found if row["cluster_id"] is not None or line.action in ("exclude", "note")}
-        absent = next((name for side, name in enumerate(line.names) if side not in sides), None)
+        absent = next((name for name in self._names[number] if name.side not in sides), None)
         remark = self._remarks.get(number)
         if remark is None and absent is not None:
-            remark = f"{absent} is not among the records that are clustered"
-            if _spelled(absent) in self._unissued:
-                remark = f"{absent} was no accession of this database when the line was first read"
+            remark = _why_absent(absent)
         return line._asdict() | {
             "applies": remark is None,
             "remark": remark,
@@ -105,46 +121,16 @@ class Decisions:
             "variant_ids": sorted({row["variant_id"] for row in found} - {None}),
         }
 
-    def _records(self, callsets: Sequence[str], named: pl.DataFrame) -> pl.DataFrame:
-        """The records that the IDs stand for. One ID may have several, if they are one allele or one line's."""
-        columns = [*COLUMNS, "variant_id", "line"]
-        records = records_named(self._space.catalog, callsets, named["name"].unique().to_list(), columns)
-        if not records.height:
-            return pl.DataFrame(schema={**_NAMED, "variant_id": pl.Int64, "chrom": pl.String, "start": pl.Int64})
-        alleles = as_spans(records).with_columns(detail(records)).select(allele=pl.struct(*ALLELE).hash())
-        found = records.with_columns(alleles).join(named, on="name")
-        differ = [key.n_unique().over("name") > 1 for key in (pl.col("allele"), pl.struct("callset", "line"))]
-        if (vague := found.filter(differ).sort("number", "side")).height:
-            number, name = vague.select("number", "name").row(0)
-            places = vague.filter(name=name).select(pl.format("{}:{}:{}-{}", "callset", "chrom", "start", "stop"))
-            problem = f"{name} names different records ({listed(places.to_series().unique().sort(), 4)})"
-            raise InputError(
-                self._path,
-                problem,
-                "Write it as callset:ID or callset:chrom:start-stop, or give an accession.",
-                self._lines[number].line,
-            )
-        return found.select(*_NAMED, "variant_id", "chrom", "start")
-
-    def _alleles(self, wanted: pl.DataFrame) -> pl.DataFrame:
-        """The anchors of some accessions: as they were stored or, for a new decision, from the ledger."""
-        catalog = self._space.catalog
-        self._space.verify(catalog.table("anchors"))
-        known = conform(read_parts(catalog.table("anchors")), ANCHORS).join(wanted, on=wanted.columns, how="semi")
-        new = wanted.join(known, on=wanted.columns, how="anti")
-        if not new.height:
-            return known
-        new = new.with_columns(accession=pl.Series([accession_number(name) for name in new["name"]]))
-        is_named = pl.col("accession").is_in(new["accession"].implode())
-        self._space.verify(parts := catalog.table("ledger") or catalog.table("alleles"))  # as in format 1
-        cited = conform(read_parts(parts, where=is_named), LEDGER).filter(pl.col("cited").fill_null(True))
-        return pl.concat([known, conform(new.join(cited, on="accession", how="left"), ANCHORS).sort(pl.all())])
+    def _refuse_ambiguous(self, name: Name) -> None:
+        if name.is_new and name.is_ambiguous:
+            problem = f"{name.text} names different records ({listed({it['place'] for it in name.found}, 4)})"
+            remedy = "Write it as callset:ID or callset:chrom:start-stop, or give an accession."
+            raise InputError(self._path, problem, remedy, name.line.line)
 
     def _check(self) -> None:
         """The faults that need no clustering to be seen."""
-        records = set(self.rulings.anchors.drop_nulls("variant_id")["number"])
         for number, line in enumerate(self._lines):
-            if line.action == "represent" and number not in records and None not in map(accession_number, line.names):
+            if line.action == "represent" and all(name.is_accession for name in self._names[number]):
                 raise InputError(self._path, "represent names no record", "Give the ID of one.", line.line)
         for (number,), anchors in sorted(self.rulings.anchors.partition_by("number", as_dict=True).items()):
             line = self._lines[number]
@@ -153,6 +139,31 @@ class Decisions:
                 raise InputError(self._path, problem, "A cluster lies on one contig. Check the names.", line.line)
             if line.action == "separate" and anchors["chrom"].n_unique() > 1:
                 self._remarks[number] = "the two are on different contigs"
+
+
+def _has_moved(name: Name) -> bool:
+    """Whether an ID has come to name another variant, or its variant has got another name."""
+    return not name.is_accession and (bool(name.strangers) or any(row not in name.found for row in name.records))
+
+
+def _what_it_names_now(name: Name) -> str:
+    if not name.strangers:
+        return f"{name.text} names no record any more"
+    return f"{name.text} now names another variant ({listed({row['place'] for row in name.strangers}, 2)})"
+
+
+def _place_of(name: Name) -> str:
+    """Where its variant lies now or, if that is gone, where it lay."""
+    return str((name.records or name.targets)[0]["place"])
+
+
+def _why_absent(name: Name) -> str:
+    written = name.line.names[name.side]
+    if name.is_accession and not name.targets:
+        return f"{written} was no accession of this database when the line was first read"
+    if name.strangers and not name.records:
+        return f"the variant that {written} first named is gone"
+    return f"{written} is not among the records that are clustered"
 
 
 def decisions_about(
@@ -168,14 +179,9 @@ def decisions_about(
 
 def decisions_naming(catalog: Catalog, accession: str) -> tuple[Decision, ...]:
     """Those of the stored decisions that name an accession."""
-    rows = (row for row in catalog.decisions if accession in (_spelled(row["first"]), _spelled(row["second"] or "")))
+    rows = (row for row in catalog.decisions if accession in (spelled(row["first"]), spelled(row["second"] or "")))
     return tuple(map(_decision, rows))
 
 
 def _decision(row: dict[str, Any]) -> Decision:
     return Decision(**{it.name: row[it.name] for it in fields(Decision)})
-
-
-def _spelled(name: str) -> str:
-    number = accession_number(name)
-    return name if number is None else accession_name(number)

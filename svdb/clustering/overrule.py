@@ -10,23 +10,31 @@ import numpy as np
 import polars as pl
 
 from svdb.execution.partitions import Partition
+from svdb.execution.spool import Schema
 from svdb.formats.decisions import Line
 from svdb.formats.records import are_repeats
-from svdb.matching.alleles import ABSENT, Alleles, rows_in
+from svdb.matching.alleles import Alleles
 from svdb.matching.search import Found
 from svdb.model.arrays import Bools, Ints, least_in_groups
 from svdb.model.components import components
 from svdb.model.linkage import Graph, component
 
+NAMED: Schema = {
+    **dict.fromkeys(("number", "side", "variant_id"), pl.Int64),  # the decision, which of its names, and a record
+    "chrom": pl.String,
+    "start": pl.Int64,
+    "by_accession": pl.Boolean,  # the name means the record's whole allele
+}
 _FOUND = dict.fromkeys(("number", "side", "variant_id", "cluster_id"), pl.Int64)
+_Pairs = dict[int, tuple[frozenset[int], frozenset[int]]]  # for some decisions, the alleles of both sides
 
 
 @dataclass(frozen=True)
 class Rulings:
-    """Decisions, with their anchors: for each `number` and `side`, a `variant_id` or an allele."""
+    """Decisions, with the records that their names mean."""
 
     lines: Sequence[Line]
-    anchors: pl.DataFrame
+    anchors: pl.DataFrame  # with the columns of NAMED
 
     def near(self, partition: Partition) -> "Rulings":
         """Those with an anchor in a partition, with all their anchors on its contigs."""
@@ -46,6 +54,7 @@ class Verdicts:
     reach: int = 0
     found: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_FOUND))
     remarks: dict[int, str] = field(default_factory=dict)  # why a decision does not apply
+    needless: dict[int, str] = field(default_factory=dict)  # why one that applies changes nothing
     contradiction: set[int] = field(default_factory=set)
     shown: list[tuple[int, str, str | None]] = field(default_factory=list)  # cluster, action and reason, for exports
 
@@ -69,13 +78,9 @@ class Overruling:
         self._lines, self._verdicts, self._records, self._alleles = rulings.lines, verdicts, records, alleles
         self._sides: dict[int, dict[int, Side]] = defaultdict(dict)
         numbered = records.select("variant_id", row=pl.int_range(pl.len()))
-        anchors = rulings.anchors.join(numbered, on="variant_id", how="left")
-        allele = np.append(alleles.of_record, ABSENT)[anchors["row"].fill_null(ABSENT).to_numpy()]
-        if (pinned := anchors["variant_id"].is_null()).any():
-            contigs = sorted({*anchors["chrom"], *alleles.table["chrom"].unique()})
-            allele[pinned.to_numpy()] = rows_in(alleles.table, anchors.filter(pinned), contigs)
-        present = anchors.with_columns(allele=allele).filter(pl.col("allele") != ABSENT)
-        sides = present.group_by("number", "side").agg(pl.col("row").drop_nulls().sort(), "allele")
+        present = rulings.anchors.join(numbered, on="variant_id")
+        present = present.with_columns(allele=alleles.of_record[present["row"].to_numpy()])
+        sides = present.group_by("number", "side").agg(pl.col("row").filter(~pl.col("by_accession")).sort(), "allele")
         for number, side, rows, some in sides.sort("number", "side").iter_rows():
             self._sides[number][side] = Side(rows, frozenset(some))
 
@@ -127,6 +132,7 @@ class Overruling:
             return centre
         links = [(centre[min(a)], centre[other]) for a, b in joins.values() for other in a | b]
         whole = components(len(centre), *np.array(links, np.int64).reshape(-1, 2).T)[centre]
+        self._note_needless(joins, separations, centre, whole)
         broken = [it for a, b in separations.values() for it in set(whole[list(a)]) & set(whole[list(b)])]
         for label in set(broken):
             nodes = np.flatnonzero(whole == label)
@@ -137,7 +143,16 @@ class Overruling:
         best = least_in_groups(label, len(centre), (centre != np.arange(len(centre))).astype(np.int64), rank)
         return best[np.argsort(label[best])][label]
 
-    def _pairs_of(self, action: str) -> dict[int, tuple[frozenset[int], frozenset[int]]]:
+    def _note_needless(self, joins: _Pairs, separations: _Pairs, centre: Ints, joined: Ints) -> None:
+        """`centre` is the criterion's cluster of each allele, and `joined` its cluster after the joins."""
+        for number, (first, second) in joins.items():
+            if len(set(centre[list(first | second)])) == 1:
+                self._verdicts.needless[number] = "the two are in one cluster anyway"
+        for number, (first, second) in separations.items():
+            if set(joined[list(first)]).isdisjoint(joined[list(second)]):
+                self._verdicts.needless[number] = "the two are in different clusters anyway"
+
+    def _pairs_of(self, action: str) -> _Pairs:
         """The alleles of both sides. What they share is the smaller side's: `x` and its cluster are x and the rest."""
         found = {}
         for number, sides in self._each(action):
@@ -147,11 +162,11 @@ class Overruling:
                     found[number] = small, large - small
                 elif action == "separate":
                     self._verdicts.remarks[number] = "both are the same allele, which is always in one cluster"
+                else:
+                    self._verdicts.needless[number] = "both are the same allele"
         return found
 
-    def _contradict(
-        self, ties: dict[int, tuple[int, int]], separations: dict[int, tuple[frozenset[int], frozenset[int]]]
-    ) -> bool:
+    def _contradict(self, ties: dict[int, tuple[int, int]], separations: _Pairs) -> bool:
         """Whether some joins lead from one side of a separation to the other."""
         beside = defaultdict(list)
         for number, ends in ties.items():
@@ -174,7 +189,7 @@ class Overruling:
         centre: Ints,
         pairs: Found,
         ties: dict[int, tuple[int, int]],
-        separations: dict[int, tuple[frozenset[int], frozenset[int]]],
+        separations: _Pairs,
     ) -> Ints:
         """A cluster in pieces: the joins hold, and then each allele goes with the nearest that it may."""
         place = {allele: index for index, allele in enumerate(nodes.tolist())}

@@ -8,8 +8,11 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering.accessions import Assignment, Memory, first_memory
+from svdb.clustering.ledger_upgrade import direct_the_ledger
+from svdb.clustering.succession import Succession
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, conform
+from svdb.matching.pairs import PairFinder
 from svdb.store.catalog import Catalog
 from svdb.store.member_history import BASELINE
 from svdb.store.schema import ACCESSION_TABLES, ALLELES, DIGITS, PREFIX
@@ -48,20 +51,30 @@ def start_ledger(space: Workspace, alleles: Sequence[Part]) -> None:
         ledger.add(rows)
         formations.add(formed)
     space.catalog.parts.update({("ledger", None): ledger.parts, ("formations", None): formations.parts})
+    direct_the_ledger(space)
     space.bound_memory()
 
 
 class Registry:
     """The accessions of one clustering. No number is issued twice."""
 
-    def __init__(self, space: Workspace, *, complete: bool, by_job: bool) -> None:
+    def __init__(self, space: Workspace, finder: PairFinder, *, complete: bool, by_job: bool) -> None:
         self._space, catalog = space, space.catalog
         if not catalog.table("ledger"):
             start_ledger(space, catalog.table("alleles"))
         space.verify(part for table in ACCESSION_TABLES for part in catalog.table(table))
         trial = catalog.job is not None and not by_job
         history = catalog.table("member_history")
-        self.memory = Memory(catalog.table("ledger"), catalog.table("formations"), complete, trial, history)
+        unclustered = [] if complete or not catalog.table("ledger") else catalog.table("variants")
+        space.verify(unclustered)
+        self.memory = Memory(
+            Succession(finder, unclustered),
+            catalog.table("ledger"),
+            catalog.table("formations"),
+            complete,
+            trial,
+            history,
+        )
         self._run = self._run_of_moves = len(catalog.runs) + 1
         if catalog.next_accession > 1 and not history:  # the earlier members are not known
             catalog.noted_since, self._run_of_moves = self._run, BASELINE

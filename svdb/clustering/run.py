@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from svdb.clustering.chance import chance_summary
+from svdb.clustering.changes import accession_counts, changes_since
 from svdb.clustering.clusters import Clusterer
 from svdb.clustering.decisions import Decisions
 from svdb.clustering.merged_records import MergeOptions, Merger
@@ -126,9 +127,11 @@ class Run:
         everything = inputs.names == sorted(catalog.callsets) and inputs.selection == Selection()
         warn_of_placeholders(catalog.callsets[name] for name in inputs.names)
         complete = everything or options.release
-        self._registry = Registry(space, complete=complete, by_job=options.release) if options.keep else None
+        self._registry = (
+            Registry(space, inputs.finder, complete=complete, by_job=options.release) if options.keep else None
+        )
         self._decisions = (
-            None if options.decisions is None else Decisions(space, inputs.names, options.decisions, decided)
+            None if options.decisions is None else Decisions(space, inputs.finder, options.decisions, decided)
         )
         self.has_accessions = _writes_accessions(inputs, options, outputs)
         records = cluster_records(
@@ -172,8 +175,11 @@ class Run:
             [] if self._merger else catalog.table("carriers", cohorts),
         )
 
-    def finish(self, command: str | None = None, **logged: object) -> DedupResult:
-        """Do the work. The run is logged as `command`, with `logged` among its counts."""
+    def finish(self, command: str | None = None, published: int | None = None, **logged: object) -> DedupResult:
+        """Do the work. The run is logged as `command`, with `logged` among its counts.
+
+        With `published`, the accessions are counted against that run, and not against the trials that came after it.
+        """
         inputs, options, space = self._inputs, self._options, self._inputs.space
         self._task.records.write(space, space.runtime.owned(self._records()), self._outputs.records)
         if dropped := self._counts.pop("dropped", 0):
@@ -193,7 +199,7 @@ class Run:
             unchanged=total.unchanged,
             reference=total.reference,
             excluded=self._decisions.excluded if self._decisions else 0,
-            accessions=dict(self._registry.counts) if self._registry and space.keep else None,
+            accessions=self._accession_counts(published),
         )
         if self._merger is not None:
             result = MergeResult(**vars(result), written=written, by_chance=chance_summary(self._chance, inputs))
@@ -207,6 +213,14 @@ class Run:
                 command or ("dedup" if self._merger is None else "merge"), counts | logged, **options.as_logged()
             )
         return result
+
+    def _accession_counts(self, published: int | None) -> dict[str, int] | None:
+        space = self._inputs.space
+        if self._registry is None or not space.keep:
+            return None
+        if published is None or published < space.catalog.noted_since:
+            return dict(self._registry.counts)
+        return accession_counts(changes_since(space, published), self._counts["clusters"])
 
     def _records(self) -> Generator[pl.DataFrame, None, None]:
         """Add up the counts, write the lists, store the tables, and yield the records to write."""

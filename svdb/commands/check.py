@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from svdb.commands.upgrade import upgrade
 from svdb.errors import SvdbError
-from svdb.ingest.upgrade import upgrade
 from svdb.results import CheckResult
 from svdb.store import engine
 from svdb.store.catalog import DamageError
@@ -20,7 +20,7 @@ def check(space: Workspace, folder: Path | None) -> CheckResult:
         spares = {} if folder is None else damaged_spares(folder.absolute(), catalog, space.connection, space.runtime)
         problems = [str(DamageError(folder, path, problem)) for path, problem in (parts | spares).items()]
         if not parts:
-            upgrade(space)
+            upgrade(space, to_write=False)
             problems += [
                 f"There are {problem}. Run svdb repair, or restore a backup." for problem in inconsistencies(space)
             ]

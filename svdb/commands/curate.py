@@ -130,7 +130,7 @@ def _publish(
 
     first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
     last_run = len(catalog.runs)
-    result = _cluster(space, job, sources, side.decided, outputs)
+    result = _cluster(space, job, sources, side.decided, outputs, last.run)
     _count_populations(space, side.panel)
     since = _write_notes(space, notes, last)
     if report is not None:
@@ -176,7 +176,9 @@ def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _S
     return since
 
 
-def _cluster(space: Workspace, job: Job, sources: Sources, decided: Sequence[Line], outputs: Outputs) -> DedupResult:
+def _cluster(
+    space: Workspace, job: Job, sources: Sources, decided: Sequence[Line], outputs: Outputs, published: int | None
+) -> DedupResult:
     stored = space.catalog.callsets
     if others := sorted(stored.keys() - sources.notes().keys()):
         log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
@@ -196,7 +198,7 @@ def _cluster(space: Workspace, job: Job, sources: Sources, decided: Sequence[Lin
     )
     failed = sorted({failure.callset for failure in sources.failed})
     return Run(inputs, options, outputs, decided).finish(
-        "curate", added=sources.added, changed=sources.changed, removed=sources.removed, failed=failed
+        "curate", published, added=sources.added, changed=sources.changed, removed=sources.removed, failed=failed
     )
 
 

@@ -12,26 +12,26 @@ from svdb.clustering.logged import LoggedClustering
 from svdb.clustering.registry import start_ledger
 from svdb.clustering.run import Outputs, Run
 from svdb.commands.check import inconsistencies
+from svdb.commands.upgrade import upgrade
 from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_populations
 from svdb.execution.partitions import partitions
 from svdb.execution.spool import Part, read_parts
 from svdb.execution.streams import checksum_of
-from svdb.formats.decisions import Line
+from svdb.formats.decisions import Line, stored_lines
 from svdb.formats.region_lists import RegionList
 from svdb.ingest.callsets import read_again
 from svdb.ingest.chains import chain_checksum
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.reading import derive_evidence
 from svdb.ingest.recipe import Interpretation
-from svdb.ingest.upgrade import upgrade
-from svdb.matching.alleles import detail
-from svdb.matching.geometry import as_spans
+from svdb.ingest.upgrade import upgrade_callsets
+from svdb.matching.identity import identities
 from svdb.options import Reading, Selection, Settings
 from svdb.results import RepairResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.damage import damaged, restore_from_twins
-from svdb.store.schema import ALLELE, ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
+from svdb.store.schema import ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
 from svdb.store.workspace import Workspace
 
 _Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
@@ -39,7 +39,7 @@ _Key = tuple[str, str | None]  # a table, and the call set that its parts belong
 _LOSSES = {
     "accession_history": "by which resolve follows merges and retirements",
     "member_history": "by which diff tells what changed",
-    "anchors": "by which an accession in a decision keeps its first meaning",
+    "anchors": "by which a name in a decision keeps its first meaning",
 }
 
 
@@ -67,7 +67,7 @@ def repair(
     broken = {key for key, parts in catalog.parts.items() if any(part.data in bad for part in parts)}
     clustering, had_populations = catalog.last_clustering(), bool(catalog.table("cluster_populations"))
     _give_up_side_tables(space, broken, account)
-    decided = [Line(*(row[name] for name in Line._fields)) for row in catalog.decisions]
+    decided = stored_lines(catalog.decisions)
 
     members_are_whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
     for name in sorted({name for _, name in broken if name is not None}):
@@ -77,6 +77,7 @@ def repair(
         catalog.forget_clustering()
     if catalog.clustered and inconsistencies(space):
         catalog.forget_clustering()
+    upgrade(space, to_write=True)
     if clustering is not None and not catalog.clustered:
         _cluster_again(space, LoggedClustering.of(clustering), decided, account)
         if had_populations and catalog.clustered and catalog.table("panel"):
@@ -119,7 +120,7 @@ def _mend_accessions(space: Workspace, broken: set[_Key], members_are_whole: boo
     has_ledger = bool(catalog.table("ledger"))
     if ("alleles", None) in broken:
         del catalog.parts["alleles", None]
-    upgrade(space)
+    upgrade_callsets(space)
     for table, use in _LOSSES.items():
         if (table, None) in broken:
             del catalog.parts[table, None]
@@ -142,7 +143,7 @@ def _alleles_of_members(space: Workspace) -> list[Part]:
     members = read_parts(catalog.table("members")).join(clusters, on="cluster_id").select("variant_id", number)
     for partition in partitions(catalog.table("variants"), list(catalog.contigs)):
         records = partition.read(catalog.table("variants")).join(members, on="variant_id")
-        spool.add(as_spans(records).with_columns(detail(records)).select(*ALLELE, "accession").unique())
+        spool.add(identities(records).with_columns(records["accession"]).unique())
     return spool.parts
 
 

@@ -7,6 +7,7 @@ import polars as pl
 from svdb.clustering.registry import accession_name, accession_number, is_issued
 from svdb.errors import InputError
 from svdb.execution.spool import conform, read_parts
+from svdb.matching.alleles import DIRECTIONS
 from svdb.results import AccessionEvent, Resolution
 from svdb.store.schema import ALLELE, PREFIX, TABLES
 from svdb.store.workspace import Workspace
@@ -22,6 +23,7 @@ def resolve(space: Workspace, accession: str) -> Resolution:
     cluster = None if current is None else next(iter(_rows(space, "clusters", current)["cluster_id"]), None)
     if current is not None and cluster is not None and status == "merged":
         had, has = (_rows(space, table, _number(name)) for table, name in (("ledger", accession), ("alleles", current)))
+        had, has = _undirected(had), _undirected(has)
         if had.height and not had.join(has, on=list(ALLELE), how="semi", nulls_equal=True).height:
             current = cluster = None  # the stored clusters are of a selection that leaves its alleles out
         elif not had.height and any(event.event == "split" and event.accession != accession for event in history):
@@ -30,6 +32,11 @@ def resolve(space: Workspace, accession: str) -> Resolution:
                 accession,
             )
     return Resolution(accession=accession, status=status, current=current, cluster_id=cluster, history=tuple(history))
+
+
+def _undirected(alleles: pl.DataFrame) -> pl.DataFrame:
+    """The ledger tells a CNV's loss from its gain, and the last clustering may not have."""
+    return alleles.with_columns(pl.when(~pl.col("detail").is_in(list(DIRECTIONS.values()))).then("detail"))
 
 
 def _checked(space: Workspace, accession: str) -> str:

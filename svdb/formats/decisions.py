@@ -1,7 +1,8 @@
 """A curator's decisions: a table with the columns action, first, second and reason."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from svdb.errors import InputError
 from svdb.formats.side_files import IdleLine, SideLine, read_sheet, warn_of_idle_lines
@@ -28,8 +29,17 @@ class Line(NamedTuple):
         """The one or two records or accessions that it is about."""
         return [self.first] if self.second is None else [self.first, self.second]
 
+    def as_row(self) -> str:
+        """As it would stand in the file."""
+        return "\t".join([self.action, self.first, self.second or "", self.reason or ""]).rstrip("\t")
+
     def __str__(self) -> str:
         return " ".join([self.action, *self.names])
+
+
+def stored_lines(rows: Iterable[Mapping[str, Any]]) -> list[Line]:
+    """The lines, from the rows of the table decisions."""
+    return [Line(*(row[name] for name in Line._fields)) for row in rows]
 
 
 def read_decisions(path: Path) -> list[Line]:

@@ -20,8 +20,8 @@ from svdb.store.workspace import Workspace
 log = logging.getLogger("svdb")
 
 
-def upgrade(space: Workspace) -> None:
-    """A reader does this for itself, and the first writer for good."""
+def upgrade_callsets(space: Workspace) -> None:
+    """Derive their evidence, and mend the alleles that the accessions were given to."""
     old = [name for name, callset in space.catalog.callsets.items() if callset.people is None]
     for name in old:
         derive_evidence(space, name)

@@ -17,6 +17,8 @@ from svdb.store.schema import ALLELE
 ABSENT = -1
 LOSS, GAIN, NEITHER = 1, 2, 4
 JUNCTIONS = "junctions"  # the detail of an inversion that is written as breakends
+DIRECTIONS = {-1: "loss", 1: "gain"}  # the detail of a CNV that states no copy number
+MATE_IN_DETAIL = "^(.+):([0-9]+)(?::[+-]{2})?$"  # the contig and the place of a junction's mate
 _UNKNOWN = 2**40  # as a copy change
 _DETAILS = (
     "length",
@@ -130,6 +132,13 @@ def detail(records: pl.DataFrame) -> pl.Series:
     )
 
 
+def directed_detail(records: pl.DataFrame) -> pl.Series:
+    """The same, by which a CNV that is a loss and one that is a gain differ too."""
+    if not is_filled(records, "copy_change"):
+        return detail(records)
+    return detail(records).fill_null(records["copy_change"].sign().replace_strict(DIRECTIONS, default=None))
+
+
 def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> Ints:
     """For each allele that is wanted, its row in a table of distinct alleles, or ABSENT."""
     both = pl.concat([table.select(*ALLELE), wanted.select(*ALLELE)], rechunk=True)
@@ -160,11 +169,11 @@ def fold(
     If `lenient`, an allele that states no copy number is of one kind with those that do. A cluster would mix them.
     If `directed`, a CNV that is a loss and one that is a gain are two alleles, each of one kind with the plain type.
     """
-    details, records = detail(records), as_spans(records)
+    details = directed_detail(records) if directed else detail(records)
+    records = as_spans(records)
     change = np.full(records.height, _UNKNOWN)
     if directed and is_filled(records, "copy_change"):
         change = records["copy_change"].fill_null(_UNKNOWN).to_numpy()
-        details = details.fill_null(records["copy_change"].sign().replace_strict({-1: "loss", 1: "gain"}, default=None))
     contig, at, lag, slides = points(records, order)
     kind = type_ = contig_numbers(records["svtype"], list(TYPES))
     keys = [at, (records["stop"] - records["start"]).to_numpy() * len(TYPES) + type_]

@@ -15,6 +15,9 @@ from svdb.store import engine
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 
+PLACE_NAME = pl.format("{}:{}:{}-{}", "callset", "chrom", "start", "stop")
+"""A record's name by its place."""
+
 _NUMBER = "([0-9][0-9,]{0,17})"
 _REGION = re.compile(f"(.+):{_NUMBER}-{_NUMBER}(?::(DEL|DUP|INV|CNV))?", re.IGNORECASE)
 _INSERTION = re.compile(f"(.+):{_NUMBER}:([ACGTN]+)", re.IGNORECASE)
@@ -46,7 +49,7 @@ def records_named(
             )
         )
     records, callset = pl.concat(found), pl.col("callset") + ":"
-    spellings = (pl.col("id"), callset + pl.col("id"), callset + pl.format("{}:{}-{}", "chrom", "start", "stop"))
+    spellings = (pl.col("id"), callset + pl.col("id"), PLACE_NAME)
     named = pl.concat(records.with_columns(name=it) for it in spellings)
     return named.filter(pl.col("name").is_in(list(names))).unique(maintain_order=True)
 

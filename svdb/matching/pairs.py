@@ -56,6 +56,11 @@ class PairFinder:
             return LEAST_K + self.matching.max_k
         return max([*self.k.values(), self.matching.max_k if self.matching.relative_k or self.matching.use_ci else 0])
 
+    @property
+    def least_k(self) -> int:
+        """No record's k is smaller."""
+        return LEAST_K if self.is_adaptive else min(self.k.values(), default=0)
+
     def callsets(self, records: pl.DataFrame) -> Ints:
         """The number of each record's call set."""
         return contig_numbers(records["callset"], list(self.k))
@@ -64,13 +69,15 @@ class PairFinder:
         """The k of each record."""
         return raised(np.array(list(self.k.values()))[self.callsets(records)], records, self.matching)
 
-    def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None) -> Alleles:
+    def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None, *, lenient: bool = True) -> Alleles:
         """The alleles of some records. With `side`, they are to be looked up and not clustered.
 
-        Records then fold only if their sides and their k are equal too, and one without a copy number matches any.
+        Records then fold only if their sides and their k are equal too.
+        If `lenient`, one without a copy number then matches any.
         """
         apart = None if side is None else ranking(side=side, k=k)
-        return folding.fold(records, k, self.contigs, apart, lenient=side is not None, directed=self.is_adaptive)
+        lenient = lenient and side is not None
+        return folding.fold(records, k, self.contigs, apart, lenient=lenient, directed=self.is_adaptive)
 
     def search(self, alleles: Alleles, known: Known | None = None) -> Search:
         """For any number of questions about the pairs of some alleles."""

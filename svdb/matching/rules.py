@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from svdb.matching.alleles import JUNCTIONS, Alleles
+from svdb.matching.alleles import JUNCTIONS, MATE_IN_DETAIL, Alleles
 from svdb.model.adaptive import Additions, Stretches, doubt, lengths_agree
 from svdb.model.arrays import Bools, Ints
 from svdb.model.criteria import Criterion, Distance, Hit, Overlap, Similarity
@@ -20,7 +20,6 @@ from svdb.reference.contigs import plain_name_of
 
 _PRESETS = {"strict": (50, 20), "relaxed": (100, 100)}  # SV-AUTOPILOT's centre distance and length difference
 _CLEVER_LENGTH = 100
-_SIDES = "^(.+):([0-9]+)(?::[+-]{2})?$"  # of a junction's detail: the contig and the place of its mate
 
 
 class RuleGroup(NamedTuple):
@@ -115,8 +114,10 @@ def _unoriented(alleles: Alleles) -> Iterator[RuleGroup]:
         .select(
             row=rows,
             is_breakend=(pl.col("svtype") == "BND") | is_inversion | text.str.contains("[+-]$"),
-            mate=pl.when(is_inversion).then(plain_name_of(pl.col("chrom"))).otherwise(text.str.extract(_SIDES, 1)),
-            lag=pl.when(is_inversion).then("stop").otherwise(text.str.extract(_SIDES, 2).cast(pl.Int64))
+            mate=pl.when(is_inversion)
+            .then(plain_name_of(pl.col("chrom")))
+            .otherwise(text.str.extract(MATE_IN_DETAIL, 1)),
+            lag=pl.when(is_inversion).then("stop").otherwise(text.str.extract(MATE_IN_DETAIL, 2).cast(pl.Int64))
             - pl.col("start"),
             unknown=~is_inversion & ~text.str.contains("[+-]$"),
         )

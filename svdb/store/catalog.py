@@ -142,6 +142,11 @@ class Catalog:
     aliases: dict[str, list[str]] = field(default_factory=dict)  # by contig
     decisions: list[dict[str, Any]] = field(default_factory=list)  # those that the stored clusters follow
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether its tables are those of an earlier format."""
+        return self.tables_version < schema.FORMAT_VERSION
+
     def copy(self) -> "Catalog":
         """A copy that can be changed without changing this one."""
         containers: dict[str, Any] = {

@@ -83,13 +83,15 @@ RESULT_TABLES: dict[str, Schema] = {
 }
 ALLELE: Schema = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64, "svtype": pl.String, "detail": pl.String}
 """What tells one allele from another."""
+REMEMBERED: Schema = {**ALLELE, "k": pl.Int64, "copy_change": pl.Int64}
+"""An allele, with what else it takes to match it once its records are gone. Format 2 had neither of the two."""
 
 # These two outlive the results, so that the next clustering can reuse the pairs.
 ALLELES: Schema = {**ALLELE, **dict.fromkeys(("allele_id", "cluster_id", "k", "ahead", "accession"), pl.Int64)}
 LINKS: Schema = dict.fromkeys(("allele_id1", "allele_id2", "distance", "k_min", "min_shift"), pl.Int64)
 HISTORY: Schema = {"run_id": pl.Int64, "accession": pl.String, "event": pl.String, "successor": pl.String}
 LEDGER: Schema = {  # a row for each allele and each accession that it has ever had
-    **ALLELE,
+    **REMEMBERED,
     "accession": pl.Int64,
     "own": pl.Boolean,  # the allele was new when it got the accession, or the accession was
     "cited": pl.Boolean,  # the accession stands for it: as the job last published it or, without one, as last stored
@@ -108,9 +110,12 @@ MEMBER: Schema = {
 }
 """A record in a cluster, known by what outlasts a new reading of its file."""
 MEMBER_HISTORY: Schema = {"run_id": pl.Int64, **MEMBER, "change": pl.Int64}  # how many such came or, below 0, went
-ANCHORS: Schema = {  # the alleles for which an accession stood when a decision first named it; or one row of nulls
-    **dict.fromkeys(("decision", "name"), pl.String),
-    **ALLELE,
+ANCHORS: Schema = {  # the alleles that a name in a decision meant when it was first found; or one row of nulls
+    **dict.fromkeys(("decision", "reason", "name"), pl.String),
+    **REMEMBERED,
+    "callset": pl.String,  # of the record, if the name is no accession
+    "place": pl.String,  # that record's name by its place
+    "is_neighbour": pl.Boolean,  # the name did not mean this allele, which lay beside those that it did
 }
 REGIONS: Schema = {"checksum": pl.String, "chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
 """The lists of regions that call sets or the stored clusters were selected by."""
