@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test fuzz faults lint format benchmark fixtures picture clean
+.PHONY: demo quick test fuzz faults lint format benchmark fixtures picture clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -10,11 +10,14 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
+quick: .venv/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 -m 'not slow'
+
 fuzz: .venv/installed-dev
-	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest tests/formats/test_fuzz.py
+	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest --timeout 3600 tests/formats/test_fuzz.py
 
 faults: .venv/installed-dev
-	SVDB_FAULT_STEP=1 $(BIN)/pytest -n 2 -rP tests/store/test_faults.py tests/commands/test_repair.py
+	SVDB_FAULT_STEP=1 $(BIN)/pytest --timeout 7200 -n 2 -rP tests/store/test_faults.py tests/commands/test_repair.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

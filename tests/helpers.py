@@ -61,6 +61,12 @@ def stored(files, query, reference=None, min_length=1, **reading):
         return db.sql(query).rows()
 
 
+def rows(query, database="db"):
+    """The rows of a query on a stored database."""
+    with svdb.Database(database) as db:
+        return db.sql(query).rows()
+
+
 def table(name):
     with open(name, newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))

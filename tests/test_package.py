@@ -58,14 +58,20 @@ def test_the_fixtures_are_what_the_script_writes():
         assert unpack(path.read_bytes()) == unpack((FIXTURES / path).read_bytes())
 
 
+def words_of_code(*pages):
+    """The whole words in code spans and code blocks. A command called show is not documented by the verb."""
+    text = "".join(page.read_text() for page in pages)
+    code = re.findall(r"(?s)```.*?```|`[^`]+`", text)
+    return {word for piece in code for word in re.findall(r"-*\w[\w-]*", piece)}
+
+
 def test_every_option_and_public_name_is_documented():
     commands = typer.main.get_command(application()).commands
-    words = {
-        flag for command in commands.values() for option in command.params for flag in option.opts if flag[0] == "-"
-    }
-    text = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    methods = [name for name in vars(svdb.Database) if name[0] != "_"]
-    assert [word for word in [*words, *commands, *svdb.__all__, *methods] if not re.search(rf"{word}\b", text)] == []
+    flags = {flag for it in commands.values() for option in it.params for flag in option.opts if flag[0] == "-"}
+    assert flags - words_of_code(*(ROOT / "docs").glob("*.md")) == set()
+    assert commands.keys() - words_of_code(ROOT / "docs/commands.md") == set()
+    methods = {name for name in vars(svdb.Database) if name[0] != "_"}
+    assert {*svdb.__all__, *methods} - words_of_code(ROOT / "docs/python.md") == set()
 
 
 @pytest.mark.parametrize(

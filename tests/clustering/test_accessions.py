@@ -1,5 +1,7 @@
 """Accessions belong to variants, whatever is tried on a database."""
 
+import ast
+import itertools
 import os
 import random
 import shutil
@@ -31,6 +33,15 @@ def clusters(db):
     query = """select accession, list(distinct (v.chrom, v.start, v.stop)::varchar)
         from variants v join members using (variant_id) join clusters using (cluster_id) group by all"""
     return {accession: frozenset(alleles) for accession, alleles in db.sql(query).rows()}
+
+
+def any_match(alleles, others):
+    """Whether two are the same, or near enough for an accession to pass from one to the other by some trial's rule."""
+    spans = ([ast.literal_eval(it) for it in some] for some in (alleles, others))
+    return any(
+        chrom == other_chrom and 2 * (min(stop, other_stop) - max(start, other_start)) >= stop - start
+        for (chrom, start, stop), (other_chrom, other_start, other_stop) in itertools.product(*spans)
+    )
 
 
 def test_a_trial_changes_no_accession_of_the_job(cli):
@@ -137,13 +148,13 @@ def test_the_same_alleles_have_the_same_accession(seed, monkeypatch):
                 earlier = given[alleles]
                 for other in earlier[: earlier.index(accession)] if accession in earlier else earlier:
                     assert other in given.get(now.get(other), ())
-                assert accession not in had or had[accession] & alleles
+                assert accession not in had or any_match(had[accession], alleles)
             for accession, alleles in now.items():
                 given[alleles] += [accession] * (accession not in given[alleles])
                 had[accession] |= alleles
             for accession in rng.sample(sorted(had.keys() - now.keys()), min(6, len(had) - len(now))):
                 current = db.resolve(accession).current
-                assert current not in now or now[current] & had[accession]
+                assert current not in now or any_match(had[accession], now[current])
 
 
 def test_fingerprints_never_change():

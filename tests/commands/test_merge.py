@@ -53,14 +53,7 @@ def test_two_alleles_of_one_sample_stay_apart(cli, linkage):
     vcf("a.vcf", call(1000, "1|0 0|0"), call(1010, "0|1 0|0"), samples=["A", "B"])
     vcf("b.vcf", call(1008, "0/1"), samples=["C"])
     records = merged(cli, "a.vcf", "b.vcf", "--linkage", linkage)
-    assert [record[9:] for record in records] == [
-        ["1|0", "0|0", "./."],
-        ["0|1", "0|0", "0/1"],
-    ] or linkage != "component"
-    assert [record[9] for record in records] == ["1|0", "0|1"] and sorted(record[11] for record in records) == [
-        "./.",
-        "0/1",
-    ]
+    assert [record[9:] for record in records] == [["1|0", "0|0", "./."], ["0|1", "0|0", "0/1"]]  # C is with the nearer
     assert clusters(cli, "dedup", "a.vcf", "b.vcf", "--linkage", linkage) == [[1000, 1008, 1010]]
 
 
