@@ -197,8 +197,7 @@ def stored_files():
 def test_the_decisions_of_a_format_2_database_are_anchored_before_its_sources_change(sources, caplog):
     shutil.copytree(Path(__file__).parents[2] / "fixtures/format2.svdb", "db")
     (start,) = (row[0] for row in rows("select start from variants where id = 'truth1'"))
-    lines = Path("truth.bed").read_text().replace("truth1\t", "renamed\t").replace("truth2\t", "truth1\t")
-    write("truth.bed", lines.replace("truth1\n", "renamed\n").replace("truth2\n", "truth1\n"))
+    write("truth.bed", Path("truth.bed").read_text().replace("truth1\n", "renamed\n") + "chr2\t150\t250\ttruth1\n")
     write("decisions.tsv", "separate\tesv1\ttruth1\ttwo alleles\n")
     write(
         "job.toml",

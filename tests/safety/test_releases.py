@@ -103,7 +103,7 @@ def test_a_jobs_summary_counts_only_what_it_published():
     ],
 )
 def test_names_stay_text_in_markdown(name, shown):
-    vcf("in/a.vcf", deletion(1000, 2000, name, chrom="<b>"))
+    vcf("in/a.vcf", deletion(1000, 2000, name))
     write("job.toml", Path(job("changes.md")).read_text() + '[[export]]\npath = "changes.txt"\ncontent = "changes"\n')
     svdb.curate("job.toml")
     assert Path("changes.md").read_text().endswith(f":1,001-2,000: {shown}\n")

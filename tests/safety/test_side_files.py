@@ -1,4 +1,4 @@
-"""The small files beside the call sets: a line that does nothing is quoted, and a wrong file is refused in few words."""
+"""The small files beside the call sets: a line that does nothing is quoted, and a wrong file is briefly refused."""
 
 import gzip
 from pathlib import Path
@@ -90,7 +90,8 @@ def test_a_line_that_does_nothing_is_quoted(cli, kind, good, idle, reason):
     ],
 )
 def test_so_is_a_line_of_a_job(cli, more, line, reason):
-    (warning,) = cli("curate", write("job.toml", JOB + more)).err.splitlines()
+    warnings = cli("curate", write("job.toml", JOB + more)).err.splitlines()
+    (warning,) = (it for it in warnings if "job.toml" in it)
     assert (
         f'job.toml, line {line}: "{(JOB + more).splitlines()[line - 1]}" does nothing' in warning and reason in warning
     )

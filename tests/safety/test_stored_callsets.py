@@ -8,6 +8,7 @@ import pytest
 from helpers import bed, deletion, fasta, records_of, rows, snapshot, vcf, write
 
 import svdb
+from svdb.ingest.chains import open_chain
 
 IDS = "select id from variants order by id"
 
@@ -103,6 +104,7 @@ def test_a_chain_is_known_by_its_content(cli):
     chain("a.chain", 70)
     assert "--replace" in cli("ingest", "a.vcf", "--db", "db", "--liftover", "a.chain", code=1).err
     next(Path("db/data").glob("variants-*")).unlink()
+    open_chain.cache_clear()  # as in a new process
     assert "is not the chain" in cli("repair", "--db", "db", "--json", code=1).json["lost"][0]
     cli("repair", chain("moved.chain", 50), "--db", "db")
     assert rows("select start from variants") == [(350,)]

@@ -1,6 +1,7 @@
 """A frequency of zero means that somebody looked, and every way to write an event is selected alike."""
 
 import random
+import shutil
 
 import pytest
 from helpers import bed, deletion, info_of, records_of, rows, site, vcf
@@ -50,7 +51,7 @@ def test_a_source_counts_only_where_it_was_stored(cli, narrowing):
 
 
 def test_a_person_counts_if_any_of_their_call_sets_looked(cli):
-    cli("ingest", person("A"), "--name", "depth", "--no-reference", "--db", "db", "--type", "DUP")
+    cli("ingest", shutil.copy(person("A"), "depth.vcf"), "--no-reference", "--db", "db", "--type", "DUP")
     cli("ingest", person("A"), "--db", "db", "--type", "DEL")
     cli("ingest", person("B", DUPLICATION), "--db", "db")
     query = vcf("q.vcf", DUPLICATION, site(50000, "<INV>", "GT 0/1"), samples=["Q"])

@@ -15,7 +15,7 @@ assert duckdb.__version__.startswith("1.4."), duckdb.__version__
 connection = duckdb.connect("db/catalog.duckdb", read_only=True)
 connection.execute("set file_search_path = 'db'")
 names = connection.sql("select table_schema || '.' || table_name from information_schema.tables").fetchall()
-sources = [name for (name,) in names] + ["variants_in('chr1:1-5kb')", "clusters_in('1')"]
+sources = [name for (name,) in names] + ["variants_in('chr1:1-5,000')", "clusters_in('1')"]
 # Each column is worked out, so that none is optimized away.
 queries = {name: f"select columns(*)::varchar from {name} order by all" for name in sources}
 print(json.dumps({name: connection.sql(query).fetchall() for name, query in queries.items()}))
