@@ -88,7 +88,7 @@ class Sources:
         stored, last = self._space.catalog.callsets[name], self._managed.get(name, {})
         if self._has_other_bounds(name):
             return True
-        if Interpretation.of(stored) != Interpretation.given(self._space, self._source(name).reading, name):
+        if self._means_something_else(name):
             return True
         if "reading" in last and last["reading"] != self._reading(name):
             return True
@@ -101,6 +101,16 @@ class Sources:
             return checksum_of(self.files[name]) != stored.checksum
         except InputError:
             return True  # reading it will say what is wrong
+
+    def _means_something_else(self, name: str) -> bool:
+        reading = self._source(name).reading
+        try:
+            given = Interpretation.given(self._space, reading, name)
+        except InputError as error:
+            if reading.liftover is None or error.path != str(reading.liftover):
+                raise
+            return True  # a damaged chain fails only the files that need it, when they are read
+        return given != Interpretation.of(self._space.catalog.callsets[name])
 
     def update(self) -> None:
         """Remove, replace and add. A file that fails leaves its earlier version in place."""

@@ -6,6 +6,7 @@ are in no denominator. Call sets that were selected alike share one scope.
 """
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,6 +26,22 @@ from svdb.store.workspace import Workspace
 
 BLIND = {"target": pl.Int64, "scope": pl.Int64}
 """A row for each variant and each scope that could not have seen it."""
+
+_TEXT = re.compile(r"'(?:[^']|'')*'")
+_EXCLUDED_IDS = re.compile(r"\bid\s*(?:(?:!=|<>)\s*''|not\s+in\s*\([\s,']*\))")
+_WORDS_OF_QUALITY = {"qual", "filter", "and", "or", "in", "between", "is", "null"}
+
+
+def only_rejects_calls(condition: str) -> bool:
+    """Whether a --where, like --pass-only, drops calls that are not believed, and no kind of variant.
+
+    >>> only_rejects_calls("qual >= 20 and id not in ('a', 'b')")
+    True
+    >>> only_rejects_calls("length > 100"), only_rejects_calls("id like 'MantaDEL%'")
+    (False, False)
+    """
+    rest = _EXCLUDED_IDS.sub("", _TEXT.sub("''", condition.lower()))
+    return set(re.findall(r"[^\W\d]\w*", rest)) <= _WORDS_OF_QUALITY
 
 
 def stored_selection(space: Workspace, callset: CallSet) -> Selection:
@@ -54,7 +71,7 @@ class Scope(NamedTuple):
         regions, conditions = set(), set()
         for selection in selections:
             types = types.intersection(selection.types or TYPES)
-            if selection.where is not None:
+            if selection.where is not None and not only_rejects_calls(selection.where):
                 conditions.add(selection.where)
             if selection.regions is None:
                 continue

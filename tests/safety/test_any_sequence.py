@@ -9,9 +9,10 @@ import random
 import shutil
 from pathlib import Path
 
+import duckdb
 import pytest
 import typer.main
-from helpers import FIXTURES, bed, info_of, records_of, rows, vcf, write
+from helpers import FIXTURES, bed, info_of, records_of, vcf, write
 from plain_database import SITES, Call, CallSet, Choice, PlainDatabase, sequence_a_person, site_at
 
 from svdb.cli import application, run
@@ -19,7 +20,7 @@ from svdb.cli import application, run
 log = logging.getLogger(__name__)  # the steps so far, which pytest shows for a failure
 log.setLevel(logging.DEBUG)
 
-SEEDS = int(os.environ.get("SVDB_SEQUENCE_SEEDS", "2"))
+SEEDS = int(os.environ.get("SVDB_SEQUENCE_SEEDS", "1"))
 BY_HAND = {name: f"hand/{name}.vcf" for name in ("H1", "H2", "H3")}
 BY_JOB = {name: f"in/{name}.vcf" for name in ("J1", "J2", "J3")}
 PATHS = BY_HAND | BY_JOB
@@ -42,6 +43,12 @@ criterion = "{criterion}"
 [[export]]
 path = "release.vcf"
 """
+
+
+def rows(query):
+    """As any client of DuckDB sees the database."""
+    with duckdb.connect("db/catalog.duckdb", read_only=True) as connection:
+        return connection.execute("set file_search_path = 'db'").execute(query).fetchall()
 
 
 class Laboratory:

@@ -136,3 +136,12 @@ def test_every_way_to_write_an_event_is_selected_alike(kind, selection, is_selec
                 found = db.sql(f"from variants_in('{selection.regions}') where callset = 'a'")
                 shown = [it for it in db.show(selection.regions).unclustered if it["callset"] == "a"]
                 assert found.height == len(shown) == expected
+
+
+@pytest.mark.parametrize(("condition", "frequency"), [("id != 'x'", "0"), ("qual > 5", "0"), ("id = 'y'", ".")])
+@pytest.mark.parametrize("at_ingest", [True, False])
+def test_a_call_that_is_not_believed_was_looked_at(cli, condition, frequency, at_ingest):
+    calls = vcf("A.vcf", site(100, name="x", rest="GT 0/1"), "chr1 9000 y N <DEL> 9 . END=9500 GT 0/1", samples=["A"])
+    where = ["--where", condition]
+    cli("ingest", calls, "--no-reference", "--db", "db", *(where if at_ingest else []))
+    assert annotated(cli, calls, *([] if at_ingest else where), keys=["FRQ"]) == [(frequency,), ("1",)]

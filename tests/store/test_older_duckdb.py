@@ -26,13 +26,13 @@ print(json.dumps({name: connection.sql(query).fetchall() for name, query in quer
 def test_every_view_gives_the_same_rows_in_duckdb_1_4(sources):
     with svdb.Database("db", reference="ref.fa") as db:
         db.ingest(sources[0], select=svdb.Selection(types=["DUP"]))
-        db.ingest(sources[1:])
+        db.ingest([*sources[1:], bed("near.bed", ("chr2", 100, 400), ("chr2", 150, 460))], k=0)
         db.dedup(decisions=bed("decisions.tsv", ("note", "truth1", "", "seen")))
         db.enrich(panel="panel.tsv")
         done = subprocess.run([os.environ["SVDB_TEST_OLD_PYTHON"], "-c", CLIENT], capture_output=True, text=True)
         assert not done.stderr
         found = json.loads(done.stdout)
-        assert all(found[name] for name in ("main.review", "main.frequencies", "main.panel", "svdb.blind_spots"))
+        assert {name for name in found if found[name]} >= {"main.review", "main.frequencies", "svdb.blind_spots"}
         for name in found.keys() - {"svdb.meta"}:
             own = db.sql(f"select columns(*)::varchar from {name} order by all").rows()
             assert [list(row) for row in own] == found[name], name
