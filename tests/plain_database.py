@@ -137,7 +137,7 @@ class PlainDatabase:
         old = self.callsets.get(name)
         if old is not None and old.file != file:
             return False
-        self.callsets[name] = CallSet(file, choice.bounds() if old is None else choice.bounds().shared_with(old.choice))
+        self.callsets[name] = CallSet(file, choice.bounds() if old is None else choice.shared_with(old.choice))
         return True
 
     def records(self):

@@ -113,7 +113,7 @@ class Memory:
         heirs = _heirs(old)
         _inherit(numbers, heirs)
         vacant = _vacant(old, numbers, heirs)
-        claims = self._claims(vacant, present, numbers == 0)
+        claims = self._claims(vacant, present, numbers, old)
         winners = claims.filter("wins")
         numbers[winners["cluster"]] = winners["accession"]
         numbers[numbers == 0] = -1 - np.arange(np.count_nonzero(numbers == 0))
@@ -131,10 +131,13 @@ class Memory:
             vacant_reach=0 if partition.clear is None else self.succession.reach(vacant),
         )
 
-    def _claims(self, vacant: pl.DataFrame, present: Present, is_new: Bools) -> pl.DataFrame:
-        if not vacant.height or not is_new.any():
+    def _claims(self, vacant: pl.DataFrame, present: Present, numbers: Ints, old: pl.DataFrame) -> pl.DataFrame:
+        """On the clusters that the last clustering lacked: the new ones, and those whose accessions are restored."""
+        is_restored = np.isin(numbers, old.filter(successor.is_not_null())["accession"].to_numpy())
+        has_come = (numbers == 0) | is_restored
+        if not vacant.height or not has_come.any():
             return pl.DataFrame(schema=CLAIMS)
-        return self.succession.claims(vacant, present.records_of(is_new))
+        return self.succession.claims(vacant, present.records_of(has_come), np.flatnonzero(is_restored).tolist())
 
     def _merged_rows(self, claims: pl.DataFrame, fates: pl.DataFrame, alleles: pl.DataFrame) -> pl.DataFrame:
         """An accession whose matching cluster took another one stands for the allele that it matched, from now on."""

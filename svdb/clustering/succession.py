@@ -29,11 +29,12 @@ class Succession:
     finder: PairFinder
     unclustered: Sequence[Part] = ()  # all stored records, if only some are clustered
 
-    def claims(self, vacant: pl.DataFrame, newcomers: pl.DataFrame) -> pl.DataFrame:
+    def claims(self, vacant: pl.DataFrame, newcomers: pl.DataFrame, restored: Sequence[int]) -> pl.DataFrame:
         """The rows of CLAIMS, at most one for each accession.
 
         `vacant` has the ledger's rows of the accessions that no cluster has or inherits. `newcomers` are the records
-        of the clusters without an accession, each with its `cluster` and its `allele`.
+        of the clusters that have just come, each with its `cluster` and its `allele`. Those that are `restored` have
+        an earlier accession back, so another can only be merged into it.
         """
         last = _last_alleles(vacant)
         found = matches(self.finder, last, newcomers.drop("cluster", "allele"))
@@ -49,7 +50,7 @@ class Succession:
             offers = offers.join(
                 self._still_stored(vacant.join(offers, on="accession", how="semi")), on="accession", how="anti"
             )
-        return nearest_first(offers)
+        return nearest_first(offers, restored)
 
     def reach(self, vacant: pl.DataFrame) -> int:
         """No cluster that could take one of these accessions starts beyond this position, but for its k."""
@@ -66,7 +67,7 @@ def _last_alleles(vacant: pl.DataFrame) -> pl.DataFrame:
     return vacant.filter(pl.col("held") | ~pl.col("held").any().over("accession"))
 
 
-def nearest_first(offers: pl.DataFrame) -> pl.DataFrame:
+def nearest_first(offers: pl.DataFrame, restored: Sequence[int] = ()) -> pl.DataFrame:
     """Pair accessions with clusters. One that is left over is merged into the nearest cluster that it matches.
 
     Two neighbours are both called again. Each keeps its own accession, though the first matches both:
@@ -80,7 +81,7 @@ def nearest_first(offers: pl.DataFrame) -> pl.DataFrame:
     ranked = offers.sort("was_merged", "distance", "accession", "cluster", "allele")
     wins = np.zeros(ranked.height, bool)
     placed: set[int] = set()
-    taken: set[int] = set()
+    taken = set(restored)
     for row, (accession, cluster) in enumerate(ranked.select("accession", "cluster").iter_rows()):
         if accession not in placed and cluster not in taken:
             wins[row] = True

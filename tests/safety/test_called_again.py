@@ -113,6 +113,17 @@ def test_neighbours_keep_their_own_and_one_that_is_left_over_is_merged():
         assert db.resolve("SVDB1").current == "SVDB000000002" and db.check().ok
 
 
+def test_it_is_merged_into_an_earlier_call_that_comes_back():
+    for starts in ({"x": 1000}, {"y": 9000}, {"x": 1003}):
+        calls(**starts), curate()
+    assert accessions() == {1003: 3}
+    for start, current, other in ((1000, 1, 3), (1003, 3, 1)):
+        calls(x=start), curate()
+        assert accessions() == {start: current}
+        with svdb.Database("db") as db:
+            assert db.resolve(f"SVDB{other}").current == f"SVDB{current:09}"
+
+
 def test_a_cut_between_the_two_changes_nothing(monkeypatch):
     starts = range(1000, 200_000, 5000)
     calls(**{f"a{start}": start for start in starts}), curate()
