@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test fuzz faults lint format benchmark fixtures picture clean
+.PHONY: demo quick test sequences fuzz faults lint format benchmark fixtures picture clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -11,7 +11,10 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -m 'not slow'
+	$(BIN)/pytest -n auto --maxprocesses 4 --quick
+
+sequences: .venv/installed-dev
+	SVDB_SEQUENCE_SEEDS=20 $(BIN)/pytest -n auto --maxprocesses 4 tests/safety/test_any_sequence.py
 
 fuzz: .venv/installed-dev
 	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest --timeout 3600 tests/formats/test_fuzz.py

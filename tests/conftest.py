@@ -20,6 +20,20 @@ class Outcome(NamedTuple):
         return json.loads(self.out)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Run the first case of each test that is not marked slow.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    first_cases = {}
+    for item in items:
+        if item.get_closest_marker("slow") is None:
+            first_cases.setdefault(item.nodeid.partition("[")[0], item)
+    items[:] = first_cases.values()
+
+
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

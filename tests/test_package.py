@@ -22,6 +22,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_imports_run_down_the_documented_layers():
     rows = re.findall(r"^\| (`svdb/.*?) \|", (ROOT / "docs/development.md").read_text(), re.MULTILINE)
     level = {name: number for number, row in enumerate(rows) for name in re.findall(r"(\w+)(?:/|\.py)`", row)}
@@ -40,6 +41,7 @@ def test_the_cli_starts_without_the_heavy_imports():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout == b"\n"
 
 
+@pytest.mark.slow
 def test_the_database_commands_import_nothing_of_calling(sources):
     commands = [["dedup", *sources, "-r", "ref.fa", "--db", "db", "-o", "out.vcf", "--report", "out.html"]]
     commands += [["compare", "truth", "calls", "--db", "db"], ["merge", "--db", "db", "-o", "out.vcf"]]
@@ -74,6 +76,7 @@ def test_every_option_and_public_name_is_documented():
     assert {*svdb.__all__, *methods} - words_of_code(ROOT / "docs/python.md") == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     ["README.md", "docs/calling.md", "docs/comparing.md", "docs/merging.md", "docs/populations.md", "docs/safety.md"],
@@ -99,6 +102,7 @@ def test_the_documented_job_works(cli, sources):
     assert {path.name for path in Path("release").iterdir()} >= {"members.tsv", "report.html", "unique.vcf.gz"}
 
 
+@pytest.mark.slow
 def test_the_walk_through_works(cli, sources, monkeypatch):
     for line in (line for block in blocks("docs/walkthrough.md", "sh") for line in block.splitlines()):
         program, *words = shlex.split(line, comments=True)
@@ -115,6 +119,7 @@ def test_the_walk_through_works(cli, sources, monkeypatch):
     assert 0 < len(records_of("rare.vcf")) < len(records_of("calls.vcf.gz"))
 
 
+@pytest.mark.slow
 def test_sql_recipes_work(sources):
     with svdb.Database(reference="ref.fa") as db:
         db.dedup(sources)

@@ -10,6 +10,8 @@ from helpers import records_of
 
 import svdb
 
+pytestmark = pytest.mark.slow
+
 EIGHT = {
     "NA12878.manta.vcf.gz": 100,
     "NA12878.delly.survivor.vcf.gz": 200,

@@ -11,9 +11,12 @@ import pytest
 from helpers import FIXTURES, ROOT, info_of, records_of, write
 
 MISSING = [tool for tool in ("snakemake", "fastp", "bwa", "samtools", "delly") if not shutil.which(tool)]
-pytestmark = pytest.mark.skipif(
-    bool(MISSING) and not os.environ.get("SVDB_TEST_WORKFLOW"), reason=f"not installed: {', '.join(MISSING)}"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        bool(MISSING) and not os.environ.get("SVDB_TEST_WORKFLOW"), reason=f"not installed: {', '.join(MISSING)}"
+    ),
+]
 
 
 def snakemake(*arguments, code=0):

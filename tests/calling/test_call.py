@@ -22,6 +22,7 @@ from svdb.calling.split import method as split
 METHODS = ["clique", "split", "overlap", "all"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["split", "all"])
 def test_exact_breakpoints_and_genotypes(cli, method):
     records = called(cli, bam(), "--method", method)
@@ -129,6 +130,7 @@ def test_mates_may_be_named_1_and_2(cli):
     assert called(cli, bam(edit=numbered)) == called(cli, bam())
 
 
+@pytest.mark.slow
 def test_small_read_groups_share_their_samples_estimate_and_strangers_are_counted(cli):
     fasta(GENOME)
     pairs = list(simulate(random.Random(0), GENOME, CHANGES[5:]))
@@ -254,6 +256,7 @@ def stretched_by(offset, tag):
     return edit
 
 
+@pytest.mark.slow
 def test_a_concordant_alternative_alignment_takes_the_weight(cli):
     for tag, expected in [(None, 1), (lambda pos: f"chr1,-{pos},100M,0;", 0), (lambda pos: "other,+5,100M,0;", 1)]:
         genome = {"chr1": GENOME["chr1"] * 4}  # so that the moved reads are too few to look like another reference
@@ -297,6 +300,7 @@ def test_duplicates_and_secondary_records_do_not_count(cli):
     assert called(cli, bam(edit=doubled)) == expected
 
 
+@pytest.mark.slow
 def test_the_calls_do_not_depend_on_threads_batches_tiles_or_spilling(cli, monkeypatch):
     files = bam(), bam("b.bam", CHANGES[3:])
     expected = called(cli, *files, "--threads", 2)
@@ -323,6 +327,7 @@ def test_a_pile_up_is_capped(cli):
     assert called(cli, "a.bam", "--max-depth", 4, "--method", "split")  # the pairs that it drops still face inward
 
 
+@pytest.mark.slow
 def test_regions_keep_the_variants_with_a_breakpoint_in_them(cli):
     bam()
     for region, numbers in [
@@ -353,6 +358,7 @@ def test_cram_gives_the_same_calls_with_any_form_of_the_reference(cli):
     assert Path("out.vcf.gz.tbi").exists()
 
 
+@pytest.mark.slow
 def test_the_calls_are_stored_with_a_k_for_their_method(cli):
     cli("call", bam(), "-r", "ref.fa", "--db", "db", "--method", "split")
     assert "as pairs, with k = 60" in cli("call", "a.bam", "--db", "db", "--method", "clique", "-o", "pairs.vcf").out

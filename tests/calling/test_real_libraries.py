@@ -14,6 +14,8 @@ from simulated_bams import CHANGES, GENOME, assert_near, bam, called, cells, pla
 
 import svdb
 
+pytestmark = pytest.mark.slow
+
 LIBRARIES = {
     "skewed": lambda rng: rng.uniform(110, 390) if rng.random() < 0.25 else rng.gauss(410, 15),
     "two-humped": lambda rng: rng.gauss(270 if rng.random() < 0.7 else 480, 20),

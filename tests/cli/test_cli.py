@@ -51,6 +51,7 @@ def test_a_reference_must_be_given_or_declined(cli):
     assert "--no-reference" in cli("dedup", bed("a.bed", ("1", 0, 50)), code=2).err
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress():
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "svdb", "dedup", bed("a.bed", ("1", 0, 50)), "--no-reference", "--json"]
@@ -63,6 +64,7 @@ def test_a_terminal_shows_progress():
     assert b"Reading a.bed" in shown and done.stdout.startswith(b'{"records": 1,')
 
 
+@pytest.mark.slow
 def test_pipes_in_and_out():
     command = [sys.executable, "-m", "svdb", "dedup", "-", "--no-reference", "--format", "bed"]
     done = subprocess.run(command, input=b"1\t0\t50\n1\t2\t50\n", capture_output=True, check=True)

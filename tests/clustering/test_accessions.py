@@ -102,6 +102,7 @@ def test_resolve_follows_an_accessions_own_alleles_through_a_split():
         assert (found.status, found.current, found.cluster_id) == ("merged", None, None)
 
 
+@pytest.mark.slow
 def test_of_two_clusters_that_have_had_one_accession_the_first_keeps_it():
     calls("a", 5000)
     run_job(), calls("b", 5020), run_job(), os.remove("in/a.bed"), run_job(), calls("c", 5040), run_job()
@@ -111,6 +112,7 @@ def test_of_two_clusters_that_have_had_one_accession_the_first_keeps_it():
     assert run_job() == {5000: 1, 5040: 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "1"))))
 def test_the_same_alleles_have_the_same_accession(seed, monkeypatch):
     """The one exception is forced: two clusters that have had one accession at different times are there together."""
@@ -162,6 +164,7 @@ def test_fingerprints_never_change():
     assert first_memory(pl.DataFrame(rows | {"accession": [1, 1]}))[1]["fingerprint"].to_list() == [908939285939356219]
 
 
+@pytest.mark.slow
 def test_the_job_of_a_format_1_database_goes_on_with_its_accessions(sources):
     shutil.copytree(FIXTURES / "format1.svdb", "db")
     with svdb.Database("db") as db:
@@ -185,6 +188,7 @@ def test_a_job_never_starts_afresh_by_accident(cli, lost, remedy, options):
         assert remedy in cli("ingest", "in/b.bed", "--no-reference", "--db", "db", code=1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("export", ["out.bed", "out.vcf.gz", "out.parquet"])
 def test_an_old_backup_does_not_give_published_accessions_to_other_variants(cli, export):
     write("job.toml", JOB.replace("out.bed", export))

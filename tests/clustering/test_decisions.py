@@ -49,6 +49,7 @@ def clusters(db="db"):
         return database.sql(query).to_series().to_list()
 
 
+@pytest.mark.slow
 def test_each_action_shows_everywhere(cli):
     calls("x", a=100, b=110, c=120, d=5000, e=9000, f=20000, g=20004, h=30000)
     decide(
@@ -151,6 +152,7 @@ def test_a_join_gives_way_to_no_separation_and_a_mate_goes_with_its_breakend():
     assert curate().excluded == 2 and clusters() == ["a b c", "d"]
 
 
+@pytest.mark.slow
 def test_an_accession_keeps_the_meaning_that_it_had_when_it_was_decided_on(caplog):
     calls("x", a=100, b=110, c=5000, d=9000, bad=20000, good=20020)
     decide()
@@ -207,6 +209,7 @@ def applied(before, diff):
     return after
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "2"))))
 def test_whatever_files_come_and_go(seed, monkeypatch):
     rng = random.Random(seed)

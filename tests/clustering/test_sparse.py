@@ -58,6 +58,7 @@ def cohort(seed, files, size=500):
     return fasta({"chr1": text}), names, {f"s{number}": rng.choice([0, 2, 5, 9]) for number in range(files)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(7))
 def test_sparse_is_the_full_search(seed, monkeypatch):
     monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
@@ -125,6 +126,7 @@ def test_a_job_can_be_sparse():
         assert (result.pairs, result.sparse) == (59, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("linkage", ["component", "star"])
 def test_a_sparse_job_tests_no_link_again(linkage, monkeypatch):
     monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
@@ -145,6 +147,7 @@ def test_a_sparse_job_tests_no_link_again(linkage, monkeypatch):
     assert grown == fresh and few < many
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 6])
 def test_a_sparse_database_equals_a_fresh_one_after_any_changes(seed, monkeypatch):
     """What one run tells the next of the pairs that do not match must hold, whatever the first one's linkage was."""
@@ -159,6 +162,7 @@ def test_a_sparse_database_equals_a_fresh_one_after_any_changes(seed, monkeypatc
             assert table("grown.tsv") == table("fresh.tsv")
 
 
+@pytest.mark.slow
 def test_compare_in_pieces_is_compare_at_once(monkeypatch):
     rng = random.Random(1)
     text = "".join(repetitive(rng, 400) for _ in range(20)).upper()
@@ -188,6 +192,7 @@ def test_sparse_is_suggested_before_many_pairs(monkeypatch, caplog):
     assert caplog.text.count("--sparse") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(7))
 def test_a_query_reaches_all_its_matches(seed, monkeypatch):
     rng = random.Random(seed)

@@ -72,6 +72,7 @@ def test_values_by_population(annotated):
     assert [info_of(record)[key] for key in ("OCC_X", "FRQ_X", "OCC_Y_z", "FRQ_Y_z")] == ["4", "0.333333", "1", "1"]
 
 
+@pytest.mark.slow
 def test_k_criterion_and_selection(annotated):
     vcf("q.vcf", deletion(1040, 1540))
     options = ([], ["-k", "query=55"], ["--criterion", "overlap"], ["--criterion", "overlap", "--where", "id != 'a2'"])

@@ -51,6 +51,7 @@ def released():
     return {int(record[1]): info_of(record)["CLUSTER_ACCESSION"] for record in records_of("work/release/unique.vcf.gz")}
 
 
+@pytest.mark.slow
 def test_sources_are_added_replaced_and_removed(curate):
     calls("b", 102)
     assert changes(curate("--dry-run", "--json")) == [["a", "b"], [], []] and not Path("work/db").exists()
@@ -89,6 +90,7 @@ def test_a_change_that_keeps_size_and_time_is_seen(curate, monkeypatch):
     assert changes(curate("--json")) == [[], ["a"], []]
 
 
+@pytest.mark.slow
 def test_changed_settings_and_lost_exports_are_made_good(curate, cli):
     calls("b", 110)
     assert curate("--json").json["clusters"] == 2
@@ -226,6 +228,7 @@ def test_faulty_jobs(curate, old, new, message, options):
     assert "job.toml" in error and message in error and not Path("work/db").exists()
 
 
+@pytest.mark.slow
 def test_the_life_of_an_accession(curate, cli):
     def resolve(accession):
         found = cli("resolve", accession, "--db", "work/db", "--json").json
@@ -276,6 +279,7 @@ def random_calls(rng, contigs):
     return records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "2"))))
 def test_any_history_equals_a_build_from_scratch(seed, monkeypatch):
     rng = random.Random(seed)

@@ -6,6 +6,7 @@ import tomllib
 from datetime import date, timedelta
 from pathlib import Path
 
+import pytest
 from helpers import FIXTURES, bed, fasta, site, table, vcf, write
 
 import svdb
@@ -24,6 +25,7 @@ def numbers(diff):
     return {key: [int(name[4:]) for name in diff[key]] for key in keys if diff[key]}
 
 
+@pytest.mark.slow
 def test_a_week_of_changes(cli):
     def diff(*options):
         return numbers(cli("diff", "--db", "db", "--json", *options).json)

@@ -85,6 +85,7 @@ def test_types_never_mix_and_other_types_are_kept(cli):
     assert [info_of(record)["SVTYPE"] for record in merged(cli, "a.vcf")] == ["BND", "DEL", "DUP"]
 
 
+@pytest.mark.slow
 def test_min_support_and_named_carriers(cli, sources):
     result = cli("merge", *sources, "-r", "ref.fa", "--min-support", 4, "-o", "out.vcf", "--db", "db", "--json").json
     records = records_of("out.vcf")
@@ -100,6 +101,7 @@ def test_min_support_and_named_carriers(cli, sources):
         assert sorted(stored(name, "select sample from carriers")) == sorted((sample,) for _, sample in expected)
 
 
+@pytest.mark.slow
 def test_the_output_does_not_depend_on_order_or_threads(cli, sources, monkeypatch):
     expected = merged(cli, *sources, "-r", "ref.fa", "--threads", 1)
     monkeypatch.setattr("svdb.clustering.merged_records._CELLS", 20)

@@ -67,6 +67,7 @@ def build(sources):
     assert all(content())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("harm", "first"), [(Path.unlink, 0), (flip, 1)])
 def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm, first):
     """`make faults` does both to every file, and the usual run one of them to every other."""
@@ -86,6 +87,7 @@ def test_each_file_in_turn_is_damaged_and_mended(whole, cli, harm, first):
     assert len(paths) > 20
 
 
+@pytest.mark.slow
 def test_each_file_of_a_format_1_database_is_mended_or_named(sources, cli):
     shutil.copytree(FIXTURES / "format1.svdb", "db")
     named, before = set(), content()
@@ -127,6 +129,7 @@ def test_nothing_is_published_from_a_damaged_part(whole, cli, table):
         assert "svdb repair" in cli("export", "--db", "db", "-o", "all.vcf", code=1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["curate", "job.toml"], ["dedup", "--db", "db"]])
 def test_a_missing_derived_part_does_not_hold_up_what_makes_it_again(whole, cli, command):
     part("members").unlink()
@@ -134,6 +137,7 @@ def test_a_missing_derived_part_does_not_hold_up_what_makes_it_again(whole, cli,
     assert "is missing" in cli(*command).err and content()[:6] == whole[:6]
 
 
+@pytest.mark.slow
 def test_a_call_set_without_its_source_is_named_and_given_up_only_when_asked(whole, cli):
     part("variants truth").unlink()
     os.rename("truth.bed", "moved.bed")
@@ -175,6 +179,7 @@ def test_the_ledger_and_its_spare_are_both_lost(whole, cli):
     assert cli("dedup", "--db", "db", "--json").json["accessions"]["created"] == 0
 
 
+@pytest.mark.slow
 def test_an_altered_or_outdated_catalog_is_replaced(whole, cli):
     shutil.copy("db/catalog.duckdb", "old.duckdb")
     with duckdb.connect("db/catalog.duckdb") as client:

@@ -39,6 +39,7 @@ def db():
         yield database
 
 
+@pytest.mark.slow
 def test_a_region_means_the_same_in_show_in_a_selection_and_in_sql(db):
     with duckdb.connect("db/catalog.duckdb", read_only=True) as client:
         client.execute("set file_search_path = 'db'")
@@ -53,6 +54,7 @@ def test_a_region_means_the_same_in_show_in_a_selection_and_in_sql(db):
     assert db.sql("select accession, contig('chrM') from clusters_in('chr1:1,200')").rows() == [("SVDB000000002", "MT")]
 
 
+@pytest.mark.slow
 def test_a_faulty_region_is_named(cli, db):
     for region in ("1:1.100-1.200", "1:1.1-1.2k", "1:1-2k", "1:1k..1.200"):
         for ask in (db.show, lambda it: db.sql("from variants_in(?)", [it])):
@@ -69,6 +71,7 @@ def test_a_faulty_region_is_named(cli, db):
     assert "no accession of this database, no stored ID" in cli("show", "SVDB99", "--db", "db", code=1).err
 
 
+@pytest.mark.slow
 def test_breakends_lie_at_both_sides_and_along_what_they_spell():
     junctions = ("1 1000 del N N[1:2001[", "1 5000 inv1 N N]1:6000]", "1 5001 inv2 N [1:6001[N", "1 9000 t N N[2:901[")
     files = [vcf("a.vcf", *(f"{it} . . EVENT={it[2]}" for it in junctions)), bed("b.bed", ("1", 1100, 2100, "near"))]
@@ -88,6 +91,7 @@ def test_a_job_takes_a_typed_region(db):
     assert svdb.curate(write("jobs/job.toml", job)).clusters == 2 and svdb.curate("jobs/job.toml").up_to_date
 
 
+@pytest.mark.slow
 def test_a_cluster_with_its_people_and_its_history(cli):
     cohort = vcf("cohort.vcf", site(1000, name="c1", rest="GT 0/1 1/1 0/0 ./."), samples="ABCD")
     cli("dedup", cohort, bed("far.bed", ("chr1", 1040, 2040, "f")), "--no-reference", "--db", "db")

@@ -120,6 +120,7 @@ def test_the_users_own_files_can_be_read(sql, cli):
     assert cli("export", "--db", "db", "--where", where, "-o", "out.bed", "--json").json == {"records": 1}
 
 
+@pytest.mark.slow
 def test_a_large_query_can_spill_to_disk(sql):
     query = "select count(*) as n, max(s) from (select md5(range::varchar) as s from range(3000000) group by all)"
     assert sql(query, "--memory", "100MB", "--threads", 1, "--format", "json").json[0]["n"] == 3_000_000

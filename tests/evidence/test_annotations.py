@@ -88,6 +88,7 @@ def test_max_frq_keeps_the_rare_and_the_unknown(annotate):
     assert annotate(["bare.bed"], query[2:4], "FRQ") == [".", "."]
 
 
+@pytest.mark.slow
 def test_keys_are_replaced_with_a_warning_or_stand_side_by_side(annotate):
     vcf("g.vcf", site(1000, info="AC=50;AN=1000")), vcf("h.vcf", site(9000, rest="GT 0/1"), samples=["H"])
     annotate(["g.vcf"], [site(1000)], "")
@@ -194,6 +195,7 @@ def patients():
     ]
 
 
+@pytest.mark.slow
 def test_files_whose_samples_share_a_placeholder(annotate, cli):
     files = patients()
     annotate(files, "p1.vcf", "")
@@ -205,6 +207,7 @@ def test_files_whose_samples_share_a_placeholder(annotate, cli):
     assert records_of("m.vcf")[0][9:] == ["0/1", "1/1", "./."] and "FORMAT\tp1\tp2\tp3\n" in Path("m.vcf").read_text()
 
 
+@pytest.mark.slow
 def test_samples_are_renamed_in_a_job_and_read_again_when_the_table_changes(cli):
     def samples():
         cli("curate", "job.toml")
@@ -222,6 +225,7 @@ def test_samples_are_renamed_in_a_job_and_read_again_when_the_table_changes(cli)
     assert "names.tsv, line 2: a gets two names" in cli("curate", "job.toml", code=1).err
 
 
+@pytest.mark.slow
 def test_a_merged_file_and_its_sites_give_the_frequency_of_its_sources(annotate, cli):
     cli("merge", *patients(), "--no-reference", "--samples-by-file", "-o", "m.vcf")
     write("s.vcf", "".join("\t".join(line.split("\t")[:8]) + "\n" for line in Path("m.vcf").read_text().splitlines()))
@@ -237,6 +241,7 @@ def test_matching_accessions(annotate, cli):
     assert info_of(records_of("out.vcf")[0])["MATCH_ACCESSIONS"] == "SVDB000000002"
 
 
+@pytest.mark.slow
 def test_a_format_1_database_gets_frequencies_without_its_sources(sources):
     query = """select start, stop, source, population, unit, occurrences, total, frequency, ac, an
         from frequencies join clusters using (cluster_id) where source != 'extra' and population is null order by all"""

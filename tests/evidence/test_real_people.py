@@ -11,6 +11,8 @@ from helpers import info_of, records_of, write
 
 import svdb
 
+pytestmark = pytest.mark.slow
+
 COHORT = "populations/ref_panel_1kg.cleaned.gatk.chr22_chrY.vcf.gz"
 ANY_LENGTH = svdb.Selection(min_length=0)
 

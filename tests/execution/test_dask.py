@@ -12,6 +12,8 @@ import pytest
 
 import svdb
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -45,6 +45,7 @@ def files_with_a_fault():
     return [vcf(f"in/s{n}.vcf", deletion(100 * n + 1, 900), *(faulty if n == 1 else [])) for n in range(6)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(threading, "_maintain_shutdown_locks"), reason="this Python has no such lock")
 def test_collecting_a_failed_command_cannot_hang():
     files_with_a_fault()

@@ -98,6 +98,7 @@ def mutated(rng, data):
     return data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", seeds())
 def test_mutated_files(kind):
     reference = write("ref.fa", (FIXTURES / "ref.fa").read_bytes())

@@ -94,6 +94,7 @@ def generated_dgv(rng, name):
     return bed(name, *rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_generated_records_round_trip(seed):
     rng = random.Random(seed)

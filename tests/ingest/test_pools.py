@@ -36,6 +36,7 @@ def files():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_reference", [True, False])
 def test_pools_change_nothing(caplog, monkeypatch, has_reference):
     paths, reference, outcomes, sizes = sorted(files()), fasta() if has_reference else None, [], []

@@ -44,6 +44,7 @@ def test_intervals_stay_where_they_were(cli):
     assert found[7] == "SVTYPE=DEL;END=13;SVLEN=-4;IMPRECISE;CIPOS=-6,0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_left_equals_bcftools_norm_and_every_form_is_the_same_allele(cli, seed):
     rng = random.Random(seed)

@@ -73,6 +73,7 @@ def test_random_call_sets(seed):
     check(contigs, {name: rng.choices(pool, k=25) for name in k}, k, width=rng.choice([7, 60, 70, 500]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_shifts_of_thousands_of_bases(seed):
     rng = random.Random(seed)
@@ -136,6 +137,7 @@ def test_the_join_loses_no_pair_at_the_edges_of_its_cells(seed, matching):
     assert sorted(found) == [(*a, *b) for a, b in combinations(spans, 2) if match(a, b)]
 
 
+@pytest.mark.slow
 def test_no_result_depends_on_order_threads_or_memory(cli, sources, monkeypatch):
     twins = [deletion(9000, 9100, "same", rest=f"GT {genotype}") for genotype in ("0/1", "1/1", "1/0")]
     vcf("twins.vcf", *twins, samples=["S"])

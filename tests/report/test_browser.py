@@ -14,7 +14,7 @@ from helpers import bed, vcf
 from svdb.report import cluster_table
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH")]
 
 ID = "</script><script>hacked=1</script>"
 SAMPLE = "<img src=x onerror=\"hacked='1'\">"

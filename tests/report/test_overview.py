@@ -28,6 +28,7 @@ def parts(name="report.html"):
     }
 
 
+@pytest.mark.slow
 def test_the_overview_counts_clusters_and_keeps_alleles_and_people_apart(cli):
     cohort = vcf(
         "cohort.vcf",
@@ -62,6 +63,7 @@ def test_the_overview_counts_clusters_and_keeps_alleles_and_people_apart(cli):
     assert page["Rejected records"].endswith("In plain 1")
 
 
+@pytest.mark.slow
 def test_a_job_reports_its_changes_and_the_ends_of_many_samples(cli):
     samples = [f"s{number:02}" for number in range(30)]
     rows = (site(5000 * row, rest="GT " + " ".join(["0/1"] * row + ["0/0"] * (30 - row))) for row in range(1, 30))

@@ -3,11 +3,13 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
 from helpers import bed, vcf
 
 HOSTILE = "<img src=x onerror=alert(1)> $x_$ 名"
 
 
+@pytest.mark.slow
 def test_the_page_has_the_sections_that_it_has_data_for(cli, sources):
     def sections():
         return cli("report", "--db", "db", "-o", "report.html", "--json").json["sections"]

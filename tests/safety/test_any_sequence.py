@@ -17,6 +17,8 @@ from plain_database import SITES, Call, CallSet, Choice, PlainDatabase, sequence
 
 from svdb.cli import application, run
 
+pytestmark = pytest.mark.slow
+
 log = logging.getLogger(__name__)  # the steps so far, which pytest shows for a failure
 log.setLevel(logging.DEBUG)
 

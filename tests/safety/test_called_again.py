@@ -47,6 +47,7 @@ def decided():
     return {int(record[1]): info_of(record).get("CLUSTER_DECISIONS") for record in records_of("out.vcf")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["similarity", "adaptive"])
 @pytest.mark.parametrize(
     ("first", "again"),
@@ -72,6 +73,7 @@ def test_a_matching_call_keeps_the_accession_and_its_note(criterion, first, agai
     assert list(accessions().values()) == [1] and list(decided().values()) == ["note:PATHOGENIC"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [
@@ -102,6 +104,7 @@ def test_its_own_imprecision_counts_though_the_record_is_gone():
     assert accessions() == {1150: 1}
 
 
+@pytest.mark.slow
 def test_neighbours_keep_their_own_and_one_that_is_left_over_is_merged():
     calls(a=1000, b=1030), curate()
     calls(a=1004, b=1031), curate()
@@ -113,6 +116,7 @@ def test_neighbours_keep_their_own_and_one_that_is_left_over_is_merged():
         assert db.resolve("SVDB1").current == "SVDB000000002" and db.check().ok
 
 
+@pytest.mark.slow
 def test_it_is_merged_into_an_earlier_call_that_comes_back():
     for starts in ({"x": 1000}, {"y": 9000}, {"x": 1003}):
         calls(**starts), curate()
@@ -124,6 +128,7 @@ def test_it_is_merged_into_an_earlier_call_that_comes_back():
             assert db.resolve(f"SVDB{other}").current == f"SVDB{current:09}"
 
 
+@pytest.mark.slow
 def test_a_cut_between_the_two_changes_nothing(monkeypatch):
     starts = range(1000, 200_000, 5000)
     calls(**{f"a{start}": start for start in starts}), curate()
@@ -139,6 +144,7 @@ def test_by_hand_only_a_variant_that_is_gone_gives_up_its_accession():
         assert accessions() == {1003: 1, 5003: 3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["similarity", "adaptive"])
 def test_an_alleles_identity_does_not_depend_on_the_criterion(first):
     vcf("in/P.vcf", "chr1 1000 . N <CNV> . . END=9000 CN 1", samples=["P"]), curate(first)
@@ -147,6 +153,7 @@ def test_an_alleles_identity_does_not_depend_on_the_criterion(first):
         assert curate(criterion).accessions["kept"] == 1 and decided() == {1000: "note:LOSS"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [0, 3])
 @pytest.mark.parametrize("prefix", ["P:", ""])
 def test_a_decision_stays_when_its_id_comes_to_name_another_variant(caplog, prefix, shift):
@@ -189,6 +196,7 @@ def test_a_separation_and_a_representative_follow_too():
     assert decided() == {1001: "separate", 1013: "separate", 5011: "represent"}
 
 
+@pytest.mark.slow
 def test_repair_and_a_trial_keep_the_decision_where_it_is():
     calls(x=1000), decide("note P:x . PATHOGENIC"), curate()
     calls(x=9000, y=1000), curate()

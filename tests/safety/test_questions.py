@@ -48,6 +48,7 @@ def test_enrich_clusters_anew_if_it_is_told_how(cli, people, option):
     assert done.json["clusters"] == 4 and "are replaced" in done.err
 
 
+@pytest.mark.slow
 def test_enrich_names_the_call_sets_that_the_clusters_lack(cli, people):
     cli("dedup", *people[:2], "--no-reference", "--db", "db")
     cli("ingest", people[2], "--db", "db")
@@ -77,6 +78,7 @@ def test_export_repeats_the_run(cli, people, command):
     assert Path("export.vcf").read_text() == Path("run.vcf").read_text() and records_of("run.vcf")
 
 
+@pytest.mark.slow
 def test_a_job_keeps_the_panel_and_counts_later_samples_by_it(cli, people):
     shutil.move(people[2], "later.vcf")
     cli("curate", job(more='[dedup]\ntypes = "DUP"'))
@@ -89,6 +91,7 @@ def test_a_job_keeps_the_panel_and_counts_later_samples_by_it(cli, people):
     assert rows("select population, total from frequencies order by all") == [("NORTH", 2), ("SOUTH", 1), (None, 3)]
 
 
+@pytest.mark.slow
 def test_a_job_may_name_a_panel(cli, people):
     cli("curate", job('panel = "panel.tsv"\npanel_column = "region"', more='[dedup]\ntypes = "DUP"'))
     assert rows(POPULATIONS) == [("X", 3, 3)] and svdb.curate("job.toml").up_to_date

@@ -43,6 +43,7 @@ def restored(cli, request):
     restore()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restored", [[name] for name in (*EXPORTS, "report.html")], indirect=True, ids=str)
 def test_every_export_with_accessions_is_guarded(cli, restored):
     calls("c", 100)
@@ -50,11 +51,13 @@ def test_every_export_with_accessions_is_guarded(cli, restored):
     assert "up to SVDB000000002, which" in cli("curate", "job.toml", code=1).err and snapshot() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("restored", [["members.tsv", "changes.md", "report.html"]], indirect=True)
 def test_a_restored_job_goes_on_if_it_gives_the_same_accessions(cli, restored):
     assert cli("curate", "job.toml", "--json").json["clusters"] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("notes", ["changes.md", "changes.json"])
 def test_notes_of_a_later_run_are_guarded_though_they_list_no_new_accession(cli, notes):
     job(notes)
@@ -78,6 +81,7 @@ def test_an_export_by_hand_warns(cli, command):
     assert "out.tsv had accessions up to SVDB000000002" in cli(*command, "out.tsv", "--db", "db").err
 
 
+@pytest.mark.slow
 def test_a_jobs_summary_counts_only_what_it_published():
     job("out.tsv"), calls("a", 5000, 9000), calls("b", 5004)
     svdb.curate("job.toml")

@@ -66,6 +66,7 @@ def test_regions_are_known_by_their_content(cli, sizes):
     assert "--replace" in cli("ingest", sizes, "--db", "db", "--regions", regions, code=1).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", ["edited", "removed"])
 def test_repair_gives_back_the_same_records_and_clusters(cli, sizes, then):
     bed("read.bed", ("chr1", 0, 3000)), bed("clustered.bed", ("chr1", 0, 500))
@@ -96,6 +97,7 @@ def test_repair_says_so_if_it_would_make_other_clusters(cli, sizes):
     assert "now give other clusters" in cli("repair", "--db", "db", "--json", code=1).json["lost"][0]
 
 
+@pytest.mark.slow
 def test_a_chain_is_known_by_its_content(cli):
     def chain(name, offset):
         return write(name, f"chain 9 chr1 3000 + 0 1000 chr1 4000 + {offset} {offset + 1000} 1\n1000\n\n")
@@ -110,6 +112,7 @@ def test_a_chain_is_known_by_its_content(cli):
     assert rows("select start from variants") == [(350,)]
 
 
+@pytest.mark.slow
 def test_replace_keeps_how_a_call_set_was_read_and_afresh_does_not(cli):
     records = deletion(100, 110, "short", rest="GT 0/1"), deletion(100, 900, "far", "chr2", "GT 0/1")
     options = ["--rename-samples", bed("names.tsv", ("A1", "P1")), "-k", 7, "--min-length", 5, "--regions", "chr1"]

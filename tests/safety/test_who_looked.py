@@ -31,6 +31,7 @@ def person(name, *more):
 DUPLICATION = site(20000, "<DUP>", "GT 0/1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("narrowing", NARROWINGS.values(), ids=NARROWINGS)
 def test_a_source_counts_only_where_it_was_stored(cli, narrowing):
     counts = vcf("big.vcf", site(100, info="AC=1;AN=10000"), site(20000, "<DUP>", info="AC=9;AN=10000"))
@@ -64,6 +65,7 @@ def test_outside_the_selected_regions_the_frequency_is_not_known(cli):
     assert annotated(cli, query, "--regions", "chr1") == [(".",) * 5, ("0", "0", "1", "0", ".")]
 
 
+@pytest.mark.slow
 def test_a_study_keeps_its_people_though_their_records_are_not_stored(cli):
     table = bed(
         "t.tsv", ("chrom", "start", "end", "type", "sample"), ("1", 100, 900, "DEL", "A"), ("1", 2000, 2050, "DUP", "B")

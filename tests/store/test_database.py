@@ -19,6 +19,7 @@ def db(cli, sources):
         yield database
 
 
+@pytest.mark.slow
 def test_tables_have_the_promised_columns(db):
     promised = {
         "callsets": "name path format k checksum ingested_at",
@@ -116,6 +117,7 @@ def test_other_folders_and_newer_formats_are_refused(db, cli):
     assert "catalog.duckdb: cannot be read" in cli("info", "--db", "db", code=1).err
 
 
+@pytest.mark.slow
 def test_the_same_file_again_changes_nothing_and_a_changed_one_needs_replace(db, cli):
     before = snapshot("db")
     assert cli("ingest", "truth.bed", "--db", "db", "--json").json["unchanged"] == ["truth"]
@@ -168,6 +170,7 @@ def test_the_reference_is_remembered_and_checked(cli):
     assert cli("dedup", "--db", "db", "--json").json["reference"].endswith("moved.fa")
 
 
+@pytest.mark.slow
 def test_an_accession_stays_with_its_cluster():
     def accessions():
         db.dedup()
@@ -185,6 +188,7 @@ def test_an_accession_stays_with_its_cluster():
     assert len({*second.values(), third[7]}) == 4
 
 
+@pytest.mark.slow
 def test_superseded_files_go_after_their_grace_period(db, monkeypatch):
     old = set(Path("db/data").glob("members-*"))
     db.dedup()

@@ -24,6 +24,8 @@ from helpers import bed, fasta, records_of, write
 
 import svdb
 
+pytestmark = pytest.mark.slow
+
 STEP = int(os.environ.get("SVDB_FAULT_STEP", "127"))
 JOB = 'db = "db"\nreference = "../ref.fa"\n[[source]]\nfiles = "../in/*"\n[[export]]\npath = "unique.vcf.gz"\n'
 SVDB = [sys.executable, "-m", "svdb"]

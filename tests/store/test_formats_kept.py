@@ -11,6 +11,7 @@ import svdb
 from svdb.store import schema
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, schema.FORMAT_VERSION + 1))
 def test_a_frozen_database_opens_whole_and_works_on(sources, version):
     shutil.copytree(FIXTURES / f"format{version}.svdb", "db")

@@ -22,6 +22,7 @@ print(json.dumps({name: connection.sql(query).fetchall() for name, query in quer
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif("SVDB_TEST_OLD_PYTHON" not in os.environ, reason="SVDB_TEST_OLD_PYTHON is not set")
 def test_every_view_gives_the_same_rows_in_duckdb_1_4(sources):
     with svdb.Database("db", reference="ref.fa") as db:

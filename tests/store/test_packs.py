@@ -40,6 +40,7 @@ def few_are_many(monkeypatch):
     monkeypatch.setattr(packs, "MANY", 3)
 
 
+@pytest.mark.slow
 def test_packs_change_nothing(monkeypatch):
     outcomes = []
     for name, many in (("apart.svdb", 100), ("packed.svdb", 3)):
