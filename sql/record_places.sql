@@ -1,4 +1,4 @@
--- Where each record lies, as as_spans of matching/geometry.py has it.
+-- Where each record lies, as as_spans of records/spans.py has it.
 --
 -- In:  variants.
 -- Out: their columns; span_start and span_stop, which for breakends that spell a deletion, a tandem duplication or an

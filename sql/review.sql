@@ -54,7 +54,7 @@ within as (
     from disputed
 ),
 
--- A junction that spells a deletion or a tandem duplication counts as that, as in matching/geometry.py.
+-- A junction that spells a deletion or a tandem duplication counts as that, as in records/spans.py.
 spans as (
     select
         cluster_id, clusters.chrom, clusters.start, length, mate_chrom, mate_start, orientation, copy_state,

@@ -94,7 +94,7 @@ class Database:
             threads or machine_threads(), machine_memory() if memory is None else parse_size(memory), progress or silent
         )
 
-        from svdb.formats.lists import read_aliases
+        from svdb.formats.sheets.lists import read_aliases
         from svdb.store.transaction import Store
         from svdb.store.workspace import ReferenceChoice
 
@@ -174,8 +174,8 @@ class Database:
         `decisions` is a curator's file, which overrules the criterion. With `accessions`, the outputs have those of
         the stored clusters. By default they do if no input is a file.
         """
-        from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
+        from svdb.update.run import ClusterOptions
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
@@ -220,9 +220,9 @@ class Database:
         Records of one call set that share a carrier stay apart, unless they are equivalent.
         `keep_format` is "all", or FORMAT keys.
         """
-        from svdb.clustering.merged_records import MergeOptions
-        from svdb.clustering.run import ClusterOptions
         from svdb.commands.dedup import dedup
+        from svdb.export.merged_records import MergeOptions
+        from svdb.update.run import ClusterOptions
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
@@ -386,8 +386,8 @@ class Database:
         self, query: str, output: StrPath, parameters: Parameters = None, *, format: str | None = None
     ) -> None:
         """The same, written as table, tsv, csv, json or parquet. `-` is standard output."""
-        from svdb.formats.results import QUERY_FORMATS
-        from svdb.formats.writing import format_of
+        from svdb.formats.writers.results import QUERY_FORMATS
+        from svdb.formats.writers.targets import format_of
         from svdb.store.output import write_query
 
         form = format_of(Path(output), format, QUERY_FORMATS, "table")
@@ -423,7 +423,7 @@ class Database:
         With `clusters`, it writes the stored clusters whose representatives are selected, as their run would.
         """
         from svdb.commands.export import export, export_clusters
-        from svdb.formats.writing import RECORD_FORMATS, format_of
+        from svdb.formats.writers.targets import RECORD_FORMATS, format_of
         from svdb.ingest.naming import require_stored
 
         form = format_of(Path(output), format, RECORD_FORMATS, "vcf")

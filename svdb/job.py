@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from svdb.errors import InputError, UsageError
-from svdb.formats.job_text import JobText
-from svdb.formats.side_files import IdleLine, SideLine, warn_of_idle_lines
-from svdb.formats.writing import RECORD_FORMATS, format_of
+from svdb.formats.sheets.job_text import JobText
+from svdb.formats.sheets.side_files import IdleLine, SideLine, warn_of_idle_lines
+from svdb.formats.writers.targets import RECORD_FORMATS, format_of
 from svdb.messages import shortened
 from svdb.options import CRITERION_OF, DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k, linkage_for
 from svdb.reference.regions import is_typed

@@ -5,9 +5,9 @@ import polars as pl
 
 from svdb.calling.reads.pairs import Pairs
 from svdb.execution.spool import Schema
-from svdb.matching.geometry import with_shifts
 from svdb.model.arrays import Ints
 from svdb.model.genome import places
+from svdb.records.spans import with_shifts
 from svdb.reference.fasta import Reference
 
 CALLS: Schema = {

@@ -12,7 +12,7 @@ from svdb.calling.reads.scan import Evidence
 from svdb.calling.support import Support
 from svdb.formats.vcf.header import FIXED_COLUMNS, SOURCE_LINE, SV_KEYS, Declaration, declaration_line
 from svdb.formats.vcf.index import write_index
-from svdb.formats.writing import Target, is_device, open_sink
+from svdb.formats.writers.targets import Target, is_device, open_sink
 from svdb.version import __version__
 
 _DECLARATIONS = {

@@ -1,1 +1,1 @@
-"""From pairs to clusters, with their representatives and accessions."""
+"""From pairs to clusters: linkage and representatives."""

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 import polars as pl
 
 from svdb.clustering.clusters import Clustering
-from svdb.formats.records import are_repeats
 from svdb.ingest.inputs import Inputs
-from svdb.matching.geometry import as_spans
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import distance_limits
 from svdb.options import TYPES
+from svdb.records.schema import are_repeats
+from svdb.records.spans import as_spans
 from svdb.results import ByChance
 
 _CLASS = ["svtype", "length_class"]

@@ -14,15 +14,15 @@ from svdb.clustering.representatives import alleles_by_merit, best_records, brea
 from svdb.clustering.sparse import Forecast
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
-from svdb.formats.records import are_repeats, with_columns_of
 from svdb.matching.alleles import Alleles
-from svdb.matching.geometry import contig_numbers
 from svdb.matching.pairs import PairFinder
 from svdb.matching.scopes import Scopes
 from svdb.matching.search import Found
 from svdb.matching.selection import Selector
 from svdb.matching.stored_pairs import known_pairs
 from svdb.model.arrays import Bools, Ints
+from svdb.records.schema import are_repeats, with_columns_of
+from svdb.records.spans import contig_numbers
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Schema
-from svdb.formats.decisions import Line
-from svdb.formats.records import are_repeats
+from svdb.formats.sheets.decisions import Line
 from svdb.matching.alleles import Alleles
 from svdb.matching.search import Found
 from svdb.model.arrays import Bools, Ints, least_in_groups
 from svdb.model.components import components
 from svdb.model.linkage import Graph, component
+from svdb.records.schema import are_repeats
 
 NAMED: Schema = {
     **dict.fromkeys(("number", "side", "variant_id"), pl.Int64),  # the decision, which of its names, and a record

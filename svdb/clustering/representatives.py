@@ -7,10 +7,10 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, among
-from svdb.formats.records import CONTENT, is_filled, passes_filters, with_columns_of
 from svdb.matching.alleles import Alleles
 from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
 from svdb.model.centrality import centrality
+from svdb.records.schema import CONTENT, is_filled, passes_filters, with_columns_of
 
 
 def record_priority(callset: Ints, k: Ints, names: Sequence[str], prefer: Sequence[str]) -> Ints:

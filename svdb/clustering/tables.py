@@ -7,14 +7,14 @@ import polars as pl
 
 from svdb.clustering.clusters import Clustering, Clusters
 from svdb.execution.spool import Part, among, read_variants
-from svdb.formats.extras import record_names
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode
 from svdb.formats.vcf.declare import without_keys
-from svdb.matching.geometry import as_spans, contig_numbers
+from svdb.formats.writers.extras import record_names
 from svdb.matching.search import UNMEASURED
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
+from svdb.records.schema import is_filled, with_columns_of
+from svdb.records.spans import as_spans, contig_numbers
 from svdb.reference.fasta import Reference
 from svdb.store.schema import LINKS
 

@@ -12,26 +12,26 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from svdb.annotation.batches import Batch, near_batches
+from svdb.annotation.frequencies import MATCHED, Frequencies
+from svdb.annotation.keys import Annotations
 from svdb.errors import InputError, UsageError
-from svdb.evidence.annotations import Annotations
-from svdb.evidence.frequencies import MATCHED, Frequencies
 from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
 from svdb.execution.spool import among, conform, read_parts, read_variants
 from svdb.execution.streams import STDIN, open_input
-from svdb.formats.extras import record_names
-from svdb.formats.lists import Panel, read_panel
-from svdb.formats.records import with_columns_of, without_mates
+from svdb.formats.sheets.lists import Panel, read_panel
 from svdb.formats.vcf.annotation import write_annotated
-from svdb.formats.writing import Context, format_of
+from svdb.formats.writers.extras import record_names
+from svdb.formats.writers.targets import Context, format_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.naming import require_stored
 from svdb.matching.pairs import PairFinder
-from svdb.matching.reach import Batch, near_batches
 from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.model.arrays import Bools
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection, Settings, given_k
+from svdb.records.schema import with_columns_of, without_mates
 from svdb.results import AnnotateResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.workspace import Workspace

@@ -14,7 +14,7 @@ from svdb.calling.reads.scan import scan
 from svdb.calling.vcf import as_vcf, write_calls
 from svdb.errors import UsageError
 from svdb.formats.vcf.index import quiet_htslib
-from svdb.formats.writing import STDOUT, is_device
+from svdb.formats.writers.targets import STDOUT, is_device
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import clean_name, default_name
 from svdb.options import DEFAULT_MIN_LENGTH, Calling, Reading, Selection, given_k

@@ -8,16 +8,15 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from svdb.clustering.changes import changes_since, last_change
-from svdb.clustering.releases import refuse_fresh_start, refuse_reissue
-from svdb.clustering.run import ClusterOptions, Outputs, Run
+from svdb.curation.changes import changes_since, last_change
+from svdb.curation.releases import refuse_fresh_start, refuse_reissue
 from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_panel, store_populations
 from svdb.evidence.samples import known_samples, panel_of
 from svdb.execution.streams import checksum_of
-from svdb.formats.decisions import Line, read_decisions
-from svdb.formats.lists import Panel, read_panel
-from svdb.formats.writing import Target, format_of
+from svdb.formats.sheets.decisions import Line, read_decisions
+from svdb.formats.sheets.lists import Panel, read_panel
+from svdb.formats.writers.targets import Target, format_of
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
 from svdb.ingest.job_owner import owner_of, refuse_another_job
@@ -30,6 +29,7 @@ from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
+from svdb.update.run import ClusterOptions, Outputs, Run
 from svdb.version import __version__
 
 log = logging.getLogger("svdb")

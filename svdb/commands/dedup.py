@@ -5,14 +5,14 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from svdb.clustering.releases import warn_of_reissue
-from svdb.clustering.run import LISTS, ClusterOptions, Outputs, Run
-from svdb.formats.decisions import read_decisions
+from svdb.curation.releases import warn_of_reissue
+from svdb.formats.sheets.decisions import read_decisions
 from svdb.ingest.inputs import Inputs
 from svdb.options import Settings
 from svdb.results import DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
+from svdb.update.run import LISTS, ClusterOptions, Outputs, Run
 
 log = logging.getLogger("svdb")
 

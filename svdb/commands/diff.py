@@ -1,6 +1,6 @@
 """diff: what has changed among the clusters."""
 
-from svdb.clustering.changes import Since, as_result, changes_since, run_before
+from svdb.curation.changes import Since, as_result, changes_since, run_before
 from svdb.results import DiffResult
 from svdb.store.workspace import Workspace
 

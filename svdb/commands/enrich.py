@@ -7,25 +7,25 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
-from svdb.clustering.run import ClusterOptions, Outputs, Run
-from svdb.clustering.stored import selected_clusters
 from svdb.errors import InputError, UsageError
 from svdb.evidence.enrichment import Question, Tested, shared_variant_tests, store_panel, store_populations
 from svdb.evidence.samples import known_samples, panel_of
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.lists import read_panel
-from svdb.formats.records import without_mates
-from svdb.formats.results import QUERY_FORMATS
-from svdb.formats.writing import format_of
+from svdb.formats.sheets.lists import read_panel
+from svdb.formats.writers.results import QUERY_FORMATS
+from svdb.formats.writers.targets import format_of
 from svdb.ingest.inputs import Inputs
 from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.options import Settings, linkage_for
+from svdb.records.schema import without_mates
 from svdb.results import Enrichment, EnrichResult
 from svdb.store import engine
 from svdb.store.output import write_query
 from svdb.store.workspace import Workspace
+from svdb.update.run import ClusterOptions, Outputs, Run
+from svdb.update.stored_clusters import selected_clusters
 
 log = logging.getLogger("svdb")
 

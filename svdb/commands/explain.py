@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.clustering.decisions import decisions_about
-from svdb.clustering.registry import is_issued
 from svdb.commands.resolve import resolve
+from svdb.curation.decisions import decisions_about
+from svdb.curation.registry import is_issued
 from svdb.errors import InputError
-from svdb.matching.geometry import with_shifts
 from svdb.matching.lookup import find_record
 from svdb.matching.pairs import PairFinder
 from svdb.matching.search import UNMEASURED
@@ -19,6 +18,7 @@ from svdb.matching.tolerance import raised
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.options import K, Matching, given_k
+from svdb.records.spans import with_shifts
 from svdb.reference.fasta import Reference
 from svdb.report.explanation import ExplainedPair
 from svdb.report.text_drawing import draw

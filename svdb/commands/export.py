@@ -6,18 +6,18 @@ from typing import get_args
 
 import polars as pl
 
-from svdb.clustering.releases import warn_of_reissue
-from svdb.clustering.run import Outputs, cluster_records
-from svdb.clustering.stored import StoredClusters
+from svdb.curation.releases import warn_of_reissue
 from svdb.errors import UsageError
 from svdb.execution.partitions import partitions
-from svdb.formats.records import in_data_order
-from svdb.formats.writing import Target
+from svdb.formats.writers.targets import Target
 from svdb.matching.normalize import SPDI, normalized, with_spdi
 from svdb.matching.selection import Selector
 from svdb.options import Normalization, Selection
+from svdb.records.schema import in_data_order
 from svdb.store.output import write_records
 from svdb.store.workspace import Workspace
+from svdb.update.run import Outputs, cluster_records
+from svdb.update.stored_clusters import StoredClusters
 
 
 def export(

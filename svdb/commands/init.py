@@ -9,8 +9,8 @@ from pathlib import Path
 from svdb.commands.preview import preview
 from svdb.errors import InputError
 from svdb.evidence.samples import is_placeholder
-from svdb.formats.decisions import COLUMNS
-from svdb.formats.writing import STDOUT, open_sink
+from svdb.formats.sheets.decisions import COLUMNS
+from svdb.formats.writers.targets import STDOUT, open_sink
 from svdb.ingest.naming import clean_name, name_files
 from svdb.job import INDEXES
 from svdb.messages import counted

@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from svdb.execution.spool import conform
-from svdb.formats.column_roles import as_users_say
-from svdb.formats.records import VARIANTS
+from svdb.formats.tables.column_roles import as_users_say
 from svdb.ingest.reading import Piece, SourceFile, open_pieces
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.options import DEFAULT_K, Reading, Selection
+from svdb.records.schema import VARIANTS
 from svdb.results import Preview
 from svdb.store.workspace import Workspace
 

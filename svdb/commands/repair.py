@@ -8,20 +8,18 @@ from pathlib import Path
 
 import polars as pl
 
-from svdb.clustering.logged import LoggedClustering
-from svdb.clustering.registry import start_ledger
-from svdb.clustering.run import Outputs, Run
 from svdb.commands.check import inconsistencies
 from svdb.commands.upgrade import upgrade
+from svdb.curation.registry import start_ledger
 from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_populations
 from svdb.execution.partitions import partitions
 from svdb.execution.spool import Part, read_parts
 from svdb.execution.streams import checksum_of
-from svdb.formats.decisions import Line, stored_lines
-from svdb.formats.region_lists import RegionList
+from svdb.formats.sheets.chains import chain_checksum
+from svdb.formats.sheets.decisions import Line, stored_lines
+from svdb.formats.sheets.region_lists import RegionList
 from svdb.ingest.callsets import read_again
-from svdb.ingest.chains import chain_checksum
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.reading import derive_evidence
 from svdb.ingest.recipe import Interpretation
@@ -33,6 +31,8 @@ from svdb.store.catalog import CallSet, Catalog
 from svdb.store.damage import damaged, restore_from_twins
 from svdb.store.schema import ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
 from svdb.store.workspace import Workspace
+from svdb.update.logged import LoggedClustering
+from svdb.update.run import Outputs, Run
 
 _Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
 

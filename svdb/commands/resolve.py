@@ -4,7 +4,7 @@ import logging
 
 import polars as pl
 
-from svdb.clustering.registry import accession_name, accession_number, is_issued
+from svdb.curation.registry import accession_name, accession_number, is_issued
 from svdb.errors import InputError
 from svdb.execution.spool import conform, read_parts
 from svdb.matching.alleles import DIRECTIONS

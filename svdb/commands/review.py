@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from svdb.clustering.logged import require_clusters
 from svdb.store import engine
 from svdb.store.workspace import Workspace
+from svdb.update.logged import require_clusters
 
 
 def review(space: Workspace) -> pl.DataFrame:

@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from svdb.clustering.decisions import decisions_about, decisions_naming
-from svdb.clustering.registry import is_issued
 from svdb.commands.resolve import resolve
+from svdb.curation.decisions import decisions_about, decisions_naming
+from svdb.curation.registry import is_issued
 from svdb.errors import InputError
 from svdb.execution.spool import read_parts, read_variants
-from svdb.formats.writing import Target
+from svdb.formats.writers.targets import Target
 from svdb.matching.lookup import records_named
 from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 from svdb.results import Cluster, Resolution, ShowResult

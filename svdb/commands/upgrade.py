@@ -2,11 +2,9 @@
 
 import polars as pl
 
-from svdb.clustering.anchors import Anchoring
-from svdb.clustering.ledger_upgrade import direct_the_ledger
-from svdb.clustering.logged import LoggedClustering
-from svdb.clustering.stored import StoredClusters
-from svdb.formats.decisions import stored_lines
+from svdb.curation.anchors import Anchoring
+from svdb.curation.ledger_upgrade import direct_the_ledger
+from svdb.formats.sheets.decisions import stored_lines
 from svdb.ingest.upgrade import upgrade_callsets
 from svdb.matching.pairs import PairFinder
 from svdb.matching.scopes import Scopes
@@ -14,6 +12,8 @@ from svdb.matching.selection import Selector
 from svdb.options import Selection
 from svdb.store.schema import FORMAT_VERSION
 from svdb.store.workspace import Workspace
+from svdb.update.logged import LoggedClustering
+from svdb.update.stored_clusters import StoredClusters
 
 
 def upgrade(space: Workspace, *, to_write: bool) -> None:

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from svdb.formats.records import Cells, is_filled, with_columns_of
 from svdb.formats.vcf.genotypes import FormatValues
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.model.arrays import Bools, Ints
+from svdb.records.schema import Cells, is_filled, with_columns_of
 from svdb.reference.contigs import plain_name_of
 
 State = Literal["carrier", "reference", "unknown", "absent"]

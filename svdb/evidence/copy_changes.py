@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from svdb.evidence.calls import Calls
-from svdb.formats.records import with_columns_of
 from svdb.formats.vcf.genotypes import FormatValues
 from svdb.formats.vcf.header import parse_declarations
+from svdb.records.schema import with_columns_of
 from svdb.reference.contigs import plain_name_of
 
 

@@ -8,10 +8,10 @@ import polars as pl
 
 from svdb.execution.spool import conform
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.model.arrays import Bools
+from svdb.records.schema import is_filled, with_columns_of
 from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import COUNTS
 

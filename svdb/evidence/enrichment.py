@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.lists import Panel
+from svdb.formats.sheets.lists import Panel
 from svdb.matching.scopes import Scopes
 from svdb.model import statistics
 from svdb.results import Enrichment

@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.lists import Panel
+from svdb.formats.sheets.lists import Panel
 from svdb.messages import listed
 from svdb.store.catalog import CallSet, Catalog
 

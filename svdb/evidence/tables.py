@@ -11,10 +11,10 @@ import polars as pl
 from svdb.evidence.calls import Calls, phase_sets, read_calls
 from svdb.evidence.copy_changes import copy_changes
 from svdb.evidence.counts import counted_elsewhere, read_counts
-from svdb.formats.records import Cells, Description, is_filled, pooled_file, with_columns_of
 from svdb.formats.values import blank_as_null, split_list
 from svdb.formats.vcf.copy_states import copy_states
 from svdb.formats.vcf.info import info_text
+from svdb.records.schema import Cells, Description, is_filled, pooled_file, with_columns_of
 
 _NAMING_KEYS = ("SAMPLE", "SAMPLES")
 

@@ -6,13 +6,25 @@ from collections.abc import Sequence
 from itertools import islice
 
 from svdb.errors import InputError
-from svdb.formats import bed, bedpe, breakdancer, dbvar, decipher, dgv, gff, gnomad_bed, pindel, segments, ucsc_dgv
-from svdb.formats.dialects import Format
-from svdb.formats.records import Description, Hints, Reader
 from svdb.formats.table import COMMENT, is_number, simple_name, sniff
+from svdb.formats.tables import (
+    bed,
+    bedpe,
+    breakdancer,
+    dbvar,
+    decipher,
+    dgv,
+    gff,
+    gnomad_bed,
+    pindel,
+    segments,
+    ucsc_dgv,
+)
+from svdb.formats.tables.dialects import Format
 from svdb.formats.text import Text
 from svdb.formats.vcf.header import cells_of
 from svdb.formats.vcf.reader import open_vcf
+from svdb.records.schema import Description, Hints, Reader
 
 log = logging.getLogger("svdb")
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 from svdb.execution.runtime import Progress, silent
 from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.streams import ByteStream
-from svdb.formats import bcf, parquet
+from svdb.formats import parquet
 from svdb.formats.detect import open_text
-from svdb.formats.records import Hints, Reader
 from svdb.formats.text import Text
+from svdb.formats.vcf import bcf
+from svdb.records.schema import Hints, Reader
 
 
 class Input(NamedTuple):

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from svdb.formats import bedpe, dgv
-from svdb.formats.column_roles import OWN_ROLES
-from svdb.formats.extras import OF_CLUSTERS
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.table import simple_name
+from svdb.formats.tables import bedpe, dgv
+from svdb.formats.tables.column_roles import OWN_ROLES
 from svdb.formats.values import encode, rearmed, unquote
 from svdb.formats.vcf.declare import valid_key
+from svdb.formats.writers.extras import OF_CLUSTERS
+from svdb.records.schema import is_filled, with_columns_of
 
 # Columns that a variant's own fields stand for, or that svdb wrote itself
 _OWN = {

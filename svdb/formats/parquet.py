@@ -10,14 +10,14 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.spool import Schema, conform
-from svdb.formats.records import DERIVED_COLUMNS, VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
 from svdb.formats.vcf import breakends, declare
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, parse_declarations
 from svdb.formats.vcf.info import ABSENT_KEY
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.formats.writing import Context, Target
+from svdb.formats.writers.targets import Context, Target
 from svdb.options import TYPES
+from svdb.records.schema import DERIVED_COLUMNS, VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
 
 MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"

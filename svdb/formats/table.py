@@ -8,7 +8,6 @@ from itertools import islice, pairwise
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.records import Tally, lookup, record_key
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import (
     AMBIGUOUS_NUMBER,
@@ -20,6 +19,7 @@ from svdb.formats.values import (
     whole_numbers,
 )
 from svdb.limits import MAX_TABLE_COLUMNS
+from svdb.records.schema import Tally, lookup, record_key
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)

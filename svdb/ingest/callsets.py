@@ -12,14 +12,14 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
-from svdb.formats.records import VARIANTS
-from svdb.formats.region_lists import RegionList
+from svdb.formats.sheets.region_lists import RegionList
 from svdb.ingest.pools import Guard, store_all
 from svdb.ingest.reading import SourceFile, count_everyone, keep_only, store_file
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.matching.selection import Selector
 from svdb.messages import counted, listed
 from svdb.options import DEFAULT_K, Reading, Selection
+from svdb.records.schema import VARIANTS
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.regions import given_regions, keep_regions

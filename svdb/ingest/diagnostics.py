@@ -7,12 +7,12 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.formats.inputs import Input
-from svdb.formats.records import Note, Tally
-from svdb.ingest.chains import contig_sizes, misfitting_contig
+from svdb.formats.sheets.chains import contig_sizes, misfitting_contig
 from svdb.ingest.liftover import Lifter
 from svdb.ingest.placement import AssemblyClues
 from svdb.messages import listed
 from svdb.options import Reading
+from svdb.records.schema import Note, Tally
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 

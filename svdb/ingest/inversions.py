@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from svdb.formats.records import INVERSION_COLUMNS, is_filled, with_columns_of
 from svdb.formats.vcf.info import info_text
+from svdb.records.schema import INVERSION_COLUMNS, is_filled, with_columns_of
 
 JUNCTION_COLUMNS = ("variant_id", "chrom", "start", "stop", "svtype", "mate_chrom", "mate_start", "orientation", "info")
 _MOST_APART = 1_000  # bases, at either end: real inversions often lose some of their flanks

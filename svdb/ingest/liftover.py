@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from svdb.formats.records import Tally, with_columns_of
+from svdb.formats.sheets.chains import open_chain
 from svdb.formats.values import encode, reverse_complement
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import LIFTED_KEY, info_text
-from svdb.ingest.chains import open_chain
 from svdb.limits import MAX_POSITION
+from svdb.records.schema import Tally, with_columns_of
 from svdb.reference.contigs import plain_name, plain_name_of
 
 LENGTH_PARTS = 10  # a span may change by one part in so many

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from svdb.formats.records import with_columns_of
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.info import info_text
+from svdb.records.schema import with_columns_of
 
 _JUNCTION = ["chrom", "start", "mate_chrom", "mate_start", "orientation"]
 

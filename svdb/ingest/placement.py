@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import POOL_BITS, Tally, is_filled, lookup, pooled_file, with_columns_of
 from svdb.formats.type_words import type_of
 from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
-from svdb.matching.geometry import contig_numbers, with_shifts
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
+from svdb.records.schema import POOL_BITS, Tally, is_filled, lookup, pooled_file, with_columns_of
+from svdb.records.spans import contig_numbers, with_shifts
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference, letters
 

@@ -13,10 +13,10 @@ from svdb.evidence.samples import stored_names
 from svdb.evidence.tables import Evidence, Witness
 from svdb.execution.streams import CHUNK_BYTES
 from svdb.formats.inputs import Input, open_records
-from svdb.formats.records import POOL_BITS, Batch, PooledTally, Tally, own_line, pooled_file
 from svdb.ingest.placement import AssemblyClues
 from svdb.ingest.reading import Piece, SourceFile, placed, store_file, store_pieces
 from svdb.options import Reading
+from svdb.records.schema import POOL_BITS, Batch, PooledTally, Tally, own_line, pooled_file
 from svdb.store.workspace import Workspace
 
 _SMALL_CHUNKS = 2, 4  # of a file's text: at least, and with memory enough

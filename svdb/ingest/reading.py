@@ -18,7 +18,6 @@ from svdb.evidence.tables import Evidence, Overview, Witness, with_people_of
 from svdb.execution.spool import read_parts
 from svdb.formats.inputs import Input, open_records
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import Batch, Reader, Tally, is_filled, out_of_bounds
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
@@ -27,10 +26,11 @@ from svdb.ingest.liftover import Lifter
 from svdb.ingest.mates import join_mates
 from svdb.ingest.placement import AssemblyClues, place
 from svdb.ingest.recipe import Interpretation, Recipe
-from svdb.matching.geometry import as_spans, contig_numbers, with_shifts
 from svdb.messages import listed
 from svdb.model.arrays import row_hashes
 from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Reading, Selection
+from svdb.records.schema import Batch, Reader, Tally, is_filled, out_of_bounds
+from svdb.records.spans import as_spans, contig_numbers, with_shifts
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store.catalog import CallSet

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from svdb.errors import InputError
-from svdb.formats.records import Hints, Tally
-from svdb.formats.renames import read_renames
-from svdb.ingest.chains import chain_checksum
+from svdb.formats.sheets.chains import chain_checksum
+from svdb.formats.sheets.renames import read_renames
 from svdb.ingest.liftover import Lifter
 from svdb.matching.scopes import stored_selection
 from svdb.options import DEFAULT_MIN_LENGTH, Reading, Selection
+from svdb.records.schema import Hints, Tally
 from svdb.store.catalog import CallSet
 from svdb.store.workspace import Workspace, stored_path
 

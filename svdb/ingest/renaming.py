@@ -6,8 +6,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from svdb.evidence.samples import is_placeholder
-from svdb.formats.renames import Rename, Renames, read_renames
-from svdb.formats.side_files import IdleLine, warn_of_idle_lines
+from svdb.formats.sheets.renames import Rename, Renames, read_renames
+from svdb.formats.sheets.side_files import IdleLine, warn_of_idle_lines
 from svdb.ingest.recipe import Interpretation
 from svdb.messages import listed, quoted, shortened
 from svdb.options import Reading

@@ -8,10 +8,10 @@ import polars as pl
 
 from svdb.evidence.tables import Overview
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.records import INVERSION_COLUMNS, is_filled
 from svdb.ingest.reading import derive_evidence
 from svdb.matching.alleles import COLUMNS, detail
-from svdb.matching.geometry import as_spans
+from svdb.records.schema import INVERSION_COLUMNS, is_filled
+from svdb.records.spans import as_spans
 from svdb.store.catalog import DamageError
 from svdb.store.member_history import note_baseline
 from svdb.store.schema import ALLELE, ALLELES

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import INVERSION_COLUMNS, is_filled, with_columns_of
-from svdb.matching.geometry import as_spans, contig_numbers, points
 from svdb.model.arrays import Bools, Ints, group, ranking
 from svdb.model.genome import loci
 from svdb.model.similarity import Spans
 from svdb.options import TYPES
+from svdb.records.schema import INVERSION_COLUMNS, is_filled, with_columns_of
+from svdb.records.spans import as_spans, contig_numbers, points
 from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import ALLELE
 

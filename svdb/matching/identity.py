@@ -7,12 +7,12 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, among, conform
-from svdb.formats.records import VARIANTS, with_columns_of
 from svdb.matching.alleles import DIRECTIONS, MATE_IN_DETAIL, directed_detail
-from svdb.matching.geometry import as_spans, with_shifts
 from svdb.matching.pairs import PairFinder
 from svdb.model import intervals
 from svdb.model.arrays import Ints
+from svdb.records.schema import VARIANTS, with_columns_of
+from svdb.records.spans import as_spans, with_shifts
 from svdb.reference.contigs import plain_name
 from svdb.store.schema import ALLELE, REMEMBERED
 

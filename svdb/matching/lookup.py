@@ -7,10 +7,10 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.spool import Schema, conform, read_parts
-from svdb.formats.records import VARIANTS
 from svdb.matching.alleles import COLUMNS, detail
 from svdb.messages import listed
 from svdb.options import DEFAULT_K
+from svdb.records.schema import VARIANTS
 from svdb.store import engine
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace

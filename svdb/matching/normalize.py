@@ -3,14 +3,14 @@
 import numpy as np
 import polars as pl
 
-from svdb.formats.extras import Extra
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import reverse_complement
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import info_number, info_text
-from svdb.matching.geometry import contig_numbers
+from svdb.formats.writers.extras import Extra
 from svdb.model.genome import loci
+from svdb.records.schema import is_filled, with_columns_of
+from svdb.records.spans import contig_numbers
 from svdb.reference.fasta import Reference
 
 SPDI = {"spdi": Extra(pl.String, "1", "The allele in SPDI, over the whole stretch within which it can slide")}

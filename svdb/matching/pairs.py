@@ -8,7 +8,6 @@ import polars as pl
 
 from svdb.matching import alleles as folding
 from svdb.matching.alleles import Alleles
-from svdb.matching.geometry import contig_numbers
 from svdb.matching.search import Found, Known, Search
 from svdb.matching.tolerance import raised
 from svdb.model import intervals
@@ -16,6 +15,7 @@ from svdb.model.adaptive import LEAST_K
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.genome import Genome
 from svdb.options import Matching
+from svdb.records.spans import contig_numbers
 from svdb.reference.fasta import Reference
 from svdb.store import engine
 

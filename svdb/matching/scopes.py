@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import out_of_bounds
-from svdb.formats.region_lists import RegionList
-from svdb.matching.geometry import as_spans
+from svdb.formats.sheets.region_lists import RegionList
 from svdb.matching.selection import RegionTest
 from svdb.model.arrays import Bools, Ints
 from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Selection
+from svdb.records.schema import out_of_bounds
+from svdb.records.spans import as_spans
 from svdb.store.catalog import CallSet
 from svdb.store.regions import given_regions, stored_regions
 from svdb.store.workspace import Workspace

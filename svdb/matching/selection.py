@@ -7,14 +7,14 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part
-from svdb.formats.records import INVERSION_COLUMNS, out_of_bounds, passes_filters, with_columns_of
-from svdb.formats.region_lists import RegionList
+from svdb.formats.sheets.region_lists import RegionList
 from svdb.limits import MAX_POSITION
-from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci
 from svdb.options import Selection
+from svdb.records.schema import INVERSION_COLUMNS, out_of_bounds, passes_filters, with_columns_of
+from svdb.records.spans import as_spans, contig_numbers
 from svdb.reference.contigs import Contigs
 from svdb.store import engine
 from svdb.store.regions import checked_regions

@@ -5,12 +5,12 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.info import info_text
-from svdb.matching.geometry import as_spans
 from svdb.model.adaptive import LEAST_K, UNSTATED_DOUBT
 from svdb.model.arrays import Ints
 from svdb.options import Matching
+from svdb.records.schema import is_filled, with_columns_of
+from svdb.records.spans import as_spans
 
 
 def raised(k: Ints, records: pl.DataFrame, matching: Matching) -> Ints:

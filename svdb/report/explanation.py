@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from svdb.matching.geometry import as_spans
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import RuleGroup, rule_groups
 from svdb.matching.search import Found
@@ -15,6 +14,7 @@ from svdb.model.arrays import Ints
 from svdb.model.insertions import Insertions
 from svdb.model.similarity import Pairs
 from svdb.options import Matching
+from svdb.records.spans import as_spans
 from svdb.report import adaptive_grounds
 from svdb.report.text_drawing import Bar
 

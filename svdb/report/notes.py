@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 import polars as pl
 
-from svdb.clustering.changes import as_result
+from svdb.curation.changes import as_result
 from svdb.formats.values import encode_list
-from svdb.formats.writing import Target, as_text, delimited, open_sink
+from svdb.formats.writers.targets import Target, as_text, delimited, open_sink
 from svdb.store.catalog import Catalog
 from svdb.wording import release_notes
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jinja2
 
-from svdb.formats.track import TYPE_COLOURS
-from svdb.formats.writing import Target, open_sink
+from svdb.formats.writers.targets import Target, open_sink
+from svdb.formats.writers.track import TYPE_COLOURS
 from svdb.report.cluster_table import cluster_table
 from svdb.report.overview import overview
 from svdb.report.queries import Queries

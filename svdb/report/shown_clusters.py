@@ -7,8 +7,8 @@ import polars as pl
 
 from svdb.errors import UsageError
 from svdb.execution.spool import conform
-from svdb.formats.records import VARIANTS
-from svdb.formats.writing import Target, open_sink
+from svdb.formats.writers.targets import Target, open_sink
+from svdb.records.schema import VARIANTS
 from svdb.report import cluster_plots
 from svdb.report.style import plot_style, saved
 from svdb.results import Cluster

@@ -13,7 +13,6 @@ from svdb.errors import InputError, UsageError
 from svdb.evidence.samples import known_samples
 from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import read_variants
-from svdb.formats.records import in_data_order, with_columns_of, without_mates
 from svdb.ingest.inputs import Inputs
 from svdb.limits import MAX_POSITION
 from svdb.matching.selection import Selector
@@ -21,6 +20,7 @@ from svdb.matching.tolerance import raised
 from svdb.messages import counted, listed
 from svdb.model.arrays import Bools
 from svdb.options import DEFAULT_MIN_LENGTH, Selection, Settings
+from svdb.records.schema import in_data_order, with_columns_of, without_mates
 from svdb.scoring import metrics
 from svdb.scoring.genotypes import Columns, phases
 from svdb.scoring.haplotypes import LOCUS_GAP, Regrouping

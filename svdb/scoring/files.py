@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from svdb.formats.extras import Extra
-from svdb.formats.records import VARIANTS
-from svdb.formats.writing import Target
+from svdb.formats.writers.extras import Extra
+from svdb.formats.writers.targets import Target
+from svdb.records.schema import VARIANTS
 from svdb.results import CompareResult, Comparison
 from svdb.scoring import metrics
 from svdb.scoring.outcomes import UNMATCHED, Scored

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 from rapidfuzz.distance import Levenshtein
 
-from svdb.formats.records import with_columns_of
-from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.model.arrays import Bools, Ints, runs
 from svdb.model.edits import edit_distances
 from svdb.model.genome import loci
+from svdb.records.schema import with_columns_of
+from svdb.records.spans import as_spans, contig_numbers
 from svdb.reference.fasta import Reference
 from svdb.scoring.genotypes import Phase
 from svdb.scoring.outcomes import UNMATCHED

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import is_filled
-from svdb.matching.geometry import as_spans, contig_numbers
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import distance_limits
@@ -17,6 +15,8 @@ from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci
 from svdb.options import TYPES, Matching
+from svdb.records.schema import is_filled
+from svdb.records.spans import as_spans, contig_numbers
 from svdb.results import ClassScores, Comparison, Scores
 from svdb.scoring.genotypes import Columns, concordance
 from svdb.scoring.outcomes import UNMATCHED, Scored

@@ -22,7 +22,7 @@ from svdb.errors import InputError
 from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.spool import Part, Share, by_file
 from svdb.execution.streams import checksum_of
-from svdb.formats.records import Description
+from svdb.records.schema import Description
 from svdb.reference.contigs import Contigs
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from svdb.execution.spool import read_variants
-from svdb.formats import results
-from svdb.formats.extras import Extras
 from svdb.formats.parquet import write_parquet
-from svdb.formats.records import VARIANTS, with_columns_of
-from svdb.formats.table_writers import write_bed, write_dgv, write_tsv
-from svdb.formats.track import write_track
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.vcf.writer import write_vcf
-from svdb.formats.writing import Context, Target, open_sink
+from svdb.formats.writers import results
+from svdb.formats.writers.extras import Extras
+from svdb.formats.writers.tables import write_bed, write_dgv, write_tsv
+from svdb.formats.writers.targets import Context, Target, open_sink
+from svdb.formats.writers.track import write_track
+from svdb.records.schema import VARIANTS, with_columns_of
 from svdb.store.workspace import Workspace
 
 if TYPE_CHECKING:

@@ -7,7 +7,14 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.region_lists import INTERVAL, RegionList, check_regions, is_file, parse_regions, read_bed_regions
+from svdb.formats.sheets.region_lists import (
+    INTERVAL,
+    RegionList,
+    check_regions,
+    is_file,
+    parse_regions,
+    read_bed_regions,
+)
 from svdb.options import StrPath
 from svdb.store.schema import REGIONS
 from svdb.store.workspace import Workspace

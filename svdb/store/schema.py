@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from svdb.execution.spool import Schema
-from svdb.formats.records import REJECTED, VARIANTS
+from svdb.records.schema import REJECTED, VARIANTS
 
 FORMAT_VERSION = 3
 PREFIX, DIGITS = "SVDB", 9  # of an accession

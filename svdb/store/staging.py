@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from svdb.errors import InputError, UsageError
-from svdb.formats.writing import STDOUT, Target, is_device
+from svdb.formats.writers.targets import STDOUT, Target, is_device
 from svdb.store.files import share_like, sync
 
 _INDEXES = (".tbi", ".csi")

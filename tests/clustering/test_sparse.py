@@ -10,11 +10,11 @@ from brute import repetitive
 from helpers import fasta, records_of, table, vcf, write
 
 import svdb
+from svdb.annotation import batches as reach
 from svdb.clustering import sparse
 from svdb.commands import annotate
 from svdb.execution.partitions import Partition
 from svdb.execution.runtime import Runtime
-from svdb.matching import reach
 from svdb.model.criteria import Similarity
 
 ANY_LENGTH = svdb.Selection(min_length=1)

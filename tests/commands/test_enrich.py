@@ -6,7 +6,7 @@ from helpers import bed, deletion, table, vcf, write
 from scipy import stats
 
 import svdb
-from svdb.formats.lists import read_panel
+from svdb.formats.sheets.lists import read_panel
 
 HEADER = ("variantaccession", "chr", "start", "end", "variantsubtype", "reference", "samples")
 

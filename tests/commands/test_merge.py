@@ -104,7 +104,7 @@ def test_min_support_and_named_carriers(cli, sources):
 @pytest.mark.slow
 def test_the_output_does_not_depend_on_order_or_threads(cli, sources, monkeypatch):
     expected = merged(cli, *sources, "-r", "ref.fa", "--threads", 1)
-    monkeypatch.setattr("svdb.clustering.merged_records._CELLS", 20)
+    monkeypatch.setattr("svdb.export.merged_records._CELLS", 20)
     monkeypatch.setattr("svdb.execution.partitions._GROUP_ROWS", 10)
     assert merged(cli, *sources[::-1], "-r", "ref.fa", "--threads", 3) == expected
 

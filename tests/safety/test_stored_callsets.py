@@ -8,7 +8,7 @@ import pytest
 from helpers import bed, deletion, fasta, records_of, rows, snapshot, vcf, write
 
 import svdb
-from svdb.ingest.chains import open_chain
+from svdb.formats.sheets.chains import open_chain
 
 IDS = "select id from variants order by id"
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from svdb.calling.reads.alignments import Span
 from svdb.errors import InputError
-from svdb.formats.region_lists import RegionList
+from svdb.formats.sheets.region_lists import RegionList
 from svdb.limits import MAX_POSITION
-from svdb.matching.geometry import contig_numbers
 from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci, places
+from svdb.records.spans import contig_numbers
 from svdb.reference.contigs import Contigs
 
 _MARGIN = 2_000  # bases that are read on either side of a region

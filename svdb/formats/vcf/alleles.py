@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Tally, lookup
 from svdb.formats.type_words import type_of
 from svdb.formats.values import reverse_complement
 from svdb.formats.vcf import breakends, tandem_repeats
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
 from svdb.model.arrays import Ints, expand
 from svdb.model.strings import as_bytes
+from svdb.records.schema import Tally, lookup
 from svdb.reference.contigs import plain_name_of
 
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"

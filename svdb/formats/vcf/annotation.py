@@ -9,7 +9,6 @@ import polars as pl
 
 from svdb.errors import SvdbError
 from svdb.execution.spool import Spool
-from svdb.formats.extras import VCF_TYPES, Extra, Extras
 from svdb.formats.inputs import open_records
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
@@ -18,7 +17,8 @@ from svdb.formats.vcf.header import FIXED_COLUMNS, Declaration, Header, declarat
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import info_number
 from svdb.formats.vcf.reader import FIELDS, record_fields
-from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
+from svdb.formats.writers.extras import VCF_TYPES, Extra, Extras
+from svdb.formats.writers.targets import Context, Target, as_lines, is_device, open_sink
 from svdb.messages import listed
 
 log = logging.getLogger("svdb")

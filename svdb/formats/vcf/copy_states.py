@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.vcf.header import parse_declarations
 from svdb.formats.vcf.info import info_text
 from svdb.formats.vcf.tandem_repeats import COUNTED
+from svdb.records.schema import is_filled, with_columns_of
 
 svtype = pl.col("svtype")
 

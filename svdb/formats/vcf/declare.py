@@ -9,9 +9,9 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from svdb.formats.records import lookup
 from svdb.formats.vcf.header import Declaration, Declarations
 from svdb.formats.vcf.reserved import RESERVED
+from svdb.records.schema import lookup
 
 Seen = dict[tuple[str, str], str]
 """For each section and key, the narrowest type that holds the values seen."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from svdb.formats.records import Batch, Cells, Tally
 from svdb.model.arrays import Bools, Ints
+from svdb.records.schema import Batch, Cells, Tally
 
 _GENOTYPE = re.compile(r"(?:[0-9]{1,4}|\.)(?:[/|](?:[0-9]{1,4}|\.))*|")
 _TAB, _COLON = ord("\t"), ord(":")

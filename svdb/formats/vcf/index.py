@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from svdb.errors import SvdbError
-from svdb.formats.writing import Target
+from svdb.formats.writers.targets import Target
 
 _TABIX_LIMIT = 2**29
 _lock = threading.Lock()

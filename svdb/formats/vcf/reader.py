@@ -5,7 +5,6 @@ from functools import partial
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.formats.records import Batch, Description, Pooling, Reader, Tally, record_key
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import decode, split_list, unquote, whole_numbers
 from svdb.formats.vcf import alleles, multiallelic
@@ -13,6 +12,7 @@ from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
+from svdb.records.schema import Batch, Description, Pooling, Reader, Tally, record_key
 
 FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
 

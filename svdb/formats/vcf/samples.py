@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from svdb.formats.records import Description, with_columns_of
+from svdb.records.schema import Description, with_columns_of
 
 
 class SampleColumns:

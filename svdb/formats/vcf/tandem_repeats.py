@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from svdb.formats.records import Tally
 from svdb.formats.vcf.info import info_number, info_text
 from svdb.limits import MAX_POSITION
+from svdb.records.schema import Tally
 
 COUNTED = "^STR([0-9]{1,9})$"  # ExpansionHunter's allele of so many units
 _MOST_SPELLED = 100_000  # bases

@@ -7,9 +7,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, Spool
-from svdb.formats.extras import OF_CLUSTERS, VCF_TYPES, Extras
 from svdb.formats.other_fields import other_fields
-from svdb.formats.records import is_filled, with_columns_of
 from svdb.formats.values import encode, encode_list
 from svdb.formats.vcf import declare
 from svdb.formats.vcf.header import (
@@ -24,7 +22,9 @@ from svdb.formats.vcf.header import (
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, LIFTED_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.formats.writing import Context, Target, as_lines, is_device, open_sink
+from svdb.formats.writers.extras import OF_CLUSTERS, VCF_TYPES, Extras
+from svdb.formats.writers.targets import Context, Target, as_lines, is_device, open_sink
+from svdb.records.schema import is_filled, with_columns_of
 from svdb.version import __version__
 
 _OWN_KEYS = {

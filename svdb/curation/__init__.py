@@ -1,0 +1,1 @@
+"""What lasts from run to run: accessions, decisions, history and releases."""

@@ -1,0 +1,301 @@
+"""Which records the names in a curator's decisions mean, from one run to the next.
+
+Callers number their calls, so after a sample is sequenced again, `P.smoove:7` may be another deletion. An accession may
+be moved by the very decision that names it. So a name is *anchored* when it is first found: the database remembers the
+alleles that it meant. Later runs look for those alleles and, if they are gone, for the nearest record that matches.
+
+The alleles that lay beside it at that time are remembered too. They were other variants, and a decision never passes
+to one of them.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from svdb.curation.registry import accession_name, accession_number
+from svdb.execution.spool import conform, read_parts
+from svdb.formats.sheets.decisions import Line
+from svdb.matching.identity import BESIDE, matches, records_near, remembered
+from svdb.matching.lookup import PLACE_NAME, records_named
+from svdb.matching.pairs import PairFinder
+from svdb.store.schema import ALLELE, ANCHORS, LEDGER
+from svdb.store.workspace import Workspace
+
+_FARTHEST = 100_000  # bases between an anchor and a record that a decision may pass to
+_MOST_NEIGHBOURS = 50
+
+Row = dict[str, Any]
+
+
+class Allele(NamedTuple):
+    """The columns of ALLELE."""
+
+    chrom: str
+    start: int
+    stop: int
+    svtype: str
+    detail: str | None
+
+    @classmethod
+    def of(cls, row: Row) -> "Allele":
+        """Of an anchor, or of a record with its identity."""
+        return cls(*(row[name] for name in ALLELE))
+
+    def gap(self, other: "Allele") -> int:
+        """How far both ends are from the other's, together."""
+        return abs(self.start - other.start) + abs(self.stop - other.stop)
+
+
+@dataclass
+class Name:
+    """One name of one decision."""
+
+    number: int  # of the decision
+    side: int
+    line: Line
+    text: str  # as it is written, or an accession in full
+    found: list[Row]  # the records that have this ID now
+    anchors: list[Row] = field(default_factory=list)  # its rows of the table anchors
+    is_new: bool = True  # it had no anchor before this run
+    records: list[Row] = field(default_factory=list)  # those that it means
+    lost: list[Row] = field(default_factory=list)  # the anchors whose alleles have no record
+
+    @property
+    def decision(self) -> str:
+        """What a line is known by, wherever it stands in the file."""
+        return "\t".join([self.line.action, *sorted(map(spelled, self.line.names))])
+
+    @property
+    def is_accession(self) -> bool:
+        """A record's ID may look like an accession, and is then that record."""
+        if self.anchors:
+            return self.anchors[0]["callset"] is None
+        return not self.found and accession_number(self.text) is not None
+
+    @property
+    def targets(self) -> list[Row]:
+        """The alleles that it meant at first. An accession that had not been issued has none."""
+        return [row for row in self.anchors if row["chrom"] is not None and not row["is_neighbour"]]
+
+    @property
+    def strangers(self) -> list[Row]:
+        """The records that have its ID, and are not what it means."""
+        meant = {row["variant_id"] for row in self.records}
+        return [row for row in self.found if row["variant_id"] not in meant]
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """One ID may have several records, if they are one allele or one line's."""
+        alleles = {Allele.of(row) for row in self.found}
+        return len(alleles) > 1 and len({(row["callset"], row["line"]) for row in self.found}) > 1
+
+    def anchor(self, row: Row, *, is_neighbour: bool = False) -> None:
+        """Remember an allele, or a record's."""
+        own = {"decision": self.decision, "name": self.text, "reason": self.line.reason, "is_neighbour": is_neighbour}
+        self.anchors.append({name: row.get(name) for name in ANCHORS} | own)
+
+
+def spelled(name: str) -> str:
+    """A name, with an accession in full."""
+    number = accession_number(name)
+    return name if number is None else accession_name(number)
+
+
+class Anchoring:
+    """The `names` of some decisions, each with the records that it means among those of the finder's call sets."""
+
+    def __init__(self, space: Workspace, finder: PairFinder, lines: Sequence[Line]) -> None:
+        self._space, self._finder = space, finder
+        self._columns = [*finder.columns, "id", "line"]
+        space.verify(space.catalog.table("anchors"))
+        self._stored = conform(read_parts(space.catalog.table("anchors")), ANCHORS)
+
+        texts = sorted({spelled(text) for line in lines for text in line.names})
+        records = records_named(space.catalog, list(finder.k), texts, [*self._columns, "variant_id"])
+        by_text: dict[str, list[Row]] = defaultdict(list)
+        for text, row in zip(records["name"], self._rows(records), strict=True):
+            by_text[text].append(row)
+        self.names = [
+            Name(number, side, line, spelled(text), by_text[spelled(text)])
+            for number, line in enumerate(lines)
+            for side, text in enumerate(line.names)
+        ]
+        self._recall()
+        self._anchor_records([name for name in self.names if name.is_new and name.found])
+        self._anchor_accessions([name for name in self.names if name.is_new and name.is_accession])
+
+    def remember(self, *, and_forget_others: bool) -> None:
+        """Store the anchors."""
+        own = pl.DataFrame([row for name in self.names for row in name.anchors], schema=ANCHORS)
+        others = self._stored.clear() if and_forget_others else self._stored.join(own, on="decision", how="anti")
+        spool = self._space.spool("anchors")
+        spool.add(pl.concat([others, own]).unique(maintain_order=True))
+        self._space.catalog.parts["anchors", None] = spool.parts
+
+    def _rows(self, records: pl.DataFrame) -> list[Row]:
+        """Each record with its allele, its `place` as a name, and its own start as `record_start`."""
+        if not records.height:
+            return []
+        own = records.select("variant_id", "callset", "id", "line", place=PLACE_NAME, record_start="start")
+        return own.hstack(remembered(records, self._finder)).to_dicts()
+
+    def _recall(self) -> None:
+        """Give each name its stored anchors.
+
+        A line that was edited keeps those of its IDs. A further line about the same ID is anchored afresh.
+        """
+        stored: dict[str, dict[tuple[str, str | None], list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for row in self._stored.iter_rows(named=True):
+            stored[row["name"]][row["decision"], row["reason"]].append(row)
+        in_file = {(name.decision, name.line.reason) for name in self.names}
+        for name in self.names:
+            own = stored[name.text]
+            rows = own.get((name.decision, name.line.reason))
+            if rows is None:
+                edited = [key for key, old in own.items() if key not in in_file and old[0]["callset"] is not None]
+                same_but_for_reason = [key for key in own if key[0] == name.decision and key not in in_file]
+                rows = next((own[key] for key in (*same_but_for_reason, *edited)), [])
+            for row in rows:
+                name.anchor(row, is_neighbour=bool(row["is_neighbour"]))
+            name.is_new = not rows
+
+    def _anchor_records(self, names: Sequence[Name]) -> None:
+        for name in names:
+            for row in {(row["callset"], Allele.of(row)): row for row in name.found}.values():
+                name.anchor(row)
+        near = self._near([row for name in names for row in name.targets], BESIDE)
+        for name in names:
+            _add_neighbours(name, near)
+
+    def _anchor_accessions(self, names: Sequence[Name]) -> None:
+        if not names:
+            return
+        catalog = self._space.catalog
+        self._space.verify(parts := catalog.table("ledger") or catalog.table("alleles"))  # as in format 1
+        numbers = [accession_number(name.text) for name in names]
+        ledger = conform(read_parts(parts, where=pl.col("accession").is_in(numbers)), LEDGER)
+        cited = ledger.filter(pl.col("cited").fill_null(True)).sort(*ALLELE).partition_by("accession", as_dict=True)
+        for name, number in zip(names, numbers, strict=True):
+            for row in cited[number,].to_dicts() if (number,) in cited else [{}]:
+                name.anchor(row)
+        # Only what has been clustered was another variant. A record that comes with this run may be the same one.
+        targets = [row for name in names for row in name.targets]
+        chroms = sorted({row["chrom"] for row in targets})
+        held = conform(read_parts(parts, where=pl.col("chrom").is_in(chroms)), LEDGER).filter(
+            pl.col("held").fill_null(True)
+        )
+        near = _Places(
+            pl.concat([held.clear(), *(_beside(held, row) for row in targets)]).unique(list(ALLELE)).to_dicts()
+        )
+        for name in names:
+            _add_neighbours(name, near)
+
+    def find(self) -> None:
+        """Fill each name's `records`: those of its alleles or, where those are gone, those that match them."""
+        unsure = []
+        for name in self.names:
+            if not name.is_accession and {Allele.of(it) for it in name.found} == {Allele.of(it) for it in name.targets}:
+                name.records = name.found
+            else:
+                unsure.append(name)
+        near = self._near([row for name in unsure for row in name.targets], BESIDE)
+        for name in unsure:
+            for target in name.targets:
+                same = _records_of(name, target, Allele.of(target), near)
+                name.records += same
+                name.lost += [] if same else [target]
+        self._follow([name for name in unsure if name.lost and not (name.is_accession and name.records)])
+        for name in unsure:
+            name.records = list({row["variant_id"]: row for row in name.records}.values())
+
+    def _follow(self, names: Sequence[Name]) -> None:
+        """For each lost anchor, the nearest allele that matches it and is no other variant."""
+        lost = [(name, target) for name in names for target in name.lost]
+        if not lost:
+            return
+        targets = pl.DataFrame([target for _, target in lost], schema=ANCHORS)
+        records = self._read_near(targets, _FARTHEST)
+        found = matches(self._finder, targets, records).sort("allele", "distance", "record")
+        rows = self._rows(records[found["record"]])
+        matching: dict[int, list[Row]] = defaultdict(list)
+        for number, row in zip(found["allele"], rows, strict=True):
+            matching[number].append(row)
+        named_anew = {row["variant_id"] for name in self.names for row in name.records if row in name.found}
+
+        for number, (name, target) in enumerate(lost):
+            candidates = [
+                row
+                for row in matching[number]
+                if _is_in_reach(name, target, row)
+                and not _is_another_variant(name, target, Allele.of(row))
+                and (name.is_accession or row in name.found or row["variant_id"] not in named_anew)
+            ]
+            best = next((row for row in candidates if row in name.found), next(iter(candidates), None))
+            if best is not None:
+                name.records += _records_of(name, target, Allele.of(best), _Places(candidates))
+
+    def _near(self, targets: Sequence[Row], margin: int) -> "_Places":
+        return _Places(self._rows(self._read_near(pl.DataFrame(targets, schema=ANCHORS), margin)))
+
+    def _read_near(self, targets: pl.DataFrame, margin: int) -> pl.DataFrame:
+        """The records near some anchors: in all call sets if one is an accession's, and else in their own."""
+        callsets = set(self._finder.k)
+        if not targets["callset"].has_nulls():
+            callsets &= {*targets["callset"], *(row["callset"] for name in self.names for row in name.found)}
+        return records_near(self._space.catalog.table("variants", callsets), targets, margin, self._columns)
+
+
+class _Places:
+    """Some rows, to be looked up by their allele or by their neighbourhood."""
+
+    def __init__(self, rows: Sequence[Row]) -> None:
+        self.by_allele: dict[Allele, list[Row]] = defaultdict(list)
+        self._by_cell: dict[tuple[str, int], list[Row]] = defaultdict(list)
+        for row in rows:
+            self.by_allele[Allele.of(row)].append(row)
+            self._by_cell[row["chrom"], row["start"] // BESIDE].append(row)
+
+    def around(self, target: Row) -> list[Row]:
+        """Those that start near it."""
+        cell = target["start"] // BESIDE
+        return [row for step in (-1, 0, 1) for row in self._by_cell.get((target["chrom"], cell + step), [])]
+
+
+def _beside(rows: pl.DataFrame, target: Row) -> pl.DataFrame:
+    return rows.filter(pl.col("chrom") == target["chrom"], (pl.col("start") - target["start"]).abs() <= BESIDE)
+
+
+def _add_neighbours(name: Name, near: _Places) -> None:
+    """The nearest other alleles: for a record those of its call set, and for an accession any."""
+    own = {Allele.of(target) for target in name.targets}
+    gaps: dict[Allele, int] = {}
+    for target in name.targets:
+        for row in near.around(target):
+            allele = Allele.of(row)
+            if allele not in own and row.get("callset") == target["callset"]:
+                gap = allele.gap(Allele.of(target))
+                gaps[allele] = min(gap, gaps.get(allele, gap))
+    callset = name.anchors[0]["callset"]
+    for allele in sorted(gaps, key=lambda it: (gaps[it], str(it)))[:_MOST_NEIGHBOURS]:
+        name.anchor(allele._asdict() | {"callset": callset}, is_neighbour=True)
+
+
+def _is_in_reach(name: Name, target: Row, row: Row) -> bool:
+    """A decision about a record stays in that record's call set, or with its ID."""
+    return name.is_accession or row["callset"] == target["callset"] or row in name.found
+
+
+def _records_of(name: Name, target: Row, allele: Allele, near: _Places) -> list[Row]:
+    """The records of an allele that a name can mean. Those that still have its ID come before any others."""
+    with_its_id = [row for row in name.found if Allele.of(row) == allele and not name.is_accession]
+    return with_its_id or [row for row in near.by_allele.get(allele, []) if _is_in_reach(name, target, row)]
+
+
+def _is_another_variant(name: Name, target: Row, allele: Allele) -> bool:
+    """Whether an allele is one of the anchor's old neighbours, or is at least as near to one of them."""
+    gap = allele.gap(Allele.of(target))
+    neighbours = (Allele.of(row) for row in name.anchors if row["is_neighbour"])
+    return any(it == allele or (it.svtype == allele.svtype and it.gap(allele) < gap) for it in neighbours)

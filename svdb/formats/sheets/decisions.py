@@ -1,0 +1,107 @@
+"""A curator's decisions: a table with the columns action, first, second and reason."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from svdb.errors import InputError
+from svdb.formats.sheets.side_files import IdleLine, SideLine, read_sheet, warn_of_idle_lines
+from svdb.formats.table import simple_name, split
+from svdb.messages import shortened
+
+COLUMNS = ("action", "first", "second", "reason")
+ACTIONS = ("join", "separate", "exclude", "represent", "note")
+_NOTHING = ("", ".", "-", "NA")
+_LAYOUT = f"Give the columns {', '.join(COLUMNS)}, with tabs between them."
+
+
+class Line(NamedTuple):
+    """One decision, as the file has it."""
+
+    line: int
+    action: str
+    first: str
+    second: str | None
+    reason: str | None
+
+    @property
+    def names(self) -> list[str]:
+        """The one or two records or accessions that it is about."""
+        return [self.first] if self.second is None else [self.first, self.second]
+
+    def as_row(self) -> str:
+        """As it would stand in the file."""
+        return "\t".join([self.action, self.first, self.second or "", self.reason or ""]).rstrip("\t")
+
+    def __str__(self) -> str:
+        return " ".join([self.action, *self.names])
+
+
+def stored_lines(rows: Iterable[Mapping[str, Any]]) -> list[Line]:
+    """The lines, from the rows of the table decisions."""
+    return [Line(*(row[name] for name in Line._fields)) for row in rows]
+
+
+def read_decisions(path: Path) -> list[Line]:
+    """The decisions in a file. It may have a header, comments and further columns."""
+    rows = [line for line in read_sheet(path, "a table of decisions") if not line.text.lstrip('" \t').startswith("#")]
+    decisions = _decisions(path, rows)
+    _warn_of_repeats(path, decisions, dict(rows))
+    return decisions
+
+
+def _warn_of_repeats(path: Path, decisions: list[Line], texts: dict[int, str]) -> None:
+    first_lines: dict[object, int] = {}
+    idle = []
+    for it in decisions:
+        first = first_lines.setdefault((it.action, frozenset(it.names), it.reason), it.line)
+        if first != it.line:
+            idle.append(IdleLine(SideLine(it.line, texts[it.line]), f"it repeats line {first}"))
+    warn_of_idle_lines(path, idle)
+
+
+def _decisions(path: Path, rows: list[SideLine]) -> list[Line]:
+    if not rows:
+        return []
+    separator = next((mark for mark in "\t,;" if mark in rows[0][1]), "\t")
+    header = [simple_name(cell) for cell in split(rows[0][1], separator)]
+    if "action" not in header:
+        return [_line(path, number, _by_place(split(text, separator))) for number, text in rows]
+    for name in COLUMNS:
+        may_be_misnamed = name == "first" or set(header) - set(COLUMNS)
+        if header.count(name) > 1 or (name not in header and may_be_misnamed):
+            raise InputError(path, f"the header needs one column {name}", _LAYOUT, rows[0][0])
+    return [_line(path, number, _by_name(path, number, header, split(text, separator))) for number, text in rows[1:]]
+
+
+def _by_name(path: Path, number: int, header: list[str], cells: list[str]) -> dict[str, str]:
+    if any(cells[len(header) :]):
+        remedy = "Give each decision a line of its own, and put a reason in quotes if it has the separator in it."
+        raise InputError(path, "has more columns than the header", remedy, number)
+    return dict(zip(header, cells, strict=False))
+
+
+def _by_place(cells: list[str]) -> dict[str, str]:
+    return dict(zip(COLUMNS[:3], cells, strict=False)) | {"reason": " ".join(filter(None, cells[3:]))}
+
+
+def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
+    action = cells.get("action", "").lower()
+    first, second, reason = (None if cells.get(name, "") in _NOTHING else cells[name] for name in COLUMNS[1:])
+    if action not in ACTIONS:
+        if action.endswith('"') and not action.startswith('"'):
+            raise InputError(path, "goes on with a cell of the line before", "Keep each decision on one line.", number)
+        raise InputError(
+            path, f"{shortened(action)!r} is no action", f"The actions are {', '.join(ACTIONS)}. {_LAYOUT}", number
+        )
+    if first is None or (second is None and action in ("join", "separate")):
+        wanted = "two records or accessions" if action in ("join", "separate") else "a record or an accession"
+        raise InputError(path, f"{action} needs {wanted}", _LAYOUT, number)
+    if first == second:
+        raise InputError(path, f"{action} names {first} twice", "Correct one of the names.", number)
+    if action == "exclude" and second is not None:
+        remedy = "Leave the column second empty, and give each exclusion a line of its own."
+        raise InputError(path, "exclude takes one record or accession", remedy, number)
+    if action == "note" and reason is None:
+        raise InputError(path, "the note has no text", "Write it in the column reason, which is the fourth.", number)
+    return Line(number, action, first, second, reason)

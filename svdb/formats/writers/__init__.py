@@ -1,0 +1,1 @@
+"""What all writers share, and those of tables and tracks."""

@@ -1,0 +1,69 @@
+"""The run that made the stored clusters, read back from the table runs."""
+
+import json
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from svdb.errors import SvdbError
+from svdb.export.merged_records import MergeOptions
+from svdb.options import Matching, Selection
+from svdb.store.catalog import Catalog
+from svdb.store.regions import stored_regions
+from svdb.store.workspace import Workspace
+from svdb.update.run import ClusterOptions
+
+
+@dataclass(frozen=True)
+class LoggedClustering:
+    """A row of the table runs, with its settings as the run itself had them."""
+
+    parameters: dict[str, Any]
+    counts: dict[str, Any]
+
+    @classmethod
+    def of(cls, run: dict[str, Any]) -> "LoggedClustering":
+        """From the row."""
+        return cls(json.loads(run["parameters"]), json.loads(run["counts"]))
+
+    @property
+    def k(self) -> dict[str, int]:
+        """For each of its call sets."""
+        return dict(self.parameters["k"])
+
+    @property
+    def matching(self) -> Matching:
+        """Its criterion."""
+        return Matching(**self._fields_of(Matching))
+
+    @property
+    def options(self) -> ClusterOptions:
+        """How it clustered and wrote."""
+        return ClusterOptions(**self._fields_of(ClusterOptions), merge=self._merge_options())
+
+    def selection(self, space: Workspace) -> Selection:
+        """Its selection, with the regions as they were then, whatever their file holds now."""
+        selection = Selection(**self._fields_of(Selection))
+        if selection.regions is None:
+            return selection
+        regions = stored_regions(space, str(selection.regions), self.parameters.get("regions_checksum"))
+        return replace(selection, regions=regions)
+
+    def _merge_options(self) -> MergeOptions | None:
+        least = self.parameters.get("min_support")
+        if least is None:
+            return None
+        # Formats 1 and 2 logged 1 for a merge without --min-support. Such a merge wrote all its clusters.
+        wrote_all = least == 1 and self.counts.get("written") == self.counts.get("clusters")
+        given = self._fields_of(MergeOptions)
+        given["min_support"] = None if wrote_all or not least else least
+        return MergeOptions(**given)
+
+    def _fields_of(self, kind: type) -> dict[str, Any]:
+        return {it.name: self.parameters[it.name] for it in fields(kind) if it.name in self.parameters}
+
+
+def require_clusters(catalog: Catalog) -> LoggedClustering:
+    """The run that made the stored clusters. Fails if there are none."""
+    if (run := catalog.last_clustering()) is None:
+        raise SvdbError("The database has no stored clusters. Run svdb dedup with --db, or the job, first.")
+    return LoggedClustering.of(run)
