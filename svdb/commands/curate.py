@@ -29,7 +29,8 @@ from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
-from svdb.update.run import ClusterOptions, Outputs, Run
+from svdb.update.outputs import Outputs
+from svdb.update.run import ClusterOptions, Run
 from svdb.version import __version__
 
 log = logging.getLogger("svdb")

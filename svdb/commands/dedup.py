@@ -12,7 +12,8 @@ from svdb.options import Settings
 from svdb.results import DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
-from svdb.update.run import LISTS, ClusterOptions, Outputs, Run
+from svdb.update.outputs import LISTS, Outputs
+from svdb.update.run import ClusterOptions, Run
 
 log = logging.getLogger("svdb")
 

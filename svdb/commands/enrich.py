@@ -24,7 +24,8 @@ from svdb.results import Enrichment, EnrichResult
 from svdb.store import engine
 from svdb.store.output import write_query
 from svdb.store.workspace import Workspace
-from svdb.update.run import ClusterOptions, Outputs, Run
+from svdb.update.outputs import Outputs
+from svdb.update.run import ClusterOptions, Run
 from svdb.update.stored_clusters import selected_clusters
 
 log = logging.getLogger("svdb")

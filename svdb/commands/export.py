@@ -16,7 +16,8 @@ from svdb.options import Normalization, Selection
 from svdb.records.schema import in_data_order
 from svdb.store.output import write_records
 from svdb.store.workspace import Workspace
-from svdb.update.run import Outputs, cluster_records
+from svdb.update.outputs import Outputs
+from svdb.update.run import cluster_records
 from svdb.update.stored_clusters import StoredClusters
 
 

@@ -32,7 +32,8 @@ from svdb.store.damage import damaged, restore_from_twins
 from svdb.store.schema import ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
 from svdb.store.workspace import Workspace
 from svdb.update.logged import LoggedClustering
-from svdb.update.run import Outputs, Run
+from svdb.update.outputs import Outputs
+from svdb.update.run import Run
 
 _Key = tuple[str, str | None]  # a table, and the call set that its parts belong to
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from svdb.formats.vcf.genotypes import FormatValues
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.model.arrays import Bools, Ints
+from svdb.records.ploidy import normal_copies
 from svdb.records.schema import Cells, is_filled, with_columns_of
 from svdb.reference.contigs import plain_name_of
 
@@ -127,10 +128,7 @@ def by_genotype(genotype: str) -> Call:
 def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, state: str | None, contig: str) -> Call:
     """For a sample without a called GT. Where its sex would decide, and is not known, it stays unknown."""
     copies = _whole(found)
-    if expected is None:
-        normal = {"x": [1, 2], "y": [1] if copies else [0]}.get(contig, [2])
-    else:
-        normal = [_whole(expected) or 0]
+    normal = _possible_ploidies(contig, copies) if expected is None else [_whole(expected) or 0]
     if copies is None or not 0 < min(normal) <= _MOST_PLOIDY:
         return call
     verdicts = [_against(copies, ploidy, svtype, state) for ploidy in normal]
@@ -144,6 +142,14 @@ def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, st
     if call.state == "carrier" and (implied != call.genotype or svtype == "CNV"):  # else CN says all that GT does
         return call
     return Call(verdict, implied, by_copy_number=True)
+
+
+def _possible_ploidies(contig: str, copies: int | None) -> list[int]:
+    """One for each sex. A sample with a copy of Y is not of the sex that has none."""
+    fewest, most = normal_copies(contig)
+    if fewest == 0:
+        return [most if copies else 0]
+    return list(range(fewest, most + 1))
 
 
 def _against(copies: int, ploidy: int, svtype: str, state: str | None) -> tuple[State, str]:

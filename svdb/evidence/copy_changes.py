@@ -6,8 +6,8 @@ import polars as pl
 from svdb.evidence.calls import Calls
 from svdb.formats.vcf.genotypes import FormatValues
 from svdb.formats.vcf.header import parse_declarations
+from svdb.records.ploidy import fewest_copies, most_copies
 from svdb.records.schema import with_columns_of
-from svdb.reference.contigs import plain_name_of
 
 
 def copy_changes(records: pl.DataFrame, carriers: Calls | None, header: str) -> pl.Series:
@@ -26,9 +26,8 @@ def copy_changes(records: pl.DataFrame, carriers: Calls | None, header: str) -> 
 
 def _change(copies: pl.Expr, expected: pl.Expr) -> pl.Expr:
     """Null on X and Y where it would depend on the sex."""
-    contig = plain_name_of(pl.col("chrom"))
-    least = expected.fill_null(contig.replace_strict({"x": 1, "y": 0}, default=2))
-    most = expected.fill_null(contig.replace_strict({"y": 1}, default=2))
+    least = expected.fill_null(fewest_copies())
+    most = expected.fill_null(most_copies())
     return pl.when(copies < least).then(copies - least).when((copies > most) | (least == most)).then(copies - most)
 
 

@@ -11,8 +11,8 @@ from svdb.formats.other_fields import other_fields
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.model.arrays import Bools
+from svdb.records.ploidy import is_normal_copy_number
 from svdb.records.schema import is_filled, with_columns_of
-from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import COUNTS
 
 MOVED = "SOURCE_"  # before the keys of a source's counts, where merge writes new ones
@@ -147,10 +147,7 @@ def _stated(
 
     # At an MCNV of gnomAD 2, each ALT is a total copy number, and AC and AN count the people who have it.
     state = pl.col("copy_state").str.extract("^CN=([0-9]+)$")
-    contig = plain_name_of(pl.col("chrom"))
-    is_normal = (
-        pl.when(contig == "x").then(state.is_in(["1", "2"])).when(contig == "y").then(state.is_in(["0", "1"]))
-    ).otherwise(state == "2")
+    is_normal = is_normal_copy_number(state.cast(pl.Int64, strict=False))
     for way in ways:
         size, frequency = number(way.total), number(way.frequency)
         if population is None and way.total == "AN":  # merge leaves out of AN the samples that had no record

@@ -3,8 +3,8 @@
 import polars as pl
 
 from svdb.formats.values import real_numbers
+from svdb.records.ploidy import depends_on_sex, most_copies
 from svdb.records.schema import Tally
-from svdb.reference.contigs import plain_name_of
 
 LOSS_UP_TO, GAIN_ABOVE = -0.25, 0.2  # the log2 ratios at which CNVkit calls one copy less, and one more
 
@@ -16,13 +16,13 @@ def by_copy_number(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     rows = tally.reject(
         rows, {"has no type, and its copy number is no number": untyped & copies.is_null() & ratio.is_null()}
     )
-    contig = plain_name_of(pl.col("chrom"))
-    sex_decides = contig.is_in(["x", "y"]) & (copies <= 2).fill_null(True)
+    is_on_y = most_copies() == 1
+    sex_decides = depends_on_sex() & (copies <= 2).fill_null(True)
     by_ratio = pl.when(ratio <= LOSS_UP_TO).then(-1).when(ratio > GAIN_ABOVE).then(1).when(ratio.is_not_null()).then(0)
     change = (
-        pl.when(sex_decides, copies == 1, (contig == "y") | (ratio.abs() <= GAIN_ABOVE))
+        pl.when(sex_decides, copies == 1, is_on_y | (ratio.abs() <= GAIN_ABOVE))
         .then(0)  # one X with the ratio of its reference is a male's, and so is one Y
-        .when(contig == "y", copies == 2, ratio > GAIN_ABOVE)
+        .when(is_on_y, copies == 2, ratio > GAIN_ABOVE)
         .then(1)
         .otherwise((copies - 2).fill_null(by_ratio))
     )

@@ -12,8 +12,8 @@ from svdb.formats.text import Text
 from svdb.formats.values import missing_as_null, whole_numbers
 from svdb.formats.vcf.breakends import far_sign, near_sign, point, stated_mate
 from svdb.formats.vcf.declare import valid_key
+from svdb.records.ploidy import fewest_copies, most_copies
 from svdb.records.schema import Hints, Reader, Tally
-from svdb.reference.contigs import plain_name_of
 
 _FIRST = ["chrom", "start", "end", "name", "svtype"]
 start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
@@ -88,9 +88,8 @@ def _finished(populations: Sequence[str], rows: pl.DataFrame, tally: Tally) -> p
 def _nonreference(prefix: str) -> list[pl.Expr]:
     """Version 2 lists an MCNV's people by copy number, from 0. On X and Y, two of those are normal."""
     people = pl.col(f"{prefix}AC").str.split(",").list.eval(pl.element().cast(pl.Int32, strict=False).cast(pl.Int64))
-    contig = plain_name_of(pl.col("chrom"))
-    normal = pl.when(contig == "x").then(people.list.slice(1, 2)).when(contig == "y").then(people.list.head(2))
-    count = people.list.sum() - normal.otherwise(people.list.slice(2, 1)).list.sum()
+    normal = people.list.slice(fewest_copies(), most_copies() - fewest_copies() + 1)
+    count = people.list.sum() - normal.list.sum()
     values = {"CN_NONREF_COUNT": count.cast(pl.String), "CN_NUMBER": pl.col(f"{prefix}AN")}
     return [pl.when(people.list.len() > 2).then(f"{valid_key(prefix + key)}=" + value) for key, value in values.items()]
 

@@ -12,8 +12,8 @@ from svdb.formats.tables.column_roles import ROLES, find_columns, type_column
 from svdb.formats.tables.dialects import Dialect, Format, read_table
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
+from svdb.records.ploidy import depends_on_sex
 from svdb.records.schema import Hints, Reader, Tally
-from svdb.reference.contigs import plain_name_of
 
 _REGION = r"^(.+):([0-9]+)-([0-9]+)$"
 _MEAN = ("segmean", "segmentmean", "segcn", "segmedianlogr", "meanlog2copyratio", "log2copyratioposterior50")
@@ -140,7 +140,7 @@ def _counted(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     """PennCNV knows the sex, so each line is a call: two copies of a male's X are a gain."""
     rows = rows.with_columns(copies=whole_numbers(rows["copies"]))
     rows = tally.reject(rows, {"its copy number is no number": pl.col("copies").is_null()})
-    rows = tally.skip(rows, (pl.col("copies") == 2) & ~plain_name_of(pl.col("chrom")).is_in(["x", "y"]))
+    rows = tally.skip(rows, (pl.col("copies") == 2) & ~depends_on_sex())
     return rows.with_columns(word=pl.when(pl.col("copies") < 2).then(pl.lit("DEL")).otherwise(pl.lit("DUP")))
 
 
