@@ -573,10 +573,12 @@ def curate(
 
     With `take_over`, it may remove the call sets that another job file has put into its database.
     """
-    from svdb.commands.curate import curate
     from svdb.job import read_job
 
-    plan = read_job(Path(job))
+    plan = read_job(Path(job))  # first, so that a wrong file is refused at once
+
+    from svdb.commands.curate import curate
+
     with (
         Database(
             plan.db,

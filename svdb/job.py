@@ -175,7 +175,8 @@ class Job:
         found = []
         for name in [pattern] if is_file else sorted(glob.glob(pattern, root_dir=folder, recursive=True)):
             path = folder / name
-            is_own = name != pattern and not own.isdisjoint([path.resolve(), *path.resolve().parents])
+            resolved = path.resolve()
+            is_own = name != pattern and not own.isdisjoint([resolved, *resolved.parents])
             if not (path.is_dir() or path.suffix in INDEXES or is_own):
                 found.append(path)
         return found

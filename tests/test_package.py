@@ -36,6 +36,12 @@ def test_imports_run_down_the_documented_layers():
     assert len(level) > 15 and not upward
 
 
+def test_a_job_starts_without_what_only_some_jobs_need():
+    slow = {"scipy.stats", "matplotlib", "numba"}
+    code = f"import sys, svdb.commands.curate, svdb.commands.enrich; print(*sorted({slow} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout == b"\n"
+
+
 def test_the_cli_starts_without_the_heavy_imports():
     code = "import sys, svdb.cli; print(*sorted({'duckdb', 'numpy', 'polars', 'pyarrow', 'pysam'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout == b"\n"

@@ -81,7 +81,7 @@ def store_files(
         if old is not None:
             if not reading.replace:
                 must_stay[name] = catalog.table("variants", [name])
-            elif name in catalog.clustered and exactly:
+            elif exactly and name in catalog.clustered:
                 log.warning("The stored clusters covered %s, and are cleared. Run svdb dedup again.", name)
             if kept := [option for option in recipe.options() if option not in asked.options()]:
                 kept_options.setdefault(" ".join(kept), []).append(name)
@@ -91,9 +91,12 @@ def store_files(
     for options, names in kept_options.items():
         log.info("%s: read as before, with %s. --afresh would forget that.", listed(names), options)
 
+    first_with = {callset.checksum: name for name, callset in reversed(catalog.callsets.items())}
     for file in space.runtime.owned(store_all(space, to_read, reading, guard)):
-        if twins:
-            _warn_of_twin(catalog, file.name, file.path)
+        new = catalog.callsets[file.name]
+        twin = first_with.setdefault(new.checksum, new.name)
+        if twins and twin != new.name and new.records:
+            log.warning("%s has the same content as the call set %s, so its records count twice.", file.path, twin)
         _apply_selection(space, file)
         if file.name in must_stay:
             _refuse_loss(space, file, must_stay[file.name])
@@ -147,13 +150,6 @@ def _with_comparable_regions(space: Workspace, asked: Recipe, before: Recipe, na
         )
         regions = stored
     return replace(asked, selection=replace(asked.selection, regions=regions))
-
-
-def _warn_of_twin(catalog: Catalog, name: str, path: Path) -> None:
-    new = catalog.callsets[name]
-    twin = next(other for other in catalog.callsets.values() if other.checksum == new.checksum)
-    if twin is not new and new.records:
-        log.warning("%s has the same content as the call set %s, so its records count twice.", path, twin.name)
 
 
 def _apply_selection(space: Workspace, file: SourceFile) -> None:

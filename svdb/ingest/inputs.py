@@ -84,9 +84,9 @@ class Inputs:
         paths, stored = ([], list(settings.inputs)) if stored_only else split_inputs(catalog, settings.inputs)
         files = name_files(catalog, paths, replace=settings.reading.replace)
         by_path = {stored_path(path): name for name, path in files.items()}
-        self.given = [
-            name if name in stored else by_path[stored_path(Path(name))] for name in settings.inputs
-        ] or stored
+        is_stored = set(stored)
+        named_inputs = [name if name in is_stored else by_path[stored_path(Path(name))] for name in settings.inputs]
+        self.given = named_inputs or stored
         self.names = sorted(set(self.given))
         sizes = given_k(settings.k, self.names)
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
@@ -96,7 +96,7 @@ class Inputs:
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.has_files = bool(files)
         self.ingested = len(self.unchanged) < len(files)
-        self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], stored)
+        self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], is_stored)
         _warn_of_unused(space, settings.matching)
         self.selector = Selector(space, self.names, self.selection)
         callsets = [catalog.callsets[name] for name in self.names]

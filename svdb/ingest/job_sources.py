@@ -43,7 +43,8 @@ class Sources:
             self._fail(name, InputError(self.files[name], problem, "Rename the file, or remove that call set."))
             held.remove(name)
             self._reread.remove(name)
-        self.changed = [name for name in held if name in self._reread or stored[name].k != self._source(name).k]
+        reread = set(self._reread)
+        self.changed = [name for name in held if name in reread or stored[name].k != self._source(name).k]
 
     @property
     def at_stake(self) -> list[str]:
@@ -120,20 +121,35 @@ class Sources:
         renamed = {places[place]: name for name in self.removed if (place := self._managed[name]["place"]) in places}
         for name in set(self.removed) - set(renamed.values()):
             catalog.drop(name)
+        for _, names in groupby(self._reread, self._source):
+            self._replace(list(names))
+        for name, old_name in renamed.items():
+            self._rename(old_name, name)
         new = [name for name in self.added if name not in renamed]
-        for name in [*self._reread, *renamed]:
-            before = catalog.copy()
-            if name in renamed:
-                catalog.drop(renamed[name])
-            if not self._store([name]):
-                vars(catalog).update(vars(before))
-                self.removed = [other for other in self.removed if other != renamed.get(name)]
         for _, names in groupby(new, self._source):
             self._store(list(names))
         for name in self.changed:
             catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
         for name in self._read():
             catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
+
+    def _replace(self, names: list[str]) -> None:
+        """Read the changed files of one source together, as new ones are."""
+        catalog = self._space.catalog
+        before = catalog.copy()
+        failed = self._store(names)
+        if len(failed) == len(names):
+            vars(catalog).update(vars(before))  # the stored clusters still hold
+        else:
+            catalog.put_back_callsets(before, failed)
+
+    def _rename(self, old_name: str, name: str) -> None:
+        catalog = self._space.catalog
+        before = catalog.copy()
+        catalog.drop(old_name)
+        if self._store([name]):
+            vars(catalog).update(vars(before))
+            self.removed.remove(old_name)
 
     def warn_of_renames(self) -> None:
         """In every run, so that an idle line is not missed for good. The lines for a failed file may yet apply."""
@@ -143,22 +159,23 @@ class Sources:
         for path in sorted(set(map(Path, tables))):
             warn_of_renames(self._space, path, {*self.added, *self.changed})
 
-    def _store(self, names: list[str]) -> bool:
-        """Read some files of one source, and tell whether all were whole."""
+    def _store(self, names: list[str]) -> list[str]:
+        """Read some files of one source. Returns those that failed."""
         source, failures = self._source(names[0]), len(self.failed)
         files, sizes = {name: self.files[name] for name in names}, dict.fromkeys(names, source.k)
         with self._noting_failure(*names):  # a side file that they all need
             store_files(
                 self._space, files, sizes, source.selection, source.reading, exactly=False, guard=self._noting_failure
             )
-        return len(self.failed) == failures
+        return [failure.callset for failure in self.failed[failures:]]
 
     @contextmanager
     def _noting_failure(self, *names: str) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            for name in names:
+            already_failed = {failure.callset for failure in self.failed}
+            for name in (name for name in names if name not in already_failed):
                 self._fail(name, error)
                 (self.added if name in self.added else self.changed).remove(name)
 

@@ -24,7 +24,8 @@ def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], l
             raise UsageError("There is nothing to work on. Give files, or a database with call sets as --db.")
         return [], sorted(catalog.callsets)
     stored = [name for name in inputs if name in catalog.callsets and not Path(name).is_file()]
-    files = [Path(name) for name in inputs if name not in stored]
+    is_stored = set(stored)
+    files = [Path(name) for name in inputs if name not in is_stored]
     for path in files:
         if catalog.callsets and path != STDIN and not path.exists():
             raise InputError(path, "no such file or call set", f"The database has {listed(catalog.callsets)}.")
@@ -50,17 +51,20 @@ def name_files(catalog: Catalog, files: Iterable[Path], *, replace: bool) -> dic
     names = {place: known[place] for place, path in paths.items() if place in known and path.is_file()}
     choices = {place: _choices(place) for place in paths if place not in names}
 
+    used = set(names.values())
+
     def taken(name: str, place: str) -> bool:
+        if name in used:
+            return True
         other, path = catalog.callsets.get(name), paths[place]
-        if other is None or name in names.values():
-            return other is not None or name in names.values()
-        return not replace and path.is_file() and other.checksum != checksum_of(path)
+        return other is not None and not replace and path.is_file() and other.checksum != checksum_of(path)
 
     while choices:
         wanted = Counter(options[0] for options in choices.values())
         for place, options in sorted(choices.items()):
             if len(options) == 1 or (wanted[options[0]] == 1 and not taken(options[0], place)):
                 names[place] = choices.pop(place)[0]
+                used.add(names[place])
             else:
                 options.pop(0)
     return dict(sorted((name, paths[place]) for place, name in names.items()))

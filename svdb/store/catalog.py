@@ -9,7 +9,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -94,6 +94,10 @@ class CallSet:
     reading: str | None  # what else it takes to read the file in the same way again, as JSON
     people: str | None  # whom it names and how many it counts, as JSON
     digest: str | None  # of its records' lines, places and types
+
+    def as_row(self) -> dict[str, Any]:
+        """Its fields by name. `asdict` would copy each, which is slow for thousands of call sets."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
     def how(self) -> dict[str, Any]:
@@ -195,12 +199,17 @@ class Catalog:
 
     def put_back(self, old: "Catalog", names: Iterable[str]) -> None:
         """Undo the reading of some call sets that `old` had, and with it the clearing of the results."""
-        names = list(names)
-        self.callsets.update({name: old.callsets[name] for name in names})
-        keys: list[tuple[str, str | None]] = [(table, name) for table in CALLSET_TABLES for name in names]
-        keys += [(table, None) for table in RESULT_TABLES]
-        self.parts.update({key: old.parts.get(key, []) for key in keys})
+        self.put_back_callsets(old, names)
+        for table in RESULT_TABLES:
+            self.parts[table, None] = old.table(table)
         self.clustered, self.scopes, self.decisions = old.clustered, old.scopes, old.decisions
+
+    def put_back_callsets(self, old: "Catalog", names: Iterable[str]) -> None:
+        """Have some call sets as `old` had them."""
+        for name in names:
+            self.callsets[name] = old.callsets[name]
+            for table in CALLSET_TABLES:
+                self.parts[table, name] = old.table(table, [name])
 
     def changes_since(self, old: "Catalog") -> str:
         """Which call sets were stored, and whether the clusters were replaced, in words."""
@@ -337,7 +346,7 @@ def install(
 ) -> None:
     """Create the tables and views of a catalog whose parts are all on disk. Some are only `for_users`."""
     meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
-    callsets = [asdict(callset) for _, callset in sorted(catalog.callsets.items())]
+    callsets = [callset.as_row() for _, callset in sorted(catalog.callsets.items())]
     contents: dict[str, list[dict[str, Any]]] = {
         "callsets": [{key: row[key] for key in row if key not in _INTERNAL} for row in callsets],
         "svdb.callsets": [{key: row[key] for key in ("name", *_INTERNAL)} for row in callsets],

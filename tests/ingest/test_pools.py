@@ -73,3 +73,30 @@ def test_a_faulty_file_among_a_jobs_pooled_files_fails_alone():
     result = svdb.curate(write("job.toml", job))
     assert (result.added, [it.callset for it in result.failed]) == (("s0", "s1", "s3", "s5"), ["s2", "s4"])
     assert result.records == 4
+
+
+@pytest.mark.parametrize("faulty", [[], [7], range(20)], ids=["none", "one", "all"])
+def test_a_jobs_changed_files_are_read_together_and_fail_alone(monkeypatch, faulty):
+    def call_everyone(start):
+        for number in range(20):
+            vcf(
+                f"in/s{number:02}.vcf", f"chr1 {start} . N <DEL> . PASS END={start + 90} GT 0/1", samples=[f"S{number}"]
+            )
+
+    job = write("job.toml", 'db = "db"\nno_reference = true\n[[source]]\nfiles = "in/*"\n')
+    call_everyone(100)
+    svdb.curate(job)
+    call_everyone(2000)
+    for number in faulty:
+        vcf(f"in/s{number:02}.vcf", "chr1 nowhere . N <DEL> . PASS END=900 GT 0/1", samples=[f"S{number}"])
+    parsed, sizes = pools._parsed, []
+    monkeypatch.setattr(pools, "_parsed", lambda pool, bounds: sizes.append(len(pool)) or parsed(pool, bounds))
+
+    result = svdb.curate(job)
+    assert sizes == [20]
+    assert [failure.callset for failure in result.failed] == [f"s{number:02}" for number in faulty]
+    with svdb.Database("db") as db:
+        found = db.sql("select start from variants join members using (variant_id) order by callset")["start"]
+        assert found.to_list() == [100 if number in faulty else 2000 for number in range(20)]
+        assert db.sql("from runs").height == (1 if len(faulty) == 20 else 2)
+        assert db.check().ok
