@@ -92,8 +92,13 @@ class Alleles:
 
 
 def _first_alike(texts: pl.Series) -> Ints:
-    """For each text, the row of the first that is equal to it."""
-    return texts.to_frame("text").select(pl.int_range(pl.len()).first().over("text")).to_series().to_numpy()
+    """For each text, the row of the first that is equal to it.
+
+    >>> _first_alike(pl.Series(["a", "b", "a", None, "b", None])).tolist()
+    [0, 1, 0, 3, 1, 3]
+    """
+    rows = pl.DataFrame({"text": texts, "row": np.arange(len(texts))})
+    return rows.select(pl.col("row").first().over("text")).to_series().to_numpy()
 
 
 def _ranks(texts: pl.Series) -> Ints:
@@ -148,7 +153,7 @@ def rows_in(table: pl.DataFrame, wanted: pl.DataFrame, contigs: list[str]) -> In
         (both["stop"].to_numpy() - start) * len(TYPES) + contig_numbers(both["svtype"], list(TYPES)),
     ]
     if both["detail"].null_count() < both.height:
-        keys.append(_ranks(both["detail"]))
+        keys.append(_first_alike(both["detail"]))  # equality is enough, and spares a sort
     number, example = group(*keys)
     row = np.full(len(example), ABSENT)
     row[number[: table.height]] = np.arange(table.height)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from helpers import bed, deletion, fasta, info_of, records_of, stored, table, vcf
+from helpers import SEQUENCE, bed, deletion, fasta, info_of, records_of, stored, table, vcf
 
 
 def call(start, genotypes, name="."):
@@ -152,3 +152,17 @@ def test_two_mates_count_once_by_chance(cli):
     files = [vcf(f"{name}.vcf", f"1 500 {name} N N[2:901[ . . .", "2 901 m N ]1:500]N . . .") for name in "ab"]
     (row,) = cli("merge", *files, "--no-reference", "--json").json["by_chance"]
     assert (row["records"], row["merged_pairs"]) == (2, 1)
+
+
+@pytest.mark.parametrize("criterion", ["similarity", "adaptive"])
+@pytest.mark.parametrize("has_reference", [True, False])
+def test_two_insertions_of_one_sample_at_one_position_stay_apart(cli, criterion, has_reference):
+    longer = SEQUENCE[2000:2100]
+    vcf(
+        "a.vcf", f"chr1 500 a80 N N{longer[:80]} . . . GT 0/1", f"chr1 500 a100 N N{longer} . . . GT 0/1", samples=["A"]
+    )
+    vcf("b.vcf", f"chr1 500 b100 N N{longer} . . . GT 1/1", samples=["B"])
+    genome = ["-r", fasta()] if has_reference else ["--no-reference"]
+    cli("merge", "a.vcf", "b.vcf", *genome, "--criterion", criterion, "--missing-as-ref", "-o", "out.vcf")
+    found = {info_of(record)["CLUSTER_MEMBERS"]: record[9:] for record in records_of("out.vcf")}
+    assert found == {"a80": ["0/1", "0/0"], "a100,b100": ["0/1", "1/1"]}

@@ -11,7 +11,7 @@ from unittest.mock import Mock
 
 import polars as pl
 import pytest
-from helpers import FIXTURES, bed, snapshot, table, write
+from helpers import FIXTURES, SEQUENCE, bed, rows, snapshot, table, vcf, write
 
 import svdb
 from svdb.curation.accessions import first_memory
@@ -247,3 +247,15 @@ def test_a_database_that_was_made_again_by_hand_does_not_replace_the_release(cli
     shutil.rmtree("db")
     cli("dedup", "in/a.bed", "in/b.bed", "--no-reference", "--db", "db")
     assert "has not published" in cli("curate", "job.toml", code=1).err
+
+
+def test_unrelated_insertions_at_one_position_keep_their_own():
+    def inserted(name, bases):
+        vcf(f"in/{name}.vcf", f"1 500 {name} N N{bases} . . .")
+        svdb.curate(write("job.toml", JOB))
+        return dict(rows("select id, accession from clusters join variants on variant_id = representative_id"))
+
+    inserted("first", SEQUENCE[:100])
+    both = inserted("second", SEQUENCE[1000:1100])
+    assert both == {"first": "SVDB000000001", "second": "SVDB000000002"}
+    assert inserted("third", SEQUENCE[2000:2100]) == both | {"third": "SVDB000000003"}
