@@ -38,6 +38,8 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/analyses.py
 	$(BIN)/python benchmarks/cohort.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/many_callsets.py
+	$(BIN)/python benchmarks/chromosome.py
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
 	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/real_reads.py $(SVDB_TEST_DATA))

@@ -50,21 +50,22 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=200)
     parser.add_argument("--calls", type=int, default=2000, help="about this many in each sample")
     parser.add_argument("--megabases", type=int, default=240)
+    parser.add_argument("--contigs", type=int, default=CONTIGS, help="1 gives the cohort's chromosome 1")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
 
     rng = np.random.default_rng(args.seed)
-    size = args.megabases * 1_000_000 // CONTIGS // WIDTH * WIDTH
+    size = args.megabases * 1_000_000 // args.contigs // WIDTH * WIDTH
     carried = (1 - (1 - frequencies(rng, 100_000, args.samples)) ** 2).mean()
-    events = round(args.calls / carried / CONTIGS)
-    contigs = "".join(f"##contig=<ID=chr{c + 1},length={size}>\n" for c in range(CONTIGS))
+    events = round(args.calls / carried / args.contigs)
+    contigs = "".join(f"##contig=<ID=chr{c + 1},length={size}>\n" for c in range(args.contigs))
     (args.out / "samples").mkdir(parents=True, exist_ok=True)
     paths = [args.out / "samples" / f"S{s:04}.vcf" for s in range(args.samples)]
     for path in paths:
         path.write_text(HEADER.format(contigs=contigs + FORMATS, sample=path.stem))
 
     with (args.out / "ref.fa").open("wb") as fasta:
-        for c in range(CONTIGS):
+        for c in range(args.contigs):
             seq = BASES[rng.integers(0, 4, size, np.uint8)]
             left, length, room = (column.tolist() for column in plant_events(rng, seq, events))
             write_contig(fasta, f"chr{c + 1}", seq)

@@ -18,7 +18,9 @@ from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform
 from svdb.matching.alleles import ABSENT, fold, rows_in
 from svdb.model.arrays import Bools, Ints, least_in_groups, row_hashes
+from svdb.options import TYPES
 from svdb.records.schema import is_filled
+from svdb.records.spans import contig_numbers
 from svdb.store.member_history import moves
 from svdb.store.schema import ALLELE, FORMATIONS, LEDGER, REMEMBERED
 
@@ -260,9 +262,8 @@ def _with_reach(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _formations(alleles: pl.DataFrame, cluster: Ints) -> pl.DataFrame:
     """Each cluster's first place, and a fingerprint of its alleles. Databases keep it, so it must never change."""
-    key = row_hashes(
-        alleles["start"].to_numpy(), alleles["stop"].to_numpy(), *map(_digests, alleles["svtype", "detail"])
-    )
+    kind = _digests(pl.Series(TYPES))[contig_numbers(alleles["svtype"], list(TYPES))]
+    key = row_hashes(alleles["start"].to_numpy(), alleles["stop"].to_numpy(), kind, _digests(alleles["detail"]))
     count = int(cluster.max(initial=-1)) + 1
     fingerprint, first = np.zeros(count, np.uint64), np.full(count, alleles.height)
     np.add.at(fingerprint, cluster, key)
@@ -273,7 +274,9 @@ def _formations(alleles: pl.DataFrame, cluster: Ints) -> pl.DataFrame:
 
 
 def _digests(texts: pl.Series) -> Ints:
-    distinct = texts.drop_nulls().unique()
-    digests = b"".join(hashlib.blake2b(text.encode(), digest_size=8).digest() for text in distinct.to_list())
-    found = texts.replace_strict(distinct, pl.Series(np.frombuffer(digests, "<i8")), default=0, return_dtype=pl.Int64)
-    return found.fill_null(0).to_numpy()
+    """A hash of each text, and 0 for a null."""
+    given = texts.drop_nulls().cast(pl.Binary).to_list()
+    hashes = b"".join([hashlib.blake2b(text, digest_size=8).digest() for text in given])
+    digests = np.zeros(len(texts), np.int64)
+    digests[texts.is_not_null().to_numpy()] = np.frombuffer(hashes, "<i8")
+    return digests

@@ -1,7 +1,8 @@
 """Many small call sets share their Parquet files, because each file costs every query about a millisecond.
 
-A pack's rows are in the order of their contigs, so that the work on one contig reads little else. The views of a
-catalog read whole files, so a pack that has lost a call set is written again before any view is made.
+A pack's records are in the order of their positions. So a partition reads little else, and the calls of one
+variant lie together, where their sequences compress to a quarter. The views of a catalog read whole files, so a pack
+that has lost a call set is written again before any view is made.
 """
 
 from collections import Counter
@@ -73,7 +74,8 @@ def write_pack(pack: ByCallSet, schema: Schema, new_file: Callable[[], Path]) ->
     column = "variant_id" if "variant_id" in schema else "callset"
     frames = _rows_by_callset(pack, column)
     rows = conform(pl.concat(frames.values(), how="diagonal", rechunk=False), schema)
-    rows = rows.sort("chrom", maintain_order=True) if "chrom" in schema else rows
+    if "chrom" in schema:
+        rows = rows.sort("chrom", "start", maintain_order=True)
     write_parquet(rows, path := new_file(), _GROUP_BYTES)
     written = {}
     for name, frame in frames.items():

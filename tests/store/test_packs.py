@@ -69,3 +69,11 @@ def test_a_damaged_pack_is_repaired_from_the_sources_that_are_left(few_are_many,
     with svdb.Database("my.svdb") as db:
         assert db.check().ok
         assert db.sql("select distinct sample from calls order by all").to_series().to_list() == ["S0", "S1", "S3"]
+
+
+def test_a_pack_is_in_the_order_of_positions(few_are_many):
+    with svdb.Database("db", no_reference=True) as db:
+        db.ingest([sample(number, shift=-30 * number) for number in range(4)])
+    (name,) = files_of("db", "variants")
+    places = duckdb.execute("select chrom, start from read_parquet(?)", [f"db/data/{name}"]).fetchall()
+    assert places == sorted(places) and len(set(places)) == 8
