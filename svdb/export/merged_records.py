@@ -129,12 +129,9 @@ class Merger:
         callset, is_other = contig_numbers(found.records["callset"], self._names), ~found.is_representative
         standing = ranking(representative=is_other, priority=found.priority, callset_name=callset)
         rows = np.flatnonzero(enough[found.of_record])
-        rows = rows[
-            np.argsort(
-                ranking(cluster=found.of_record[rows], standing=standing[rows], allele=found.allele_of_record[rows]),
-                kind="stable",
-            )
-        ]
+        merit = ranking(cluster=found.of_record[rows], standing=standing[rows], allele=found.allele_of_record[rows])
+        place_in_file = found.records["variant_id"].to_numpy()[rows]
+        rows = rows[np.lexsort((place_in_file, merit))]
         return with_columns_of(whole_records(found, self._parts, rows, _COLUMNS), *_COLUMNS).with_columns(
             cluster=(np.cumsum(enough) - 1)[found.of_record[rows]],
             standing=standing[rows],

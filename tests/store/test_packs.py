@@ -77,3 +77,14 @@ def test_a_pack_is_in_the_order_of_positions(few_are_many):
     (name,) = files_of("db", "variants")
     places = duckdb.execute("select chrom, start from read_parquet(?)", [f"db/data/{name}"]).fetchall()
     assert places == sorted(places) and len(set(places)) == 8
+
+
+def test_a_merge_does_not_depend_on_the_order_in_a_pack(few_are_many, monkeypatch):
+    """Of one file's equal records, the first in the file gives the values."""
+    write_parquet = packs.write_parquet
+    monkeypatch.setattr(packs, "write_parquet", lambda rows, *more: write_parquet(rows.reverse(), *more))
+    calls = [f"chr1 100 d{depth} N <DEL> . PASS END=400 GT:DP 0/1:{depth}" for depth in (10, 20)]
+    with svdb.Database("db", no_reference=True) as db:
+        db.ingest([vcf(f"{name}.vcf", *calls, samples=[name]) for name in "ABC"])
+        db.merge(output="out.vcf", keep_format="all")
+    assert [record[9:] for record in records_of("out.vcf")] == [["0/1:10"] * 3]
