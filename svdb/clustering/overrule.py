@@ -42,6 +42,11 @@ class Rulings:
         anchors = self.anchors.filter(pl.col("chrom").is_in(partition.contigs)).filter(inside.any().over("number"))
         return Rulings(self.lines, anchors)
 
+    def across_contigs(self) -> set[int]:
+        """The separations whose two sides could never be one cluster."""
+        spread = self.anchors.filter(pl.col("chrom").n_unique().over("number") > 1)["number"]
+        return {number for number in spread if self.lines[number].action == "separate"}
+
     def has(self, action: str) -> bool:
         """Whether any decision with an anchor is of a kind."""
         return any(self.lines[number].action == action for number in self.anchors["number"].unique())
@@ -76,6 +81,7 @@ class Overruling:
 
     def __init__(self, rulings: Rulings, verdicts: Verdicts, records: pl.DataFrame, alleles: Alleles) -> None:
         self._lines, self._verdicts, self._records, self._alleles = rulings.lines, verdicts, records, alleles
+        self._across_contigs = rulings.across_contigs()
         self._sides: dict[int, dict[int, Side]] = defaultdict(dict)
         numbered = records.select("variant_id", row=pl.int_range(pl.len()))
         present = rulings.anchors.join(numbered, on="variant_id")
@@ -237,5 +243,6 @@ class Overruling:
                 clusters.update(own := of_allele[list(named.alleles)].tolist())
                 variants = self._records["variant_id"].gather(named.rows).to_list()
                 self._verdicts.note(number, side, variants or [None], sorted(set(own)))
-            if line.action == "note" or (len(sides) == len(line.names) and number not in self._verdicts.remarks):
+            applies = len(sides) == len(line.names) and number not in self._verdicts.remarks
+            if line.action == "note" or (applies and number not in self._across_contigs):
                 self._verdicts.shown += [(cluster, line.action, line.reason) for cluster in clusters]

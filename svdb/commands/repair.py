@@ -20,7 +20,7 @@ from svdb.formats.sheets.chains import chain_checksum
 from svdb.formats.sheets.decisions import Line, stored_lines
 from svdb.formats.sheets.region_lists import RegionList
 from svdb.ingest.callsets import read_again
-from svdb.ingest.inputs import Inputs
+from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
 from svdb.ingest.reading import derive_evidence
 from svdb.ingest.recipe import Interpretation
 from svdb.ingest.upgrade import upgrade_callsets
@@ -200,6 +200,7 @@ def _cluster_again(space: Workspace, run: LoggedClustering, decided: Sequence[Li
         account.lost.append("the stored clusters, until the next dedup or job. Their accessions are remembered")
         return
     space.reference  # noqa: B018 - as above
+    space.is_first_time(UNUSED_MATCHING)
     before = catalog.copy()
     try:
         settings = Settings(sorted(run.k), run.k, _selection_of(space, run), run.matching, Reading())

@@ -49,4 +49,4 @@ def _anchor_decisions(space: Workspace, run: LoggedClustering) -> None:
     """Their IDs still name what they did in that run, as the clusters go when a call set is replaced."""
     catalog = space.catalog
     finder = PairFinder(space.connection, None, list(catalog.contigs), run.matching, run.k)
-    Anchoring(space, finder, stored_lines(catalog.decisions)).remember(and_forget_others=False)
+    Anchoring(space, finder, stored_lines(catalog.decisions)).remember(is_whole_file=False)

@@ -28,6 +28,7 @@ _FARTHEST = 100_000  # bases between an anchor and a record that a decision may 
 _MOST_NEIGHBOURS = 50
 
 Row = dict[str, Any]
+_LineKey = tuple[str, str | None]  # a decision, and its reason
 
 
 class Allele(NamedTuple):
@@ -69,6 +70,11 @@ class Name:
         return "\t".join([self.line.action, *sorted(map(spelled, self.line.names))])
 
     @property
+    def key(self) -> _LineKey:
+        """What its anchors are stored under."""
+        return self.decision, self.line.reason
+
+    @property
     def is_accession(self) -> bool:
         """A record's ID may look like an accession, and is then that record."""
         if self.anchors:
@@ -95,7 +101,7 @@ class Name:
     def anchor(self, row: Row, *, is_neighbour: bool = False) -> None:
         """Remember an allele, or a record's."""
         own = {"decision": self.decision, "name": self.text, "reason": self.line.reason, "is_neighbour": is_neighbour}
-        self.anchors.append({name: row.get(name) for name in ANCHORS} | own)
+        self.anchors.append({name: row.get(name) for name in ANCHORS} | own | {"is_dormant": False})
 
 
 def spelled(name: str) -> str:
@@ -127,10 +133,15 @@ class Anchoring:
         self._anchor_records([name for name in self.names if name.is_new and name.found])
         self._anchor_accessions([name for name in self.names if name.is_new and name.is_accession])
 
-    def remember(self, *, and_forget_others: bool) -> None:
-        """Store the anchors."""
+    def remember(self, *, is_whole_file: bool) -> None:
+        """Store the anchors. Unless this was a trial, the lines that are missing have left the file.
+
+        Their IDs stay anchored, so that a line which is commented out for one run comes back to its own variant.
+        """
         own = pl.DataFrame([row for name in self.names for row in name.anchors], schema=ANCHORS)
-        others = self._stored.clear() if and_forget_others else self._stored.join(own, on="decision", how="anti")
+        others = self._stored.join(own, on=["decision", "reason"], how="anti", nulls_equal=True)
+        if is_whole_file:
+            others = others.filter(pl.col("callset").is_not_null()).with_columns(is_dormant=True)
         spool = self._space.spool("anchors")
         spool.add(pl.concat([others, own]).unique(maintain_order=True))
         self._space.catalog.parts["anchors", None] = spool.parts
@@ -145,22 +156,30 @@ class Anchoring:
     def _recall(self) -> None:
         """Give each name its stored anchors.
 
-        A line that was edited keeps those of its IDs. A further line about the same ID is anchored afresh.
+        A line that was edited keeps those of its IDs. Only one line does: a further one is anchored afresh.
         """
-        stored: dict[str, dict[tuple[str, str | None], list[Row]]] = defaultdict(lambda: defaultdict(list))
+        stored: dict[str, dict[_LineKey, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for row in self._stored.iter_rows(named=True):
             stored[row["name"]][row["decision"], row["reason"]].append(row)
-        in_file = {(name.decision, name.line.reason) for name in self.names}
-        for name in self.names:
-            own = stored[name.text]
-            rows = own.get((name.decision, name.line.reason))
-            if rows is None:
-                edited = [key for key, old in own.items() if key not in in_file and old[0]["callset"] is not None]
-                same_but_for_reason = [key for key in own if key[0] == name.decision and key not in in_file]
-                rows = next((own[key] for key in (*same_but_for_reason, *edited)), [])
-            for row in rows:
+        in_file = {name.key for name in self.names}
+        inherited: set[tuple[str, _LineKey]] = set()
+
+        def take(name: Name, key: _LineKey) -> None:
+            for row in stored[name.text][key]:
                 name.anchor(row, is_neighbour=bool(row["is_neighbour"]))
-            name.is_new = not rows
+            name.is_new = False
+            inherited.add((name.text, key))
+
+        for name in self.names:
+            if name.key in stored[name.text]:
+                take(name, name.key)
+        for is_edit_of in (_has_another_reason, _has_the_same_id):
+            for name in (name for name in self.names if name.is_new):
+                for key, rows in stored[name.text].items():
+                    has_just_left = key not in in_file and not rows[0]["is_dormant"]
+                    if has_just_left and (name.text, key) not in inherited and is_edit_of(name, rows[0]):
+                        take(name, key)
+                        break
 
     def _anchor_records(self, names: Sequence[Name]) -> None:
         for name in names:
@@ -246,6 +265,15 @@ class Anchoring:
         if not targets["callset"].has_nulls():
             callsets &= {*targets["callset"], *(row["callset"] for name in self.names for row in name.found)}
         return records_near(self._space.catalog.table("variants", callsets), targets, margin, self._columns)
+
+
+def _has_another_reason(name: Name, anchor: Row) -> bool:
+    return bool(anchor["decision"] == name.decision)
+
+
+def _has_the_same_id(_: Name, anchor: Row) -> bool:
+    """An accession in another decision is read anew, as the old decision may have moved it."""
+    return anchor["callset"] is not None
 
 
 class _Places:

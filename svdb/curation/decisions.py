@@ -78,9 +78,9 @@ class Decisions:
         self._warn_of_needless()
         return rows
 
-    def remember(self, *, and_forget_others: bool) -> None:
+    def remember(self, *, is_whole_file: bool) -> None:
         """Store what the names stand for."""
-        self._anchoring.remember(and_forget_others=and_forget_others)
+        self._anchoring.remember(is_whole_file=is_whole_file)
 
     def _warn_of_moved_names(self) -> None:
         """In every run, until the line is changed: it no longer says what it does."""
@@ -104,7 +104,7 @@ class Decisions:
         idle = [
             IdleLine(SideLine(self._lines[number].line, self._lines[number].as_row()), f"{why}. It stays in force")
             for number, why in self._needless.items()
-            if all(name.is_new for name in self._names[number])
+            if number not in self._remarks and all(name.is_new for name in self._names[number])
         ]
         warn_of_idle_lines(self._path, idle)
 

@@ -122,6 +122,13 @@ def _recipe_for_stored(
             raise InputError(path, problem, "See the table rejected, or leave out --strict.")
         return None
     if is_same_file and not exactly:
+        if wanted.narrowing != before.narrowing:
+            log.warning(
+                "%s was stored with %s. As an input, its file is read more widely, and then counts in "
+                "more frequencies. Give the call set's name in place of the file to use it as it was stored.",
+                old.name,
+                " ".join(Recipe(selection=Selection(**before.narrowing)).options()),
+            )
         return wanted
 
     if not is_same_file:

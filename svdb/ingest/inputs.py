@@ -27,15 +27,17 @@ log = logging.getLogger("svdb")
 R = TypeVar("R")
 
 UNUSED_MATCHING = "unused matching options"
-"""The name of a warning, which a job gives in its own words."""
+"""The name of a warning, which a job gives in its own words, and a repair not at all."""
 
 
-def _warn_of_unused(space: Workspace, matching: Matching) -> None:
+def _warn_of_unused(space: Workspace, matching: Matching, *, has_k: bool) -> None:
     if not space.is_first_time(UNUSED_MATCHING):
         return
     for name, criterion in CRITERION_OF.items():
         if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
             log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
+    if matching.criterion == "adaptive" and has_k:
+        log.warning("-k does not count with --criterion adaptive, which takes each record's own precision.")
 
 
 def _suggest_adaptive(callsets: Sequence[CallSet], matching: Matching) -> None:
@@ -97,14 +99,12 @@ class Inputs:
         self.has_files = bool(files)
         self.ingested = len(self.unchanged) < len(files)
         self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], is_stored)
-        _warn_of_unused(space, settings.matching)
+        _warn_of_unused(space, settings.matching, has_k=bool(sizes))
         self.selector = Selector(space, self.names, self.selection)
         callsets = [catalog.callsets[name] for name in self.names]
         if settings.matching.criterion in ("similarity", "adaptive"):
             _warn_of_bare_insertions(self.selector, callsets)
         _suggest_adaptive(callsets, settings.matching)
-        if settings.matching.criterion == "adaptive" and sizes:
-            log.warning("-k does not count with --criterion adaptive, which takes each record's own precision.")
         self.finder = PairFinder(
             connection=space.connection,
             reference=space.reference,

@@ -1,5 +1,6 @@
 """Keeping the call sets of a job in line with its files."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,13 +14,15 @@ from svdb.errors import InputError
 from svdb.execution.streams import checksum_of, stamp_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files
-from svdb.ingest.recipe import Interpretation
+from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.ingest.renaming import warn_of_renames
 from svdb.job import Job, Source
 from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.results import Failure
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace, storable, stored_path
+
+log = logging.getLogger("svdb")
 
 
 class Sources:
@@ -43,6 +46,9 @@ class Sources:
             self._fail(name, InputError(self.files[name], problem, "Rename the file, or remove that call set."))
             held.remove(name)
             self._reread.remove(name)
+        for name in self._reread:
+            if name not in managed:
+                self._warn_of_adoption(name)
         reread = set(self._reread)
         self.changed = [name for name in held if name in reread or stored[name].k != self._source(name).k]
 
@@ -51,6 +57,15 @@ class Sources:
         """The job's call sets that would go, or give way to another file or another selection of the same."""
         replaced = (name for name in self._reread if self._is_another_file(name) or self._has_other_bounds(name))
         return sorted({*self.removed, *replaced})
+
+    def _warn_of_adoption(self, name: str) -> None:
+        if options := Recipe.of(self._space, self._space.catalog.callsets[name]).options():
+            log.warning(
+                "%s was ingested by hand, with %s. Its file is among the job's sources, "
+                "so the job's settings replace those.",
+                name,
+                " ".join(options),
+            )
 
     def _has_other_bounds(self, name: str) -> bool:
         stored, selection = self._space.catalog.callsets[name], self._source(name).selection

@@ -116,6 +116,7 @@ ANCHORS: Schema = {  # the alleles that a name in a decision meant when it was f
     "callset": pl.String,  # of the record, if the name is no accession
     "place": pl.String,  # that record's name by its place
     "is_neighbour": pl.Boolean,  # the name did not mean this allele, which lay beside those that it did
+    "is_dormant": pl.Boolean,  # its line has left the file. It counts again only if the very same line comes back.
 }
 REGIONS: Schema = {"checksum": pl.String, "chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
 """The lists of regions that call sets or the stored clusters were selected by."""

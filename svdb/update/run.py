@@ -236,7 +236,7 @@ class Run:
         catalog.clear_results()
         catalog.decisions = decided
         if self._decisions is not None:
-            self._decisions.remember(and_forget_others=not registry.memory.trial)
+            self._decisions.remember(is_whole_file=not registry.memory.trial)
         catalog.clustered = inputs.names
         catalog.links_basis = self._reuse.basis
         catalog.scopes = list(inputs.scopes.of_callset.values())

@@ -224,3 +224,29 @@ def test_the_decisions_of_a_format_2_database_are_anchored_before_its_sources_ch
     )
     svdb.curate("job.toml")
     assert "truth1 now names another variant" in caplog.text and f"\ttruth:chr1:{start}-" in caplog.text
+
+
+def test_a_line_that_was_out_for_a_run_comes_back_to_its_variant():
+    calls(x=1000), decide("note P:x . PATHOGENIC"), curate()
+    calls(x=9000, y=1003), curate()
+    decide(), curate()
+    decide("note P:x . BENIGN"), curate()
+    assert decided() == {1003: None, 9000: "note:BENIGN"}
+    with svdb.Database("db") as db:
+        db.dedup(decisions=bed("other.tsv", ("note", "P:y", "", "TRIAL")))
+    decide("note P:x . BENIGN", "note P:x . PATHOGENIC"), curate()
+    assert decided() == {1003: "note:PATHOGENIC", 9000: "note:BENIGN"}
+
+
+def test_only_one_line_takes_the_variant_of_an_edited_one():
+    calls(x=1000), decide("note P:x . PATHOGENC"), curate()
+    calls(x=9000, y=1003), curate()
+    decide("exclude P:x . ARTEFACT", "note P:x . PATHOGENIC"), curate()
+    assert decided() == {1003: "note:PATHOGENIC"}
+
+
+def test_a_separation_across_contigs_is_not_shown_and_has_one_warning(caplog):
+    vcf("in/P.vcf", deletion(1000, 2000, "a"), deletion(3000, 4000, "b", "chr2"))
+    decide("separate a b why"), curate()
+    assert decided() == {1000: None, 3000: None}
+    assert len(caplog.messages) == 1 and "different contigs" in caplog.text

@@ -170,3 +170,21 @@ def test_the_stored_clusters_are_exported_without_the_reference(cli, sizes):
     os.remove("ref.fa")
     with svdb.Database("db") as db:
         assert db.export("out.vcf", clusters=True) == 3
+
+
+def test_an_analysis_says_so_if_it_lifts_a_stored_selection(cli, sizes):
+    cli("ingest", sizes, "--no-reference", "--db", "db", "--type", "DUP")
+    assert not cli("dedup", "a", "--db", "db").err.count("warning")
+    assert "a was stored with --type DUP" in cli("dedup", sizes, "--db", "db").err
+
+
+def test_a_job_names_the_settings_that_it_replaces(cli, sizes):
+    cli("ingest", sizes, "--no-reference", "--db", "db", "--min-length", 5)
+    job = write("job.toml", f'db = "db"\nno_reference = true\n[[source]]\nfiles = "{sizes}"\n')
+    assert "a was ingested by hand, with --min-length 5" in cli("curate", job).err
+
+
+def test_repair_does_not_warn_of_options_that_nobody_gave(cli, sizes):
+    cli("merge", sizes, "--no-reference", "--db", "db", "--criterion", "adaptive")
+    next(Path("db/data").glob("members-*")).unlink()
+    assert not cli("repair", "--db", "db").err
