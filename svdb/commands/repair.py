@@ -163,7 +163,7 @@ def _mend_callset(
             account.reread.append(name)
             return
         except SvdbError as error:
-            vars(catalog).update(vars(before))
+            catalog.roll_back(before)
             why = str(error).rstrip(".")
     if "variants" in tables:
         catalog.drop(name)
@@ -207,7 +207,7 @@ def _cluster_again(space: Workspace, run: LoggedClustering, decided: Sequence[Li
         Run(Inputs(space, settings, stored_only=True), run.options, Outputs(), decided).finish()
         _require_the_same_members(before, catalog)
     except SvdbError as error:
-        vars(catalog).update(vars(before))
+        catalog.roll_back(before)
         account.lost.append(f"the stored clusters, until the next dedup or job: {str(error).rstrip('.')}")
         return
     account.rebuilt.append("the clusters")

@@ -142,9 +142,7 @@ class Anchoring:
         others = self._stored.join(own, on=["decision", "reason"], how="anti", nulls_equal=True)
         if is_whole_file:
             others = others.filter(pl.col("callset").is_not_null()).with_columns(is_dormant=True)
-        spool = self._space.spool("anchors")
-        spool.add(pl.concat([others, own]).unique(maintain_order=True))
-        self._space.catalog.parts["anchors", None] = spool.parts
+        self._space.replace_table("anchors", pl.concat([others, own]).unique(maintain_order=True))
 
     def _rows(self, records: pl.DataFrame) -> list[Row]:
         """Each record with its allele, its `place` as a name, and its own start as `record_start`."""

@@ -47,9 +47,7 @@ def direct_the_ledger(space: Workspace) -> None:
         "formations": formations,
     }
     for table, rows in tables.items():
-        spool = space.spool(table)
-        spool.add(rows)
-        catalog.parts[table, None] = spool.parts
+        space.replace_table(table, rows)
 
 
 def _was_adaptive(catalog: Catalog) -> bool:

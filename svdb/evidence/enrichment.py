@@ -33,17 +33,13 @@ class Question:
 
 def store_panel(space: Workspace, panel: Panel) -> None:
     """Keep a whole panel, in place of the last one."""
-    spool = space.spool("panel")
-    spool.add(panel.as_frame())
-    space.catalog.parts["panel", None] = spool.parts
+    space.replace_table("panel", panel.as_frame())
 
 
 def store_populations(space: Workspace, clusters: pl.Series | None = None) -> pl.DataFrame:
     """Fill the table cluster_populations from the stored panel, for all clusters or for some, and return it."""
     table = _by_cluster(space, clusters)
-    spool = space.spool("cluster_populations")
-    spool.add(table)
-    space.catalog.parts["cluster_populations", None] = spool.parts
+    space.replace_table("cluster_populations", table)
     return table
 
 

@@ -17,7 +17,6 @@ from svdb.ingest.naming import name_files
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.ingest.renaming import warn_of_renames
 from svdb.job import Job, Source
-from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.results import Failure
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace, storable, stored_path
@@ -69,7 +68,7 @@ class Sources:
 
     def _has_other_bounds(self, name: str) -> bool:
         stored, selection = self._space.catalog.callsets[name], self._source(name).selection
-        least = DEFAULT_MIN_LENGTH if selection.min_length is None else selection.min_length
+        least = Recipe(selection=selection).min_length
         return (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None)
 
     def _is_another_file(self, name: str) -> bool:
@@ -154,7 +153,7 @@ class Sources:
         before = catalog.copy()
         failed = self._store(names)
         if len(failed) == len(names):
-            vars(catalog).update(vars(before))  # the stored clusters still hold
+            catalog.roll_back(before)  # the stored clusters still hold
         else:
             catalog.put_back_callsets(before, failed)
 
@@ -163,7 +162,7 @@ class Sources:
         before = catalog.copy()
         catalog.drop(old_name)
         if self._store([name]):
-            vars(catalog).update(vars(before))
+            catalog.roll_back(before)
             self.removed.remove(old_name)
 
     def warn_of_renames(self) -> None:

@@ -158,6 +158,10 @@ class Catalog:
         }
         return replace(self, **containers)
 
+    def roll_back(self, before: "Catalog") -> None:
+        """Undo all changes since `before` was copied. It is in place, as a command's steps share this catalog."""
+        vars(self).update(vars(before))
+
     def table(self, name: str, callsets: Iterable[str] | None = None) -> list[Part]:
         """The parts of a table, or those that belong to some call sets."""
         owners: Iterable[str | None] = [None]

@@ -10,6 +10,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+import polars as pl
+
 from svdb.errors import InputError, SvdbError, UsageError
 from svdb.execution.runtime import Runtime
 from svdb.execution.spool import Part, Schema, Spool, to_disk
@@ -135,6 +137,12 @@ class Workspace:
         budget = self.runtime.spill_bytes // (1 if table == "variants" else 4)
         eager = self._data != self._store.scratch and table not in CALLSET_TABLES  # those may be read again at once
         return Spool(TABLES[table], partial(self._new_file, self._data, table), budget, eager=eager)
+
+    def replace_table(self, table: str, rows: pl.DataFrame) -> None:
+        """Give new content to a table that belongs to no call set."""
+        spool = self.spool(table)
+        spool.add(rows)
+        self.catalog.parts[table, None] = spool.parts
 
     def scratch_spool(self, schema: Schema, share: int = 1) -> Spool:
         """Collects rows that last only as long as the command. `share` spools have one's memory between them."""

@@ -9,7 +9,7 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.execution.streams import STDIN
-from svdb.formats.sheets.side_files import IdleLine, SideLine, open_side_file, warn_of_idle_lines
+from svdb.formats.sheets.side_files import MOST_QUOTED_LINES, IdleLine, SideLine, open_side_file, warn_of_idle_lines
 from svdb.formats.table import coordinates, sniff
 from svdb.formats.tables import bed
 from svdb.formats.tables.column_roles import OWN_ROLES
@@ -20,7 +20,6 @@ from svdb.reference.contigs import Contigs, plain_name_of
 from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 
 INTERVAL = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
-_QUOTED_LINES = 10
 
 
 class RegionList:
@@ -114,6 +113,6 @@ def check_regions(regions: RegionList, contigs: Contigs, *, has_reference: bool)
             return f"{contig} has only {lengths[contig]:,} bases"
         return f"the {'reference' if has_reference else 'database'} has no contig {shortened(chrom)}"
 
-    first = idle.select("line", "raw", "chrom", "contig").head(_QUOTED_LINES).iter_rows()
+    first = idle.select("line", "raw", "chrom", "contig").head(MOST_QUOTED_LINES).iter_rows()
     lines = [IdleLine(SideLine(number, text), reason(chrom, contig)) for number, text, chrom, contig in first]
     warn_of_idle_lines(regions.label, lines, idle.height)

@@ -23,7 +23,7 @@ _OTHER_FORMATS = {
     "a VCF": re.compile(rb"##fileformat=VCF"),
     "a FASTA file": re.compile(rb">[^\n]*\n[ACGTNacgtn]{20}"),
 }
-_MOST_WARNINGS = 10  # for one file. Of more idle lines, only the first few are quoted.
+MOST_QUOTED_LINES = 10  # for one file. Of more idle lines, only the first few are quoted.
 _FIRST_FEW = 3
 
 
@@ -91,7 +91,7 @@ def read_sheet(path: Path, kind: str) -> list[SideLine]:
 def warn_of_idle_lines(path: Path | str, idle: Sequence[IdleLine], total: int | None = None) -> None:
     """Quote the lines of a file that do nothing. `total` is their number, if `idle` has only the first of them."""
     total = len(idle) if total is None else total
-    shown = sorted(idle)[: total if total <= _MOST_WARNINGS else _FIRST_FEW]
+    shown = sorted(idle)[: total if total <= MOST_QUOTED_LINES else _FIRST_FEW]
     for line, reason in shown:
         log.warning("%s, line %d: %s does nothing: %s.", path, line.number, quoted(line.text), reason)
     if total > len(shown):
