@@ -15,7 +15,7 @@ MATCHED = {
     **dict.fromkeys(("target", "variant_id", "allele_id", "line", "start", "stop"), pl.Int64),
     **dict.fromkeys(("callset", "study", "copy_state"), pl.String),
 }
-"""What frequencies.sql needs of the stored records that match each target."""
+"""What evidence/frequencies.sql needs of the stored records that match each target."""
 
 occurrences, total, frequency, unit = pl.col("occurrences"), pl.col("total"), pl.col("frequency"), pl.col("unit")
 
@@ -25,7 +25,7 @@ class Counted(NamedTuple):
 
     matched: pl.DataFrame  # their stored records, as in MATCHED
     blind: pl.DataFrame  # the scopes that could not see them
-    apart: pl.DataFrame  # the rows of frequencies.sql
+    apart: pl.DataFrame  # the rows of evidence/frequencies.sql
     pooled: pl.DataFrame  # and those for all samples together
 
 

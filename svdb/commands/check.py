@@ -31,7 +31,7 @@ def check(space: Workspace, folder: Path | None) -> CheckResult:
 def inconsistencies(space: Workspace) -> list[str]:
     """Where the tables contradict each other."""
     with engine.errors("the tables cannot be read"):
-        found = engine.run(space.tables(), engine.statement("check"))
+        found = engine.run(space.tables(), engine.statement("commands/check"))
     return [f"{count:,} {problem}" for problem, count in found.iter_rows()]
 
 

@@ -60,7 +60,7 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
     table = store_populations(space, clusters)
     if target is not None and form is not None:
         with engine.errors("the table cannot be written"):
-            write_query(space.query(engine.statement("populations_export")), target, form)
+            write_query(space.query(engine.statement("evidence/populations_export")), target, form)
     result = EnrichResult(
         study=question.study,
         matching=question.matching,

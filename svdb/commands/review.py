@@ -11,4 +11,4 @@ def review(space: Workspace) -> pl.DataFrame:
     """The table review."""
     require_clusters(space.catalog)
     with engine.errors("the database cannot be read"):
-        return engine.run(space.tables(), engine.statement("review"))
+        return engine.run(space.tables(), engine.statement("curation/review"))

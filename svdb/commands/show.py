@@ -40,7 +40,7 @@ def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowRes
         connection = space.tables()
         records = engine.run(
             connection,
-            engine.statement("show_records").format(places=engine.statement("record_places")),
+            engine.statement("commands/show_records").format(places=engine.statement("records/record_places")),
             regions=pl.DataFrame(question.regions, schema=_REGION, orient="row"),
             named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
             accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),
@@ -96,7 +96,7 @@ def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataF
     query = engine.cluster_frequencies("panel", pooled=False, records="given_records")
     found = engine.run(connection, query, given_records=counted)
     frequencies = _by(found.drop("max_frequency", "max_total").sort("target", "source", "population"), "target")
-    history = _by(engine.run(connection, engine.statement("show_history"), accessions=clusters), "accession")
+    history = _by(engine.run(connection, engine.statement("commands/show_history"), accessions=clusters), "accession")
     carried = read_variants(
         catalog.table("carriers"), members["variant_id"], {"variant_id": pl.Int64, "sample": pl.String}
     )

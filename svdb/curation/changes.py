@@ -21,7 +21,7 @@ Since = int | str | date | None
 def changes_since(space: Workspace, since: int) -> pl.DataFrame:
     """A row for each accession that differs, with the fields of Change."""
     with engine.errors("the database cannot be read"):
-        return engine.run(space.tables(), engine.statement("changes"), {"since": since})
+        return engine.run(space.tables(), engine.statement("curation/changes"), {"since": since})
 
 
 def accession_counts(changes: pl.DataFrame, clusters: int) -> dict[str, int]:

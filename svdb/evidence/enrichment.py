@@ -61,7 +61,7 @@ def shared_variant_tests(
     with engine.errors("the tables cannot be counted"):
         records = "(select variant_id as target, 0 as allele_id, * from variants semi join tested using (variant_id))"
         frequencies = engine.frequencies(records, "given_samples", "given_blind", "given_panel", pooled=False)
-        query = engine.statement("enrichment_tables").format(frequencies=frequencies)
+        query = engine.statement("evidence/enrichment_tables").format(frequencies=frequencies)
         counted = engine.run(
             space.tables(),
             query,
@@ -103,7 +103,7 @@ def shared_variant_tests(
 def _by_cluster(space: Workspace, clusters: pl.Series | None) -> pl.DataFrame:
     """For each cluster and population: are its carriers more common there than in the rest of the panel?"""
     with engine.errors("the carriers cannot be counted"):
-        query = engine.statement("cluster_carriers").format(
+        query = engine.statement("evidence/cluster_carriers").format(
             frequencies=engine.cluster_frequencies("panel", pooled=True)
         )
         connection = space.tables()

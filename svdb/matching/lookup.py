@@ -61,7 +61,7 @@ def find_record(space: Workspace, connection: engine.Connection | None, name: st
     """
     if connection is not None:
         with engine.errors("the database cannot be read"):
-            rows = engine.run(connection, engine.statement("find_record"), {"name": name})
+            rows = engine.run(connection, engine.statement("matching/find_record"), {"name": name})
         if rows.height:
             if rows.with_columns(detail(rows)).n_unique(["chrom", "start", "stop", "svtype", "detail", "k"]) > 1:
                 places = rows.select(

@@ -81,7 +81,7 @@ class Known(NamedTuple):
 
 
 class _Searched(NamedTuple):
-    """A rule's alleles, with their windows as candidates.sql takes them."""
+    """A rule's alleles, with their windows as matching/candidates.sql takes them."""
 
     group: RuleGroup
     windows: pl.DataFrame
@@ -180,7 +180,7 @@ class Search:
         if not earlier:
             return np.zeros(0, np.int64), np.zeros(0, np.int64)
         with engine.errors("the search for pairs failed"):
-            query, slack = engine.statement("candidates"), {"slack": windows["slack"].max()}
+            query, slack = engine.statement("matching/candidates"), {"slack": windows["slack"].max()}
             found = engine.run(self._connection, query, slack, earlier=pl.concat(earlier), later=pl.concat(later))
         pairs = np.sort((found["first"].to_numpy() << 32) | found["second"].to_numpy())
         return pairs >> 32, pairs & 0xFFFF_FFFF

@@ -125,6 +125,6 @@ class Selector:
 
 
 def _where(space: Workspace, callsets: Sequence[str], condition: str) -> pl.Series:
-    query = engine.statement("select_where").format(condition=condition)
+    query = engine.statement("matching/select_where").format(condition=condition)
     with engine.errors("--where failed"):
         return space.query(query, {"callsets": list(callsets)}).frame().to_series()

@@ -34,7 +34,7 @@ def cluster_table(catalog: Catalog, query: Queries) -> ClusterTable | None:
     if not total:
         return None
     half = MOST_ROWS // 2
-    rows = query("report_table", half=half, names=_MOST_NAMES).with_columns(
+    rows = query("report/table", half=half, names=_MOST_NAMES).with_columns(
         pl.col("allele_frequency", "carrier_frequency").round_sig_figs(6),
         pl.col(f"all_{name}" for name in _LISTS).fill_null(0),
     )

@@ -44,7 +44,7 @@ def overview(catalog: Catalog, query: Queries, *, has_history: bool) -> Iterator
     clustering = catalog.last_clustering()
     clusters = json.loads(clustering["counts"])["clusters"] if clustering else 0
     noun, names = ("cluster", catalog.clustered) if clusters else ("record", list(catalog.callsets))
-    lengths, samples = query("report_lengths", edges=list(_EDGES)), query("report_samples", callsets=names)
+    lengths, samples = query("report/lengths", edges=list(_EDGES)), query("report/samples", callsets=names)
     figures = {"clusters": clusters} if clusters else {}
     figures |= {
         "stored records": sum(it.records for it in catalog.callsets.values()),
@@ -60,7 +60,7 @@ def overview(catalog: Catalog, query: Queries, *, has_history: bool) -> Iterator
         yield _samples(samples, noun)
     if clustering and has_history:
         yield changes(clustering)
-    yield _rejections(query("report_rejections"))
+    yield _rejections(query("report/rejections"))
 
 
 def _scope(catalog: Catalog, clusters: int) -> Iterator[str]:

@@ -11,8 +11,8 @@ class Queries:
     def __init__(self, connection: engine.Connection) -> None:
         self._connection = connection
         frequencies = engine.cluster_frequencies("(from panel limit 0)", pooled=False)
-        connection.execute(engine.statement("report_variants"))
-        connection.execute(engine.statement("report_frequencies").format(frequencies=frequencies))
+        connection.execute(engine.statement("report/variants"))
+        connection.execute(engine.statement("report/frequencies").format(frequencies=frequencies))
 
     def __call__(self, name: str, **parameters: object) -> pl.DataFrame:
         return engine.run(self._connection, engine.statement(name), parameters or None)

@@ -72,12 +72,12 @@ class Section:
 def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     """Every section that there is data for."""
     clustering = catalog.last_clustering()
-    if clustering is not None and (sizes := query("report_sizes")).height:
+    if clustering is not None and (sizes := query("report/sizes")).height:
         yield _clusters(clustering, sizes)
         has_all_pairs = not json.loads(clustering["counts"]).get("sparse")
-        if has_all_pairs and (pairs := query("report_pairs", overlap=_OVERLAP)).height:
+        if has_all_pairs and (pairs := query("report/pairs", overlap=_OVERLAP)).height:
             yield _pairs(pairs)
-        studies = query("report_studies", count=cluster_plots.MOST_STUDIES)
+        studies = query("report/studies", count=cluster_plots.MOST_STUDIES)
         if studies["studies"].explode().n_unique() > 1:
             text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
             yield Section(
@@ -92,7 +92,7 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
                 ],
             )
         for chained in (False, True):
-            if (alleles := query("report_examples", chained=chained, count=_EXAMPLES)).height:
+            if (alleles := query("report/examples", chained=chained, count=_EXAMPLES)).height:
                 yield _examples(alleles, chained)
         if chance := json.loads(clustering["counts"]).get("by_chance"):
             yield _chance(chance)
@@ -105,7 +105,7 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
         )
         yield Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
     if run := _latest(catalog, "enrich"):
-        yield _enrichment(run, query("populations_export").filter("enriched"))
+        yield _enrichment(run, query("evidence/populations_export").filter("enriched"))
     rows = [
         (it.name, it.format, selection.of_callset(it), it.k, it.records, it.skipped, it.rejected)
         for _, it in sorted(catalog.callsets.items())

@@ -34,7 +34,7 @@ def write_plot(target: Target, clusters: Sequence[Cluster]) -> None:
 
 
 def _alleles(cluster: Cluster) -> pl.DataFrame:
-    """The rows that report_examples.sql would give."""
+    """The rows that report/examples.sql would give."""
     members = conform(
         pl.DataFrame(cluster.members, infer_schema_length=None), {**VARIANTS, "is_representative": pl.Boolean}
     )

@@ -20,13 +20,13 @@ _MOST_CHARTS = 6
 
 def spectrum(query: Queries, clusters: int) -> Panel:
     """For a database with that many clusters."""
-    of_alleles, of_any = query("report_known").row(0)
+    of_alleles, of_any = query("report/known").row(0)
     figures = {
         "clusters have an allele frequency": of_alleles,
         "have only a share of people who carry them": of_any - of_alleles,
         "have no known frequency": clusters - of_any,
     }
-    counts = query("report_spectrum", edges=list(_EDGES))
+    counts = query("report/spectrum", edges=list(_EDGES))
     # A spectrum says the more, the more people it is of.
     people = pl.col("total").max() / pl.when(pl.col("of_alleles").first()).then(2).otherwise(1)
     sources = counts.group_by("source", "of_alleles").agg(people=people, clusters=pl.col("clusters").sum())

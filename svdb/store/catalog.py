@@ -385,7 +385,7 @@ def install(
         ],
     }
     connection.begin()
-    connection.execute(statement("catalog"))
+    connection.execute(statement("store/catalog"))
     for table, rows in contents.items():
         if rows:
             frame = pl.DataFrame(rows, infer_schema_length=None)
@@ -397,35 +397,37 @@ def install(
         table = view.removeprefix("svdb.")
         connection.execute(f"create view {view} as from {_rows_of(table, catalog.table(table), relative_to)}")
     panel = _rows_of("panel", catalog.table("panel"), relative_to)
-    connection.execute(statement("view_panel").format(rows=panel))
+    connection.execute(statement("views/panel").format(rows=panel))
     stored = {
         table: _rows_of(table, catalog.table(table), relative_to) for table in ("variants", "carriers", "noncarriers")
     }
-    connection.execute(statement("view_variants").format(rows=stored.pop("variants")))
-    connection.execute(statement("view_calls").format(**stored))
+    connection.execute(statement("views/variants").format(rows=stored.pop("variants")))
+    connection.execute(statement("views/calls").format(**stored))
     sources = {
         table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
         for table in ("links", "alleles")
     }
-    connection.execute(statement("view_pairs").format(**sources))
+    connection.execute(statement("views/pairs").format(**sources))
     history = _rows_of("member_history", catalog.table("member_history"), relative_to)
-    connection.execute(statement("view_member_history").format(rows=history))
+    connection.execute(statement("views/member_history").format(rows=history))
     if for_users:
         connection.execute(_macros(catalog))
-        connection.execute(f"create view review as\n{statement('review')}")
-        connection.execute(statement("view_frequencies").format(frequencies=cluster_frequencies("panel", pooled=False)))
+        connection.execute(f"create view review as\n{statement('curation/review')}")
+        connection.execute(
+            statement("views/frequencies").format(frequencies=cluster_frequencies("panel", pooled=False))
+        )
     connection.commit()
 
 
 def may_need_extras(query: str) -> bool:
     """Whether a query names what is only `for_users`, or may list or look up names. Those take long to create."""
-    macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("macros"))
+    macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("store/macros"))
     lookups = "show|describe|pragma|query|information_schema|duckdb_|pg_|sqlite_|json_serialize"
     return bool(re.search("|".join([*macros, "review", "frequencies", lookups]), query, re.IGNORECASE))
 
 
 def _macros(catalog: Catalog) -> str:
-    macros = statement("macros").replace("{places}", statement("record_places"))
+    macros = statement("store/macros").replace("{places}", statement("records/record_places"))
     return macros.replace("{names}", literal(_spellings(catalog)))
 
 

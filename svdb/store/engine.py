@@ -20,21 +20,21 @@ Parameters = Mapping[str, Any] | Sequence[Any] | None
 
 @cache
 def statement(name: str) -> str:
-    """The text of a file in sql/, without its lines of comment, which may name its {placeholders}."""
+    """The text of sql/NAME.sql, without its lines of comment, which may name its {placeholders}."""
     return re.sub("(?m)^ *--.*\n", "", files("svdb.sql").joinpath(f"{name}.sql").read_text())
 
 
 def frequencies(matched: str, samples: str, blind: str, panel: str, *, pooled: bool) -> str:
-    """frequencies.sql over some tables or subqueries."""
+    """evidence/frequencies.sql over some tables or subqueries."""
     tables = {"matched": matched, "samples": samples, "blind": blind, "panel": panel}
-    return statement("frequencies").format(**tables, pooled=str(pooled).lower())
+    return statement("evidence/frequencies").format(**tables, pooled=str(pooled).lower())
 
 
 def cluster_frequencies(panel: str, *, pooled: bool, records: str | None = None) -> str:
     """The same for the stored clusters, or for those whose `records` are given."""
-    samples = f"(\n{statement('clustered_samples')})"
+    samples = f"(\n{statement('evidence/clustered_samples')})"
     blind = "(select cluster_id as target, scope from svdb.blind_spots)"
-    return frequencies(records or f"(\n{statement('cluster_records')})", samples, blind, panel, pooled=pooled)
+    return frequencies(records or f"(\n{statement('evidence/cluster_records')})", samples, blind, panel, pooled=pooled)
 
 
 def literal(text: str) -> str:

@@ -1,6 +1,6 @@
 -- The frequencies that are known, for the report. They are costly, so they are worked out once.
 --
--- In:  {frequencies}, frequencies.sql over the stored clusters.
+-- In:  {frequencies}, evidence/frequencies.sql over the stored clusters.
 -- Out: the table report_frequencies, with a row for each cluster and source. `carrier_frequency` is of people and
 --      never of alleles. `people` is the size of the source at that cluster, taking two alleles for a person.
 create table report_frequencies as

@@ -1,6 +1,6 @@
 -- The carriers of each cluster in each population, among those who are not unknown. Rows with none are left out.
 --
--- In:  {frequencies}, frequencies.sql over the stored clusters, pooled.
+-- In:  {frequencies}, evidence/frequencies.sql over the stored clusters, pooled.
 -- Out: cluster_id, population, carriers and samples; and all_carriers and all_samples, of the whole panel.
 select
     target as cluster_id,

@@ -1,4 +1,4 @@
--- The records of each cluster, as frequencies.sql takes them.
+-- The records of each cluster, as evidence/frequencies.sql takes them.
 --
 -- In:  members, variants.
 -- Out: target, which is the cluster's ID, and what tells its records apart.

@@ -1,7 +1,7 @@
 -- The 2x2 table of each population: the variants of one study, by whether they match a variant of
 -- another, and by whether someone in the population carries them. One for which all there are unknown is left out.
 --
--- In:  tested(variant_id, matching); populations(population); {frequencies}, frequencies.sql over the tested.
+-- In:  tested(variant_id, matching); populations(population); {frequencies}, evidence/frequencies.sql over the tested.
 -- Out: population, a, b, c, d: matching and carried, matching and not, not matching and carried, neither.
 with seen as (
     select target as variant_id, population, bool_or(occurrences > 0) as carried, bool_and(total = 0) as unknown

@@ -1,4 +1,4 @@
--- The samples of the call sets that the stored clusters cover, as frequencies.sql takes them.
+-- The samples of the call sets that the stored clusters cover, as evidence/frequencies.sql takes them.
 --
 -- In:  samples, svdb.meta.
 -- Out: the columns of samples, and the call set's scope. That is null if all of them could see the same.
