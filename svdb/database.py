@@ -13,9 +13,11 @@ from svdb.execution.runtime import Progress, Runtime, parse_size, silent
 from svdb.options import (
     DEFAULT_TRUTH_K,
     Calling,
+    ClusterOptions,
     K,
     Linkage,
     Matching,
+    MergeOptions,
     Normalization,
     Reading,
     Selection,
@@ -175,7 +177,6 @@ class Database:
         the stored clusters. By default they do if no input is a file.
         """
         from svdb.commands.dedup import dedup
-        from svdb.update.run import ClusterOptions
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
@@ -221,8 +222,6 @@ class Database:
         `keep_format` is "all", or FORMAT keys.
         """
         from svdb.commands.dedup import dedup
-        from svdb.export.merged_records import MergeOptions
-        from svdb.update.run import ClusterOptions
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)

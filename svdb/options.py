@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Literal, get_args
@@ -190,6 +190,44 @@ class Calling:
                     f"--fragment is {sizes!r}. Give two numbers: a mean of at most {MAX_FRAGMENT:,},"
                     " and a standard deviation from 1 to the mean."
                 )
+
+
+@dataclass(frozen=True)
+class MergeOptions:
+    """What merge does beyond clustering."""
+
+    min_support: int | None = None
+    missing_as_ref: bool = False
+    keep_format: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.min_support is not None and self.min_support < 1:
+            raise UsageError("--min-support must be at least 1.")
+
+
+@dataclass(frozen=True)
+class ClusterOptions:
+    """How to cluster."""
+
+    prefer: Sequence[str] = ()
+    linkage: str = "component"
+    keep: bool = True
+    merge: MergeOptions | None = None
+    release: bool = False  # the selection is all that the database publishes
+    both_mates: bool = False
+    sparse: bool | None = False
+    decisions: Path | None = None
+    accessions: bool | None = None  # in the outputs
+
+    def __post_init__(self) -> None:
+        if self.linkage not in get_args(Linkage):
+            raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(get_args(Linkage))}.")
+
+    def as_logged(self) -> dict[str, object]:
+        """For the table runs, in which `min_support` is null unless it was a merge, and 0 if that had no minimum."""
+        found, merge = asdict(self), self.merge
+        del found["merge"], found["accessions"]
+        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 0)}
 
 
 @dataclass(frozen=True)

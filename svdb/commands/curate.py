@@ -24,13 +24,13 @@ from svdb.ingest.job_sources import Sources
 from svdb.job import NOTES_FORMATS, Job
 from svdb.matching.selection import Selector
 from svdb.messages import shortened
-from svdb.options import Reading, Settings
+from svdb.options import ClusterOptions, Reading, Settings
 from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 from svdb.update.outputs import Outputs
-from svdb.update.run import ClusterOptions, Run
+from svdb.update.run import Run
 from svdb.version import __version__
 
 log = logging.getLogger("svdb")

@@ -8,12 +8,12 @@ from pathlib import Path
 from svdb.curation.releases import warn_of_reissue
 from svdb.formats.sheets.decisions import read_decisions
 from svdb.ingest.inputs import Inputs
-from svdb.options import Settings
+from svdb.options import ClusterOptions, Settings
 from svdb.results import DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 from svdb.update.outputs import LISTS, Outputs
-from svdb.update.run import ClusterOptions, Run
+from svdb.update.run import Run
 
 log = logging.getLogger("svdb")
 

@@ -18,14 +18,14 @@ from svdb.formats.writers.targets import format_of
 from svdb.ingest.inputs import Inputs
 from svdb.matching.selection import Selector
 from svdb.messages import listed
-from svdb.options import Settings, linkage_for
+from svdb.options import ClusterOptions, Settings, linkage_for
 from svdb.records.schema import without_mates
 from svdb.results import Enrichment, EnrichResult
 from svdb.store import engine
 from svdb.store.output import write_query
 from svdb.store.workspace import Workspace
 from svdb.update.outputs import Outputs
-from svdb.update.run import ClusterOptions, Run
+from svdb.update.run import Run
 from svdb.update.stored_clusters import selected_clusters
 
 log = logging.getLogger("svdb")

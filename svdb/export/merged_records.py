@@ -3,7 +3,6 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -11,7 +10,6 @@ import polars as pl
 
 from svdb.clustering.clusters import Clusters
 from svdb.clustering.tables import whole_records
-from svdb.errors import UsageError
 from svdb.evidence.calls import Calls, carrier_names
 from svdb.evidence.merged_calls import CallMerger, Members
 from svdb.execution.spool import read_parts
@@ -20,6 +18,7 @@ from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writers.extras import CLUSTER_COLUMNS, Extra
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.strings import rows_as_text
+from svdb.options import MergeOptions
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.records.spans import contig_numbers
 from svdb.store.catalog import Catalog
@@ -47,19 +46,6 @@ _COUNTS = {
     "af": Extra(pl.Float64, "A", "AC divided by AN"),
     "n_absent": Extra(pl.Int64, "1", "Samples that are ./. because their call sets have no record here"),
 }
-
-
-@dataclass(frozen=True)
-class MergeOptions:
-    """What merge does beyond clustering."""
-
-    min_support: int | None = None
-    missing_as_ref: bool = False
-    keep_format: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        if self.min_support is not None and self.min_support < 1:
-            raise UsageError("--min-support must be at least 1.")
 
 
 class Merger:

@@ -5,12 +5,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from svdb.errors import SvdbError
-from svdb.export.merged_records import MergeOptions
-from svdb.options import Matching, Selection
+from svdb.options import ClusterOptions, Matching, MergeOptions, Selection
 from svdb.store.catalog import Catalog
 from svdb.store.regions import stored_regions
 from svdb.store.workspace import Workspace
-from svdb.update.run import ClusterOptions
 
 
 @dataclass(frozen=True)

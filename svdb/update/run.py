@@ -4,8 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import asdict, replace
 from typing import Any
 
 import polars as pl
@@ -21,13 +20,12 @@ from svdb.errors import UsageError
 from svdb.evidence.samples import warn_of_placeholders
 from svdb.execution.spool import Spool
 from svdb.export.cluster_records import ClusterRecords
-from svdb.export.merged_records import MergeOptions, Merger
+from svdb.export.merged_records import Merger
 from svdb.formats.sheets.decisions import Line
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
 from svdb.messages import counted, listed
-from svdb.model.linkage import LINKAGES
-from svdb.options import Selection
+from svdb.options import ClusterOptions, Selection
 from svdb.results import DedupResult, MergeResult
 from svdb.store.regions import keep_regions
 from svdb.store.workspace import Workspace
@@ -37,31 +35,6 @@ from svdb.update.tasks import Clustered, Task, cluster_all
 log = logging.getLogger("svdb")
 
 _STORED_TABLES = ("members", "clusters", "alleles", "links", "blind_spots")
-
-
-@dataclass(frozen=True)
-class ClusterOptions:
-    """How to cluster."""
-
-    prefer: Sequence[str] = ()
-    linkage: str = "component"
-    keep: bool = True
-    merge: MergeOptions | None = None
-    release: bool = False  # the selection is all that the database publishes
-    both_mates: bool = False
-    sparse: bool | None = False
-    decisions: Path | None = None
-    accessions: bool | None = None  # in the outputs
-
-    def __post_init__(self) -> None:
-        if self.linkage not in LINKAGES:
-            raise UsageError(f"{self.linkage!r} is no linkage. Choose from {', '.join(LINKAGES)}.")
-
-    def as_logged(self) -> dict[str, object]:
-        """For the table runs, in which `min_support` is null unless it was a merge, and 0 if that had no minimum."""
-        found, merge = asdict(self), self.merge
-        del found["merge"], found["accessions"]
-        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 0)}
 
 
 def cluster_records(
