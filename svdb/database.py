@@ -20,6 +20,7 @@ from svdb.options import (
     MergeOptions,
     Normalization,
     Reading,
+    ScoringOptions,
     Selection,
     Settings,
     StrPath,
@@ -181,9 +182,9 @@ class Database:
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
         options = ClusterOptions(
-            as_list(prefer),
-            linkage_for(matching, linkage),
-            (keep and self._store.keep) or report is not None,
+            prefer=as_list(prefer),
+            linkage=linkage_for(matching, linkage),
+            keep=self._keeps_clusters(keep, report),
             both_mates=both_mates,
             sparse=sparse,
             decisions=_path(decisions),
@@ -225,13 +226,11 @@ class Database:
 
         settings = Settings(as_list(inputs), k, select, matching, reading)
         paths = _path(output), _path(members), _path(pairs)
-        keys = tuple(key.strip() for item in as_list(keep_format) for key in item.split(","))
-        merge = MergeOptions(min_support, missing_as_ref, keys)
         options = ClusterOptions(
-            as_list(prefer),
-            linkage,
-            (keep and self._store.keep) or report is not None,
-            merge,
+            prefer=as_list(prefer),
+            linkage=linkage,
+            keep=self._keeps_clusters(keep, report),
+            merge=MergeOptions(min_support, missing_as_ref, as_list(keep_format)),
             both_mates=both_mates,
             sparse=sparse,
             decisions=_path(decisions),
@@ -262,11 +261,11 @@ class Database:
         counted. With `haplotypes`, unmatched records are credited together if the sequences that they make agree.
         """
         from svdb.commands.compare import compare
-        from svdb.scoring.benchmark import Terms
 
         settings = Settings(as_list(truth) + as_list(calls), k, select, matching, reading)
+        options = ScoringOptions(truth_k=truth_k, sample=sample, match_outside=match_outside, haplotypes=haplotypes)
         with self._analysis(settings, report) as space:
-            return compare(space, settings, Terms(truth_k, sample, match_outside, haplotypes), _path(output))
+            return compare(space, settings, options, _path(output))
 
     def tune_k(
         self,
@@ -286,7 +285,7 @@ class Database:
 
         settings = Settings(as_list(truth) + as_list(calls), None, select, matching, reading)
         with self._analysis(settings, report) as space:
-            return tune_k(space, settings, truth_k, sample, up_to)
+            return tune_k(space, settings, ScoringOptions(truth_k=truth_k, sample=sample), up_to)
 
     def enrich(
         self,
@@ -507,6 +506,10 @@ class Database:
 
         with self._change(needs="records") as space:
             return remove(space, sorted(set(as_list(names))))
+
+    def _keeps_clusters(self, keep: bool, report: StrPath | None) -> bool:
+        """A report is made from the stored tables, so it needs them even where they will not be committed."""
+        return (keep and self._store.keep) or report is not None
 
     @contextmanager
     def _open(self, *, write: bool, create: bool = False, needs: "Needs" = "everything") -> Iterator["Workspace"]:

@@ -5,72 +5,71 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
+from svdb.declarations import Kind, options_of, values_for
 from svdb.errors import InputError, UsageError
 from svdb.formats.sheets.job_text import JobText
 from svdb.formats.sheets.side_files import IdleLine, SideLine, warn_of_idle_lines
 from svdb.formats.writers.targets import RECORD_FORMATS, format_of
 from svdb.messages import shortened
-from svdb.options import CRITERION_OF, DEFAULT_K, Linkage, Matching, Reading, Selection, as_list, given_k, linkage_for
+from svdb.options import (
+    CRITERION_OF,
+    DEFAULT_K,
+    ClusterOptions,
+    Linkage,
+    Matching,
+    Reading,
+    Selection,
+    as_list,
+    checked_k,
+    linkage_for,
+)
 from svdb.reference.regions import is_typed
 
 log = logging.getLogger("svdb")
 
-_NUMBER, _TEXTS = (int, float), (str, list)
-_Kinds = Mapping[str, type | tuple[type, ...]]
-_JOB: _Kinds = {
-    "db": str,
-    "reference": str,
-    "no_reference": bool,
-    "aliases": str,
-    "decisions": str,
-    "panel": str,
-    "panel_column": str,
-    "source": list,
-    "dedup": dict,
-    "export": list,
+_Types = tuple[type, ...]
+_Keys = Mapping[str, _Types]
+"""The keys that a table of the job may have, each with the types of TOML that it takes."""
+
+_TEXTS = (str, list)
+_TYPES_OF_KIND: Mapping[Kind, _Types] = {
+    Kind.SWITCH: (bool,),
+    Kind.WHOLE_NUMBER: (int,),
+    Kind.NUMBER: (int, float),
+    Kind.TEXT: (str,),
+    Kind.CHOICE: (str,),
+    Kind.PATH: (str,),
+    Kind.TEXTS: _TEXTS,
+    Kind.TABLE: (dict,),
+}
+
+
+def _keys_of(options: type) -> dict[str, _Types]:
+    return {name: _TYPES_OF_KIND[it.kind] for name, it in options_of(options).items() if it.option.in_job}
+
+
+_JOB: _Keys = {
+    "db": (str,),
+    "reference": (str,),
+    "no_reference": (bool,),
+    "aliases": (str,),
+    "decisions": (str,),
+    "panel": (str,),
+    "panel_column": (str,),
+    "source": (list,),
+    "dedup": (dict,),
+    "export": (list,),
     "report": (str, dict),
 }
-_SOURCE: _Kinds = {
-    "files": _TEXTS,
-    "k": int,
-    "min_length": int,
-    "max_length": int,
-    "strict": bool,
-    "ref_check": bool,
-    "encoding": str,
-    "allow_empty": bool,
-    "samples_by_file": bool,
-    "rename_samples": str,
-    "count_keys": dict,
-    "assume_type": str,
-    "columns": dict,
-    "one_based": bool,
-    "liftover": str,
-}
-_MATCHING: _Kinds = {it.name: _NUMBER if it.type is float else type(it.default) for it in fields(Matching)}
-_SELECTION: _Kinds = {
-    "min_length": int,
-    "max_length": int,
-    "types": _TEXTS,
-    "pass_only": bool,
-    "regions": str,
-    "where": str,
-    "contained": bool,
-}
-_DEDUP: _Kinds = {
-    "linkage": str,
-    "sparse": bool,
-    "both_mates": bool,
-    "prefer": _TEXTS,
-    "decisions": str,
-    **_MATCHING,
-    **_SELECTION,
-}
-_EXPORT: _Kinds = {"path": str, "format": str, "content": str}
+_BOUNDS = {name: _keys_of(Selection)[name] for name in ("min_length", "max_length")}
+_SOURCE: _Keys = {"files": _TEXTS, "k": (int,), **_BOUNDS, **_keys_of(Reading), "allow_empty": (bool,)}
+_DEDUP: _Keys = {**_keys_of(ClusterOptions), **_keys_of(Matching), **_keys_of(Selection)}
+_EXPORT: _Keys = {"path": (str,), "format": (str,), "content": (str,)}
+_REPORT: _Keys = {"path": (str,)}
 _WORDS = {
     str: "text in quotes",
     int: "a whole number",
@@ -113,17 +112,13 @@ class Job:
     no_reference: bool
     aliases: Path | None
     sources: list[Source]
-    linkage: str
-    prefer: list[str]
-    both_mates: bool
+    clustering: ClusterOptions
     matching: Matching
     selection: Selection
     exports: list[Export]
     report: Path | None
-    sparse: bool = False
-    decisions: Path | None = None
-    panel: Path | None = None
-    panel_column: str | None = None
+    panel: Path | None
+    panel_column: str | None
 
     @property
     def path(self) -> Path:
@@ -134,6 +129,11 @@ class Job:
     def settings(self) -> Mapping[str, Any]:
         """As the file has them."""
         return self.text.settings
+
+    @property
+    def decisions(self) -> Path | None:
+        """The curator's file."""
+        return self.clustering.decisions
 
     @property
     def side_files(self) -> list[Path]:
@@ -205,38 +205,107 @@ def _number(line: SideLine | None) -> int | None:
     return None if line is None else line.number
 
 
-def _checked(
-    text: JobText, table: object, kinds: _Kinds, where: str, required: str | None = None, number: int = 0
-) -> dict[str, Any]:
-    """A table of the job. Of several with one heading, `number` tells which."""
-    if not isinstance(table, dict):
-        raise InputError(text.path, f"{where} is not a table", "Write it as a heading, with its keys below.")
-
-    def fault(key: str, problem: str, remedy: str) -> InputError:
-        return InputError(text.path, problem, remedy, _number(text.line_of(key, (where.strip("[]"), number))))
-
-    for key, value in table.items():
-        if key not in kinds:
-            raise fault(key, f"unknown key {shortened(key)!r} in {where}", f"The keys are {', '.join(kinds)}.")
-        allowed = kind if isinstance(kind := kinds[key], tuple) else (kind,)
-        mixed = allowed == _TEXTS and isinstance(value, list) and not all(isinstance(item, str) for item in value)
-        if type(value) not in allowed or mixed:
-            wanted = f"headings written [[{key}]]" if kind is list else " or ".join(_WORDS[it] for it in allowed)
-            raise fault(key, f"{key} in {where} has the wrong type", f"Give {wanted}.")
-    if required is not None and not table.get(required):
-        raise InputError(text.path, f"{where} has no {required}", "Add it.")
-    return table
-
-
 def read_job(path: Path) -> Job:
     """Read and check a job file."""
     text = JobText(path)
-    for required in ("db", "source"):
-        _checked(text, text.settings, _JOB, "the job", required)
+    _checked(text, text.settings, _JOB, "the job", required=("db", "source"))
     try:
         return _job(text)
     except UsageError as error:
         raise InputError(path, "has a wrong value", str(error)) from None
+
+
+def _job(text: JobText) -> Job:
+    folder, settings = text.path.parent, text.settings
+    sources = [_source(text, table, number) for number, table in enumerate(settings["source"])]
+    exports = [_export(text, table, number) for number, table in enumerate(settings.get("export", []))]
+    dedup = _checked(text, settings.get("dedup", {}), _DEDUP, "[dedup]")
+    _refuse_conflicts(settings, dedup)
+
+    matching = Matching(**_given(Matching, dedup, folder))
+    clustering = _given(ClusterOptions, dedup, folder)
+    clustering["linkage"] = linkage_for(matching, dedup.get("linkage"))
+    if "decisions" in settings:  # it may stand at the top too
+        clustering["decisions"] = folder / settings["decisions"]
+    selection = _given(Selection, dedup, folder)
+    selection["regions"] = _regions(folder, dedup.get("regions"))
+    job = Job(
+        text=text,
+        db=folder / settings["db"],
+        reference=_beside(folder, settings.get("reference")),
+        no_reference=settings.get("no_reference", False),
+        aliases=_beside(folder, settings.get("aliases")),
+        sources=sources,
+        clustering=ClusterOptions(release=True, **clustering),
+        matching=matching,
+        selection=Selection(**selection),
+        exports=exports,
+        report=_report(text),
+        panel=_beside(folder, settings.get("panel")),
+        panel_column=settings.get("panel_column"),
+    )
+    if twice := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
+        raise UsageError(f"{twice[0]} is named for two outputs. Give each a file of its own.")
+    return job
+
+
+def _source(text: JobText, table: object, number: int) -> Source:
+    given = _checked(text, table, _SOURCE, "[[source]]", required=["files"], number=number)
+    folder = text.path.parent
+    return Source(
+        patterns=as_list(given["files"]),
+        k=checked_k(given.get("k", DEFAULT_K)),
+        selection=Selection(**_given(Selection, given, folder)),
+        reading=Reading(afresh=True, **_given(Reading, given, folder)),
+        allow_empty=given.get("allow_empty", False),
+    )
+
+
+def _export(text: JobText, table: object, number: int) -> Export:
+    given = _checked(text, table, _EXPORT, "[[export]]", required=["path"], number=number)
+    export = Export(text.path.parent / given["path"], given.get("content", "records"), given.get("format"))
+    if export.content not in ("records", "members", "pairs", "changes"):
+        raise UsageError("An export's content is records, members, pairs or changes.")
+    if export.content == "changes":
+        format_of(export.path, export.format, NOTES_FORMATS, "text")
+    if export.content == "records":
+        format_of(export.path, export.format, RECORD_FORMATS, "vcf")
+    return export
+
+
+def _report(text: JobText) -> Path | None:
+    """It is a path, or a table that has one."""
+    report = text.settings.get("report")
+    if isinstance(report, dict):
+        report = _checked(text, report, _REPORT, "[report]", required=["path"])["path"]
+    return _beside(text.path.parent, report)
+
+
+def _refuse_conflicts(settings: Mapping[str, Any], dedup: Mapping[str, Any]) -> None:
+    if dedup.get("linkage", "component") not in get_args(Linkage):
+        raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
+    if ("reference" in settings) == settings.get("no_reference", False):
+        raise UsageError("Give either a reference, or no_reference = true.")
+    if "decisions" in settings and "decisions" in dedup:
+        raise UsageError("decisions is given twice. Keep one.")
+    if "panel_column" in settings and "panel" not in settings:
+        raise UsageError("panel_column needs a panel.")
+
+
+def _given(options: type, table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The values that a checked table has for a class of options. A path starts from the job's folder."""
+    given = values_for(options, table)
+    for name, value in given.items():
+        kind = options_of(options)[name].kind
+        if kind is Kind.PATH:
+            given[name] = folder / value
+        elif kind is Kind.TEXTS:
+            given[name] = as_list(value)
+    return given
+
+
+def _beside(folder: Path, name: str | None) -> Path | None:
+    return None if name is None else folder / name
 
 
 def _regions(folder: Path, given: str | None) -> Path | str | None:
@@ -246,69 +315,39 @@ def _regions(folder: Path, given: str | None) -> Path | str | None:
     return folder / given
 
 
-def _job(text: JobText) -> Job:
-    path, settings = text.path, text.settings
+def _checked(
+    text: JobText, table: object, keys: _Keys, heading: str, *, required: Iterable[str] = (), number: int = 0
+) -> dict[str, Any]:
+    """A table of the job, if its keys and their types are right. Of several with one heading, `number` tells which."""
+    if not isinstance(table, dict):
+        raise InputError(text.path, f"{heading} is not a table", "Write it as a heading, with its keys below.")
 
-    def beside(name: str | None) -> Path | None:
-        return None if name is None else path.parent / name
+    def fault(key: str, problem: str, remedy: str) -> InputError:
+        return InputError(text.path, problem, remedy, _number(text.line_of(key, (heading.strip("[]"), number))))
 
-    sources = []
-    for number, table in enumerate(settings["source"]):
-        given = _checked(text, table, _SOURCE, "[[source]]", "files", number)
-        given = given | {key: beside(given.get(key)) for key in ("rename_samples", "liftover")}
-        sources.append(
-            Source(
-                patterns=as_list(given["files"]),
-                k=given_k(given.get("k", DEFAULT_K), [""])[""],
-                selection=Selection(**{key: given[key] for key in given.keys() & _SELECTION.keys()}),
-                reading=Reading(afresh=True, **{key: given[key] for key in given.keys() & vars(Reading())}),
-                allow_empty=given.get("allow_empty", False),
-            )
-        )
-    exports = []
-    for number, table in enumerate(settings.get("export", [])):
-        given = _checked(text, table, _EXPORT, "[[export]]", "path", number)
-        exports.append(Export(path.parent / given["path"], given.get("content", "records"), given.get("format")))
-        if exports[-1].content not in ("records", "members", "pairs", "changes"):
-            raise UsageError("An export's content is records, members, pairs or changes.")
-        if exports[-1].content == "changes":
-            format_of(exports[-1].path, exports[-1].format, NOTES_FORMATS, "text")
-        if exports[-1].content == "records":
-            format_of(exports[-1].path, exports[-1].format, RECORD_FORMATS, "vcf")
-    dedup = _checked(text, settings.get("dedup", {}), _DEDUP, "[dedup]")
-    if dedup.get("linkage", "component") not in get_args(Linkage):
-        raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
-    if ("reference" in settings) == settings.get("no_reference", False):
-        raise UsageError("Give either a reference, or no_reference = true.")
-    if "decisions" in settings and "decisions" in dedup:
-        raise UsageError("decisions is given twice. Keep one.")
-    if "panel_column" in settings and "panel" not in settings:
-        raise UsageError("panel_column needs a panel.")
-    report, matching = settings.get("report"), Matching(**{key: dedup[key] for key in dedup.keys() & _MATCHING.keys()})
-    job = Job(
-        text=text,
-        db=path.parent / settings["db"],
-        reference=beside(settings.get("reference")),
-        no_reference=settings.get("no_reference", False),
-        aliases=beside(settings.get("aliases")),
-        sources=sources,
-        linkage=linkage_for(matching, dedup.get("linkage")),
-        prefer=as_list(dedup.get("prefer", [])),
-        sparse=dedup.get("sparse", False),
-        both_mates=dedup.get("both_mates", False),
-        matching=matching,
-        selection=Selection(
-            regions=_regions(path.parent, dedup.get("regions")),
-            **{key: dedup[key] for key in dedup.keys() & _SELECTION.keys() - {"regions"}},
-        ),
-        exports=exports,
-        decisions=beside(settings.get("decisions", dedup.get("decisions"))),
-        panel=beside(settings.get("panel")),
-        panel_column=settings.get("panel_column"),
-        report=beside(
-            _checked(text, report, {"path": str}, "[report]", "path")["path"] if isinstance(report, dict) else report
-        ),
-    )
-    if twice := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
-        raise UsageError(f"{twice[0]} is named for two outputs. Give each a file of its own.")
-    return job
+    for key, value in table.items():
+        if key not in keys:
+            raise fault(key, f"unknown key {shortened(key)!r} in {heading}", f"The keys are {', '.join(keys)}.")
+        if not _has_type(value, keys[key]):
+            raise fault(key, f"{key} in {heading} has the wrong type", f"Give {_in_words(key, keys[key])}.")
+    for key in required:
+        if not table.get(key):
+            raise InputError(text.path, f"{heading} has no {key}", "Add it.")
+    return table
+
+
+def _has_type(value: object, types: _Types) -> bool:
+    """Strictly: true is no whole number, and a list of texts holds nothing else.
+
+    >>> _has_type(True, (int,)), _has_type(["a", 1], _TEXTS), _has_type("a", _TEXTS)
+    (False, False, True)
+    """
+    if types == _TEXTS and isinstance(value, list):
+        return all(isinstance(item, str) for item in value)
+    return type(value) in types
+
+
+def _in_words(key: str, types: _Types) -> str:
+    if types == (list,):
+        return f"headings written [[{key}]]"
+    return " or ".join(_WORDS[it] for it in types)

@@ -1,12 +1,17 @@
-"""The settings that commands share."""
+"""Every option that commands share, declared once. declarations.py tells how the CLI, the job and the log read them.
+
+To add one, add a field with an `Option`. If `Database` takes its group as keywords, as it does ClusterOptions, add it
+to that signature too: tests/test_options.py fails until you do.
+"""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
+from svdb.declarations import Option, options_of
 from svdb.errors import UsageError
 from svdb.limits import MAX_CALL_LENGTH, MAX_DEPTH, MAX_DIVERGENCE, MAX_FRAGMENT, MAX_K, MAX_POSITION
 
@@ -31,34 +36,24 @@ COLUMN_ROLES = (
     *("chrom2", "pos2", "orientation", "filter", "qual"),
 )
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
-CRITERION_OF = {
-    "min_overlap": "overlap",
-    "max_distance": "distance",
-    "max_length_diff": "distance",
-    "relative_k": "similarity",
-    "use_ci": "similarity",
-    "max_divergence": "similarity",
-    "dup_to_ins": "similarity",
-}
-"""The fields of Matching that count for only one criterion."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     """Which records to use. A record must pass every test that is set."""
 
-    min_length: int | None = None
+    min_length: Annotated[int | None, Option("Leave out shorter variants. [default: 20, when reading a file]", "N")] = (
+        None
+    )
     """20 for a file that is being read, and otherwise no bound. A record of unknown length passes."""
-    max_length: int | None = None
-    types: Sequence[str] = ()
-    pass_only: bool = False
-    """Only records whose FILTER is PASS or missing."""
-    regions: StrPath | None = None
-    """A BED file, or regions such as `chr20:1,000,000-1,600,000`: only records that overlap one."""
-    where: str | None = None
-    """A SQL condition on the variants table."""
-    contained: bool = False
-    """With `regions`: only records that lie wholly in them."""
+    max_length: Annotated[int | None, Option("Leave out longer variants.", "N")] = None
+    types: Annotated[Sequence[str], Option("Only this type, such as DEL. Repeatable.", "TYPE", flag="--type")] = ()
+    pass_only: Annotated[bool, Option("Only records whose FILTER is PASS or missing.")] = False
+    regions: Annotated[
+        StrPath | None, Option("Only records that overlap these, such as chr1:1,001-2,000.", "BED|REGION")
+    ] = None
+    where: Annotated[str | None, Option("Only records that meet a condition on the variants table.", "SQL")] = None
+    contained: Annotated[bool, Option("Only records that lie wholly in the --regions.")] = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "types", tuple(sorted({name.upper() for name in as_list(self.types)})))
@@ -77,30 +72,38 @@ class Selection:
 class Reading:
     """How files are read."""
 
-    replace: bool = False
-    """Let a file replace the stored call set of its name."""
-    strict: bool = False
-    """Fail if any record is rejected."""
-    ref_check: bool = True
-    """Fail if the file seems to be on another assembly."""
-    encoding: str | None = None
-    """The code page of text that is not UTF-8 and has no byte-order mark."""
-    samples_by_file: bool = False
-    """Name the sample of a single-sample file after its call set."""
-    rename_samples: StrPath | None = None
-    """A table with a sample's old and new name on each line, after a call set's name if it is for that alone."""
-    count_keys: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """The INFO keys or columns that hold a source's counts, by their role in COUNT_ROLES."""
-    assume_type: str | None = None
-    """The type of a table's rows that state none."""
-    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """A table's columns by their role in COLUMN_ROLES, each as its name, or as its number from 1."""
-    one_based: bool = False
-    """A table of no known format counts from 1, and includes both ends."""
-    liftover: StrPath | None = None
-    """A chain file, from the files' assembly to the reference's."""
-    afresh: bool = False
-    """Replace, and forget how the stored call set was read. `replace` alone keeps each setting that is not given."""
+    replace: Annotated[
+        bool, Option("Let a file replace the stored call set of its name, and read it as that was.", in_job=False)
+    ] = False
+    strict: Annotated[bool, Option("Fail if any record is rejected.")] = False
+    ref_check: Annotated[bool, Option("Read a file that seems to be on another assembly.")] = True
+    """Fail if the file seems to be on another assembly. The help above is that of --no-ref-check."""
+    encoding: Annotated[str | None, Option("The code page of text that is not UTF-8.", "NAME")] = None
+    """A byte-order mark comes before it."""
+    samples_by_file: Annotated[bool, Option("Name a single-sample file's sample after its call set.")] = False
+    rename_samples: Annotated[StrPath | None, Option("A table of samples' old and new names.", "TSV")] = None
+    """A line that is for one call set alone starts with that call set's name."""
+    count_keys: Annotated[
+        Mapping[str, str],
+        Option(
+            f"The INFO key or column that holds a source's {', '.join(COUNT_ROLES)}. Repeatable.",
+            "ROLE=KEY",
+            flag="--count-key",
+        ),
+    ] = field(default_factory=dict, hash=False)
+    assume_type: Annotated[str | None, Option("The type of a table's rows that state none.", "TYPE")] = None
+    columns: Annotated[
+        Mapping[str, str],
+        Option(f"A table's column for {', '.join(COLUMN_ROLES)}. Repeatable.", "ROLE=NAME", flag="--column"),
+    ] = field(default_factory=dict, hash=False)
+    """Each column is given by its name, or by its number from 1."""
+    one_based: Annotated[bool, Option("A table counts from 1, and includes both ends.")] = False
+    """Only for a table of no known format."""
+    liftover: Annotated[StrPath | None, Option("Move the records from their assembly to the reference's.", "CHAIN")] = (
+        None
+    )
+    afresh: Annotated[bool, Option("Replace, and forget how the stored call set was read.", in_job=False)] = False
+    """`replace` alone keeps each setting that is not given."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "replace", self.replace or self.afresh)
@@ -113,7 +116,7 @@ class Reading:
         for role, key in self.count_keys.items():
             if role not in COUNT_ROLES or not isinstance(key, str) or not key:
                 raise UsageError(f"--count-key {role}={key} is not understood. The roles are {', '.join(COUNT_ROLES)}.")
-        for count, total, share in (COUNT_ROLES[:3], COUNT_ROLES[3:6]):
+        for count, total, share in (("ac", "an", "af"), ("carriers", "people", "frequency")):
             given = self.count_keys.keys() & {count, total, share}
             if given and share not in given and given != {count, total}:
                 raise UsageError(f"--count-key needs both {count} and {total}, or else {share}.")
@@ -123,21 +126,26 @@ class Reading:
 class Matching:
     """When two records are duplicates."""
 
-    criterion: CriterionName = "similarity"
-    """`adaptive` is the one for real calls."""
-    min_overlap: float = 0.5
-    max_distance: int = 50
-    max_length_diff: int = 20
-    relative_k: float = 0
-    """Raise each record's k to this share of its length."""
-    use_ci: bool = False
-    """Raise each record's k to what its CIPOS and CIEND allow."""
-    max_k: int = 1000
-    """The most that those two raise a k to."""
-    max_divergence: float = DEFAULT_DIVERGENCE
-    """The edits by which two insertions' haplotypes may differ, as a share of the longer insertion."""
-    dup_to_ins: bool = False
-    """Let a tandem duplication match the insertion of its copy."""
+    criterion: Annotated[CriterionName, Option("What makes two records match. For real calls, give adaptive.")] = (
+        "similarity"
+    )
+    min_overlap: Annotated[float, Option("For overlap: the reciprocal fraction.", "F", only_with="overlap")] = 0.5
+    max_distance: Annotated[int, Option("For distance: between the centres.", "N", only_with="distance")] = 50
+    max_length_diff: Annotated[int, Option("For distance: between the lengths.", "N", only_with="distance")] = 20
+    relative_k: Annotated[
+        float, Option("Raise each record's k to this share of its length.", "F", only_with="similarity")
+    ] = 0
+    use_ci: Annotated[
+        bool, Option("Raise each record's k to what its CIPOS and CIEND allow.", only_with="similarity")
+    ] = False
+    max_k: Annotated[int, Option("The most that those two raise a k to.", "N")] = 1000
+    max_divergence: Annotated[
+        float, Option("The share of their length by which insertions may differ.", "F", only_with="similarity")
+    ] = DEFAULT_DIVERGENCE
+    """It counts the edits between the two haplotypes, as a share of the longer insertion."""
+    dup_to_ins: Annotated[
+        bool, Option("Let a tandem duplication match the insertion of its copy.", only_with="similarity")
+    ] = False
 
     def __post_init__(self) -> None:
         if self.criterion not in get_args(CriterionName):
@@ -153,25 +161,32 @@ class Matching:
         _require_range("--max-length-diff", self.max_length_diff, MAX_POSITION)
 
 
+CRITERION_OF = {name: it.option.only_with for name, it in options_of(Matching).items() if it.option.only_with}
+"""The fields of Matching that count for only one criterion."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Calling:
     """How indels are called from reads."""
 
-    method: Method = "all"
-    fragment: Fragment = None
-    """A name is that of a library, a sample or a file. What is not given is estimated."""
-    regions: StrPath | None = None
-    """A BED file, or typed regions: only variants with a breakpoint in one."""
-    min_length: int = DEFAULT_MIN_LENGTH
-    max_length: int = 1_000_000
-    min_reads: int = 2
-    """The fewest split reads, or pairs, that make a call, in all samples together."""
-    min_mapq: int = 20
-    """For the methods split and overlap. clique weighs every pair."""
-    max_depth: int = 500
-    """The most pairs of a sample that may start in 200 bases: the depth, for reads of 100."""
-    fdr: float = 0.1
-    """The false discovery rate of the method clique."""
+    method: Annotated[Method, Option("all runs the three others, and merges their calls.")] = "all"
+    fragment: Annotated[
+        Fragment,
+        Option(
+            "The fragment length, for all or for one library, sample or file. Repeatable. [default: estimated]",
+            "[NAME=]MEAN,SD",
+        ),
+    ] = None
+    regions: Annotated[StrPath | None, Option("Only variants with a breakpoint in these regions.", "BED|REGION")] = None
+    min_length: Annotated[int, Option("The shortest variant.", "N")] = DEFAULT_MIN_LENGTH
+    max_length: Annotated[int, Option("The longest.", "N")] = 1_000_000
+    min_reads: Annotated[int, Option("The fewest split reads, or pairs, that make a call.", "N")] = 2
+    """In all samples together."""
+    min_mapq: Annotated[int, Option("For split and overlap: the least mapping quality.", "N")] = 20
+    """The method clique weighs every pair."""
+    max_depth: Annotated[int, Option("Keep at most N pairs of a sample in 200 bases.", "N")] = 500
+    """That is the depth, for reads of 100 bases."""
+    fdr: Annotated[float, Option("For clique: the false discovery rate.", "F")] = 0.1
 
     def __post_init__(self) -> None:
         if self.method not in get_args(Method):
@@ -196,11 +211,13 @@ class Calling:
 class MergeOptions:
     """What merge does beyond clustering."""
 
-    min_support: int | None = None
-    missing_as_ref: bool = False
-    keep_format: Sequence[str] = ()
+    min_support: Annotated[int | None, Option("Write only what this many studies report.", "N")] = None
+    missing_as_ref: Annotated[bool, Option("Make a sample 0/0 where its call set has no record.")] = False
+    keep_format: Annotated[Sequence[str], Option("Keep these FORMAT values of each sample.", "all|KEY,...")] = ()
 
     def __post_init__(self) -> None:
+        keys = tuple(key.strip() for item in as_list(self.keep_format) for key in item.split(","))
+        object.__setattr__(self, "keep_format", keys)
         if self.min_support is not None and self.min_support < 1:
             raise UsageError("--min-support must be at least 1.")
 
@@ -209,15 +226,30 @@ class MergeOptions:
 class ClusterOptions:
     """How to cluster."""
 
-    prefer: Sequence[str] = ()
-    linkage: str = "component"
+    prefer: Annotated[
+        Sequence[str], Option("A call set whose records represent a cluster first. Repeatable.", "NAME")
+    ] = ()
+    linkage: Annotated[Linkage, Option("How pairs become clusters.")] = "component"
     keep: bool = True
+    """Whether the clusters are stored."""
     merge: MergeOptions | None = None
-    release: bool = False  # the selection is all that the database publishes
-    both_mates: bool = False
-    sparse: bool | None = False
-    decisions: Path | None = None
-    accessions: bool | None = None  # in the outputs
+    """Set if the members' genotypes are merged."""
+    release: bool = False
+    """The selection is all that the database publishes, as in a job."""
+    both_mates: Annotated[bool, Option("Write both records of a pair of breakends.")] = False
+    sparse: Annotated[
+        bool | None, Option("Keep only the pairs that link a cluster. The same clusters, far sooner in a cohort.")
+    ] = False
+    """None leaves it to svdb."""
+    decisions: Annotated[Path | None, Option("A curator's decisions, which overrule the criterion.", "TSV")] = None
+    accessions: Annotated[
+        bool | None,
+        Option(
+            "With --db, write each cluster's accession in the outputs. [default: if no input is a file]",
+            in_job=False,
+            in_log=False,
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.linkage not in get_args(Linkage):
@@ -225,9 +257,21 @@ class ClusterOptions:
 
     def as_logged(self) -> dict[str, object]:
         """For the table runs, in which `min_support` is null unless it was a merge, and 0 if that had no minimum."""
-        found, merge = asdict(self), self.merge
-        del found["merge"], found["accessions"]
-        return found | ({} if merge is None else asdict(merge)) | {"min_support": merge and (merge.min_support or 0)}
+        unlogged = {name for name, it in options_of(ClusterOptions).items() if not it.option.in_log}
+        logged = {name: value for name, value in asdict(self).items() if name not in {"merge", *unlogged}}
+        if self.merge is None:
+            return logged | {"min_support": None}
+        return logged | asdict(self.merge) | {"min_support": self.merge.min_support or 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoringOptions:
+    """How calls are scored against a truth set, besides the criterion."""
+
+    truth_k: Annotated[int, Option("The truth set's k.", "K")] = DEFAULT_TRUTH_K
+    sample: Annotated[str | None, Option("Score only what this person carries.", "NAME")] = None
+    match_outside: Annotated[bool, Option("Let a record just outside the lengths or regions be a partner.")] = False
+    haplotypes: Annotated[bool, Option("Credit the records of a locus together if their sequences agree.")] = False
 
 
 @dataclass(frozen=True)
@@ -250,25 +294,42 @@ class Settings:
         ]
 
 
-def linkage_for(matching: Matching, given: str | None) -> str:
+def linkage_for(matching: Matching, given: Linkage | None) -> Linkage:
     """A wide tolerance would chain different alleles into one component."""
     return given or ("star" if matching.criterion == "adaptive" else "component")
 
 
 def given_k(k: K, names: Iterable[str]) -> dict[str, int]:
-    """The k that was asked for, for each call set that has one."""
-    sizes = {} if k is None else dict(k) if isinstance(k, Mapping) else {"*": k}
+    """The k that was asked for, for each call set that has one.
+
+    >>> given_k({"*": 25, "b": 10}, ["a", "b"])
+    {'a': 25, 'b': 10}
+    >>> given_k({"b": 10}, ["a", "b"])
+    {'b': 10}
+    """
+    if k is None:
+        return {}
+    sizes = dict(k) if isinstance(k, Mapping) else {"*": k}
     names = list(names)
     for name, size in sizes.items():
         _require_range("k", size, MAX_K)
         if name != "*" and name not in names:
             raise UsageError(f"-k names {name!r}, which is not among the inputs: {', '.join(sorted(names))}.")
-    return {name: int(sizes.get(name, sizes.get("*", 0))) for name in names if name in sizes or "*" in sizes}
+    if "*" in sizes:
+        sizes = dict.fromkeys(names, sizes["*"]) | sizes
+    return {name: int(sizes[name]) for name in names if name in sizes}
+
+
+def checked_k(k: int) -> int:
+    """One k, if it is within the limit."""
+    return given_k(k, ["any"])["any"]
 
 
 def fragments_by_name(fragment: Fragment) -> Mapping[str, tuple[float, float]]:
     """The fragment lengths that were given, with `"*"` for all libraries."""
-    return fragment if isinstance(fragment, Mapping) else {"*": fragment} if fragment else {}
+    if isinstance(fragment, Mapping):
+        return fragment
+    return {"*": fragment} if fragment else {}
 
 
 def as_list(given: StrPath | Iterable[StrPath]) -> list[str]:

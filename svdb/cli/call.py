@@ -1,6 +1,6 @@
 """`svdb call`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,17 +8,17 @@ from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
-from svdb.cli.groups import Group
+from svdb.cli.groups import instance_of
 from svdb.errors import UsageError
 from svdb.messages import counted
-from svdb.options import Calling, Method
+from svdb.options import Calling
 from svdb.results import (
     CallResult,
     Library,
 )
 
 
-def _fragments(items: list[str]) -> dict[str, tuple[float, float]]:
+def _fragments(items: Sequence[str]) -> dict[str, tuple[float, float]]:
     sizes = {}
     for item in items:
         name, _, numbers = item.rpartition("=")
@@ -31,45 +31,6 @@ def _fragments(items: list[str]) -> dict[str, tuple[float, float]]:
     return sizes
 
 
-def _calling(
-    method: Annotated[Method, Option("--method", help="all runs the three others, and merges their calls.")] = "all",
-    regions: Annotated[
-        Path | None, Option("--regions", metavar="BED|REGION", help="Only variants with a breakpoint in these regions.")
-    ] = None,
-    fragment: Annotated[
-        list[str] | None,
-        Option(
-            "--fragment",
-            metavar="[NAME=]MEAN,SD",
-            help="The fragment length, for all or for one library, sample or file. Repeatable. [default: estimated]",
-        ),
-    ] = None,
-    min_length: Annotated[int, Option("--min-length", metavar="N", help="The shortest variant.")] = Calling.min_length,
-    max_length: Annotated[int, Option("--max-length", metavar="N", help="The longest.")] = Calling.max_length,
-    min_reads: Annotated[
-        int, Option("--min-reads", metavar="N", help="The fewest split reads, or pairs, that make a call.")
-    ] = Calling.min_reads,
-    min_mapq: Annotated[
-        int, Option("--min-mapq", metavar="N", help="For split and overlap: the least mapping quality.")
-    ] = Calling.min_mapq,
-    max_depth: Annotated[
-        int, Option("--max-depth", metavar="N", help="Keep at most N pairs of a sample in 200 bases.")
-    ] = Calling.max_depth,
-    fdr: Annotated[float, Option("--fdr", metavar="F", help="For clique: the false discovery rate.")] = Calling.fdr,
-) -> Calling:
-    return Calling(
-        method=method,
-        regions=regions,
-        fragment=_fragments(fragment or []),
-        min_length=min_length,
-        max_length=max_length,
-        min_reads=min_reads,
-        min_mapq=min_mapq,
-        max_depth=max_depth,
-        fdr=fdr,
-    )
-
-
 def call(
     *,
     files: Annotated[list[Path], Argument(metavar="BAM", help="Sorted and indexed BAM or CRAM files of paired reads.")],
@@ -80,7 +41,7 @@ def call(
         Path | None,
         Option("-o", "--output", metavar="OUT", help=".vcf or .vcf.gz. [default: standard output, without --db]"),
     ] = None,
-    calling: Annotated[Calling, Group(_calling)],
+    calling: Annotated[Calling, instance_of(Calling, first=("method", "regions"), table=_fragments)],
     plots: Annotated[
         Path | None, Option("--plots", metavar="DIR", help="For overlap: a folder for the plots of the regions.")
     ] = None,

@@ -3,13 +3,14 @@
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
-from svdb.options import DEFAULT_TRUTH_K
+from svdb.cli.groups import keywords_of
+from svdb.options import ScoringOptions
 from svdb.results import (
     CompareResult,
     Scores,
@@ -18,8 +19,6 @@ from svdb.results import (
 
 _Truth = Annotated[str, Argument(metavar="TRUTH", help="The truth set: a file, or a stored call set.")]
 _Calls = Annotated[list[str], Argument(metavar="CALLS", help="The call sets to judge.")]
-_Sample = Annotated[str | None, Option("--sample", metavar="NAME", help="Score only what this person carries.")]
-_TruthK = Annotated[int, Option("--truth-k", metavar="K", help="The truth set's k.")]
 
 
 def compare(
@@ -30,14 +29,7 @@ def compare(
         Path | None,
         Option("-o", "--output", metavar="DIR", help="A folder for the records by outcome, and the summaries."),
     ] = None,
-    truth_k: _TruthK = DEFAULT_TRUTH_K,
-    sample: _Sample = None,
-    match_outside: Annotated[
-        bool, Option("--match-outside", help="Let a record just outside the lengths or regions be a partner.")
-    ] = False,
-    haplotypes: Annotated[
-        bool, Option("--haplotypes", help="Credit the records of a locus together if their sequences agree.")
-    ] = False,
+    scoring: Annotated[dict[str, Any], keywords_of(ScoringOptions)],
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
@@ -60,15 +52,12 @@ def compare(
             truth,
             calls,
             output=output,
-            truth_k=truth_k,
-            sample=sample,
-            match_outside=match_outside,
-            haplotypes=haplotypes,
             report=report,
             k=k,
             select=select,
             matching=matching,
             reading=reading,
+            **scoring,
         )
     print(printing.as_json(result) if as_json else _comparison(result, [output, report]))
 
@@ -78,8 +67,7 @@ def tune_k(
     truth: _Truth,
     calls: _Calls,
     up_to: Annotated[int, Option("--up-to", metavar="K", help="The largest k to try.")] = 200,
-    truth_k: _TruthK = DEFAULT_TRUTH_K,
-    sample: _Sample = None,
+    scoring: Annotated[dict[str, Any], keywords_of(ScoringOptions, without=["match_outside", "haplotypes"])],
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
@@ -96,15 +84,7 @@ def tune_k(
     """
     with setup.open(db) as database:
         result = database.tune_k(
-            truth,
-            calls,
-            up_to=up_to,
-            truth_k=truth_k,
-            sample=sample,
-            report=report,
-            select=select,
-            matching=matching,
-            reading=reading,
+            truth, calls, up_to=up_to, report=report, select=select, matching=matching, reading=reading, **scoring
         )
     print(printing.as_json(result) if as_json else _tuning(result, [report]))
 

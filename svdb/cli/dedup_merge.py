@@ -1,34 +1,33 @@
 """`svdb dedup` and `svdb merge`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
+from svdb.cli.groups import keywords_of, one_of, with_default
+from svdb.database import Database
 from svdb.messages import counted
-from svdb.options import Linkage
+from svdb.options import ClusterOptions, Linkage, MergeOptions
 from svdb.results import (
     DedupResult,
     MergeResult,
 )
 
+_OUTPUTS = ("output", "members", "pairs", "report")
 
-def _destinations(
-    output: Path | None, form: str | None, as_json: bool, db: Path | None, *others: Path | None
-) -> Path | None:
-    """The records go to standard output if nothing else is asked for, and that is no terminal."""
-    unasked = not (output or db or as_json or any(others))
-    return o.STDOUT if unasked and (form or not sys.stdout.isatty()) else output
-
-
-def _sparseness(asked: bool, *wanting_pairs: object) -> bool | None:
-    """If nothing shows the pairs, they need not all be found."""
-    return asked if asked or any(wanting_pairs) else None
+_Members = Annotated[Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")]
+_Pairs = Annotated[
+    Path | None, Option("--pairs", metavar="TSV", help="Each pair of alleles, with k_min and min_shift.")
+]
+_BothMates = Annotated[bool, one_of(ClusterOptions, "both_mates")]
+_Prefer = Annotated[Sequence[str], one_of(ClusterOptions, "prefer")]
+_Clustering = Annotated[dict[str, Any], keywords_of(ClusterOptions, without=["both_mates", "prefer", "linkage"])]
 
 
 def dedup(
@@ -38,20 +37,18 @@ def dedup(
         Path | None, Option("-o", "--output", metavar="OUT", help=f"One record for each cluster: {o.RECORDS_HELP}")
     ] = None,
     form: o.RecordFormat = None,
-    both_mates: o.BothMates = False,
-    members: o.Members = None,
-    pairs: o.Pairs = None,
+    both_mates: _BothMates,
+    members: _Members = None,
+    pairs: _Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
     k: o.Sizes,
-    prefer: o.Prefer = None,
+    prefer: _Prefer,
     linkage: Annotated[
-        Linkage | None, Option("--linkage", help="How pairs become clusters. [default: component; star with adaptive]")
-    ] = None,
-    sparse: o.Sparse = False,
-    decisions: o.Decisions = None,
-    accessions: o.Accessions = None,
+        Linkage | None, with_default(ClusterOptions, "linkage", None, "[default: component; star with adaptive]")
+    ],
+    clustering: _Clustering,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -65,30 +62,26 @@ def dedup(
       svdb dedup a.vcf b.vcf -r ref.fa -k 25 -k b=10 --members members.tsv --pairs pairs.tsv
       svdb dedup --db my.svdb --type DEL --where "length >= 50" -o deletions.bed
     """
-    kept = db if setup.keep else None
-    outputs = _destinations(output, form, as_json, kept, members, pairs, report), members, pairs, report
-    stream = o.summary_stream(as_json, *outputs)
-    with setup.open(db) as database:
-        result = database.dedup(
-            inputs or (),
-            output=outputs[0],
-            format=form,
-            members=members,
-            pairs=pairs,
-            report=report,
-            k=k,
-            prefer=prefer or (),
-            linkage=linkage,
-            select=select,
-            matching=matching,
-            reading=reading,
-            keep=kept is not None,
-            both_mates=both_mates,
-            sparse=_sparseness(sparse, kept, as_json, pairs, report),
-            decisions=decisions,
-            accessions=accessions,
-        )
-    print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
+    _cluster(
+        Database.dedup,
+        setup,
+        db,
+        as_json,
+        inputs=inputs or (),
+        output=output,
+        format=form,
+        members=members,
+        pairs=pairs,
+        report=report,
+        k=k,
+        prefer=prefer,
+        linkage=linkage,
+        both_mates=both_mates,
+        select=select,
+        matching=matching,
+        reading=reading,
+        **clustering,
+    )
 
 
 def merge(
@@ -97,29 +90,18 @@ def merge(
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="OUT", help=f"The merged records: {o.RECORDS_HELP}")
     ] = None,
-    min_support: Annotated[
-        int | None, Option("--min-support", metavar="N", help="Write only what this many studies report.")
-    ] = None,
-    missing_as_ref: Annotated[
-        bool, Option("--missing-as-ref", help="Make a sample 0/0 where its call set has no record.")
-    ] = False,
-    keep_format: Annotated[
-        list[str] | None,
-        Option("--keep-format", metavar="all|KEY,...", help="Keep these FORMAT values of each sample."),
-    ] = None,
+    merging: Annotated[dict[str, Any], keywords_of(MergeOptions)],
     form: o.RecordFormat = None,
-    both_mates: o.BothMates = False,
-    members: o.Members = None,
-    pairs: o.Pairs = None,
+    both_mates: _BothMates,
+    members: _Members = None,
+    pairs: _Pairs = None,
     report: o.Report = None,
     db: o.OptionalDb = None,
     setup: o.Analysing,
     k: o.Sizes,
-    prefer: o.Prefer = None,
-    linkage: o.LinkageName = "star",
-    sparse: o.Sparse = False,
-    decisions: o.Decisions = None,
-    accessions: o.Accessions = None,
+    prefer: _Prefer,
+    linkage: Annotated[Linkage, with_default(ClusterOptions, "linkage", "star")],
+    clustering: _Clustering,
     matching: o.Match,
     select: o.Select,
     reading: o.Read,
@@ -132,33 +114,46 @@ def merge(
       svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --criterion adaptive --min-support 2 -o consensus.vcf.gz
       svdb merge samples/*.vcf.gz -r ref.fa --samples-by-file --missing-as-ref -o cohort.vcf.gz
     """
-    kept = db if setup.keep else None
-    outputs = _destinations(output, form, as_json, kept, members, pairs, report), members, pairs, report
+    _cluster(
+        Database.merge,
+        setup,
+        db,
+        as_json,
+        inputs=inputs or (),
+        output=output,
+        format=form,
+        members=members,
+        pairs=pairs,
+        report=report,
+        k=k,
+        prefer=prefer,
+        linkage=linkage,
+        both_mates=both_mates,
+        select=select,
+        matching=matching,
+        reading=reading,
+        **clustering,
+        **merging,
+    )
+
+
+def _cluster(
+    method: Callable[..., DedupResult], setup: o.Setup, db: Path | None, as_json: bool, **arguments: Any
+) -> None:
+    """Call Database.dedup or Database.merge with some arguments, and print the result."""
+    kept_in = db if setup.keep else None
+    asks_for_nothing = not (kept_in or as_json or any(arguments[name] for name in _OUTPUTS))
+    if asks_for_nothing and (arguments["format"] or not sys.stdout.isatty()):
+        arguments["output"] = o.STDOUT
+    shows_pairs = kept_in or as_json or arguments["pairs"] or arguments["report"]
+    if not shows_pairs and not arguments["sparse"]:
+        arguments["sparse"] = None  # the pairs need not all be found
+
+    outputs = [arguments[name] for name in _OUTPUTS]
     stream = o.summary_stream(as_json, *outputs)
     with setup.open(db) as database:
-        result = database.merge(
-            inputs or (),
-            output=outputs[0],
-            min_support=min_support,
-            missing_as_ref=missing_as_ref,
-            keep_format=keep_format or (),
-            format=form,
-            members=members,
-            pairs=pairs,
-            report=report,
-            k=k,
-            prefer=prefer or (),
-            linkage=linkage,
-            select=select,
-            matching=matching,
-            reading=reading,
-            keep=kept is not None,
-            both_mates=both_mates,
-            sparse=_sparseness(sparse, kept, as_json, pairs, report),
-            decisions=decisions,
-            accessions=accessions,
-        )
-    print(printing.as_json(result) if as_json else _summary(result, outputs, kept), file=stream)
+        result = method(database, keep=kept_in is not None, **arguments)
+    print(printing.as_json(result) if as_json else _summary(result, outputs, kept_in), file=stream)
 
 
 def _summary(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:

@@ -9,8 +9,10 @@ from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
+from svdb.cli.groups import one_of
 from svdb.errors import UsageError
 from svdb.messages import counted, listed
+from svdb.options import Reading
 from svdb.results import (
     IngestResult,
     Preview,
@@ -24,10 +26,7 @@ def ingest(
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The call set's name. [default: the file's]")
     ] = None,
-    liftover: Annotated[
-        Path | None,
-        Option("--liftover", metavar="CHAIN", help="Move the records from their assembly to the reference's."),
-    ] = None,
+    liftover: Annotated[Path | None, one_of(Reading, "liftover")],
     preview: Annotated[
         bool, Option("--preview", help="Show how the first records would be read, and store nothing.")
     ] = False,

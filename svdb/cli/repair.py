@@ -20,7 +20,7 @@ def repair(
     ] = None,
     db: o.Db,
     drop_lost: Annotated[bool, Option("--drop-lost", help="Give up what cannot be restored.")] = False,
-    encoding: o.Encoding = None,
+    encoding: o.Encoding,
     setup: o.WritingWithReference,
     as_json: o.Json = False,
 ) -> None:

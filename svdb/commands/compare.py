@@ -6,21 +6,21 @@ from pathlib import Path
 
 import polars as pl
 
-from svdb.options import Settings
+from svdb.options import ScoringOptions, Settings
 from svdb.results import CompareResult
 from svdb.scoring import metrics
-from svdb.scoring.benchmark import Benchmark, Terms
+from svdb.scoring.benchmark import Benchmark
 from svdb.scoring.files import OutcomeFiles
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
 
-def compare(space: Workspace, settings: Settings, terms: Terms, folder: Path | None) -> CompareResult:
+def compare(space: Workspace, settings: Settings, options: ScoringOptions, folder: Path | None) -> CompareResult:
     """Score each call set. `folder` gets the records by their outcome, and the summaries."""
     if folder is not None:
         space.staging.folder(folder)
-    benchmark = Benchmark(space, settings, terms)
+    benchmark = Benchmark(space, settings, options)
     inputs = benchmark.inputs
     files = None if folder is None else OutcomeFiles(space, folder, benchmark.truth, benchmark.callsets)
     counts: dict[str, list[pl.DataFrame]] = {name: [] for name in benchmark.callsets}
@@ -48,6 +48,6 @@ def compare(space: Workspace, settings: Settings, terms: Terms, folder: Path | N
     )
     if files is not None:
         files.write(result, {name: metrics.same_genotypes(parts) for name, parts in counts.items()})
-    more = {"match_outside": True, **asdict(settings.selection)} if terms.match_outside else {}
-    inputs.log("compare", asdict(result), sample=terms.sample, haplotypes=terms.haplotypes, **more)
+    more = {"match_outside": True, **asdict(settings.selection)} if options.match_outside else {}
+    inputs.log("compare", asdict(result), sample=options.sample, haplotypes=options.haplotypes, **more)
     return result

@@ -24,7 +24,7 @@ from svdb.ingest.job_sources import Sources
 from svdb.job import NOTES_FORMATS, Job
 from svdb.matching.selection import Selector
 from svdb.messages import shortened
-from svdb.options import ClusterOptions, Reading, Settings
+from svdb.options import Reading, Settings
 from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
@@ -183,20 +183,13 @@ def _cluster(
     stored = space.catalog.callsets
     if others := sorted(stored.keys() - sources.notes().keys()):
         log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
-    for name in sorted(set(job.prefer) - stored.keys()):
+    for name in sorted(set(job.clustering.prefer) - stored.keys()):
         job.warn_of_idle(
             [(job.text.line_with(name, ("dedup", 0)), f"prefer names {shortened(name)}, which is no call set")]
         )
     with _settings_of(job):
         inputs = Inputs(space, Settings(sorted(stored), None, job.selection, job.matching, Reading()), stored_only=True)
-    options = ClusterOptions(
-        [name for name in job.prefer if name in stored],
-        job.linkage,
-        release=True,
-        both_mates=job.both_mates,
-        sparse=job.sparse,
-        decisions=job.decisions,
-    )
+    options = replace(job.clustering, prefer=[name for name in job.clustering.prefer if name in stored])
     failed = sorted({failure.callset for failure in sources.failed})
     return Run(inputs, options, outputs, decided).finish(
         "curate", published, added=sources.added, changed=sources.changed, removed=sources.removed, failed=failed

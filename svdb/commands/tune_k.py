@@ -7,10 +7,10 @@ from dataclasses import asdict
 from svdb.errors import UsageError
 from svdb.execution.partitions import Partition
 from svdb.limits import MAX_K
-from svdb.options import Settings
+from svdb.options import ScoringOptions, Settings
 from svdb.results import CurvePoint, TuneResult, Tuning
 from svdb.scoring import metrics
-from svdb.scoring.benchmark import Benchmark, Sets, Terms
+from svdb.scoring.benchmark import Benchmark, Sets
 from svdb.scoring.outcomes import Scored
 from svdb.store.workspace import Workspace
 
@@ -18,13 +18,13 @@ _K_STEP = 10
 _SHARE_OF_LIMIT = 0.95
 
 
-def tune_k(space: Workspace, settings: Settings, truth_k: int, sample: str | None, up_to: int) -> TuneResult:
+def tune_k(space: Workspace, settings: Settings, options: ScoringOptions, up_to: int) -> TuneResult:
     """READDI's choice of k: the least, in steps of 10, at which F1 passes 95% of its limit."""
     if not _K_STEP <= up_to <= MAX_K:
         raise UsageError(f"--up-to is {up_to}. Give a k from {_K_STEP} to {MAX_K:,}.")
     if settings.matching.criterion != "similarity":
         raise UsageError("Only the criterion similarity has a k to tune.")
-    benchmark = Benchmark(space, settings, Terms(truth_k, sample))
+    benchmark = Benchmark(space, settings, options)
     sizes = range(0, up_to + 1, _K_STEP)
     sums = {(name, k): Counter[str]() for name in benchmark.callsets for k in sizes}
 
@@ -55,5 +55,5 @@ def tune_k(space: Workspace, settings: Settings, truth_k: int, sample: str | Non
         reference=space.catalog.reference,
         results=tuple(tunings),
     )
-    benchmark.inputs.log("tune-k", asdict(result), up_to=up_to, sample=sample)
+    benchmark.inputs.log("tune-k", asdict(result), up_to=up_to, sample=options.sample)
     return result

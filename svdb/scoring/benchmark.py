@@ -19,7 +19,7 @@ from svdb.matching.selection import Selector
 from svdb.matching.tolerance import raised
 from svdb.messages import counted, listed
 from svdb.model.arrays import Bools
-from svdb.options import DEFAULT_MIN_LENGTH, Selection, Settings
+from svdb.options import DEFAULT_MIN_LENGTH, ScoringOptions, Selection, Settings
 from svdb.records.schema import in_data_order, with_columns_of, without_mates
 from svdb.scoring import metrics
 from svdb.scoring.genotypes import Columns, phases
@@ -44,16 +44,6 @@ class _Piece(Generic[R]):
     uncarried: dict[str, Counter[str]]
 
 
-@dataclass(frozen=True)
-class Terms:
-    """How to score, besides the criterion."""
-
-    truth_k: int
-    sample: str | None
-    match_outside: bool = False
-    haplotypes: bool = False
-
-
 def _widened(selection: Selection) -> Selection:
     """With the records that could match one of the selected: at any place, and from half to twice the length."""
     least, most = selection.min_length, selection.max_length
@@ -66,18 +56,18 @@ def _widened(selection: Selection) -> Selection:
 class Benchmark:
     """A truth set and the call sets to compare with it."""
 
-    def __init__(self, space: Workspace, settings: Settings, terms: Terms) -> None:
+    def __init__(self, space: Workspace, settings: Settings, options: ScoringOptions) -> None:
         if len(settings.inputs) < 2:
             raise UsageError("Give a truth set, and at least one call set.")
         wanted = settings.selection
-        settings = replace(settings, selection=_widened(wanted)) if terms.match_outside else settings
-        self.inputs, self._terms = Inputs(space, settings, terms.truth_k), terms
-        if terms.haplotypes and space.reference is None:
+        settings = replace(settings, selection=_widened(wanted)) if options.match_outside else settings
+        self.inputs, self._options = Inputs(space, settings, options.truth_k), options
+        if options.haplotypes and space.reference is None:
             raise UsageError("--haplotypes needs the reference. Give it with -r.")
         self.truth, self.callsets = self.inputs.given[0], list(dict.fromkeys(self.inputs.given[1:]))
-        self._person = _columns_of(space.catalog, self.inputs.names, terms.sample)
+        self._person = _columns_of(space.catalog, self.inputs.names, options.sample)
         self.uncarried = {name: Counter[str]() for name in self.inputs.names}
-        self._inside = Selector(space, [], replace(wanted, where=None)) if terms.match_outside else None
+        self._inside = Selector(space, [], replace(wanted, where=None)) if options.match_outside else None
         self._mixes = Selector(space, [self.truth], replace(self.inputs.selection, types=["MIX"]))
 
     def over_genome(
@@ -93,7 +83,7 @@ class Benchmark:
         inputs, pieces = self.inputs, self.inputs.pieces()
         results = inputs.space.runtime.counting(title, len(pieces), inputs.space.runtime.map(run, pieces))
         for piece in mended(
-            results, run, max(k, inputs.first_k, inputs.finder.largest_k, LOCUS_GAP * self._terms.haplotypes)
+            results, run, max(k, inputs.first_k, inputs.finder.largest_k, LOCUS_GAP * self._options.haplotypes)
         ):
             for name, counts in piece.uncarried.items():
                 self.uncarried[name] += counts
@@ -153,7 +143,7 @@ class Benchmark:
         is_call = np.arange(records.height) >= truth.height
         inside = np.isin(records["variant_id"], self._counted(records)["variant_id"])
         sizes = raised(np.where(is_call, k, self.inputs.first_k), records, finder.matching)
-        if not self._terms.haplotypes or finder.reference is None:
+        if not self._options.haplotypes or finder.reference is None:
             return score(finder, records, sizes, is_call, inside)
         known = phases(truth, self._columns(self.truth)) + phases(calls, self._columns(name))
         regrouping = Regrouping(finder.reference, records, is_call, known)

@@ -1,9 +1,10 @@
 """The run that made the stored clusters, read back from the table runs."""
 
 import json
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+from svdb.declarations import values_for
 from svdb.errors import SvdbError
 from svdb.options import ClusterOptions, Matching, MergeOptions, Selection
 from svdb.store.catalog import Catalog
@@ -31,16 +32,16 @@ class LoggedClustering:
     @property
     def matching(self) -> Matching:
         """Its criterion."""
-        return Matching(**self._fields_of(Matching))
+        return Matching(**values_for(Matching, self.parameters))
 
     @property
     def options(self) -> ClusterOptions:
         """How it clustered and wrote."""
-        return ClusterOptions(**self._fields_of(ClusterOptions), merge=self._merge_options())
+        return ClusterOptions(**values_for(ClusterOptions, self.parameters), merge=self._merge_options())
 
     def selection(self, space: Workspace) -> Selection:
         """Its selection, with the regions as they were then, whatever their file holds now."""
-        selection = Selection(**self._fields_of(Selection))
+        selection = Selection(**values_for(Selection, self.parameters))
         if selection.regions is None:
             return selection
         regions = stored_regions(space, str(selection.regions), self.parameters.get("regions_checksum"))
@@ -52,12 +53,9 @@ class LoggedClustering:
             return None
         # Formats 1 and 2 logged 1 for a merge without --min-support. Such a merge wrote all its clusters.
         wrote_all = least == 1 and self.counts.get("written") == self.counts.get("clusters")
-        given = self._fields_of(MergeOptions)
+        given = values_for(MergeOptions, self.parameters)
         given["min_support"] = None if wrote_all or not least else least
         return MergeOptions(**given)
-
-    def _fields_of(self, kind: type) -> dict[str, Any]:
-        return {it.name: self.parameters[it.name] for it in fields(kind) if it.name in self.parameters}
 
 
 def require_clusters(catalog: Catalog) -> LoggedClustering:
