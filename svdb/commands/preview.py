@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.execution.spool import conform
 from svdb.formats.tables.column_roles import as_users_say
-from svdb.ingest.reading import Piece, SourceFile, open_pieces
+from svdb.ingest.pieces import Piece, SourceFile, open_file
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.options import DEFAULT_K, Reading, Selection
 from svdb.records.schema import VARIANTS
@@ -34,7 +34,7 @@ _SHOWN = (
 def preview(space: Workspace, name: str, path: Path, selection: Selection, reading: Reading) -> Preview:
     """Read the start of one file, as far as the first stretch that has a record or a rejection."""
     recipe = Recipe(Interpretation.given(space, reading, name), selection, reading.encoding)
-    with open_pieces(space, SourceFile(name, path, DEFAULT_K, recipe)) as (source, samples, pieces):
+    with open_file(space, SourceFile(name, path, DEFAULT_K, recipe)) as (source, samples, pieces):
         filled = (it for it in pieces if it.evidence.records.height or it.tally.rejected)
         first = list(islice(filled, 1))
         if first and first[0].evidence.records.height < _ROWS:  # a last line without a line end is a stretch by itself

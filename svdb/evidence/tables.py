@@ -14,7 +14,7 @@ from svdb.evidence.counts import counted_elsewhere, read_counts
 from svdb.formats.values import blank_as_null, split_list
 from svdb.formats.vcf.copy_states import copy_states
 from svdb.formats.vcf.info import info_text
-from svdb.records.schema import Cells, Description, is_filled, pooled_file, with_columns_of
+from svdb.records.schema import Cells, Description, chunk_number, is_filled, with_columns_of
 
 _NAMING_KEYS = ("SAMPLE", "SAMPLES")
 
@@ -34,7 +34,7 @@ class Witness:
     samples: Sequence[str]
     keys: Mapping[str, str] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
-    pooled: int = 1  # or of this many files, whose `samples` follow one another
+    chunks: int = 1  # or of a stack of so many chunks, whose `samples` follow one another
 
     def read(self, records: pl.DataFrame, cells: Cells | None) -> Evidence:
         """`cells` are at least those of the records' sample columns that are not plainly reference."""
@@ -44,7 +44,7 @@ class Witness:
         carried: Calls | None = None
         tables, counted, uncalled = {}, records, np.ones(records.height, bool)
         if self.samples and cells is not None:
-            width = len(self.samples) // self.pooled
+            width = len(self.samples) // self.chunks
             calls = read_calls(records, cells, np.full(records.height, width))
             carriers, unknown, absent = (
                 np.bincount(calls.row[calls.are(state)], minlength=records.height)
@@ -87,7 +87,7 @@ class Witness:
         return records
 
     def _by_sample(self, records: pl.DataFrame, calls: Calls) -> dict[str, pl.DataFrame]:
-        first = records.select(pooled_file()).to_series().to_numpy() * (len(self.samples) // self.pooled)
+        first = records.select(chunk_number()).to_series().to_numpy() * (len(self.samples) // self.chunks)
 
         def rows(some: Calls) -> pl.DataFrame:
             given = [None if call.by_copy_number else call.genotype for call in some.distinct]

@@ -1,7 +1,7 @@
 """Records as one Parquet file, which keeps all that svdb knows of them."""
 
 import json
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,17 @@ from svdb.formats.vcf.info import ABSENT_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writers.targets import Context, Target
 from svdb.options import TYPES
-from svdb.records.schema import DERIVED_COLUMNS, VARIANTS, Batch, Description, Reader, Tally, is_filled, record_key
+from svdb.records.schema import (
+    DERIVED_COLUMNS,
+    VARIANTS,
+    Batch,
+    Description,
+    RawChunk,
+    Reader,
+    Tally,
+    is_filled,
+    record_key,
+)
 
 MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"
@@ -66,7 +76,7 @@ def open_parquet(label: str, path: Path) -> Iterator[Reader]:
     if missing := [name for name in ("chrom", "start", "stop", "svtype") if name not in names]:
         raise InputError(label, f"the Parquet file has no column {missing[0]}", "Give a file from svdb export.")
 
-    def tasks() -> Generator[Callable[[Tally], Batch], None, None]:
+    def chunks() -> Generator[RawChunk, None, None]:
         with _as_input_errors(label), pq.ParquetFile(path, page_checksum_verification=True) as file:
             line = 1
             for batch in file.iter_batches(max(1, _BATCH_BYTES // (200 + 10 * len(samples)))):
@@ -76,11 +86,11 @@ def open_parquet(label: str, path: Path) -> Iterator[Reader]:
                     rows = rows.with_columns(samples="carriers") if "carriers" in names else rows
                 elif {"n_absent", "supp_vec", "info"} <= names:
                     rows = _with_absent_in_info(rows)
-                yield partial(_parse, conform(rows, VARIANTS), line, samples)
+                yield RawChunk(batch.nbytes, partial(_with_lines, conform(rows, VARIANTS), line))
                 line += rows.height
 
-    with closing(tasks()) as each_task:
-        yield Reader(Description("parquet", header, samples), each_task)
+    with closing(chunks()) as each_chunk:
+        yield Reader(Description("parquet", header, samples), each_chunk, partial(_parse, samples))
 
 
 def _with_absent_in_info(rows: pl.DataFrame) -> pl.DataFrame:
@@ -101,9 +111,12 @@ def _as_input_errors(label: str) -> Iterator[None]:
         raise InputError(label, problem, "Export it again.") from None
 
 
-def _parse(rows: pl.DataFrame, line: int, samples: Sequence[str], tally: Tally) -> Batch:
+def _with_lines(rows: pl.DataFrame, first: int) -> pl.DataFrame:
+    return rows.with_columns(line=pl.int_range(first, first + rows.height))
+
+
+def _parse(samples: Sequence[str], rows: pl.DataFrame, tally: Tally) -> Batch:
     start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
-    rows = rows.with_columns(line=pl.int_range(line, line + rows.height))
     rows = rows.with_columns(
         record_key(), raw=pl.concat_str("chrom", start, stop, svtype, "id", separator="\t", ignore_nulls=True)
     )

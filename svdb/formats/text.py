@@ -2,8 +2,9 @@
 
 import codecs
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -11,6 +12,7 @@ import polars as pl
 
 from svdb.errors import InputError, UsageError
 from svdb.limits import MAX_LINE_BYTES
+from svdb.records.schema import RawChunk
 
 log = logging.getLogger("svdb")
 
@@ -74,6 +76,10 @@ class Text:
         while self._seen:
             yield self._seen.pop(0)
         yield from self._rest
+
+    def raw_chunks(self, rows: Callable[[Chunk], pl.DataFrame]) -> Iterator[RawChunk]:
+        """The same for a Reader, which cuts each into `rows` later."""
+        return (RawChunk(len(chunk.data), partial(rows, chunk)) for chunk in self.chunks())
 
     def _chunks(self, content: Iterator[bytes]) -> Iterator[Chunk]:
         number, held = 1, b""

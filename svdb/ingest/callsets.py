@@ -13,8 +13,8 @@ from svdb.errors import InputError
 from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.formats.sheets.region_lists import RegionList
-from svdb.ingest.pools import Guard, store_all
-from svdb.ingest.reading import SourceFile, count_everyone, keep_only, store_file
+from svdb.ingest.pieces import SourceFile
+from svdb.ingest.reading import Guard, count_everyone, keep_only, store_all
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.matching.selection import Selector
 from svdb.messages import counted, listed
@@ -194,8 +194,8 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None, ch
         recipe = replace(recipe, meaning=replace(recipe.meaning, chain=str(chain.absolute())))
     space.contigs.add_aliases(recipe.aliases.items())
     file = SourceFile(name, path, old.k, recipe)
-    store_file(space, file, Reading(ref_check=False))
-    _apply_selection(space, file)
+    for stored in space.runtime.owned(store_all(space, [file], Reading(ref_check=False))):
+        _apply_selection(space, stored)
 
     new = catalog.callsets[name]
     remedy = "Give the --aliases and the --encoding that it was read with."

@@ -1,6 +1,6 @@
 """Putting records on the reference: their contig, their shifts, and their REF."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,7 @@ from svdb.formats.vcf import breakends
 from svdb.limits import MAX_POSITION
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
-from svdb.records.schema import POOL_BITS, Tally, is_filled, lookup, pooled_file, with_columns_of
+from svdb.records.schema import Tally, chunk_number, is_filled, lookup, with_columns_of
 from svdb.records.spans import contig_numbers, with_shifts
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference, letters
@@ -29,23 +29,37 @@ class AssemblyClues:
     """What tells whether a file belongs to the reference."""
 
     contigs: set[str] = field(default_factory=set)  # as the file spells them
+    mate_contigs: set[str] = field(default_factory=set)
     refs: Counter[bool] = field(default_factory=Counter)  # by whether REF agreed
+
+    @property
+    def all_contigs(self) -> set[str]:
+        """Those of the records and of their mates."""
+        return self.contigs | self.mate_contigs
+
+
+def named_contigs(rows: pl.DataFrame, chunks: int) -> list[AssemblyClues]:
+    """For each chunk of a stack, the contigs that its records name."""
+    clues = [AssemblyClues() for _ in range(chunks)]
+    if rows.height:
+        for chunk, names in _by_chunk(rows, chunks, chrom.unique().drop_nulls().implode()):
+            clues[chunk].contigs = set(names)
+    if is_filled(rows, "mate_chrom"):
+        for chunk, names in _by_chunk(rows, chunks, pl.col("mate_chrom").unique().drop_nulls().implode()):
+            clues[chunk].mate_contigs = set(names)
+    return clues
 
 
 def place(
-    rows: pl.DataFrame, contigs: Contigs, reference: Reference | None, tally: Tally
-) -> tuple[pl.DataFrame, dict[int, AssemblyClues]]:
+    rows: pl.DataFrame, contigs: Contigs, reference: Reference | None, tally: Tally, clues: list[AssemblyClues]
+) -> pl.DataFrame:
     """The rows that fit the reference, with their shifts, and with POS, REF and ALT as a VCF needs them.
 
-    The clues are by `pooled_file`.
+    `clues` are what `named_contigs` gives. They get the counts of the REFs that agree with the reference.
     """
-    clues: dict[int, AssemblyClues] = defaultdict(AssemblyClues)
-    for file, names in _by_file(rows, chrom.unique().drop_nulls().implode()):
-        clues[file].contigs = set(names)
-    names = set[str]().union(*(it.contigs for it in clues.values()))
-    rows = _on_contigs(rows, contigs, names, reference is not None, tally)
+    rows = _on_contigs(rows, contigs, clues, reference is not None, tally)
     if not rows.height:
-        return rows, clues
+        return rows
     rows = with_columns_of(rows, "pos", "ref", "alt")
     if rows["pos"].has_nulls():
         sign = breakends.near_sign if "orientation" in rows.columns else pl.lit("+")
@@ -58,20 +72,19 @@ def place(
     else:
         rows = _with_reference_alleles(_with_actual(rows, reference), clues, tally)
         rows = with_shifts(rows, reference.genome, reference.names)
-    return _with_alts(rows.drop("spelled")), clues
+    return _with_alts(rows.drop("spelled"))
 
 
-def _by_file(rows: pl.DataFrame, total: pl.Expr) -> Iterator[tuple[Any, ...]]:
-    if rows["line"].max() < 1 << POOL_BITS:  # type: ignore[operator]
+def _by_chunk(rows: pl.DataFrame, chunks: int, total: pl.Expr) -> Iterator[tuple[Any, ...]]:
+    if chunks == 1:
         return rows.select(pl.lit(0), total).iter_rows()
-    return rows.group_by(pooled_file()).agg(total).iter_rows()
+    return rows.group_by(chunk_number()).agg(total).iter_rows()
 
 
 def _on_contigs(
-    rows: pl.DataFrame, contigs: Contigs, names: set[str], has_reference: bool, tally: Tally
+    rows: pl.DataFrame, contigs: Contigs, clues: list[AssemblyClues], has_reference: bool, tally: Tally
 ) -> pl.DataFrame:
-    mates = set(rows["mate_chrom"].unique().drop_nulls()) if "mate_chrom" in rows.columns else set()
-    found = contigs.admit(names | mates)
+    found = {name: contigs.find(name) for name in set[str]().union(*(it.all_contigs for it in clues))}
     rows = rows.with_columns(lookup(rows["chrom"], found.get))
     lengths = {name: contigs.length(name) for name in found.values() if name}
 
@@ -81,7 +94,7 @@ def _on_contigs(
         return position > pl.col(name).replace_strict(lengths, default=MAX_POSITION, return_dtype=pl.Int64)
 
     beyond = past_end("chrom", stop)
-    if mates:
+    if any(it.mate_contigs for it in clues):
         rows = rows.with_columns(lookup(rows["mate_chrom"], lambda name: found[name] or name))
         beyond |= past_end("mate_chrom", pl.col("mate_start"))
     rules = {
@@ -114,18 +127,18 @@ def _with_actual(rows: pl.DataFrame, reference: Reference) -> pl.DataFrame:
     return rows.with_columns(actual=actual)
 
 
-def _with_reference_alleles(rows: pl.DataFrame, clues: dict[int, AssemblyClues], tally: Tally) -> pl.DataFrame:
+def _with_reference_alleles(rows: pl.DataFrame, clues: list[AssemblyClues], tally: Tally) -> pl.DataFrame:
     """Compare REF with the reference, and then take it from there."""
     actual = pl.col("actual")
     odd = rows.filter(ref != actual)
     known = ~actual.str.contains("N", literal=True)
-    for file, agreeing in _by_file(rows, ((ref == actual) & known).sum()):
-        clues[file].refs[True] = agreeing
+    for chunk, agreeing in _by_chunk(rows, len(clues), ((ref == actual) & known).sum()):
+        clues[chunk].refs[True] = agreeing
     if odd.height:
         given = pl.when("spelled").then(ref).otherwise(ref.str.head(1).str.to_uppercase())
         checkable = odd.filter(known, given.str.contains("^[ACGT]+$"))
-        for file, agrees in checkable.select(pooled_file(), given == actual).iter_rows():
-            clues[file].refs[agrees] += 1
+        for chunk, agrees in checkable.select(chunk_number(), given == actual).iter_rows():
+            clues[chunk].refs[agrees] += 1
         tally.note(checkable, given != actual, "REF differs from the reference, whose bases are used")
     if odd["spelled"].any():
         respelled = actual.str.head(start - pos + 1) + pl.col("seq").fill_null("") + actual.str.slice(stop - pos + 1)

@@ -1,38 +1,31 @@
-"""Reading one file into the tables of a call set."""
+"""Storing the records of files as the tables of call sets."""
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.evidence.samples import stored_names
-from svdb.evidence.tables import Evidence, Overview, Witness, with_people_of
+from svdb.evidence.tables import Overview, Witness, with_people_of
+from svdb.execution.runtime import silent
 from svdb.execution.spool import read_parts
-from svdb.formats.inputs import Input, open_records
 from svdb.formats.other_fields import other_fields
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
-from svdb.ingest.liftover import Lifter
 from svdb.ingest.mates import join_mates
-from svdb.ingest.placement import AssemblyClues, place
+from svdb.ingest.pieces import MANY_FILES, FileReader, OpenFile, SourceFile, open_file
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.messages import listed
 from svdb.model.arrays import row_hashes
 from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Reading, Selection
-from svdb.records.schema import Batch, Reader, Tally, is_filled, out_of_bounds
+from svdb.records.schema import is_filled, out_of_bounds
 from svdb.records.spans import as_spans, contig_numbers, with_shifts
-from svdb.reference.contigs import Contigs
-from svdb.reference.fasta import Reference
 from svdb.store.catalog import CallSet
 from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace, now, stored_path
@@ -40,21 +33,8 @@ from svdb.store.workspace import Workspace, now, stored_path
 log = logging.getLogger("svdb")
 
 
-class SourceFile(NamedTuple):
-    """A file that is to be a call set."""
-
-    name: str
-    path: Path
-    k: int
-    recipe: Recipe
-
-
-class Piece(NamedTuple):
-    """A stretch of a file, parsed and placed."""
-
-    evidence: Evidence
-    tally: Tally
-    clues: AssemblyClues
+Guard = Callable[[str], AbstractContextManager[object]]
+"""Stands around the storing of each call set, and may take its failure, so that the others go on."""
 
 
 class _Tables:
@@ -83,28 +63,32 @@ class _Tables:
         return f"{self._digest % 2**64:016x}"
 
 
-def store_file(space: Workspace, file: SourceFile, reading: Reading) -> None:
-    """Add a call set to the catalog, or replace one's tables. Of `reading`, only the checks count."""
-    with open_pieces(space, file) as (source, samples, pieces):
-        store_pieces(space, file, source, samples, pieces, reading)
+def store_all(
+    space: Workspace, files: list[SourceFile], reading: Reading, guard: Guard = nullcontext
+) -> Generator[SourceFile, None, None]:
+    """Add call sets to the catalog, or replace their tables. Each file is yielded once it is in the catalog.
+
+    Of `reading`, only the checks count.
+    """
+    if not files:
+        return
+    progress = space.runtime.progress if len(files) >= MANY_FILES else silent
+    unchecked_bytes = 0  # a check of the memory looks at every call set, so small files share one
+    with closing(FileReader(space, files)) as reader, progress("Reading the files", len(files)) as advance:
+        for file in files:
+            with guard(file.name):
+                unchecked_bytes += _store_file(space, file, reader.next_file(), reading)
+                if unchecked_bytes > space.runtime.spill_bytes // 16:
+                    space.bound_memory()
+                    unchecked_bytes = 0
+                yield file
+            advance(1)
     space.bound_memory()
 
 
-@contextmanager
-def open_pieces(space: Workspace, file: SourceFile) -> Iterator[tuple[Input, list[str], Iterator[Piece]]]:
-    """A file, the names under which its samples are stored, and its records."""
-    recipe, meaning = file.recipe, file.recipe.meaning
-    with open_records(file.path, file.name, recipe.encoding, space.runtime.progress, meaning.hints) as source:
-        about = source.reader.description
-        samples = stored_names(file.name, about.samples, meaning.samples_by_file, meaning.renamed, file.path)
-        witness = Witness(about, samples, meaning.count_keys, meaning.renamed)
-        yield source, samples, _pieces_of(space, source.reader, witness, recipe.bounds, meaning.lifter)
-
-
-def store_pieces(
-    space: Workspace, file: SourceFile, source: Input, samples: list[str], pieces: Iterable[Piece], reading: Reading
-) -> None:
-    """Store a file that is being read. If it fails, the catalog is as it was."""
+def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: Reading) -> int:
+    """Store a file that is being read, and return the memory that it takes. If it fails, the catalog is as it was."""
+    source, samples, pieces = opened
     catalog, name, recipe = space.catalog, file.name, file.recipe
     about = source.reader.description
     tables = _Tables(space)
@@ -162,6 +146,7 @@ def store_pieces(
     # The length of a deletion that is written as breakends is known only now that they are joined.
     if recipe.bounds_junctions and joined.height and _within_bounds(recipe, joined).height < joined.height:
         keep_only(space, name, partial(_within_bounds, recipe))
+    return sum(part.bytes_held for spool in tables.spools.values() for part in spool.parts)
 
 
 def _has_key(records: pl.DataFrame, key: str) -> bool:
@@ -215,8 +200,8 @@ def count_everyone(space: Workspace, file: SourceFile) -> None:
         return
     wide = replace(recipe, selection=Selection(min_length=min(recipe.min_length, DEFAULT_MIN_LENGTH)))
     overview = Overview()
-    with open_pieces(space, file._replace(recipe=wide)) as (_, _, pieces):
-        for (records, tables), _, _ in pieces:
+    with open_file(space, file._replace(recipe=wide)) as opened:
+        for (records, tables), _, _ in opened.pieces:
             if records.height:
                 overview.add(_numbered(records, file.name, 0), tables.get("counts"))
     space.catalog.callsets[file.name] = replace(callset, people=with_people_of(callset.people, overview.as_json()))
@@ -259,39 +244,3 @@ def _joined(space: Workspace, junctions: pl.DataFrame) -> pl.DataFrame:
             joined = with_shifts(joined, reference.genome, reference.names)
         rows = pl.concat([joined, rows], how="diagonal")
     return with_inversions(rows, inversions(rows))
-
-
-def _pieces_of(
-    space: Workspace, reader: Reader, witness: Witness, bounds: Tally, lifter: Lifter | None
-) -> Iterator[Piece]:
-    """Parse and place a file, several stretches at a time."""
-    contigs, reference = space.contigs, space.reference
-
-    def parsed(task: Callable[[Tally], Batch]) -> tuple[Batch, Tally]:
-        tally = Tally(bounds.min_length, bounds.max_length)
-        return task(tally), tally
-
-    def piece(batch: Batch, tally: Tally) -> Piece:
-        evidence, clues = placed(batch, tally, witness, contigs, reference, lifter)
-        return Piece(evidence, tally, clues.get(0, AssemblyClues()))
-
-    if reference is None:  # contigs are named as they turn up, which must happen in the file's order
-        return (piece(*it) for it in space.runtime.spread(parsed, reader.tasks))
-    return space.runtime.spread(lambda task: piece(*parsed(task)), reader.tasks)
-
-
-def placed(
-    batch: Batch, tally: Tally, witness: Witness, contigs: Contigs, reference: Reference | None, lifter: Lifter | None
-) -> tuple[Evidence, dict[int, AssemblyClues]]:
-    """Parsed records on the reference, with their evidence."""
-    records = lifter.lifted(batch.records, tally) if lifter and batch.records.height else batch.records
-    records, clues = place(records, contigs, reference, tally) if records.height else (records, {})
-    if not records.height:
-        return Evidence(records, {}), clues
-    cells = batch.cells
-    if cells is not None:  # they are by key, and some of their records may have been rejected
-        keys = records["key"].to_numpy()
-        row = np.searchsorted(keys, cells.row).clip(max=len(keys) - 1)
-        kept = keys[row] == cells.row
-        cells = cells._replace(row=row[kept], column=cells.column[kept], code=cells.code[kept])
-    return witness.read(records, cells), clues

@@ -5,13 +5,14 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from svdb.execution.spool import Schema
 from svdb.limits import MAX_ALTS
 from svdb.model.arrays import Ints
 
-POOL_BITS = 36
+_LINE_BITS = 36  # in a stack of chunks, a line's number has its chunk's number above these
 
 VARIANTS: Schema = {
     "variant_id": pl.Int64,
@@ -166,51 +167,59 @@ class Tally:
 
 
 @dataclass
-class PooledTally(Tally):
-    """The tallies of several files that are parsed as one. A line's number has its file's above POOL_BITS."""
+class StackTally(Tally):
+    """The tallies of a stack of chunks, which are parsed as one."""
 
-    files: dict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    chunks: dict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
 
     def skip(self, rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
         skip = rows.select(condition.fill_null(False)).to_series()
-        for file, note in _by_file(rows["line"].filter(skip)):
-            self.files[file].skipped += note.records
+        if not skip.any():
+            return rows
+        for chunk, note in _by_chunk(rows["line"].filter(skip)):
+            self.chunks[chunk].skipped += note.records
         return rows.filter(~skip)
 
     def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
-        for file, note in _by_file(rows.select(pl.col("line").filter(condition)).to_series()):
-            self.files[file].add_note(message, note)
+        for chunk, note in _by_chunk(rows.select(pl.col("line").filter(condition)).to_series()):
+            self.chunks[chunk].add_note(message, note)
 
-    def by_file(self) -> dict[int, Tally]:
-        """Each file's own, with its own line numbers."""
+    def by_chunk(self) -> dict[int, Tally]:
+        """Each chunk's own, with the line numbers of its file."""
         while self.rejected:
-            for (file,), rows in self.rejected.pop(0).group_by(pooled_file()):
-                self.files[file].rejected.append(rows.with_columns(own_line()))
-        return self.files
+            for (chunk,), rows in self.rejected.pop(0).group_by(chunk_number()):
+                self.chunks[chunk].rejected.append(rows.with_columns(own_line()))
+        return self.chunks
 
 
-def pooled_file() -> pl.Expr:
-    """Which file of a pool a record is from: 0 for a file that is read by itself."""
-    return (pl.col("line") // (1 << POOL_BITS)).alias("file")
+def stacked(chunks: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """The rows of several chunks as one frame, in which `line` tells the chunk too.
+
+    >>> rows = stacked([pl.DataFrame({"line": [7, 8]}), pl.DataFrame({"line": [7]})])
+    >>> rows.select(chunk_number(), own_line()).rows()
+    [(0, 7), (0, 8), (1, 7)]
+    """
+    if len(chunks) == 1:
+        return chunks[0]
+    offsets = np.repeat(np.arange(len(chunks)) << _LINE_BITS, [rows.height for rows in chunks])
+    return pl.concat(chunks, rechunk=True).with_columns(pl.col("line") + pl.Series(offsets))
+
+
+def chunk_number() -> pl.Expr:
+    """Which chunk of a stack a record is from."""
+    return (pl.col("line") // (1 << _LINE_BITS)).alias("chunk")
 
 
 def own_line() -> pl.Expr:
-    """A pooled record's line in its own file."""
-    return pl.col("line") % (1 << POOL_BITS)
+    """A stacked record's line in its own file."""
+    return pl.col("line") % (1 << _LINE_BITS)
 
 
-def _by_file(lines: pl.Series) -> Iterator[tuple[int, Note]]:
+def _by_chunk(lines: pl.Series) -> Iterator[tuple[int, Note]]:
     if len(lines):
-        for file, count, line in lines.to_frame().group_by(pooled_file()).agg(pl.len(), own_line().min()).iter_rows():
-            yield file, Note(count, line)
-
-
-class Pooling(NamedTuple):
-    """How a file can be parsed with others of the same `dialect`: their `lines`, stacked, go to `parse`."""
-
-    dialect: Hashable
-    lines: Iterator[pl.DataFrame]
-    parse: "Callable[[pl.DataFrame, Tally], Batch]"
+        notes = lines.to_frame().group_by(chunk_number()).agg(pl.len(), own_line().min())
+        for chunk, count, line in notes.iter_rows():
+            yield chunk, Note(count, line)
 
 
 def passes_filters() -> pl.Expr:
@@ -259,12 +268,23 @@ class Hints:
     one_based: bool = False
 
 
+class RawChunk(NamedTuple):
+    """A stretch of an input. `rows` cuts it into rows that have a `line`, and may run on any thread or machine."""
+
+    size: int  # in bytes
+    rows: Callable[[], pl.DataFrame]
+
+
 @dataclass(frozen=True)
 class Reader:
-    """An opened input. Its tasks each parse a stretch of the file, and may run at the same time."""
+    """An opened input. `parse` makes records of a chunk's rows.
+
+    If the readers of several files have one `dialect`, any of them can parse the stacked rows of all.
+    """
 
     description: Description
-    tasks: Iterator[Callable[[Tally], Batch]]
+    chunks: Iterator[RawChunk]
+    parse: Callable[[pl.DataFrame, Tally], Batch]
+    dialect: Hashable | None = None
     contig_lengths: Mapping[str, int] = field(default_factory=dict)
-    pooling: Pooling | None = None  # instead of the tasks
     roles: Mapping[str, str] = field(default_factory=dict)  # of a table: the column that was taken for each

@@ -81,13 +81,17 @@ class Contigs:
         found = {name.lower().removeprefix("chr"): self.find(name) for name in names}
         return {spelling: name for spelling, name in found.items() if name is not None}
 
+    def note_aliases(self, names: Iterable[str]) -> None:
+        """Add to `aliases_used` those of a file's names that only an alias places."""
+        for name in sorted(names):
+            if (own := self.find(name)) is not None and plain_name(own) != plain_name(name):
+                self.aliases_used[name] = own
+
     def admit(self, names: Iterable[str]) -> dict[str, str | None]:
         """Map a file's names to the database's. Without a reference, a new contig keeps its first spelling."""
         found: dict[str, str | None] = {}
         for name in sorted(names):
             found[name] = self.find(name)
-            if (own := found[name]) is not None and plain_name(own) != plain_name(name):
-                self.aliases_used[name] = own
             if found[name] is None and not self._fixed and _VALID_NAME.fullmatch(name):
                 self.lengths[name] = None
                 found[name] = self._plain[plain_name(name)] = name

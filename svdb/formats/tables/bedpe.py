@@ -9,7 +9,7 @@ import polars as pl
 from svdb.formats.table import Table, coordinates, is_number, simple_name
 from svdb.formats.tables.column_roles import OWN_ROLES, column_names, find_columns, type_column, with_hints
 from svdb.formats.tables.dialects import Format, typed
-from svdb.formats.text import Chunk, Text
+from svdb.formats.text import Text
 from svdb.formats.values import blank_as_null, missing_as_null, real_numbers, split_list, whole_numbers
 from svdb.formats.vcf.breakends import point
 from svdb.formats.vcf.genotypes import with_cells
@@ -87,16 +87,21 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
             Header(declarations=parse_declarations(meta)).declaration_lines(),
             distinct_samples(text.label, table.names[keys + 1 :]),
         )
-    tasks = (partial(_parse, table, columns, about, hints.assume_type, chunk) for chunk in text.chunks())
     return Reader(
         about,
-        tasks,
+        text.raw_chunks(partial(table.rows, columns=columns)),
+        partial(_parse, table, columns, about, hints.assume_type),
         roles={role: names[index] for role, index in columns.items() if index is not None and index < len(names)},
     )
 
 
 def _parse(
-    table: Table, columns: Mapping[str, int | None], about: Description, assumed: str | None, chunk: Chunk, tally: Tally
+    table: Table,
+    columns: Mapping[str, int | None],
+    about: Description,
+    assumed: str | None,
+    rows: pl.DataFrame,
+    tally: Tally,
 ) -> Batch:
     ends = ("start1", "end1", "start2", "end2")
     sides = {"chrom": "chrom2", "start1": "start2", "end1": "end2", "strand1": "strand2"}
@@ -104,7 +109,7 @@ def _parse(
     turned = (
         unknown.then(other).otherwise(one).alias(one) for pair in sides.items() for one, other in (pair, pair[::-1])
     )
-    rows = coordinates(table.rows(chunk, columns).with_columns(turned), tally, *ends)
+    rows = coordinates(rows.with_columns(turned), tally, *ends)
     start1, end1, start2, end2 = map(pl.col, ends)
     rows = tally.reject(rows, {"the end is before the start": (end1 < start1) | (end2 < start2)})
     rows = _with_breakpoints(_with_types(rows, assumed, tally))

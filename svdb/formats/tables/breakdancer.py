@@ -10,7 +10,7 @@ import polars as pl
 from svdb.formats.table import Table, coordinates, simple_name
 from svdb.formats.tables.column_roles import column_names
 from svdb.formats.tables.dialects import Format, typed
-from svdb.formats.text import Chunk, Text
+from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
 from svdb.formats.vcf.breakends import point
 from svdb.records.schema import Batch, Description, Hints, Reader, Tally
@@ -36,7 +36,8 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
     """The columns have a fixed order."""
     table = replace(table, names=table.names or _NAMES)
     names = "\t".join(column_names(table, {}))
-    return Reader(Description("breakdancer", names), (partial(_parse, table, names, chunk) for chunk in text.chunks()))
+    chunks = text.raw_chunks(partial(table.rows, columns={role: index for index, role in enumerate(_ROLES)}))
+    return Reader(Description("breakdancer", names), chunks, partial(_parse, names))
 
 
 def _sign(reads: str) -> pl.Expr:
@@ -45,8 +46,8 @@ def _sign(reads: str) -> pl.Expr:
     return pl.when(forward > reverse).then(pl.lit("+")).when(forward < reverse).then(pl.lit("-"))
 
 
-def _parse(table: Table, names: str, chunk: Chunk, tally: Tally) -> Batch:
-    rows = coordinates(table.rows(chunk, {role: index for index, role in enumerate(_ROLES)}), tally, "pos1", "pos2")
+def _parse(names: str, rows: pl.DataFrame, tally: Tally) -> Batch:
+    rows = coordinates(rows, tally, "pos1", "pos2")
     rows = typed(tally.reject(rows, {"has too few columns": pl.col("size").is_null()}), tally, pl.lit("OTHER"))
     junction, insertion = svtype == "BND", svtype == "INS"
     rules = {

@@ -1,6 +1,6 @@
 """The one reader of the tables that give a variant as an interval. A format describes itself to it as a Dialect."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from svdb.formats.type_words import NORMAL, type_of
 from svdb.formats.values import blank_as_null, missing_as_null, real_numbers, split_list, whole_numbers
 from svdb.formats.vcf.alleles import BASES, plain_bases
 from svdb.messages import listed
-from svdb.records.schema import Batch, Description, Hints, Pooling, Reader, Tally, lookup, record_key
+from svdb.records.schema import Batch, Description, Hints, RawChunk, Reader, Tally, lookup, record_key
 
 Step = Callable[[pl.DataFrame, Tally], pl.DataFrame]
 _ROLES = (
@@ -75,13 +75,15 @@ def read_table(
     parse = partial(_parse, dialect, "\t".join(names), unread, bool(table.names))
     columns = dict.fromkeys(("stop", *_ROLES)) | dict(dialect.columns)
 
-    def chunks() -> Iterator[Callable[[], pl.DataFrame]]:
-        return (partial(_rows, table, columns, chunk, marks(chunk) if marks else None) for chunk in text.chunks())
-
+    chunks = (
+        RawChunk(len(chunk.data), partial(_rows, table, columns, chunk, marks(chunk) if marks else None))
+        for chunk in text.chunks()
+    )
     return Reader(
         Description(dialect.format, "\t".join(names)),
-        (partial(_parse_chunk, parse, rows) for rows in chunks()),
-        pooling=Pooling(repr((dialect, names, bool(table.names))), (rows() for rows in chunks()), parse),
+        chunks,
+        parse,
+        dialect=repr((dialect, names, bool(table.names))),
         roles={
             role: names[index] for role, index in dialect.columns.items() if index is not None and index < len(names)
         },
@@ -90,12 +92,6 @@ def read_table(
 
 def _rows(table: Table, columns: Mapping[str, int | None], chunk: Chunk, marked: pl.Expr | None) -> pl.DataFrame:
     return table.rows(chunk, columns).with_columns(marked=pl.lit(None, pl.String) if marked is None else marked)
-
-
-def _parse_chunk(
-    parse: Callable[[pl.DataFrame, Tally], Batch], rows: Callable[[], pl.DataFrame], tally: Tally
-) -> Batch:
-    return parse(rows(), tally)
 
 
 def _parse(

@@ -1,7 +1,5 @@
 """Reading Pindel's own text: a summary line for each call, with its reads drawn between them."""
 
-from functools import partial
-
 import polars as pl
 
 from svdb.formats.text import Chunk, Text
@@ -27,11 +25,11 @@ raw, svtype = pl.col("raw"), pl.col("svtype")
 
 def open_pindel(text: Text) -> Reader:
     """Read any of the files _D, _SI, _TD, _INV and _LI, or several of them joined."""
-    return Reader(Description("pindel", _HEADER), (partial(_parse, chunk) for chunk in text.chunks()))
+    return Reader(Description("pindel", _HEADER), text.raw_chunks(Chunk.lines), _parse)
 
 
-def _parse(chunk: Chunk, tally: Tally) -> Batch:
-    rows = chunk.lines().filter(raw.str.contains(SUMMARY) | raw.str.contains(r"\bChrID\s"))
+def _parse(lines: pl.DataFrame, tally: Tally) -> Batch:
+    rows = lines.filter(raw.str.contains(SUMMARY) | raw.str.contains(r"\bChrID\s"))
     rows = rows.with_columns(record_key(), raw.str.extract_groups(_FIELDS).alias("fields")).unnest("fields")
     before, after, site, size = (pl.col(name).cast(pl.Int64) for name in ("before", "after", "site", "size"))
     rows = rows.with_columns(svtype=pl.col("word").replace_strict(_TYPES, default=None, return_dtype=pl.String))

@@ -12,7 +12,7 @@ from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
-from svdb.records.schema import Batch, Description, Pooling, Reader, Tally, record_key
+from svdb.records.schema import Batch, Description, Reader, Tally, record_key
 
 FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
 
@@ -21,11 +21,9 @@ def open_vcf(text: Text, name: str) -> Reader:
     """Read the header. `name` is for a sample column that the file leaves unnamed."""
     header = read_header(text.label, text.preview(), name)
     description = Description("vcf", header.declaration_lines(), header.samples)
-    tasks = (partial(_parse, text.label, header, chunk) for chunk in text.chunks())
-    lines = (_record_lines(text.label, header, chunk) for chunk in text.chunks())
-    dialect = header.version, description.header, len(header.samples)
-    pooling = None if header.by_svdb else Pooling(dialect, lines, partial(_parse_lines, header))
-    return Reader(description, tasks, header.contig_lengths, pooling)
+    chunks = text.raw_chunks(partial(_record_lines, text.label, header))
+    dialect = None if header.by_svdb else (header.version, description.header, len(header.samples))
+    return Reader(description, chunks, partial(_parse, header), dialect, header.contig_lengths)
 
 
 def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
@@ -33,11 +31,7 @@ def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     return _fields(_record_lines(label, header, chunk))
 
 
-def _parse(label: str, header: Header, chunk: Chunk, tally: Tally) -> Batch:
-    return _parse_lines(header, _record_lines(label, header, chunk), tally)
-
-
-def _parse_lines(header: Header, lines: pl.DataFrame, tally: Tally) -> Batch:
+def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> Batch:
     rows = _fields(lines)
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS

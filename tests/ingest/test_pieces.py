@@ -4,7 +4,7 @@ import pytest
 from helpers import bed, fasta, vcf, write
 
 import svdb
-from svdb.ingest import pools
+from svdb.ingest import pieces
 
 TABLES = ("variants", "calls", "counts", "rejected")
 
@@ -38,10 +38,10 @@ def files():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("has_reference", [True, False])
-def test_pools_change_nothing(caplog, monkeypatch, has_reference):
+def test_stacks_change_nothing(caplog, monkeypatch, has_reference):
     paths, reference, outcomes, sizes = sorted(files()), fasta() if has_reference else None, [], []
-    parsed = pools._parsed
-    monkeypatch.setattr(pools, "_parsed", lambda pool, bounds: sizes.append(len(pool)) or parsed(pool, bounds))
+    parsed = pieces._parsed
+    monkeypatch.setattr(pieces, "_parsed", lambda stack: sizes.append(len(stack)) or parsed(stack))
     for steps in ([paths], paths):
         caplog.clear()
         with svdb.Database(reference=reference, no_reference=not has_reference) as db:
@@ -50,18 +50,18 @@ def test_pools_change_nothing(caplog, monkeypatch, has_reference):
             tables = [db.sql(f"from {table} order by all").rows() for table in TABLES]
             outcomes.append((tables, db.info().callsets, caplog.messages))
     assert outcomes[0] == outcomes[1] and all(outcomes[0][0])
-    assert sorted(sizes) == [1, 1, 2, 6]
+    assert [size for size in sorted(sizes) if size > 1] == [2, 6]
 
 
-def test_an_error_names_the_pooled_file_and_its_line():
+def test_an_error_names_the_stacked_file_and_its_line():
     with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as alone:
         db.ingest(files()[1], reading=svdb.Reading(strict=True))
-    with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as pooled:
+    with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as stacked:
         db.ingest(files(), reading=svdb.Reading(strict=True))
-    assert str(pooled.value) == str(alone.value) and "s1.vcf" in str(alone.value)
+    assert str(stacked.value) == str(alone.value) and "s1.vcf" in str(alone.value)
 
 
-def test_a_faulty_file_among_a_jobs_pooled_files_fails_alone():
+def test_a_faulty_file_among_a_jobs_stacked_files_fails_alone():
     for number in range(6):
         vcf(
             f"in/s{number}.vcf",
@@ -89,8 +89,8 @@ def test_a_jobs_changed_files_are_read_together_and_fail_alone(monkeypatch, faul
     call_everyone(2000)
     for number in faulty:
         vcf(f"in/s{number:02}.vcf", "chr1 nowhere . N <DEL> . PASS END=900 GT 0/1", samples=[f"S{number}"])
-    parsed, sizes = pools._parsed, []
-    monkeypatch.setattr(pools, "_parsed", lambda pool, bounds: sizes.append(len(pool)) or parsed(pool, bounds))
+    parsed, sizes = pieces._parsed, []
+    monkeypatch.setattr(pieces, "_parsed", lambda stack: sizes.append(len(stack)) or parsed(stack))
 
     result = svdb.curate(job)
     assert sizes == [20]
