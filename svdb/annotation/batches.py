@@ -11,7 +11,6 @@ from svdb.execution.runtime import Runtime
 from svdb.execution.spool import Part
 from svdb.limits import MAX_POSITION
 from svdb.matching.pairs import PairFinder
-from svdb.matching.rules import reach_is_unbounded, rule_groups
 from svdb.model import intervals
 from svdb.model.arrays import Ints, batches
 from svdb.model.genome import loci, places
@@ -95,10 +94,10 @@ def _reach(finder: PairFinder, records: pl.DataFrame) -> _Stretches:
         return _Stretches.joined([])
     alleles = finder.fold(records, finder.record_k(records))
     behind, ahead = np.zeros((2, len(alleles)), np.int64)
-    if reach_is_unbounded(finder.matching):
+    if finder.criterion.reach_is_unbounded:
         behind[:] = ahead[:] = 2 * MAX_POSITION
     else:
-        for rows, spans, _, rule, *_ in rule_groups(alleles, finder.genome, finder.matching):
+        for rows, spans, _, rule, *_ in finder.criterion.rule_groups(alleles, finder.genome):
             if len(rows):
                 behind[rows] = np.maximum(behind[rows], rule.behind(spans))
                 ahead[rows] = np.maximum(ahead[rows], rule.window(spans).ahead)

@@ -13,7 +13,6 @@ from svdb.clustering.clusters import Clustering
 from svdb.ingest.inputs import Inputs
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
-from svdb.matching.rules import distance_limits
 from svdb.options import TYPES
 from svdb.records.schema import are_repeats
 from svdb.records.spans import as_spans
@@ -26,13 +25,7 @@ def chance_counts(found: Clustering, finder: PairFinder) -> pl.DataFrame:
     """For each contig, class and call set: its calls, the sum of their L, and the pairs across call sets that were
     merged.
     """
-    matching, length = finder.matching, pl.col("length").fill_null(0)
-    centre: dict[str, pl.Expr | pl.Series] = {
-        "similarity": (k := pl.Series(finder.record_k(found.records))),
-        "adaptive": pl.lit(k) + length // 10,
-        "overlap": length * (1 - matching.min_overlap),
-        "clever": length,
-    }
+    k = pl.lit(pl.Series(finder.record_k(found.records)))
     rows = as_spans(found.records).select(
         "chrom",
         "stop",
@@ -40,7 +33,7 @@ def chance_counts(found: Clustering, finder: PairFinder) -> pl.DataFrame:
         length_class(pl.col("length")),
         callset=pl.Series(finder.callsets(found.records)),
         cluster=pl.Series(found.of_record),
-        tolerance=centre.get(matching.criterion, pl.lit(distance_limits(matching)[0])),
+        tolerance=finder.criterion.centre_tolerance(k, pl.col("length").fill_null(0)),
     )
     rows = rows.filter(~are_repeats(found.records))
     others = pl.len().over("cluster") - pl.len().over(pl.col("cluster") * len(finder.k) + pl.col("callset"))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from enum import Enum
 from typing import Self
 
-from svdb.matching.rules import reach_is_unbounded
+from svdb.matching.criteria import criterion_of
 from svdb.options import Matching
 from svdb.store.catalog import Catalog
 from svdb.version import __version__
@@ -41,7 +41,12 @@ class LinkReuse:
         rule = [__version__, catalog.reference is None, asdict(matching)]
         bases = {kind: json.dumps([*rule, *kind.value]) for kind in LinkKind}
         stored = next((kind for kind, basis in bases.items() if basis == catalog.links_basis), None)
-        return cls(stored, wanted, bases[wanted], is_possible=stored is not None and not reach_is_unbounded(matching))
+        return cls(
+            stored,
+            wanted,
+            bases[wanted],
+            is_possible=stored is not None and not criterion_of(matching).reach_is_unbounded,
+        )
 
     @property
     def has_all_pairs(self) -> bool:

@@ -14,7 +14,6 @@ from svdb.errors import InputError
 from svdb.matching.lookup import find_record
 from svdb.matching.pairs import PairFinder
 from svdb.matching.search import UNMEASURED
-from svdb.matching.tolerance import raised
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.options import K, Matching, given_k
@@ -34,7 +33,7 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching)
     if reference is not None:
         records = with_shifts(records, reference.genome, reference.names)
     finder = PairFinder(space.connection, reference, space.contigs.names, matching, {})
-    pair = ExplainedPair(finder, records, raised(_sizes(space, k, names, records), records, matching))
+    pair = ExplainedPair(finder, records, finder.criterion.record_k(_sizes(space, k, names, records), records))
 
     found = pair.found()
     similar = bool(len(found.first))

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from svdb.errors import UsageError
 from svdb.execution.partitions import Partition
 from svdb.limits import MAX_K
+from svdb.matching.criteria import criterion_of
 from svdb.options import ScoringOptions, Settings
 from svdb.results import CurvePoint, TuneResult, Tuning
 from svdb.scoring import metrics
@@ -22,7 +23,7 @@ def tune_k(space: Workspace, settings: Settings, options: ScoringOptions, up_to:
     """READDI's choice of k: the least, in steps of 10, at which F1 passes 95% of its limit."""
     if not _K_STEP <= up_to <= MAX_K:
         raise UsageError(f"--up-to is {up_to}. Give a k from {_K_STEP} to {MAX_K:,}.")
-    if settings.matching.criterion != "similarity":
+    if not criterion_of(settings.matching).has_measures:
         raise UsageError("Only the criterion similarity has a k to tune.")
     benchmark = Benchmark(space, settings, options)
     sizes = range(0, up_to + 1, _K_STEP)

@@ -14,8 +14,8 @@ from svdb.execution.spool import read_parts
 from svdb.ingest.callsets import store_files
 from svdb.ingest.naming import name_files, split_inputs
 from svdb.ingest.renaming import warn_of_reading_options
+from svdb.matching.criteria import criterion_of
 from svdb.matching.pairs import PairFinder
-from svdb.matching.rules import reach_is_unbounded
 from svdb.matching.scopes import Scopes
 from svdb.matching.selection import Selector
 from svdb.options import CRITERION_OF, DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
@@ -36,8 +36,10 @@ def _warn_of_unused(space: Workspace, matching: Matching, *, has_k: bool) -> Non
     for name, criterion in CRITERION_OF.items():
         if matching.criterion != criterion and getattr(matching, name) != getattr(Matching(), name):
             log.warning("--%s counts only with --criterion %s.", name.replace("_", "-"), criterion)
-    if matching.criterion == "adaptive" and has_k:
-        log.warning("-k does not count with --criterion adaptive, which takes each record's own precision.")
+    if criterion_of(matching).has_own_k and has_k:
+        log.warning(
+            "-k does not count with --criterion %s, which takes each record's own precision.", matching.criterion
+        )
 
 
 def _suggest_adaptive(callsets: Sequence[CallSet], matching: Matching) -> None:
@@ -102,7 +104,7 @@ class Inputs:
         _warn_of_unused(space, settings.matching, has_k=bool(sizes))
         self.selector = Selector(space, self.names, self.selection)
         callsets = [catalog.callsets[name] for name in self.names]
-        if settings.matching.criterion in ("similarity", "adaptive"):
+        if criterion_of(settings.matching).compares_sequences:
             _warn_of_bare_insertions(self.selector, callsets)
         _suggest_adaptive(callsets, settings.matching)
         self.finder = PairFinder(
@@ -126,7 +128,7 @@ class Inputs:
 
     def pieces(self) -> list[Partition]:
         """The genome in partitions."""
-        most = None if reach_is_unbounded(self.finder.matching) else self.most_rows
+        most = None if self.finder.criterion.reach_is_unbounded else self.most_rows
         return list(partitions(self.selector.parts, self.selector.order, most))
 
     def over_contigs(self, title: str, task: Callable[[Partition], R]) -> Iterator[R]:

@@ -8,10 +8,9 @@ import polars as pl
 
 from svdb.matching import alleles as folding
 from svdb.matching.alleles import Alleles
+from svdb.matching.criteria import Criterion, criterion_of
 from svdb.matching.search import Found, Known, Search
-from svdb.matching.tolerance import raised
 from svdb.model import intervals
-from svdb.model.adaptive import LEAST_K
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.genome import Genome
 from svdb.options import Matching
@@ -40,26 +39,24 @@ class PairFinder:
         return None if self.reference is None else self.reference.genome
 
     @property
-    def is_adaptive(self) -> bool:
-        """Whether each record's k is its own."""
-        return self.matching.criterion == "adaptive"
+    def criterion(self) -> Criterion:
+        """That of the options."""
+        return criterion_of(self.matching)
 
     @property
     def columns(self) -> tuple[str, ...]:
         """What it needs of a record."""
-        return (*folding.COLUMNS, "callset", *(["info"] if self.matching.use_ci or self.is_adaptive else []))
+        return (*folding.COLUMNS, "callset", *(["info"] if self.criterion.reads_info else []))
 
     @property
     def largest_k(self) -> int:
         """No record's k is larger."""
-        if self.is_adaptive:
-            return LEAST_K + self.matching.max_k
-        return max([*self.k.values(), self.matching.max_k if self.matching.relative_k or self.matching.use_ci else 0])
+        return self.criterion.largest_k(self.k.values())
 
     @property
     def least_k(self) -> int:
         """No record's k is smaller."""
-        return LEAST_K if self.is_adaptive else min(self.k.values(), default=0)
+        return self.criterion.least_k(self.k.values())
 
     def callsets(self, records: pl.DataFrame) -> Ints:
         """The number of each record's call set."""
@@ -67,7 +64,7 @@ class PairFinder:
 
     def record_k(self, records: pl.DataFrame) -> Ints:
         """The k of each record."""
-        return raised(np.array(list(self.k.values()))[self.callsets(records)], records, self.matching)
+        return self.criterion.record_k(np.array(list(self.k.values()))[self.callsets(records)], records)
 
     def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None, *, lenient: bool = True) -> Alleles:
         """The alleles of some records. With `side`, they are to be looked up and not clustered.
@@ -77,7 +74,9 @@ class PairFinder:
         """
         apart = None if side is None else ranking(side=side, k=k)
         lenient = lenient and side is not None
-        return folding.fold(records, k, self.contigs, apart, lenient=lenient, directed=self.is_adaptive)
+        return folding.fold(
+            records, k, self.contigs, apart, lenient=lenient, directed=self.criterion.tells_gain_from_loss
+        )
 
     def search(self, alleles: Alleles, known: Known | None = None) -> Search:
         """For any number of questions about the pairs of some alleles."""

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from svdb.matching.alleles import Alleles
-from svdb.matching.rules import RuleGroup, rule_groups
+from svdb.matching.criteria import criterion_of
+from svdb.matching.rules import RuleGroup
 from svdb.model import intervals
-from svdb.model.adaptive import Additions, Stretches, unlikeness
 from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.criteria import Window
 from svdb.model.genome import Genome
@@ -105,11 +105,12 @@ class Search:
             bound, new = known.ahead.copy(), np.flatnonzero(~known.same)
             bound[new] = Search(connection, alleles.only(new), genome, matching).ahead
         self._connection, self._state = connection, alleles.state
-        self._has_measures = matching.criterion == "similarity"
+        criterion = criterion_of(matching)
+        self._has_measures = criterion.has_measures
         self._rules: list[_Searched] = []
         self.ahead: Ints = np.zeros(len(alleles), np.int64)
         """How far beyond its start each allele may have a partner, but for the partner's k and shift."""
-        for group in rule_groups(alleles, genome, matching):
+        for group in criterion.rule_groups(alleles, genome):
             if len(group.rows):
                 window = group.rule.window(group.spans, None if bound is None else bound[group.rows])
                 self.ahead[group.rows] = np.maximum(self.ahead[group.rows], window.ahead)
@@ -194,11 +195,8 @@ class Search:
             possible = ~self._known.rules_out(group.rows[first], group.rows[second])
             first, second = first[possible], second[possible]
         matches, k_min, min_shift = self._judged(group, first, second, measure)
-        first, second, spans = first[matches], second[matches], group.spans
-        apart = spans.start[second] - spans.start[first]
-        distance = apart + np.abs(apart + spans.length[second] - spans.length[first])
-        if isinstance(group.rule, Stretches | Additions):
-            distance = unlikeness(spans[first], spans[second])
+        first, second = first[matches], second[matches]
+        distance = group.distance(group.spans, first, second)
         return Found(group.rows[first], group.rows[second], distance, k_min[matches], min_shift[matches])
 
     def _judged(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> tuple[Bools, Ints, Ints]:

@@ -1,4 +1,4 @@
-"""The k of each record."""
+"""What a record says about its own precision. A criterion makes the record's k of that."""
 
 from fractions import Fraction
 
@@ -6,46 +6,48 @@ import numpy as np
 import polars as pl
 
 from svdb.formats.vcf.info import info_text
-from svdb.model.adaptive import LEAST_K, UNSTATED_DOUBT
 from svdb.model.arrays import Ints
-from svdb.options import Matching
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.records.spans import as_spans
 
 
-def raised(k: Ints, records: pl.DataFrame, matching: Matching) -> Ints:
-    """Each call set's k, raised by the record's length or its confidence intervals, but not past max_k."""
-    if matching.criterion == "adaptive":
-        return _own(records, matching.max_k)
-    if matching.relative_k:
-        share = Fraction(matching.relative_k).limit_denominator(10**6)  # in floats, 0.29 * 100 is below 29
-        by_length = as_spans(records)["length"].fill_null(0).to_numpy() * share.numerator // share.denominator
-        k = np.maximum(k, np.minimum(by_length, matching.max_k))
-    if matching.use_ci and is_filled(records, "info"):
-        k = np.maximum(k, np.minimum(_intervals(records).fill_null(0).to_numpy(), matching.max_k))
-    return k
+def share_of_length(records: pl.DataFrame, share: float) -> Ints:
+    """A share of each record's length, rounded down. It is exact, whereas in floats 0.29 * 100 is below 29.
+
+    >>> share_of_length(pl.DataFrame({"length": [100, 10, None]}), 0.29).tolist()
+    [29, 2, 0]
+    """
+    exact = Fraction(share).limit_denominator(10**6)
+    lengths: Ints = as_spans(records)["length"].fill_null(0).to_numpy()
+    return lengths * exact.numerator // exact.denominator
 
 
-def _own(records: pl.DataFrame, most: int) -> Ints:
-    """From the record alone. An inversion has no rule of its own that would allow for its length."""
-    spans = as_spans(records)
-    doubt = np.where(spans["svtype"] == "INV", spans["length"].fill_null(0).to_numpy() // 10, 0)
-    if is_filled(records, "info") and records["info"].str.contains_any(["IMPRECISE", "CIPOS=", "CIEND="]).any():
-        imprecise = records["info"].str.contains("(^|;)IMPRECISE(;|$)").fill_null(False).cast(pl.Int64)
-        doubt += _intervals(records).fill_null(imprecise * UNSTATED_DOUBT).to_numpy()
-    return LEAST_K + np.minimum(doubt, most)
+def breakpoint_uncertainty(records: pl.DataFrame, *, if_imprecise: int = 0) -> Ints:
+    """How far CIPOS and CIEND let a record's breakpoints move, added up.
+
+    A missing CIEND is taken to be CIPOS, as VCF 4.4 says, unless the record has only one breakpoint.
+    A record that is IMPRECISE and has neither interval gets `if_imprecise`.
+
+    >>> info = ["CIPOS=-10,30;CIEND=-5,5", "CIPOS=-10,30", "CIPOS=-10,30", "IMPRECISE", "END=900"]
+    >>> records = pl.DataFrame({"svtype": ["DEL", "DEL", "INS", "DEL", "DEL"], "info": info})
+    >>> breakpoint_uncertainty(records, if_imprecise=200).tolist()
+    [35, 60, 30, 200, 0]
+    """
+    if not is_filled(records, "info") or not records["info"].str.contains_any(["IMPRECISE", "CIPOS=", "CIEND="]).any():
+        return np.zeros(records.height, np.int64)
+    is_imprecise = records["info"].str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
+    return _intervals(records).fill_null(is_imprecise.cast(pl.Int64) * if_imprecise).to_numpy()
 
 
 def _intervals(records: pl.DataFrame) -> pl.Series:
-    """How far CIPOS and CIEND let the breakpoints move together. A missing CIEND is CIPOS, as VCF 4.4 says."""
-    first, last = (pl.lit(_farthest(records["info"], key)) for key in ("CIPOS", "CIEND"))
-    has_one_point = (pl.col("svtype") == "INS") | ((pl.col("svtype") == "BND") & pl.col("mate_chrom").is_null())
-    both = first.fill_null(0) + last.fill_null(pl.when(has_one_point).then(0).otherwise(first))
-    return (
-        with_columns_of(records, "mate_chrom")
-        .select(pl.when(first.is_not_null() | last.is_not_null()).then(both))
-        .to_series()
-    )
+    """Null for a record that has neither interval."""
+    at_start = pl.lit(_farthest(records["info"], "CIPOS"))
+    at_end = pl.lit(_farthest(records["info"], "CIEND"))
+    has_one_breakpoint = (pl.col("svtype") == "INS") | ((pl.col("svtype") == "BND") & pl.col("mate_chrom").is_null())
+    implied_at_end = pl.when(has_one_breakpoint).then(0).otherwise(at_start)
+    total = at_start.fill_null(0) + at_end.fill_null(implied_at_end)
+    has_interval = at_start.is_not_null() | at_end.is_not_null()
+    return with_columns_of(records, "mate_chrom").select(pl.when(has_interval).then(total)).to_series()
 
 
 def _farthest(info: pl.Series, key: str) -> pl.Series:

@@ -1,4 +1,7 @@
-"""The rules by which two variants count as one. Each gives a window to search, and an exact test."""
+"""The rules by which two variants count as one. Each gives a window to search, and an exact test.
+
+matching/criteria/ says which of them a criterion uses, and for which alleles.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -33,7 +36,7 @@ class Verdict(NamedTuple):
     min_shift: Ints | None = None
 
 
-class Criterion(Protocol):
+class Rule(Protocol):
     """What the pair-finding engine needs of a rule. Its variants are in the order of their starts."""
 
     @property
@@ -144,7 +147,21 @@ class Hit:
 
 
 def reciprocal_overlap(first: Spans, second: Spans) -> NDArray[np.float64]:
-    """The shared bases as a fraction of the longer variant. The lesser start comes first."""
+    """The shared bases as a fraction of the longer variant. The lesser start comes first.
+
+    >>> def span(start, stop):
+    ...     return Spans(np.array([start]), np.array([stop - start]), *np.zeros((3, 1), int))
+    >>> reciprocal_overlap(span(0, 100), span(50, 250)).tolist()
+    [0.25]
+    """
     shared = np.minimum(first.start + first.length - second.start, second.length).clip(min=0)
     fraction: NDArray[np.float64] = shared / np.maximum(first.length, second.length)
     return fraction
+
+
+def breakpoint_distance(variants: Spans, first: Ints, second: Ints) -> Ints:
+    """For some pairs, each with the earlier one first: the distance between the starts, plus that between the stops."""
+    between_starts = variants.start[second] - variants.start[first]
+    between_stops = between_starts + variants.length[second] - variants.length[first]
+    total: Ints = between_starts + np.abs(between_stops)
+    return total

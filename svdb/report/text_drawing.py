@@ -1,21 +1,14 @@
 """Intervals drawn under their sequence, as text."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+
+from svdb.matching.criteria.reasons import LabelledSpan
 
 _WIDTH = 96
 _ELLIPSIS = "..."
 
 
-class Bar(NamedTuple):
-    """A labelled interval."""
-
-    label: str
-    start: int
-    stop: int
-
-
-def draw(bars: Sequence[Bar], bases: Callable[[int, int], str], contig_length: int) -> str:
+def draw(bars: Sequence[LabelledSpan], bases: Callable[[int, int], str], contig_length: int) -> str:
     """The sequence around each breakpoint, with the rest left out, and a line for each bar."""
     points = sorted({point for bar in bars for point in (bar.start, bar.stop)})
     for margin in range(_WIDTH // 2, 1, -1):

@@ -16,7 +16,6 @@ from svdb.execution.spool import read_variants
 from svdb.ingest.inputs import Inputs
 from svdb.limits import MAX_POSITION
 from svdb.matching.selection import Selector
-from svdb.matching.tolerance import raised
 from svdb.messages import counted, listed
 from svdb.model.arrays import Bools
 from svdb.options import DEFAULT_MIN_LENGTH, ScoringOptions, Selection, Settings
@@ -142,7 +141,7 @@ class Benchmark:
         records = pl.concat([side for side in (truth, calls) if side.height], how="diagonal")
         is_call = np.arange(records.height) >= truth.height
         inside = np.isin(records["variant_id"], self._counted(records)["variant_id"])
-        sizes = raised(np.where(is_call, k, self.inputs.first_k), records, finder.matching)
+        sizes = finder.criterion.record_k(np.where(is_call, k, self.inputs.first_k), records)
         if not self._options.haplotypes or finder.reference is None:
             return score(finder, records, sizes, is_call, inside)
         known = phases(truth, self._columns(self.truth)) + phases(calls, self._columns(name))

@@ -10,7 +10,6 @@ import polars as pl
 
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
-from svdb.matching.rules import distance_limits
 from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci
@@ -103,7 +102,7 @@ def _fit_a_mix(scored: Scored, finder: PairFinder, mixes: pl.DataFrame) -> Bools
         length=lost.abs(),
     )
     both = pl.concat([scored.records.select(as_indels.columns)[rows], as_indels])
-    centre, change = distance_limits(finder.matching)
+    centre, change = finder.criterion.distance_limits
     by_distance = replace(finder, matching=Matching(criterion="distance", max_distance=centre, max_length_diff=change))
     nodes, near, _ = by_distance.across(both, np.zeros(both.height, np.int64), np.arange(both.height) < len(rows))
     fits[rows] = np.isin(nodes.of_record[: len(rows)], near)
