@@ -1,12 +1,13 @@
 """Results in words, for the terminal and for files alike."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from svdb.messages import listed
 from svdb.results import Change, Decision, DiffResult
 
 _PLAIN_NAME = re.compile(r"(?!www\.)[A-Za-z0-9]+(?:[_.:+-][A-Za-z0-9]+)*", re.IGNORECASE)
+_RUNS_OF_HEADLINE = re.compile(r"(?:Runs? (?:[0-9]+ to )?|No cluster has changed since run )([0-9]{1,9})")
 
 
 def in_markdown(name: str) -> str:
@@ -31,8 +32,31 @@ def region_text(chrom: str, start: int, stop: int) -> str:
 def decision_text(decision: Decision) -> str:
     """One line."""
     text = " ".join(filter(None, [decision.action, decision.first, decision.second]))
-    text += f" (line {decision.line}{f'; does not apply: {decision.remark}' * (not decision.applies)})"
+    remark = "" if decision.applies else f"; does not apply: {decision.remark}"
+    text += f" (line {decision.line}{remark})"
     return f"{text}: {decision.reason}" if decision.reason else text
+
+
+def headline(since: int, until: int, counts: Mapping[str, int]) -> str:
+    """The first line of the notes on the runs after `since`.
+
+    >>> headline(2, 5, {"created": 1200, "merged": 1})
+    'Runs 3 to 5: 1,200 created, 1 merged.'
+    """
+    if not counts:
+        return f"No cluster has changed since run {since}."
+    runs = f"Run {until}" if until == since + 1 else f"Runs {since + 1} to {until}"
+    return f"{runs}: {', '.join(f'{count:,} {name}' for name, count in counts.items())}."
+
+
+def last_run_of(notes: str) -> int | None:
+    """The last run that `headline` names. Published notes outlive a change of wording, so this must read every form.
+
+    >>> [last_run_of(it) for it in (headline(4, 5, {"split": 1}), headline(2, 5, {"split": 1}), headline(5, 5, {}))]
+    [5, 5, 5]
+    """
+    found = _RUNS_OF_HEADLINE.match(notes)
+    return None if found is None else int(found[1])
 
 
 def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool = True) -> Iterator[str]:
@@ -40,11 +64,7 @@ def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool
     shown = in_markdown if markdown else str
     kinds = {name: getattr(result, name) for name in ("created", "changed", "merged", "split", "retired", "left_out")}
     kinds = {name.replace("_", " "): accessions for name, accessions in kinds.items() if accessions}
-    if not kinds:
-        yield f"No cluster has changed since run {result.since}."
-        return
-    runs = f"Run {result.until}" if result.until == result.since + 1 else f"Runs {result.since + 1} to {result.until}"
-    yield f"{runs}: {', '.join(f'{len(accessions):,} {name}' for name, accessions in kinds.items())}."
+    yield headline(result.since, result.until, {name: len(accessions) for name, accessions in kinds.items()})
     by_accession = {it.accession: it for it in result.changes}
     for name, accessions in kinds.items():
         yield from ("", f"## {name.capitalize()}", "")

@@ -1,32 +1,26 @@
 """Guards for what has been published, against a database that is lost or has been set back."""
 
 import logging
-import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-import polars as pl
-
+from svdb.curation.published import highest_accession, last_run_in
 from svdb.curation.registry import accession_name
 from svdb.errors import InputError
-from svdb.execution.streams import ByteStream, checksum_of
-from svdb.formats.parquet import MAGIC
+from svdb.execution.streams import checksum_of
 from svdb.job import Job
 from svdb.store.catalog import Catalog
-from svdb.store.schema import DIGITS, PREFIX
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
-_ACCESSION = re.compile(f"{PREFIX}([0-9]{{{DIGITS},18}})".encode())
-_LAST_RUN = re.compile(rb'^(?:Runs? (?:[0-9]+ to )?|No cluster has changed since run |\{.*?"until": )([0-9]{1,9})')
 _WHOLE_CONTENTS = ("records", "members")  # the exports that have every accession in use
 
 
 def refuse_fresh_start(catalog: Catalog, job: Job) -> None:
     """A new database numbers from 1, so it must not replace the exports of an earlier one."""
     published = [export.path for export in job.exports if export.path.is_file() and export.path.stat().st_size]
-    if job.report is not None and _last_accession(job.report):
+    if job.report is not None and highest_accession(job.report):
         published.append(job.report)
     if published and not catalog.runs:
         problem = f"is no database, but the job's export {published[0]} exists"
@@ -43,7 +37,7 @@ def refuse_reissue(space: Workspace, job: Job, foreign: Collection[Path], first_
     `foreign` are the job's outputs that are not as this database left them. `first_new` is the first accession that
     had not been issued when it last published, and `last_run` is the last of its runs before this one.
     """
-    highest = {path: _last_accession(path) for path in foreign}
+    highest = {path: highest_accession(path) for path in foreign}
     whole = [export.path for export in job.exports if export.content in _WHOLE_CONTENTS]
     # An export that comes out as it was shows that its accessions name the same variants again.
     confirmed = max((highest[path] for path in whole if path in highest and _is_unchanged(space, path)), default=0)
@@ -61,18 +55,15 @@ def refuse_reissue(space: Workspace, job: Job, foreign: Collection[Path], first_
     if whole or space.catalog.next_accession <= first_new:
         return
     for path in (export.path for export in job.exports if export.content == "changes" and export.path in foreign):
-        if (run := _last_run(path)) > last_run and not _is_unchanged(space, path):
+        if (run := last_run_in(path)) > last_run and not _is_unchanged(space, path):
             raise InputError(path, f"tells of run {run}, which {job.db} does not know", remedy)
 
 
 def warn_of_reissue(space: Workspace, outputs: Iterable[Path], first_new: int) -> None:
     """The same for outputs that are named by hand. Such a file may well be of another database, so this only warns."""
     for path in outputs:
-        if (
-            space.staging.staged(path)
-            and (last := _last_accession(path)) >= first_new
-            and not _is_unchanged(space, path)
-        ):
+        last = highest_accession(path) if space.staging.staged(path) else 0
+        if last >= first_new and not _is_unchanged(space, path):
             log.warning(
                 "%s had accessions up to %s, which this database had not issued. If it is a restored backup, those "
                 "from %s on may now name other variants.",
@@ -85,33 +76,3 @@ def warn_of_reissue(space: Workspace, outputs: Iterable[Path], first_new: int) -
 def _is_unchanged(space: Workspace, path: Path) -> bool:
     staged = space.staging.staged(path)
     return staged is not None and path.is_file() and checksum_of(staged) == checksum_of(path)
-
-
-def _last_accession(path: Path) -> int:
-    """The highest in a file of any format, or 0 if it cannot be read."""
-    if not path.is_file():
-        return 0
-    try:
-        with ByteStream(path) as stream:
-            last, rest = 0, b""
-            for chunk in stream.chunks():
-                if not rest and chunk.startswith(MAGIC):
-                    names = pl.read_parquet(path, columns=["cluster_accession"], glob=False).to_series()
-                    return int(str(names.max() or 0).removeprefix(PREFIX))
-                last = max(last, max(map(int, _ACCESSION.findall(rest + chunk)), default=0))
-                rest = chunk[-32:]
-            return last
-    except (InputError, pl.exceptions.PolarsError):
-        return 0
-
-
-def _last_run(path: Path) -> int:
-    """The last run that some release notes tell of, or 0."""
-    if not path.is_file():
-        return 0
-    try:
-        with ByteStream(path) as stream:
-            found = _LAST_RUN.match(next(stream.chunks(), b""))
-    except InputError:
-        return 0
-    return 0 if found is None else int(found[1])

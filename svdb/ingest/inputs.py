@@ -1,8 +1,8 @@
 """What every analysis starts with: its inputs as call sets, their selected records, and the engine."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -16,9 +16,9 @@ from svdb.ingest.naming import name_files, split_inputs
 from svdb.ingest.renaming import warn_of_reading_options
 from svdb.matching.criteria import criterion_of
 from svdb.matching.pairs import PairFinder
-from svdb.matching.scopes import Scopes
+from svdb.matching.scopes import Scopes, selection_in_effect
 from svdb.matching.selection import Selector
-from svdb.options import CRITERION_OF, DEFAULT_MIN_LENGTH, Matching, Selection, Settings, given_k
+from svdb.options import CRITERION_OF, Matching, Settings, given_k
 from svdb.store.catalog import CallSet
 from svdb.store.workspace import Workspace, stored_path
 
@@ -61,21 +61,6 @@ def _warn_of_bare_insertions(selector: Selector, callsets: Sequence[CallSet]) ->
         log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
 
 
-def _in_effect(selection: Selection, callsets: Sequence[CallSet], stored: Collection[str]) -> Selection:
-    """The selection as if the files had been read just now. Warns if a `stored` call set lacks what it asks for."""
-    if selection.min_length is None:
-        has_shorter = not stored and any(it.min_length < DEFAULT_MIN_LENGTH for it in callsets)
-        return replace(selection, min_length=DEFAULT_MIN_LENGTH) if has_shorter else selection
-    for it in callsets:
-        if it.name in stored and selection.min_length < it.min_length:
-            log.warning(
-                "%s was stored without its variants under %d bases. Ingest it again to have them.",
-                it.name,
-                it.min_length,
-            )
-    return selection
-
-
 class Inputs:
     """Some call sets, ready for analysis. Files among the inputs are ingested first."""
 
@@ -100,7 +85,7 @@ class Inputs:
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.has_files = bool(files)
         self.ingested = len(self.unchanged) < len(files)
-        self.selection = _in_effect(selection, [catalog.callsets[name] for name in self.names], is_stored)
+        self.selection = selection_in_effect(selection, [catalog.callsets[name] for name in self.names], is_stored)
         _warn_of_unused(space, settings.matching, has_k=bool(sizes))
         self.selector = Selector(space, self.names, self.selection)
         callsets = [catalog.callsets[name] for name in self.names]

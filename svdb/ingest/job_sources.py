@@ -17,6 +17,7 @@ from svdb.ingest.naming import name_files
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.ingest.renaming import warn_of_renames
 from svdb.job import Job, Source
+from svdb.matching.scopes import was_stored_within
 from svdb.results import Failure
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace, storable, stored_path
@@ -67,9 +68,7 @@ class Sources:
             )
 
     def _has_other_bounds(self, name: str) -> bool:
-        stored, selection = self._space.catalog.callsets[name], self._source(name).selection
-        least = Recipe(selection=selection).min_length
-        return (stored.min_length, stored.max_length, stored.selection) != (least, selection.max_length, None)
+        return not was_stored_within(self._space.catalog.callsets[name], self._source(name).selection)
 
     def _is_another_file(self, name: str) -> bool:
         stored, path = self._space.catalog.callsets[name], self.files[name]

@@ -6,10 +6,11 @@ are in no denominator. Call sets that were selected alike share one scope.
 """
 
 import json
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -23,6 +24,8 @@ from svdb.records.spans import as_spans
 from svdb.store.catalog import CallSet
 from svdb.store.regions import given_regions, stored_regions
 from svdb.store.workspace import Workspace
+
+log = logging.getLogger("svdb")
 
 BLIND = {"target": pl.Int64, "scope": pl.Int64}
 """A row for each variant and each scope that could not have seen it."""
@@ -44,14 +47,51 @@ def only_rejects_calls(condition: str) -> bool:
     return set(re.findall(r"[^\W\d]\w*", rest)) <= _WORDS_OF_QUALITY
 
 
+def stored_tests(callset: CallSet) -> dict[str, Any]:
+    """What was kept of a call set's file, as the fields of a Selection."""
+    return {"min_length": callset.min_length, "max_length": callset.max_length, **json.loads(callset.selection or "{}")}
+
+
+def was_stored_within(callset: CallSet, bounds: Selection) -> bool:
+    """Whether a call set has all its file's records of some lengths, and no others."""
+    least = DEFAULT_MIN_LENGTH if bounds.min_length is None else bounds.min_length
+    return stored_tests(callset) == {"min_length": least, "max_length": bounds.max_length}
+
+
+def selection_in_effect(selection: Selection, callsets: Sequence[CallSet], stored: Collection[str]) -> Selection:
+    """An analysis's selection, as if its files had been read just now.
+
+    A file may have been stored earlier with shorter variants than this analysis would read. Those are left out.
+    `stored` are the call sets that were given by name. It warns if one of them lacks lengths that are asked for.
+    """
+    if selection.min_length is None:
+        has_shorter = not stored and any(it.min_length < DEFAULT_MIN_LENGTH for it in callsets)
+        return replace(selection, min_length=DEFAULT_MIN_LENGTH) if has_shorter else selection
+    for it in callsets:
+        if it.name in stored and selection.min_length < it.min_length:
+            log.warning(
+                "%s was stored without its variants under %d bases. Ingest it again to have them.",
+                it.name,
+                it.min_length,
+            )
+    return selection
+
+
 def stored_selection(space: Workspace, callset: CallSet) -> Selection:
-    """The selection that a call set was stored with."""
-    # The default is not stated, as a Selection refuses the bounds that --max-length 10 alone gives.
-    least = None if callset.min_length == DEFAULT_MIN_LENGTH else callset.min_length
-    selection = Selection(min_length=least, max_length=callset.max_length, **json.loads(callset.selection or "{}"))
+    """The selection that a call set was stored with, and its regions as they were then."""
+    tests = stored_tests(callset)
+    if tests["min_length"] == DEFAULT_MIN_LENGTH:
+        tests["min_length"] = None  # a Selection refuses the bounds 20 to 10, which --max-length 10 alone gives
+    selection = Selection(**tests)
     if selection.regions is None:
         return selection
     return replace(selection, regions=stored_regions(space, str(selection.regions), callset.how.get("regions")))
+
+
+def _how_stored(callset: CallSet) -> Hashable:
+    """Equal for call sets that have one `stored_selection`, and far cheaper than that."""
+    regions_checksum = callset.how.get("regions") if callset.selection else None
+    return callset.min_length, callset.max_length, callset.selection, regions_checksum
 
 
 class Scope(NamedTuple):
@@ -94,16 +134,11 @@ class Scopes:
 
     def __init__(self, space: Workspace, names: Sequence[str], selection: Selection) -> None:
         numbers: dict[Scope, int] = {}
-        by_storing: dict[object, int] = {}  # thousands of call sets are stored in one way, which is looked up once
+        by_storing: dict[Hashable, int] = {}  # thousands of call sets are stored in one way, which is looked up once
         self.of_callset: dict[str, int] = {}
         for name in names:
             callset = space.catalog.callsets[name]
-            key = (
-                callset.min_length,
-                callset.max_length,
-                callset.selection,
-                callset.selection and callset.how.get("regions"),
-            )
+            key = _how_stored(callset)
             if key not in by_storing:
                 scope = Scope.of(space, callset, selection)
                 by_storing[key] = numbers.setdefault(scope, len(numbers))

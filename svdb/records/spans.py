@@ -1,10 +1,14 @@
-"""Records in the model's terms.
+"""A record's span: where its event lies, however the file wrote it. This is its one definition, for Polars and SQL.
 
-Every type but the insertion joins two points, and slides by moving both: the point `start`, and the one
-`lag` further on. For a deletion or a duplication the lag is the length. Where the far side runs backwards,
-as in an inversion, the second point is a locus on the reverse strand.
+Two breakends may spell a deletion or a tandem duplication, and four an inversion. The span is then that of the event.
+
+The model sees every type but the insertion as two joined points, which shift together: `start`, and the point `lag`
+further on. For a deletion or a duplication the lag is the length. Where the far side runs backwards, as in an
+inversion, the second point is a locus on the reverse strand.
 """
 
+from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +22,25 @@ from svdb.model.strings import as_bytes
 from svdb.records.schema import is_filled, with_columns_of
 
 start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
+
+# The rules are written in the SQL that DuckDB and Polars share. Each gives some columns a new value where it applies.
+_IS_INVERSION = "inversion_start is not null"
+_OF_INVERSION = {
+    "svtype": "'INV'",
+    "start": "inversion_start",
+    "stop": "inversion_stop",
+    "length": "inversion_stop - inversion_start",
+}
+# With more new bases than it spans, a junction is rather an insertion.
+_IS_DEL_OR_DUP = (
+    "mate_chrom = chrom and orientation in ('+-', '-+') and mate_start > start"
+    " and mate_start - start >= coalesce(length(seq), 0)"
+)
+_OF_DEL_OR_DUP = {
+    "svtype": "case when orientation = '+-' then 'DEL' else 'DUP' end",
+    "stop": "mate_start",
+    "length": "mate_start - start",
+}
 
 
 class Points(NamedTuple):
@@ -37,36 +60,53 @@ def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
 
 
 def as_spans(records: pl.DataFrame) -> pl.DataFrame:
-    """The records, with each junction that spells a deletion, a tandem duplication or an inversion turned into that."""
+    """The records, with each junction that spells a deletion, a tandem duplication or an inversion turned into that.
+
+    >>> breakends = pl.DataFrame(
+    ...     {"chrom": "1", "start": 100, "stop": 100, "svtype": "BND", "length": None, "mate_start": 400}
+    ...     | {"mate_chrom": ["1", "1", "1", "2"], "orientation": ["+-", "-+", "++", "+-"]}
+    ... )
+    >>> as_spans(breakends).select("svtype", "start", "stop", "length").rows()
+    [('DEL', 100, 400, 300), ('DUP', 100, 400, 300), ('BND', 100, 100, None), ('BND', 100, 100, None)]
+    """
     if is_filled(records, "inversion_start"):
-        records = _as_inversions(records)
-    if not is_filled(records, "mate_chrom"):
-        return records
-    records = with_columns_of(records, "seq", "orientation")
-    span, signs = pl.col("mate_start") - start, pl.col("orientation")
-    # With more new bases than it spans, a junction is rather an insertion.
-    spelled = (pl.col("mate_chrom") == pl.col("chrom")) & (
-        span >= pl.col("seq").str.len_bytes().fill_null(0).clip(lower_bound=1)
-    )
-    turned = pl.when(spelled & signs.is_in(["+-", "-+"]))
-    return records.with_columns(
-        svtype=turned.then(pl.when(signs == "+-").then(pl.lit("DEL")).otherwise(pl.lit("DUP"))).otherwise(svtype),
-        stop=turned.then("mate_start").otherwise(stop),
-        length=turned.then(span).otherwise("length"),
-    )
+        records = with_columns_of(records, "leftmost_start", "rightmost_start").with_columns(_inversion_columns())
+    if is_filled(records, "mate_chrom"):
+        records = with_columns_of(records, "seq", "orientation").with_columns(_del_or_dup_columns())
+    return records
 
 
-def _as_inversions(records: pl.DataFrame) -> pl.DataFrame:
+def spans_query() -> str:
+    """The same in SQL: the table variants, with span_svtype, span_start, span_stop and far_chrom.
+
+    Only a junction that spells no span has a far_chrom, which is that of its mate.
+    """
+    columns = []
+    for name in ("svtype", "start", "stop"):
+        otherwise = _where(_IS_INVERSION, _OF_INVERSION[name], name)
+        columns.append(f"{_where(_IS_DEL_OR_DUP, _OF_DEL_OR_DUP.get(name, name), otherwise)} as span_{name}")
+    far_chrom = _where(f"({_IS_DEL_OR_DUP}) or {_IS_INVERSION}", "null", "mate_chrom")
+    return f"select *, {', '.join(columns)}, {far_chrom} as far_chrom from variants"
+
+
+def _where(condition: str, value: str, otherwise: str) -> str:
+    return f"case when {condition} then {value} else {otherwise} end"
+
+
+def _changed_columns(condition: str, values: Mapping[str, str]) -> list[pl.Expr]:
+    return [pl.sql_expr(_where(condition, value, name)).alias(name) for name, value in values.items()]
+
+
+@cache
+def _del_or_dup_columns() -> list[pl.Expr]:
+    return _changed_columns(_IS_DEL_OR_DUP, _OF_DEL_OR_DUP)
+
+
+@cache
+def _inversion_columns() -> list[pl.Expr]:
     """The shifts of a second junction are not those of the inversion, and are left to the first."""
-    first, last = pl.col("inversion_start"), pl.col("inversion_stop")
-    return with_columns_of(records, "leftmost_start", "rightmost_start").with_columns(
-        pl.when("is_second_junction").then(first).otherwise(pl.col("leftmost_start")).alias("leftmost_start"),
-        pl.when("is_second_junction").then(first).otherwise(pl.col("rightmost_start")).alias("rightmost_start"),
-        svtype=pl.when(first.is_not_null()).then(pl.lit("INV")).otherwise(svtype),
-        start=first.fill_null(start),
-        stop=last.fill_null(stop),
-        length=(last - first).fill_null(pl.col("length")),
-    )
+    unshifted = {"leftmost_start": "inversion_start", "rightmost_start": "inversion_start"}
+    return _changed_columns(_IS_INVERSION, _OF_INVERSION) + _changed_columns("is_second_junction", unshifted)
 
 
 def points(records: pl.DataFrame, order: list[str]) -> Points:
@@ -76,21 +116,17 @@ def points(records: pl.DataFrame, order: list[str]) -> Points:
     far = loci(contig, records["stop"].to_numpy())
     slides = records["svtype"].is_in(["DEL", "DUP", "INV"]).to_numpy()
     backwards = (records["svtype"] == "INV").to_numpy()
-    if (junction := (records["svtype"] == "BND").to_numpy()).any():
+    is_junction = (records["svtype"] == "BND").to_numpy()
+    if is_junction.any():
         records = with_columns_of(records, "mate_chrom", "mate_start", "orientation")
-        mate = (
-            records["mate_chrom"]
-            .cast(pl.Enum(order), strict=False)
-            .to_physical()
-            .cast(pl.Int64)
-            .fill_null(-1)
-            .to_numpy()
-        )
-        far = np.where(junction, loci(mate.clip(min=0), records["mate_start"].fill_null(0).to_numpy()), far)
-        inverting = records["orientation"].is_in(["++", "--"]).fill_null(False).to_numpy()
-        forward = records["orientation"].is_in(["+-", "-+"]).fill_null(False).to_numpy()
-        slides = slides | (junction & (mate >= 0) & (inverting | (forward & (mate > contig))))
-        backwards = backwards | (junction & inverting)
+        mate_contig = records["mate_chrom"].cast(pl.Enum(order), strict=False).to_physical().cast(pl.Int64)
+        is_placed = mate_contig.is_not_null().to_numpy()
+        mate = mate_contig.fill_null(0).to_numpy()
+        far = np.where(is_junction, loci(mate, records["mate_start"].fill_null(0).to_numpy()), far)
+        inverts = records["orientation"].is_in(["++", "--"]).fill_null(False).to_numpy()
+        keeps_strand = records["orientation"].is_in(["+-", "-+"]).fill_null(False).to_numpy()
+        slides = slides | (is_junction & is_placed & (inverts | (keeps_strand & (mate > contig))))
+        backwards = backwards | (is_junction & inverts)
     return Points(contig, at, np.where(backwards, -far, far) - at, slides)
 
 

@@ -1,10 +1,10 @@
 """Which records a result is about, in words."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from svdb.matching.scopes import stored_tests
 from svdb.messages import counted
 from svdb.store.catalog import CallSet
 
@@ -45,13 +45,12 @@ def of_run(parameters: Mapping[str, Any]) -> str:
 
 def of_callset(callset: CallSet) -> str:
     """What was kept of a file when it was read."""
-    lengths = {"min_length": callset.min_length, "max_length": callset.max_length}
-    return in_words(lengths | json.loads(callset.selection or "{}")) or "all"
+    return in_words(stored_tests(callset)) or "all"
 
 
 def of_callsets(callsets: Iterable[CallSet]) -> str:
     """A sentence on what was kept of the files."""
     kinds = Counter(map(of_callset, callsets)).most_common()
     named = [f"{words} ({counted(count, 'call set')})" for words, count in kinds[:_MOST_KINDS]]
-    more = " The table of call sets has the others." * (len(kinds) > _MOST_KINDS)
+    more = " The table of call sets has the others." if len(kinds) > _MOST_KINDS else ""
     return f"Kept when the files were read: {', and '.join(named)}.{more}" if kinds else ""
