@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from svdb.formats.vcf.genotypes import FormatValues
+from svdb.formats.vcf.genotypes import FormatValues, formats_matching
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.model.arrays import Bools, Ints
 from svdb.records.ploidy import normal_copies
@@ -172,7 +172,9 @@ def _whole(text: str) -> int | None:
 
 
 def _with_copy_numbers(records: pl.DataFrame, calls: Calls) -> Calls:
-    dosed = records["format"].str.contains("(^|:)CN(:|$)") & records["svtype"].is_in(["DEL", "DUP", "CNV"])
+    dosed = formats_matching(records, "(^|:)CN(:|$)")
+    if dosed.any():
+        dosed &= records["svtype"].is_in(["DEL", "DUP", "CNV"])
     if not dosed.any() or not len(
         cells := np.flatnonzero(dosed.to_numpy()[calls.row] & ~calls.each("is_whole").astype(bool))
     ):
@@ -213,7 +215,7 @@ def _with_absent(records: pl.DataFrame, calls: Calls, widths: Ints) -> Calls:
 def phase_sets(records: pl.DataFrame, calls: Calls) -> pl.Series:
     """PS of each cell whose call is phased. Without one, a phased call is in its call set's one unnamed set."""
     found = pl.repeat(None, len(calls.row), dtype=pl.String, eager=True).alias("phase_set")
-    if (stated := records["format"].str.contains(":PS(:|$)")).any():
+    if (stated := formats_matching(records, ":PS(:|$)")).any():
         cells = np.flatnonzero(
             stated.to_numpy()[calls.row] & np.array(["|" in it.genotype for it in calls.distinct])[calls.code]
         )

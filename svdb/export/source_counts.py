@@ -15,29 +15,31 @@ def with_source_counts(records: pl.DataFrame, members: pl.DataFrame) -> pl.DataF
 
     Those are the counts of the commonest member without samples, or else the representative's but for AC, AN and AF.
     """
-    if not _may_have_counts(members):
+    sites = members.filter(pl.col("genotypes").is_null())
+    if not _may_have_counts(records) and not _may_have_counts(sites):
         return records
-    info, other = other_fields(records), _commonest_site(members, records.height)
-    is_site = pl.Series(members.unique("cluster", keep="first", maintain_order=True)["genotypes"].is_null())
-    own = pl.when(is_site).then(_counts(info)).otherwise(_counts(info).str.replace_all(";A[CNF]=[^;]*", ""))
-    counts = pl.coalesce(_counts(other), own)
+    info, of_site = other_fields(records), _commonest_site(sites, records.height)
+    is_site = members["genotypes"].is_null().filter(members["cluster"].is_first_distinct())
+    own = pl.select(_counts(info)).to_series()
+    own = own.zip_with(is_site, own.str.replace_all(";A[CNF]=[^;]*", ""))
+    counts = pl.select(_counts(of_site)).to_series().fill_null(own)
     moved = counts.str.replace_all(";", f";{MOVED}", literal=True).str.replace_all(f"({MOVED})+", MOVED)
-    stated = (pl.col("an") == 0).fill_null(False) & (counts != "") & (is_site | other.is_not_null())
-    anew = pl.concat_str(_without_counts(info), pl.when(stated).then(counts).otherwise(moved), ignore_nulls=True)
-    found = records.with_columns(info=anew.str.strip_prefix(";").replace("", None), stated=stated.fill_null(False))
-    text, changed = found["info"], found["info"].ne_missing(info)
-    return with_columns_of(records, "info", "columns", "cells").with_columns(
+    stay = ((records["an"] == 0) & (counts != "") & (is_site | of_site.is_not_null())).fill_null(False)
+
+    anew = pl.concat_str(_without_counts(info), pl.lit(counts.zip_with(stay, moved)), ignore_nulls=True)
+    text = pl.select(anew.str.strip_prefix(";")).to_series().replace("", None)
+    changed = text.ne_missing(info)
+    records = with_columns_of(records, "info", "columns", "cells").with_columns(
         pl.when(~changed).then(pl.col("columns", "cells")).name.keep(),  # or INFO would be made from them again
         info=pl.when(changed).then(text).otherwise("info"),
-        n_absent=pl.when(~found["stated"]).then("n_absent"),
-        **{
-            key.lower(): pl.when(found["stated"]).then(value).otherwise(key.lower())
-            for key, value in (
-                ("AC", info_number(text, "AC")),
-                ("AN", info_number(text, "AN")),
-                ("AF", info_text(text, "AF").cast(pl.Float64, strict=False)),
-            )
-        },
+    )
+    if not stay.any():
+        return records
+    return records.with_columns(
+        n_absent=pl.when(~stay).then("n_absent"),
+        ac=pl.when(stay).then(info_number(text, "AC")).otherwise("ac"),
+        an=pl.when(stay).then(info_number(text, "AN")).otherwise("an"),
+        af=pl.when(stay).then(info_text(text, "AF").cast(pl.Float64, strict=False)).otherwise("af"),
     )
 
 
@@ -54,8 +56,10 @@ def with_commonest_counts(records: pl.DataFrame, members: pl.DataFrame) -> pl.Da
     )
 
 
-def _may_have_counts(members: pl.DataFrame) -> bool:
-    return is_filled(members, "columns") or bool(members["info"].str.contains(f"(?:^|;){COUNT_KEY}=").any())
+def _may_have_counts(records: pl.DataFrame) -> bool:
+    if is_filled(records, "columns"):
+        return True
+    return is_filled(records, "info") and bool(records["info"].str.contains(f"(?:^|;){COUNT_KEY}=").any())
 
 
 def _commonest_site(members: pl.DataFrame, clusters: int) -> pl.Series:

@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PREVIEW_BYTES = 8192
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
@@ -39,7 +40,9 @@ class Chunk:
         frame = pl.read_lines(self.data, name="raw").rechunk()
         frame = frame.with_columns(line=pl.int_range(self.first, self.first + frame.height))
         frame = frame.slice(max(0, after + 1 - self.first))
-        return frame.filter(pl.col("raw").str.contains(r'[^\s,;"]'))
+        raw = frame["raw"]
+        starts_as_a_name = (raw >= "A") & (raw < "{") | (raw >= "0") & (raw < ":")  # far quicker than a pattern
+        return frame if starts_as_a_name.all() else frame.filter(raw.str.contains(r'[^\s,;"]'))
 
 
 class Text:
@@ -66,10 +69,11 @@ class Text:
                 self._seen.append(chunk)
             chunk, index = self._seen[index], index + 1
             number, at = chunk.first, 0
-            while at < len(chunk.data):
-                end = chunk.data.index(b"\n", at)
-                yield number, chunk.data[at:end].decode()
-                number, at = number + 1, end + 1
+            while at < len(chunk.data):  # in blocks, since a header may have thousands of lines
+                end = chunk.data.index(b"\n", min(at + _PREVIEW_BYTES, len(chunk.data) - 1))
+                lines = chunk.data[at:end].decode().split("\n")
+                yield from enumerate(lines, number)
+                number, at = number + len(lines), end + 1
 
     def chunks(self) -> Iterator[Chunk]:
         """All the lines, once."""

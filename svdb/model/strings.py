@@ -13,11 +13,16 @@ def as_bytes(text: pl.Series) -> tuple[Bytes, Ints, Ints]:
 
 
 def texts_of(data: Bytes, sizes: Ints) -> pl.Series:
-    """Cut an array into texts of the given sizes."""
-    import pyarrow as pa
+    """Cut an array into texts of the given sizes.
 
-    offsets = np.concatenate([[0], np.cumsum(sizes)])
-    return pl.Series(pa.LargeStringArray.from_buffers(len(sizes), pa.py_buffer(offsets), pa.py_buffer(data)))
+    >>> texts_of(np.frombuffer(b"ACGTT", np.uint8), np.array([2, 0, 3])).to_list()
+    ['AC', '', 'GTT']
+    """
+    if not len(sizes):
+        return pl.Series(dtype=pl.String)
+    whole = pl.lit(pl.Series([data.tobytes()], dtype=pl.Binary)).first()
+    pieces = whole.bin.slice(pl.lit(pl.Series(np.cumsum(sizes) - sizes)), pl.lit(pl.Series(sizes)))
+    return pl.select(pieces.cast(pl.String)).to_series()
 
 
 def rows_as_text(rows: Bytes) -> pl.Series:

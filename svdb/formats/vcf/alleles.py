@@ -31,22 +31,7 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
         return _spans(rows, tally, svlen_first, disagree).drop("END", "SVLEN")
 
     rows = rows.with_columns(info_text(rows["info"], "SVTYPE"))
-    word = pl.when(alt.str.contains(r"^<[^<>,\s]+>$") | alt.str.contains("^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")).then(
-        alt
-    )
-    silent = alt.is_in([".", ""]) | (alt.str.contains("^[A-Za-z]$") & (ref.str.len_bytes() <= 1))
-    rows = rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), word=word.str.strip_chars("<>"))
-    rows = rows.with_columns(word=pl.col("word").fill_null(pl.when(silent & stated.is_not_null()).then("SVTYPE")))
-    rows = rows.with_columns(plain=alt.str.contains(_PLAIN))  # long alleles are costly, and are scanned only once
-    rows = rows.with_columns(
-        kind=pl.when(pl.col("word").is_not_null())
-        .then(pl.lit("symbolic"))
-        .when(pl.col("plain") | _alt_where(~pl.col("plain")).str.contains(BASES))
-        .then(pl.lit("spelled"))
-    )
-    if rows["kind"].has_nulls():
-        breakend = _alt_where(pl.col("kind").is_null()).str.contains(breakends.PATTERN)
-        rows = rows.with_columns(pl.col("kind").fill_null(pl.when(breakend).then(pl.lit("breakend"))))
+    rows = _with_kinds(rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), plain=_are_plain(rows["alt"])))
     rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."))
     rows = tally.reject(rows, {"ALT is not bases, a <TYPE> or a breakend": pl.col("kind").is_null()})
     found = []
@@ -59,9 +44,44 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
     return pl.concat(found, how="diagonal_relaxed").drop(helpers).sort("key") if found else rows.clear()
 
 
-def _alt_where(wanted: pl.Expr) -> pl.Expr:
-    """The others are empty, because a pattern would still scan the text behind a null."""
-    return pl.when(wanted).then(alt).otherwise(pl.lit(""))
+def _are_plain(alleles: pl.Series) -> pl.Series:
+    """Which alleles have only A, C, G, T and N. Usually all but the symbolic ones do, which one quick pass shows.
+
+    >>> _are_plain(pl.Series(["ACGTN", "<DEL>", ""])).to_list()
+    [True, False, False]
+    >>> _are_plain(pl.Series(["ACGTN", "acgt"])).to_list()
+    [True, False]
+    """
+    may_be_plain = ~alleles.str.starts_with("<") & (alleles != "")
+    other_letters = alleles.filter(may_be_plain).str.join("").cast(pl.Binary).item().translate(None, b"ACGTN")
+    return alleles.str.contains(_PLAIN) if other_letters else may_be_plain
+
+
+def _with_kinds(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `kind`: symbolic, spelled, breakend or null. A symbolic allele gets the `word` for its type."""
+    # Long alleles are costly to scan. For the patterns, two bases stand in for those that are known to be plain.
+    brief = rows.select(pl.when(pl.col("plain"), alt.str.len_bytes() > 1).then(pl.lit("NN")).otherwise(alt)).to_series()
+    distinct = brief.unique()
+
+    def matches(pattern: str) -> pl.Series:
+        return brief.is_in(distinct.filter(distinct.str.contains(pattern)).implode())
+
+    names_a_type = matches(r"^<[^<>,\s]+>$|^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")
+    says_nothing = matches(r"^\.?$") | (matches("^[A-Za-z]$") & (rows["ref"].str.len_bytes() <= 1))
+    rows = rows.with_columns(
+        word=pl.when(names_a_type)
+        .then(brief.str.strip_chars("<>"))
+        .when(says_nothing, stated.is_not_null())
+        .then("SVTYPE")
+    )
+    return rows.with_columns(
+        kind=pl.when(pl.col("word").is_not_null())
+        .then(pl.lit("symbolic"))
+        .when(matches(BASES))
+        .then(pl.lit("spelled"))
+        .when(matches(breakends.PATTERN))
+        .then(pl.lit("breakend"))
+    )
 
 
 def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> list[pl.DataFrame]:
@@ -79,13 +99,16 @@ def _symbolic(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str
         .then(alt)
         .otherwise(pl.format("<{}>", svtype)),
     )
-    return [
-        repeats,
-        _spans(rows.filter(~svtype.is_in(["INS", "BND", "OTHER"])), tally, svlen_first, disagree),
-        _insertions(rows.filter(svtype == "INS"), tally),
-        _others(rows.filter(svtype == "OTHER")),
-        breakends.symbolic(rows.filter(svtype == "BND")),
-    ]
+    found = [repeats]
+    if (spans := rows.filter(~svtype.is_in(["INS", "BND", "OTHER"]))).height:
+        found.append(_spans(spans, tally, svlen_first, disagree))
+    if (insertions := rows.filter(svtype == "INS")).height:
+        found.append(_insertions(insertions, tally))
+    if (others := rows.filter(svtype == "OTHER")).height:
+        found.append(_others(others))
+    if (junctions := rows.filter(svtype == "BND")).height:
+        found.append(breakends.symbolic(junctions))
+    return found
 
 
 def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -> pl.DataFrame:
@@ -151,33 +174,14 @@ def plain_bases(text: pl.Expr) -> pl.Expr:
 
 
 def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
-    rows = tally.reject(
-        rows,
-        {
-            "REF is not bases": ~ref.str.contains(BASES) & ~((ref == ".") & (alt.str.len_bytes() > 1)),
-            "POS is 0, but the alleles are spelled out": pos < 1,
-        },
-    )
-    if not (rows["plain"].all() and rows["ref"].str.contains(_PLAIN).all()):
+    are_refs_plain = _are_plain(rows["ref"]).all()
+    rules = {"POS is 0, but the alleles are spelled out": pos < 1}
+    if not are_refs_plain:
+        rules = {"REF is not bases": ~ref.str.contains(BASES) & ~((ref == ".") & (alt.str.len_bytes() > 1))} | rules
+    rows = tally.reject(rows, rules)
+    if not (are_refs_plain and rows["plain"].all()):
         rows = rows.with_columns(ref=pl.when(ref == ".").then(ref).otherwise(plain_bases(ref)), alt=plain_bases(alt))
-    # Some callers put N for the padding base, and leave it out of the other allele or spell it there.
-    ref_size, alt_size = ref.str.len_bytes(), alt.str.len_bytes()
-    padded_alt = (alt.str.starts_with("N") | (alt_size == svlen + 1) | (svlen.is_null() & (ref == "N"))).fill_null(
-        False
-    )
-    padded_ref = (ref.str.starts_with("N") | (ref_size == svlen + 1) | (ref_size == end - pos + 1)).fill_null(False)
-    no_ref, no_alt = ref.is_in(["N", "."]) & (alt_size > 1), (alt == "N") & (ref_size > 1)
-    bare_deletion = no_alt & ~padded_ref & (pos > 1)
-    rows = rows.with_columns(
-        ref=pl.when(bare_deletion).then("N" + ref).when(no_ref).then(pl.lit("N")).otherwise(ref),
-        alt=pl.when(no_ref)
-        .then("N" + alt.str.slice(padded_alt.cast(pl.Int64)))
-        .when(no_alt & padded_ref)
-        .then(ref.str.head(1))
-        .otherwise(alt),
-        pos=pos - bare_deletion.cast(pl.Int64),
-    )
-
+    rows = _with_padding_bases(rows)
     prefix, suffix = _shared_ends(rows["ref"], rows["alt"])
     removed = rows["ref"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
     added = rows["alt"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
@@ -211,10 +215,38 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
     return rows.drop("prefix", "removed", "added")
 
 
+def _with_padding_bases(rows: pl.DataFrame) -> pl.DataFrame:
+    """Some callers put N for the padding base, and leave it out of the other allele or spell it there."""
+    ref_size, alt_size = ref.str.len_bytes(), alt.str.len_bytes()
+    no_ref = ((ref == "N") | (ref == ".")) & (alt_size > 1)
+    no_alt = (alt == "N") & (ref_size > 1)
+    if not rows.select((no_ref | no_alt).any()).item():
+        return rows
+    padded_alt = alt.str.starts_with("N") | (alt_size == svlen + 1) | (svlen.is_null() & (ref == "N"))
+    padded_ref = ref.str.starts_with("N") | (ref_size == svlen + 1) | (ref_size == end - pos + 1)
+    padded_alt, padded_ref = padded_alt.fill_null(False), padded_ref.fill_null(False)
+    bare_deletion = no_alt & ~padded_ref & (pos > 1)
+    return rows.with_columns(
+        ref=pl.when(bare_deletion).then("N" + ref).when(no_ref).then(pl.lit("N")).otherwise(ref),
+        alt=pl.when(no_ref)
+        .then("N" + alt.str.slice(padded_alt.cast(pl.Int64)))
+        .when(no_alt & padded_ref)
+        .then(ref.str.head(1))
+        .otherwise(alt),
+        pos=pos - bare_deletion.cast(pl.Int64),
+    )
+
+
 def _shared_ends(first: pl.Series, second: pl.Series) -> tuple[Ints, Ints]:
-    """The lengths of each pair's shared prefix, and of the shared suffix of what is left."""
+    """The lengths of each pair's shared prefix, and of the shared suffix of what is left.
+
+    >>> _shared_ends(pl.Series(["AT", "ACCG"]), pl.Series(["ATT", "ATG"]))
+    (array([2, 1]), array([0, 1]))
+    """
 
     def shared(most: Ints, *, tails: bool) -> Ints:
+        if not most.any():
+            return most
         cut = pl.Series(most)
         a, b = (as_bytes(text.str.tail(cut) if tails else text.str.head(cut))[0] for text in (first, second))
         row, offset = expand(np.zeros_like(most), most)

@@ -84,8 +84,18 @@ class FormatValues:
         return self._found[key]
 
 
+def formats_matching(records: pl.DataFrame, pattern: str) -> pl.Series:
+    """Which records have a FORMAT that matches. A file has few distinct ones, and only those are searched."""
+    distinct = records["format"].unique()
+    matching = distinct.filter(distinct.str.contains(pattern))
+    if matching.is_empty():
+        return pl.repeat(False, records.height, eager=True)
+    return records["format"].is_in(matching.implode()).fill_null(False)
+
+
 def _has_genotype(records: pl.DataFrame) -> Bools:
-    return records["format"].str.contains("^GT(:|$)").fill_null(False).to_numpy()
+    keys = records["format"]
+    return (keys.str.starts_with("GT:") | (keys == "GT")).fill_null(False).to_numpy()
 
 
 def _unusual(records: pl.DataFrame, data: bytes, tabs: Ints, counts: Ints) -> Ints:
@@ -100,7 +110,9 @@ def _read(records: pl.DataFrame, data: bytes, tabs: Ints, counts: Ints, cells: I
     first_cell = np.cumsum(counts) - counts
     row = np.repeat(np.arange(len(counts)), np.diff(np.searchsorted(cells, first_cell), append=len(cells)))
     # Where there is no GT, an empty one is read from the padding at the end.
-    starts = np.where(_has_genotype(records)[row], tabs[cells] + 1, len(data) - 9)
+    starts, typed = tabs[cells] + 1, _has_genotype(records)
+    if not typed.all():
+        starts[~typed[row]] = len(data) - 9
     return Cells(row, cells - first_cell[row], *_distinct_genotypes(data, starts))
 
 
@@ -157,7 +169,7 @@ def _distinct_genotypes(data: bytes, starts: Ints) -> tuple[list[str], Ints]:
 
 def _genotype_first(rows: pl.DataFrame) -> pl.DataFrame:
     """Move GT to the front of FORMAT, where the specification wants it."""
-    some = rows.select("format", "genotypes").with_row_index().filter(pl.col("format").str.contains(":GT(:|$)"))
+    some = rows.select("format", "genotypes").with_row_index().filter(formats_matching(rows, ":GT(:|$)"))
     if not some.height:
         return rows
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ log = logging.getLogger("svdb")
 SOURCE_LINE = "##source=svdb"
 FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
 _STRUCTURED = re.compile(r"##(INFO|FORMAT|FILTER|ALT|contig)=<(.*)>")
+_REMEMBERED_LINES = 8192  # the files of a cohort repeat one header, which for GRCh38 has 3,366 contigs
 _ATTRIBUTE = re.compile(r'(?:^|,)\s*(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|[^,]*)')
 
 
@@ -111,20 +113,47 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
 
 
 def _read_meta(header: Header, line: str) -> None:
-    if version := re.match(r"##fileformat=VCFv?([0-9]{1,2})\.([0-9]{1,2})", line, re.IGNORECASE):
+    if line.startswith("##contig="):
+        if (contig := _contig_length(line)) is not None:
+            header.contig_lengths[contig[0]] = contig[1]
+    elif (declared := _declaration(line)) is not None:
+        header.declarations.setdefault(*declared)
+    elif version := re.match(r"##fileformat=VCFv?([0-9]{1,2})\.([0-9]{1,2})", line, re.IGNORECASE):
         header.version = int(version[1]), int(version[2])
     elif line.startswith(f"{SOURCE_LINE} "):
         header.by_svdb = True
-    elif structured := _STRUCTURED.match(line):
-        values = {key.lower(): value.strip() for key, value in reversed(_ATTRIBUTE.findall(structured[2]))}
-        if not (key := values.get("id")):
-            return
-        if structured[1] != "contig":
-            description = re.sub(r"\\(.)", r"\1", values.get("description", "").removeprefix('"').removesuffix('"'))
-            declared = Declaration(values.get("number", "."), values.get("type", "").title(), description)
-            header.declarations.setdefault((structured[1], key), declared)
-        elif re.fullmatch("[1-9][0-9]{0,17}", values.get("length", "")):
-            header.contig_lengths[key] = int(values["length"])
+
+
+@lru_cache(maxsize=_REMEMBERED_LINES)
+def _contig_length(line: str) -> tuple[str, int] | None:
+    """The name and the length in a contig's line, if it has both.
+
+    >>> _contig_length("##contig=<ID=chr21,length=46709983>")
+    ('chr21', 46709983)
+    """
+    values = _attributes(structured[2]) if (structured := _STRUCTURED.match(line)) else {}
+    if values.get("id") and re.fullmatch("[1-9][0-9]{0,17}", values.get("length", "")):
+        return values["id"], int(values["length"])
+    return None
+
+
+def _declaration(line: str) -> tuple[tuple[str, str], Declaration] | None:
+    structured = _STRUCTURED.match(line)
+    return None if structured is None else _declared(structured[1], structured[2])
+
+
+@lru_cache(maxsize=_REMEMBERED_LINES)
+def _declared(section: str, attributes: str) -> tuple[tuple[str, str], Declaration] | None:
+    values = _attributes(attributes)
+    if not values.get("id"):
+        return None
+    description = re.sub(r"\\(.)", r"\1", values.get("description", "").removeprefix('"').removesuffix('"'))
+    return (section, values["id"]), Declaration(values.get("number", "."), values.get("type", "").title(), description)
+
+
+def _attributes(text: str) -> dict[str, str]:
+    """Of a key that repeats, the first value counts."""
+    return {key.lower(): value.strip() for key, value in reversed(_ATTRIBUTE.findall(text))}
 
 
 def distinct_samples(label: str, names: Iterable[str]) -> tuple[str, ...]:
