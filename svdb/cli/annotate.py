@@ -9,9 +9,7 @@ from typer import Argument, Option
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
-from svdb.results import (
-    AnnotateResult,
-)
+from svdb.results import AnnotateResult
 
 
 def annotate(

@@ -12,10 +12,7 @@ from svdb.cli.groups import instance_of
 from svdb.errors import UsageError
 from svdb.messages import counted
 from svdb.options import Calling
-from svdb.results import (
-    CallResult,
-    Library,
-)
+from svdb.results import CallResult, Library
 
 
 def _fragments(items: Sequence[str]) -> dict[str, tuple[float, float]]:
@@ -83,24 +80,26 @@ def _shape(it: Library) -> str:
     return f"{it.name or it.sample} is {it.shape}: commonest at {commonest}, with 95% from {low} to {high}."
 
 
+def _libraries(libraries: Sequence[Library], most: int) -> list[str]:
+    """A table of the first few, with remarks."""
+    rows = []
+    for it in libraries[:most]:
+        mark = "*" if it.given else ""
+        rows.append(
+            (Path(it.path).name, it.sample, it.name or None, it.pairs, f"{it.mean:.1f} ± {it.deviation:.1f}{mark}")
+        )
+    lines = printing.table(("file", "sample", "library", "pairs", "fragment"), rows, 3)
+    if len(libraries) > most:
+        lines.append(f"and {len(libraries) - most:,} more")
+    if any(it.given for it in libraries):
+        lines.append("* as given")
+    return lines + [_shape(it) for it in libraries[:most] if it.shape != "symmetric"]
+
+
 def _summary(result: CallResult, outputs: Iterable[Path | None], db: Path | None, most: int = 20) -> str:
     """The libraries, and what was found."""
-    rows = (
-        (
-            Path(it.path).name,
-            it.sample,
-            it.name or None,
-            it.pairs,
-            f"{it.mean:.1f} ± {it.deviation:.1f}{'*' * it.given}",
-        )
-        for it in result.libraries[:most]
-    )
-    lines = printing.table(("file", "sample", "library", "pairs", "fragment"), rows, 3) if result.libraries else []
-    lines += [f"and {len(result.libraries) - most:,} more"] * (len(result.libraries) > most)
-    lines += ["* as given"] * any(it.given for it in result.libraries)
-    lines += [_shape(it) for it in result.libraries[:most] if it.shape != "symmetric"]
+    lines = [*_libraries(result.libraries, most), ""] if result.libraries else []
     found = f"{counted(result.deletions, 'deletion')} and {counted(result.insertions, 'insertion')}"
-    lines += [""] * bool(lines)
     lines.append(f"Method {result.method}: {found} from {counted(result.reads, 'read')}; {result.precise:,} exact.")
     if result.filtered:
         lines.append(f"Not PASS: {', '.join(f'{count:,} {name}' for name, count in result.filtered.items())}.")

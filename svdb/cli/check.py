@@ -28,10 +28,8 @@ def check(*, db: o.Db, setup: o.WithReference, as_json: o.Json = False) -> None:
     if as_json:
         print(printing.as_json(result))
     elif result.ok:
-        print(
-            f"{db} is sound: {counted(result.files, 'file')}, the "
-            f"tables{' and the reference' * bool(result.reference)} are as they should be."
-        )
+        checked = "the tables and the reference" if result.reference else "the tables"
+        print(f"{db} is sound: {counted(result.files, 'file')}, {checked} are as they should be.")
     for problem in result.problems:
         print(f"error: {problem}", file=sys.stderr)
     raise Exit(0 if result.ok else 1)

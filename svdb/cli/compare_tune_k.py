@@ -11,11 +11,7 @@ from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import keywords_of
 from svdb.options import ScoringOptions
-from svdb.results import (
-    CompareResult,
-    Scores,
-    TuneResult,
-)
+from svdb.results import CompareResult, Scores, TuneResult
 
 _Truth = Annotated[str, Argument(metavar="TRUTH", help="The truth set: a file, or a stored call set.")]
 _Calls = Annotated[list[str], Argument(metavar="CALLS", help="The call sets to judge.")]
@@ -100,11 +96,15 @@ def _comparison(result: CompareResult, outputs: Sequence[Path | None]) -> str:
     for it in result.results:
         rows = ((row.svtype, row.length_class, *_scores(row), row.mix) for row in it.by_length)
         lines += [it.callset, *printing.table(("type", "length", *scores, "Mix"), rows, 2), ""]
-    k = f" with k = {result.truth_k}" * (result.criterion == "similarity")
+    k = f" with k = {result.truth_k}" if result.criterion == "similarity" else ""
     lines.append(f"Against {result.truth}{k}, by {result.criterion}:")
-    several = len(result.results) > 1
-    totals = ((it.callset, *_scores(it), it.genotype_concordance, *[it.exclusive] * several) for it in result.results)
-    lines += printing.table(("call set", *scores, "genotypes", *["exclusive"] * several), totals)
+    header = ["call set", *scores, "genotypes"]
+    totals = [[it.callset, *_scores(it), it.genotype_concordance] for it in result.results]
+    if len(result.results) > 1:
+        header.append("exclusive")
+        for row, it in zip(totals, result.results, strict=True):
+            row.append(it.exclusive)
+    lines += printing.table(header, totals)
     lines.append("SP and SN are duplicates of matched records, and count as no error.")
     lines += [
         f"{it.callset}: by haplotype, {it.tp_by_haplotype:,} more TP and {it.tp_calls_by_haplotype:,} more calls match."

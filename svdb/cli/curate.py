@@ -10,9 +10,7 @@ from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.database import curate as run_job
 from svdb.messages import counted
-from svdb.results import (
-    CurateResult,
-)
+from svdb.results import CurateResult
 
 
 def curate(
@@ -56,15 +54,11 @@ def _summary(result: CurateResult) -> str:
         "removed": result.removed,
         "failed": [it.callset for it in result.failed],
     }
-    lines = [f"{'would be ' * result.dry_run}{kind}: {', '.join(names)}" for kind, names in kinds.items() if names]
+    mood = "would be " if result.dry_run else ""
+    lines = [f"{mood}{kind}: {', '.join(names)}" for kind, names in kinds.items() if names]
     if result.up_to_date:
-        return "\n".join(
-            [
-                *lines,
-                f"Nothing to do: {counted(result.clusters, 'cluster')} from "
-                f"{counted(len(result.callsets), 'call set')}.",
-            ]
-        )
+        held = f"{counted(result.clusters, 'cluster')} from {counted(len(result.callsets), 'call set')}"
+        return "\n".join([*lines, f"Nothing to do: {held}."])
     if result.failed and result.accessions is None and not (result.added or result.changed or result.removed):
         return "\n".join([*lines, "Nothing else has changed."])
     if result.dry_run:

@@ -14,10 +14,7 @@ from svdb.cli.groups import keywords_of, one_of, with_default
 from svdb.database import Database
 from svdb.messages import counted
 from svdb.options import ClusterOptions, Linkage, MergeOptions
-from svdb.results import (
-    DedupResult,
-    MergeResult,
-)
+from svdb.results import DedupResult, MergeResult
 
 _OUTPUTS = ("output", "members", "pairs", "report")
 

@@ -9,9 +9,7 @@ from typer import Context, Option
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
-from svdb.results import (
-    EnrichResult,
-)
+from svdb.results import Enrichment, EnrichResult
 
 
 def enrich(
@@ -72,26 +70,19 @@ def enrich(
     )
 
 
+def _row(test: Enrichment) -> tuple[object, ...]:
+    matching, others = test.table  # each as those that are carried, and those that are not
+    low, high = test.interval
+    counts = sum(matching), matching[0], sum(others), others[0]
+    return test.population, *counts, test.odds_ratio, f"{low:.3g} to {high:.3g}", test.p_value, test.q_value
+
+
 def _summary(result: EnrichResult, outputs: Sequence[Path | None], database: Path | None) -> str:
     """The test of each population, and the count of enriched clusters."""
     lines = []
     if result.results:
         header = ("population", "matching", "carried", "others", "carried", "odds ratio", "95% interval", "p", "q")
-        rows = (
-            (
-                it.population,
-                a + b,
-                a,
-                c + d,
-                c,
-                it.odds_ratio,
-                "{:.3g} to {:.3g}".format(*it.interval),
-                it.p_value,
-                it.q_value,
-            )
-            for it in result.results
-            for (a, b), (c, d) in [it.table]
-        )
+        rows = map(_row, result.results)
         lines += [
             f"Variants of {result.study}, by whether they match one of {result.matching}:",
             *printing.table(header, rows),

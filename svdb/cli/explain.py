@@ -8,10 +8,7 @@ from typer import Argument
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
-from svdb.results import (
-    Explanation,
-    Placed,
-)
+from svdb.results import Explanation, Placed
 from svdb.wording import decision_text
 
 
@@ -45,7 +42,7 @@ def explain(
 
 
 def _placed(label: str, it: Placed) -> str:
-    region = f"{it.chrom}:{it.start}" + f"-{it.stop}" * (it.stop > it.start)
+    region = f"{it.chrom}:{it.start}-{it.stop}" if it.stop > it.start else f"{it.chrom}:{it.start}"
     facts = [f"{it.svtype} {region}", f"k = {it.k}"]
     if it.length is not None:
         facts.insert(1, counted(it.length, "base"))

@@ -3,9 +3,7 @@
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
-from svdb.results import (
-    Info,
-)
+from svdb.results import Info
 
 
 def info(db: o.Db, as_json: o.Json = False) -> None:

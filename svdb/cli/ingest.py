@@ -13,10 +13,7 @@ from svdb.cli.groups import one_of
 from svdb.errors import UsageError
 from svdb.messages import counted, listed
 from svdb.options import Reading
-from svdb.results import (
-    IngestResult,
-    Preview,
-)
+from svdb.results import IngestResult, Preview
 
 
 def ingest(
@@ -65,14 +62,11 @@ def _preview(it: Preview) -> str:
         lines.append(f"Columns: {', '.join(f'{role}={name}' for role, name in it.columns.items())}")
     if it.samples:
         lines.append(f"Samples: {listed(it.samples)}")
-    filled = [
-        name for name in (it.records[0] if it.records else ()) if any(row[name] is not None for row in it.records)
-    ]
-    lines += (
-        ["", *printing.table(filled, ([row[name] for name in filled] for row in it.records), 0)]
-        if filled
-        else ["No record would be stored."]
-    )
+    if it.records:
+        filled = [name for name in it.records[0] if any(row[name] is not None for row in it.records)]
+        lines += ["", *printing.table(filled, ([row[name] for name in filled] for row in it.records), 0)]
+    else:
+        lines.append("No record would be stored.")
     lines += [f"Line {row['line']} is rejected: {row['reason']}." for row in it.rejected]
     return "\n".join([*lines, *(f"Warning: {warning}." for warning in it.warnings)])
 

@@ -7,11 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from svdb.messages import counted
-from svdb.results import (
-    CallSetSummary,
-    DedupResult,
-    IngestResult,
-)
+from svdb.results import CallSetSummary, DedupResult, IngestResult
 
 _NO_REFERENCE = "No reference: matching is by tolerance only, without shifts."
 
@@ -24,11 +20,19 @@ def as_json(result: Any) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.2g}" if 0 < value < 0.001 else f"{value:,.3f}"
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "-" if value is None else str(value)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> list[str]:
-    """Aligned lines. The first `labels` columns are text, and the others figures."""
+    """Aligned lines. The first `labels` columns are text, and the others figures.
+
+    >>> print(*table(("type", "records"), [("DEL", 1200), ("INS", None)]), sep="\\n")
+    type  records
+    DEL     1,200
+    INS         -
+    """
     cells = [header, *([_cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(f"{cell:{'<' if i < labels else '>'}{widths[i]}}" for i, cell in enumerate(row)) for row in cells]
@@ -41,7 +45,9 @@ def wrote(outputs: Iterable[Path | None]) -> str:
 
 
 def ending(lines: list[str], reference: str | None, outputs: Iterable[Path | None]) -> str:
-    return "\n".join([*lines, *filter(None, ["" if reference else _NO_REFERENCE, wrote(outputs)])]).rstrip()
+    """A summary, closed with a note if there was no reference, and with where the results went."""
+    remark = [] if reference else [_NO_REFERENCE]
+    return "\n".join([*lines, *remark, wrote(outputs)]).rstrip()
 
 
 def callset_table(callsets: Sequence[CallSetSummary], most: int | None = 20) -> list[str]:
@@ -59,11 +65,11 @@ def remarks(result: IngestResult, stored: bool) -> list[str]:
 
 def cluster_figures(result: DedupResult) -> list[str]:
     records, alleles = counted(result.records, "record"), counted(result.alleles, "distinct allele")
-    found = f"{records}, {alleles} and {counted(result.pairs, 'matching pair')}"
-    lines = [
-        f"{f'{records} of {alleles}' if result.sparse else found} make {counted(result.clusters, 'cluster')} "
-        f"({result.chained:,} chained)."
-    ]
+    if result.sparse:
+        found = f"{records} of {alleles}"
+    else:
+        found = f"{records}, {alleles} and {counted(result.pairs, 'matching pair')}"
+    lines = [f"{found} make {counted(result.clusters, 'cluster')} ({result.chained:,} chained)."]
     if result.excluded:
         lines.append(f"Decisions exclude {counted(result.excluded, 'record')}.")
     if result.sparse and result.accessions is not None:

@@ -8,9 +8,7 @@ from typer import Argument, Option
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.errors import SvdbError
-from svdb.results import (
-    RepairResult,
-)
+from svdb.results import RepairResult
 
 
 def repair(

@@ -6,9 +6,7 @@ from typer import Argument
 
 from svdb.cli import options as o
 from svdb.cli import printing
-from svdb.results import (
-    Resolution,
-)
+from svdb.results import Resolution
 
 
 def resolve(
@@ -36,7 +34,7 @@ def _summary(result: Resolution) -> str:
         remedy = "Cluster all the records to see where they are."
         return "\n".join([*lines, f"The stored clusters leave out the alleles of {result.accession}. {remedy}"])
     if result.current is None:
-        parts = ", but for the parts that were split off" * any(it.event == "split" for it in result.history)
+        parts = ", but for the parts that were split off" if any(it.event == "split" for it in result.history) else ""
         return "\n".join([*lines, f"{result.accession} is retired: its cluster is gone{parts}."])
     state = "is current" if result.status == "current" else f"is now {result.current}"
     place = "which the stored clusters do not cover" if result.cluster_id is None else f"cluster {result.cluster_id}"

@@ -35,5 +35,8 @@ def review(*, db: o.Db, every: o.All = False, as_json: o.Json = False) -> None:
     )
     lines = printing.table(("kind", "accession", "other", "type", "place", "why"), rows, 6)
     kinds = ", ".join(f"{count:,} {kind}" for kind, count in sorted(Counter(it["kind"] for it in items).items()))
-    more = f" These are the {_MOST} most widely reported; --all prints all." * (len(items) > _MOST and not every)
-    print(*map(str.rstrip, lines), "", f"{kinds}.{more} A decision takes one off the list.", sep="\n")
+    summary = [f"{kinds}."]
+    if len(items) > _MOST and not every:
+        summary.append(f"These are the {_MOST} most widely reported; --all prints all.")
+    summary.append("A decision takes one off the list.")
+    print(*map(str.rstrip, lines), "", " ".join(summary), sep="\n")

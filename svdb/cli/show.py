@@ -39,11 +39,10 @@ def show(
     stream = o.summary_stream(as_json, plot)
     with o.Setup(aliases=aliases).open(db) as database:
         result = database.show(what, plot=plot)
-    lines = (
-        [printing.as_json(result)]
-        if as_json
-        else [*_summary(result, None if every else _MOST_ROWS), printing.wrote([plot])]
-    )
+    if as_json:
+        lines = [printing.as_json(result)]
+    else:
+        lines = [*_summary(result, None if every else _MOST_ROWS), printing.wrote([plot])]
     print("\n".join(map(str.rstrip, lines)).rstrip(), file=stream)
 
 
@@ -79,7 +78,9 @@ def _summary(result: ShowResult, most: int | None) -> Iterator[str]:
 
 def _cluster(it: Cluster, most: int | None) -> Iterator[str]:
     facts = [counted(it.length, "base")] if it.length else []
-    facts += [counted(it.size, "record"), f"support {it.support:,}", *["chained"] * it.chained]
+    facts += [counted(it.size, "record"), f"support {it.support:,}"]
+    if it.chained:
+        facts.append("chained")
     yield f"{it.accession}  {it.svtype} {region_text(it.chrom, it.start, it.stop)}  {', '.join(facts)}"
     yield from _indented(_records(it.members, most))
     yield f"  Studies: {listed(it.studies, most or len(it.studies))}"
@@ -91,7 +92,7 @@ def _cluster(it: Cluster, most: int | None) -> Iterator[str]:
         yield f"  {counted(len(it.history) - most, 'earlier event')}, which --all prints"
     for event in it.history[-(most or 0) :]:
         names = event["accessions"] + event["records"]
-        what = f" {listed(names, 4 if most else len(names))}" * bool(names and event["event"] != "created")
+        what = f" {listed(names, 4 if most else len(names))}" if names and event["event"] != "created" else ""
         yield f"  Run {event['run_id']} ({event['time'][:10]}): {event['event']}{what}"
 
 
@@ -102,7 +103,7 @@ def _records(records: Sequence[Mapping[str, Any]], most: int | None) -> list[str
 
     rows = (
         (
-            "*" * it.get("is_representative", 0),
+            "*" if it.get("is_representative") else "",
             it["callset"],
             it["id"] or f"{it['chrom']}:{it['start']}-{it['stop']}",
             it["svtype"],

@@ -39,7 +39,7 @@ log = logging.getLogger("svdb")
 def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take_over: bool) -> CurateResult:
     """Run a job, or with `dry_run` say what it would do. `title` is for its report."""
     refuse_fresh_start(space.catalog, job)
-    last = _State(**json.loads(space.catalog.job or "{}"))
+    last = _LastRun(**json.loads(space.catalog.job or "{}"))
     sources = Sources(space, job, last.sources)
     if not take_over:
         is_all = set(sources.removed) == last.sources.keys() and bool(sources.added)
@@ -75,7 +75,7 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
 
 
 @dataclass(frozen=True)
-class _State:
+class _LastRun:
     """What the catalog keeps of a job's last run: its settings, and what it read and wrote."""
 
     settings: list[object] | None = None
@@ -94,27 +94,29 @@ class _SideFiles(NamedTuple):
     panel: Panel | None
 
 
-def _is_due(space: Workspace, job: Job, sources: Sources, last: _State) -> bool:
+def _is_due(space: Workspace, job: Job, sources: Sources, last: _LastRun) -> bool:
     """Whether there is anything to do."""
-    catalog, clustering = space.catalog, space.catalog.last_clustering()
+    catalog = space.catalog
     if sources.added or sources.changed or sources.removed:
         return True
     if not catalog.callsets and last.run is None and sources.failed:
         return False
-    intact = all(
-        _identity(path) == last.outputs.get(name)
+    clustering = catalog.last_clustering()
+    has_its_clusters = (
+        clustering is not None and clustering["run_id"] == last.run and catalog.clustered == sorted(catalog.callsets)
+    )
+    if catalog.callsets and not has_its_clusters:
+        return True
+    has_its_outputs = all(
+        _stamp(path) == last.outputs.get(name)
         for name, path in _outputs(job).items()
         if name in last.outputs or path in job.outputs
     )
-    current = clustering is not None and (clustering["run_id"], catalog.clustered) == (
-        last.run,
-        sorted(catalog.callsets),
-    )
-    return not ((current or not catalog.callsets) and intact and last.settings == _settings(job))
+    return not has_its_outputs or last.settings != _settings(job)
 
 
 def _publish(
-    space: Workspace, job: Job, sources: Sources, side: _SideFiles, last: _State, title: str | None
+    space: Workspace, job: Job, sources: Sources, side: _SideFiles, last: _LastRun, title: str | None
 ) -> DedupResult:
     """Cluster all the call sets, and stage the exports and the report."""
     catalog, staging = space.catalog, space.staging
@@ -138,10 +140,10 @@ def _publish(
         from svdb.report.page import write_report
 
         write_report(space, report, title)
-    as_left = list(last.outputs.values())
-    refuse_reissue(space, job, [path for path in job.outputs if _identity(path) not in as_left], first_new, last_run)
-    written = {name: _identity(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
-    state = _State(
+    foreign = [path for path in job.outputs if _stamp(path) not in last.outputs.values()]
+    refuse_reissue(space, job, foreign, first_new, last_run)
+    written = {name: _stamp(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
+    state = _LastRun(
         settings=_settings(job),
         run=len(catalog.runs),
         sources=sources.notes(),
@@ -164,14 +166,15 @@ def _count_populations(space: Workspace, panel: Panel | None) -> None:
         store_populations(space)
 
 
-def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _State) -> int | None:
+def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _LastRun) -> int | None:
     """Compare the release with the last that differed from it, and return that one's run."""
     if not notes:
         return last.run if last_change(space.catalog) == len(space.catalog.runs) else last.notes_since
     since = max(last.run or 0, space.catalog.noted_since)
     changes = changes_since(space, since)
     if not changes.height and last.run is not None:
-        changes = changes_since(space, since := max(last.notes_since or 0, space.catalog.noted_since))
+        since = max(last.notes_since or 0, space.catalog.noted_since)
+        changes = changes_since(space, since)
     for target, form in notes:
         write_changes(target, form, changes, since, space.catalog)
     return since
@@ -197,6 +200,7 @@ def _cluster(
 
 
 def _last_figures(catalog: Catalog) -> DedupResult:
+    """The result of a run that clusters nothing: the figures of the clusters that are stored."""
     run = catalog.last_clustering()
     counts = dict.fromkeys(("alleles", "pairs", "clusters", "chained"), 0) | (json.loads(run["counts"]) if run else {})
     known = {it.name: counts[it.name] for it in fields(DedupResult) if it.name in counts}
@@ -205,6 +209,7 @@ def _last_figures(catalog: Catalog) -> DedupResult:
 
 
 def _settings(job: Job) -> list[object]:
+    """All that decides a release, but for its sources."""
     files = (job.selection.regions, *filter(None, [job.decisions, job.panel]))
     return [__version__, job.settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
 
@@ -226,6 +231,6 @@ def _settings_of(job: Job) -> Iterator[None]:
         raise InputError(job.path, "has a setting that cannot be used", str(error)) from error
 
 
-def _identity(path: Path) -> list[int]:
+def _stamp(path: Path) -> list[int]:
     """What a rename keeps of a file, and any other change does not."""
     return [path.stat().st_size, path.stat().st_mtime_ns] if path.is_file() else [-1]

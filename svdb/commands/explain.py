@@ -37,13 +37,14 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching)
 
     found = pair.found()
     similar = bool(len(found.first))
-    k_min, min_shift = (
-        None if not similar or value[0] == UNMEASURED else int(value[0]) for value in (found.k_min, found.min_shift)
-    )
+    k_min, min_shift = _measure(found.k_min), _measure(found.min_shift)
     reason, bars = pair.in_words(similar, k_min or 0, min_shift or 0)
     a, b = pair.spans.iter_rows(named=True)
     same_contig = a["chrom"] == b["chrom"]
-    shared = max(0, min(a["stop"], b["stop"]) - max(a["start"], b["start"])) * same_contig
+    shared = max(0, min(a["stop"], b["stop"]) - max(a["start"], b["start"])) if same_contig else 0
+    drawing = ""
+    if same_contig:
+        drawing = draw(bars, partial(_bases, reference, a["chrom"]), space.contigs.length(a["chrom"]))
     return Explanation(
         similar=similar,
         k_min=k_min,
@@ -52,11 +53,14 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching)
         first=_placed(first, records.row(0, named=True), int(pair.k[0])),
         second=_placed(second, records.row(1, named=True), int(pair.k[1])),
         reason=reason,
-        drawing=draw(bars, partial(_bases, reference, a["chrom"]), space.contigs.length(a["chrom"]))
-        if same_contig
-        else "",
+        drawing=drawing,
         decisions=decisions_about(space.catalog, records["cluster_id"].to_list(), records["variant_id"].to_list()),
     )
+
+
+def _measure(of_pairs: Ints) -> int | None:
+    """That of the one pair, if it matches and its criterion has the measure."""
+    return int(of_pairs[0]) if len(of_pairs) and of_pairs[0] != UNMEASURED else None
 
 
 def _today(space: Workspace, name: str) -> str:
@@ -73,8 +77,11 @@ def _sizes(space: Workspace, k: K, names: Sequence[str], records: pl.DataFrame) 
     """The k of the two: as given for A or B, for the record's name, for its call set, or for all; else its own."""
     sizes = given_k(k, {"A", "B", *names, *space.catalog.callsets})
     named = k if isinstance(k, Mapping) else {}
-    rows = zip("AB", names, records["callset"], records["k"], strict=True)
-    return np.array([sizes.get(next((key for key in keys if key in named), keys[0]), own) for *keys, own in rows])
+    chosen = []
+    for label, name, callset, stored_k in zip("AB", names, records["callset"], records["k"], strict=True):
+        key = next((key for key in (label, name, callset) if key in named), label)
+        chosen.append(sizes.get(key, stored_k))
+    return np.array(chosen)
 
 
 def _placed(name: str, record: Mapping[str, Any], k: int) -> Placed:

@@ -35,17 +35,21 @@ def export(
         raise UsageError(f"--normalize {normalize} is not known. Choose from {', '.join(get_args(Normalization))}.")
     if normalize and form == "dgv":
         raise UsageError("DGV rows are written as they came. To normalize, choose another format.")
-    if (reference := space.reference if normalize or spdi else None) is None and (normalize or spdi):
-        raise UsageError("--normalize and --spdi need a database that was built with a reference.")
+    reference = None
+    if normalize or spdi:
+        reference = space.reference
+        if reference is None:
+            raise UsageError("--normalize and --spdi need a database that was built with a reference.")
     selector = Selector(space, names, selection)
-    written, width = 0, max((len(space.catalog.callsets[name].samples) for name in names), default=0)
+    samples = max((len(space.catalog.callsets[name].samples) for name in names), default=0)
+    # Normalizing moves records, so a contig must be sorted whole.
+    most_rows = None if normalize else space.runtime.partition_rows(samples)
+    written = 0
 
     def batches() -> Generator[pl.DataFrame, None, None]:
         nonlocal written
         with space.runtime.progress("Exporting", sum(part.rows for part in selector.parts)) as advance:
-            for partition in partitions(
-                selector.parts, selector.order, None if normalize else space.runtime.partition_rows(width)
-            ):
+            for partition in partitions(selector.parts, selector.order, most_rows):
                 records = selector.read(partition)
                 written += records.height
                 if reference is not None and records.height:
@@ -60,7 +64,8 @@ def export(
 
 def export_clusters(space: Workspace, selection: Selection, output: Path, form: str) -> int:
     """Write the stored clusters as the run that made them would, and return the number of records."""
-    stored, names, outputs = StoredClusters(space), space.catalog.clustered, Outputs()
+    stored = StoredClusters(space)
+    outputs = Outputs()
     outputs.add(space, output, form=form)
     writer = cluster_records(
         space, stored.scopes, stored.options, outputs, accessions=True, decisions=bool(space.catalog.decisions)
@@ -68,7 +73,7 @@ def export_clusters(space: Workspace, selection: Selection, output: Path, form: 
     heights: list[int] = []
 
     def batches() -> Iterator[pl.DataFrame]:
-        for records in stored.records(Selector(space, names, selection), writer):
+        for records in stored.records(Selector(space, space.catalog.clustered, selection), writer):
             heights.append(records.height)
             yield records
 

@@ -99,23 +99,30 @@ def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: 
 
 def _sources(previews: Sequence[Preview], paths: Sequence[str]) -> Iterator[str]:
     """One source for the files whose sample has a caller's default name, and one for the others."""
+    files = list(zip(previews, paths, strict=True))
     for by_file in (False, True):
-        lines = []
-        for it, path in zip(previews, paths, strict=True):
-            if by_file == (len(it.samples) == 1 and is_placeholder(it.samples[0])):
-                samples = f", {counted(len(it.samples), 'sample')}" * bool(it.samples)
-                lines += [
-                    f"    {path},  # {it.format}{samples}",
-                    *(f"    # {clean_name(note)}" for note in it.warnings),
-                ]
-        if lines:
-            head = 'files = [  # a pattern such as "calls/*.vcf.gz" also finds the files that arrive later'
-            tail = ["samples_by_file = true  # their samples have a caller's default name"] * by_file
-            if any("--" in line for line in lines):
-                tail.append(
-                    '# An option is a key here, such as assume_type = "DUP", for all the files of its [[source]].'
-                )
-            yield "\n".join(["[[source]]", head, *lines, "]", *tail])
+        lines = [line for it, path in files if _has_placeholder(it) == by_file for line in _file_lines(it, path)]
+        if not lines:
+            continue
+        head = 'files = [  # a pattern such as "calls/*.vcf.gz" also finds the files that arrive later'
+        source = ["[[source]]", head, *lines, "]"]
+        if by_file:
+            source.append("samples_by_file = true  # their samples have a caller's default name")
+        if any("--" in line for line in lines):
+            source.append(
+                '# An option is a key here, such as assume_type = "DUP", for all the files of its [[source]].'
+            )
+        yield "\n".join(source)
+
+
+def _has_placeholder(file: Preview) -> bool:
+    return len(file.samples) == 1 and is_placeholder(file.samples[0])
+
+
+def _file_lines(file: Preview, path: str) -> list[str]:
+    """An item of the list `files`, with comments on what the file holds."""
+    samples = f", {counted(len(file.samples), 'sample')}" if file.samples else ""
+    return [f"    {path},  # {file.format}{samples}", *(f"    # {clean_name(note)}" for note in file.warnings)]
 
 
 def _text(value: str) -> str:

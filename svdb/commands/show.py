@@ -1,7 +1,7 @@
 """show: what the database knows of some regions, accessions or records."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -90,7 +90,8 @@ def _fate(found: Resolution) -> str | None:
 
 
 def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataFrame) -> tuple[Cluster, ...]:
-    catalog, ids = space.catalog, members["cluster_id"].unique()
+    catalog = space.catalog
+    ids = members["cluster_id"].unique()
     clusters = read_parts(catalog.table("clusters"), where=pl.col("cluster_id").is_in(ids.implode())).sort("cluster_id")
     counted = members.filter(~pl.col("is_mate") | pl.col("is_representative")).rename({"cluster_id": "target"})
     query = engine.cluster_frequencies("panel", pooled=False, records="given_records")
@@ -105,9 +106,7 @@ def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataF
     return tuple(
         Cluster(
             **row,
-            length=own[number][0]["length"]
-            if row["stop"] == row["start"] or row["svtype"] == "INS"
-            else row["stop"] - row["start"],
+            length=_length(row, representative=own[number][0]),
             studies=tuple(sorted({it["study"] for it in own[number]})),
             members=tuple(own[number]),
             carriers=tuple(sorted(it["sample"] for it in carriers[number])),
@@ -117,6 +116,13 @@ def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataF
         )
         for number, row in zip(clusters["cluster_id"], clusters.drop("representative_id").to_dicts(), strict=True)
     )
+
+
+def _length(cluster: Mapping[str, Any], representative: Mapping[str, Any]) -> int | None:
+    """That of its span or, for an insertion or a breakend, the one that its representative states."""
+    has_span = cluster["stop"] != cluster["start"] and cluster["svtype"] != "INS"
+    length: int | None = cluster["stop"] - cluster["start"] if has_span else representative["length"]
+    return length
 
 
 def _by(rows: pl.DataFrame, key: str) -> _Rows:

@@ -16,6 +16,8 @@ from svdb.model.similarity import Spans
 from svdb.options import TYPES
 from svdb.reference.contigs import plain_name_of
 
+_HAS_ORIENTATION = "[+-]$"  # in an allele's detail
+
 
 class RuleGroup(NamedTuple):
     """Alleles under one rule, in the order of their starts. A pair is given as two places in `rows`."""
@@ -54,34 +56,39 @@ def by_breakpoints(alleles: Alleles, rows: Ints, genome: Genome | None) -> Itera
 
 
 def unoriented_breakends(alleles: Alleles) -> Iterator[RuleGroup]:
-    """A breakend of unknown orientation with any that has one, whatever that spells, by their two places alone."""
-    rows = alleles.of_type("BND")
-    if not len(rows) or alleles.table["detail"].gather(rows).str.contains("[+-]$").all():
+    """A breakend of unknown orientation matches any that has one, whatever that spells, by their two places alone."""
+    breakends = alleles.table["detail"].gather(alleles.of_type("BND"))
+    if breakends.str.contains(_HAS_ORIENTATION).all():
         return
-    text, rows = pl.col("detail"), alleles.of_type("BND", "DEL", "DUP", "INV")
-    is_inversion = text == JUNCTIONS
-    sides = (
-        alleles.table[rows]
-        .select(
-            row=rows,
-            is_breakend=(pl.col("svtype") == "BND") | is_inversion | text.str.contains("[+-]$"),
-            mate=pl.when(is_inversion)
-            .then(plain_name_of(pl.col("chrom")))
-            .otherwise(text.str.extract(MATE_IN_DETAIL, 1)),
-            lag=pl.when(is_inversion).then("stop").otherwise(text.str.extract(MATE_IN_DETAIL, 2).cast(pl.Int64))
-            - pl.col("start"),
-            unknown=~is_inversion & ~text.str.contains("[+-]$"),
-        )
-        .filter("is_breakend")
-    )
-    rows, unknown = sides["row"].to_numpy(), sides["unknown"].to_numpy()
+    junctions = _junctions(alleles)
+    rows, is_unoriented = junctions["row"].to_numpy(), junctions["is_unoriented"].to_numpy()
     spans = alleles.spans[rows]
-    # Which side of its base each breakpoint lies on is unknown too.
-    spans = replace(
-        spans, length=sides["lag"].fill_null(0).to_numpy(), k=spans.k + 2 * unknown, left=0 * rows, right=0 * rows
+    k = spans.k + 2 * is_unoriented  # which side of its base each breakpoint lies on is unknown too
+    no_shift = np.zeros_like(rows)
+    spans = replace(spans, length=junctions["lag"].fill_null(0).to_numpy(), k=k, left=no_shift, right=no_shift)
+    mate_contig = junctions["mate_chrom"].rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    both_contigs = alleles.contig[rows] << 32 | mate_contig
+    yield RuleGroup(rows, spans, both_contigs, Similarity(None), exactly_one_of(is_unoriented))
+
+
+def _junctions(alleles: Alleles) -> pl.DataFrame:
+    """The alleles that were written as breakends: each one's row, its mate's contig, and how far on the mate lies."""
+    rows, detail = alleles.of_type("BND", "DEL", "DUP", "INV"), pl.col("detail")
+    is_inversion = detail == JUNCTIONS
+    is_oriented = is_inversion | detail.str.contains(_HAS_ORIENTATION)
+    mate_chrom = detail.str.extract(MATE_IN_DETAIL, 1)
+    mate_start = detail.str.extract(MATE_IN_DETAIL, 2).cast(pl.Int64)
+    return (
+        alleles.table[rows]
+        .with_columns(row=rows)
+        .filter((pl.col("svtype") == "BND") | is_oriented)
+        .select(
+            "row",
+            mate_chrom=pl.when(is_inversion).then(plain_name_of(pl.col("chrom"))).otherwise(mate_chrom),
+            lag=pl.when(is_inversion).then("stop").otherwise(mate_start) - pl.col("start"),
+            is_unoriented=~is_oriented,
+        )
     )
-    kind = alleles.contig[rows] << 32 | sides["mate"].rank("dense").fill_null(0).to_numpy().astype(np.int64)
-    yield RuleGroup(rows, spans, kind, Similarity(None), exactly_one_of(unknown))
 
 
 def sized_insertions(alleles: Alleles) -> Ints:
@@ -100,13 +107,22 @@ def unsized_insertions(alleles: Alleles) -> Iterator[RuleGroup]:
         yield RuleGroup(rows, points, alleles.contig[rows], by_place, lambda a, b: is_unsized[a] | is_unsized[b])
 
 
-def as_insertions(alleles: Alleles, rows: Ints) -> tuple[Spans, list[bytes], Bools]:
-    """Insertions with their sequences; and duplications, which are marked, as their copy's insertion at their start."""
+class Inserted(NamedTuple):
+    """What some alleles add. A length is that of the new bases, and a sequence is empty if it is not known."""
+
+    spans: Spans
+    sequences: list[bytes]
+    is_duplication: Bools
+
+
+def as_insertions(alleles: Alleles, rows: Ints) -> Inserted:
+    """Insertions and duplications. A duplication inserts its copy at its start, and that can shift to its end."""
+    is_duplication = alleles.type[rows] == TYPES.index("DUP")
     spans = replace(alleles.spans[rows], length=alleles.size[rows])
-    text, copy = pl.col("detail"), alleles.type[rows] == TYPES.index("DUP")
+    spans = replace(spans, right=spans.right + np.where(is_duplication, spans.length, 0))
+    detail = pl.col("detail")
     # Some callers fill a sequence that they do not know with N.
-    known = text.str.contains("^[A-Z]") & (2 * text.str.count_matches("N", literal=True) <= text.str.len_bytes())
-    sequences = alleles.table[rows].select(
-        pl.when(known, pl.col("svtype") == "INS").then(text).fill_null("").cast(pl.Binary)
-    )
-    return replace(spans, right=spans.right + spans.length * copy), sequences.to_series().to_list(), copy
+    is_mostly_n = 2 * detail.str.count_matches("N", literal=True) > detail.str.len_bytes()
+    is_known = (pl.col("svtype") == "INS") & detail.str.contains("^[A-Z]") & ~is_mostly_n
+    sequences = alleles.table[rows].select(pl.when(is_known).then(detail).fill_null("").cast(pl.Binary))
+    return Inserted(spans, sequences.to_series().to_list(), is_duplication)

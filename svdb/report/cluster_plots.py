@@ -135,7 +135,7 @@ def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     middle = inner[0] + scatter / 2
 
     def x(position: float) -> float:
-        return position - cut * (position > middle)
+        return position - cut if position > middle else position
 
     inserts = (rows["length"].is_not_null() | ((rows["svtype"] == "INS") & (rows["start"] == rows["stop"]))).to_list()
     for row, (chosen, records) in enumerate(rows.select("is_representative", "records").iter_rows()):

@@ -21,9 +21,18 @@ _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 
 
 def _shown(value: object) -> str:
+    """A figure in a table.
+
+    >>> [_shown(value) for value in (0.000012, 0.25, 1234.56, 1200, None)]
+    ['1.2e-05', '0.250', '1,234.6', '1,200', 'n/a']
+    """
     if isinstance(value, float):
-        return f"{value:.2g}" if 0 < value < 0.001 else f"{value:,.3f}" if value < 10 else f"{value:,.1f}"
-    return "n/a" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+        if 0 < value < 0.001:
+            return f"{value:.2g}"
+        return f"{value:,.3f}" if value < 10 else f"{value:,.1f}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "n/a" if value is None else str(value)
 
 
 def _resource(name: str) -> str:

@@ -73,46 +73,53 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     """Every section that there is data for."""
     clustering = catalog.last_clustering()
     if clustering is not None and (sizes := query("report/sizes")).height:
-        yield _clusters(clustering, sizes)
-        has_all_pairs = not json.loads(clustering["counts"]).get("sparse")
-        if has_all_pairs and (pairs := query("report/pairs", overlap=_OVERLAP)).height:
-            yield _pairs(pairs)
-        studies = query("report/studies", count=cluster_plots.MOST_STUDIES)
-        if studies["studies"].explode().n_unique() > 1:
-            text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
-            yield Section(
-                "Overlap between studies",
-                text,
-                [
-                    Plot(
-                        "studies",
-                        cluster_plots.upset(studies),
-                        "The commonest combinations of studies. Each study's own number of clusters is in brackets.",
-                    )
-                ],
-            )
-        for chained in (False, True):
-            if (alleles := query("report/examples", chained=chained, count=_EXAMPLES)).height:
-                yield _examples(alleles, chained)
-        if chance := json.loads(clustering["counts"]).get("by_chance"):
-            yield _chance(chance)
+        yield from _of_clustering(clustering, sizes, query)
     if run := _latest(catalog, "compare"):
         yield _comparison(run)
     if run := _latest(catalog, "tune-k"):
-        text = (
-            f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at "
-            f"which F1 passes 95% of its last value. {run['selection']}"
-        )
-        yield Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
+        yield _tuning(run)
     if run := _latest(catalog, "enrich"):
         yield _enrichment(run, query("evidence/populations_export").filter("enriched"))
+    yield _callsets(catalog)
+
+
+def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries) -> Iterator[Section]:
+    counts = json.loads(run["counts"])
+    yield _clusters(run, sizes)
+    if not counts.get("sparse") and (pairs := query("report/pairs", overlap=_OVERLAP)).height:
+        yield _pairs(pairs)
+    studies = query("report/studies", count=cluster_plots.MOST_STUDIES)
+    if studies["studies"].explode().n_unique() > 1:
+        yield _studies(studies)
+    for chained in (False, True):
+        if (alleles := query("report/examples", chained=chained, count=_EXAMPLES)).height:
+            yield _examples(alleles, chained)
+    if counts.get("by_chance"):
+        yield _chance(counts["by_chance"])
+
+
+def _studies(combinations: pl.DataFrame) -> Section:
+    text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
+    caption = "The commonest combinations of studies. Each study's own number of clusters is in brackets."
+    return Section("Overlap between studies", text, [Plot("studies", cluster_plots.upset(combinations), caption)])
+
+
+def _tuning(run: Run) -> Section:
+    text = (
+        f"Against {run['truth']}, whose k is {run['truth_k']}. The ring marks the least k at "
+        f"which F1 passes 95% of its last value. {run['selection']}"
+    )
+    return Section("Choice of k", text, [Plot("f1-by-k", analysis_plots.f1_curves(run["results"]), "F1 against k.")])
+
+
+def _callsets(catalog: Catalog) -> Section:
     rows = [
         (it.name, it.format, selection.of_callset(it), it.k, it.records, it.skipped, it.rejected)
         for _, it in sorted(catalog.callsets.items())
     ]
     text = "Skipped records are no structural variants, or were not selected. Rejected ones could not be used."
     header = ("call set", "format", "kept when read", "k", "records", "skipped", "rejected")
-    yield Section("Call sets", text, [Table(header, rows, 3)])
+    return Section("Call sets", text, [Table(header, rows, 3)])
 
 
 def _latest(catalog: Catalog, command: str) -> Run | None:

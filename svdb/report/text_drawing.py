@@ -9,7 +9,14 @@ _ELLIPSIS = "..."
 
 
 def draw(bars: Sequence[LabelledSpan], bases: Callable[[int, int], str], contig_length: int) -> str:
-    """The sequence around each breakpoint, with the rest left out, and a line for each bar."""
+    """The sequence around each breakpoint, with the rest left out, and a line for each bar.
+
+    >>> print(draw([LabelledSpan("A", 2, 6), LabelledSpan("B", 4, 4)], lambda start, stop: "ACACACGT"[start:stop], 8))
+        0
+    ref ACACACGT
+    A     ====
+    B       |
+    """
     points = sorted({point for bar in bars for point in (bar.start, bar.stop)})
     for margin in range(_WIDTH // 2, 1, -1):
         stretches = _stretches(points, margin, contig_length)
@@ -25,12 +32,16 @@ def draw(bars: Sequence[LabelledSpan], bases: Callable[[int, int], str], contig_
     for bar in bars:
         text = ""
         for start, stop in stretches:
-            text += "".join(
-                "=" if bar.start <= at < bar.stop else "|" if at == bar.start else " " for at in range(start, stop)
-            )
+            text += "".join(_mark(bar, position) for position in range(start, stop))
             text += _ELLIPSIS if bar.start < stop < bar.stop else " " * len(_ELLIPSIS)
         lines.append((bar.label, text))
     return "\n".join(f"{label:<4}{text}".rstrip() for label, text in lines)
+
+
+def _mark(bar: LabelledSpan, position: int) -> str:
+    if bar.start <= position < bar.stop:
+        return "="
+    return "|" if position == bar.start else " "  # an insertion or a breakend covers no base
 
 
 def _stretches(points: Sequence[int], margin: int, contig_length: int) -> list[tuple[int, int]]:

@@ -22,7 +22,7 @@ from svdb.options import DEFAULT_MIN_LENGTH, ScoringOptions, Selection, Settings
 from svdb.records.schema import in_data_order, with_columns_of, without_mates
 from svdb.scoring import metrics
 from svdb.scoring.genotypes import Columns, phases
-from svdb.scoring.haplotypes import LOCUS_GAP, Regrouping
+from svdb.scoring.haplotypes import LOCUS_GAP, HaplotypeMatcher
 from svdb.scoring.outcomes import Scored, score
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
@@ -44,7 +44,12 @@ class _Piece(Generic[R]):
 
 
 def _widened(selection: Selection) -> Selection:
-    """With the records that could match one of the selected: at any place, and from half to twice the length."""
+    """With the records that could match one of the selected: at any place, and from half to twice the length.
+
+    >>> wide = _widened(Selection(min_length=50, max_length=1000, regions="chr1"))
+    >>> wide.min_length, wide.max_length, wide.regions
+    (25, 2000, None)
+    """
     least, most = selection.min_length, selection.max_length
     least = least and min(least, max(least // 2, DEFAULT_MIN_LENGTH))
     return replace(
@@ -60,10 +65,12 @@ class Benchmark:
             raise UsageError("Give a truth set, and at least one call set.")
         wanted = settings.selection
         settings = replace(settings, selection=_widened(wanted)) if options.match_outside else settings
-        self.inputs, self._options = Inputs(space, settings, options.truth_k), options
+        self._options = options
+        self.inputs = Inputs(space, settings, options.truth_k)
         if options.haplotypes and space.reference is None:
             raise UsageError("--haplotypes needs the reference. Give it with -r.")
-        self.truth, self.callsets = self.inputs.given[0], list(dict.fromkeys(self.inputs.given[1:]))
+        self.truth = self.inputs.given[0]
+        self.callsets = list(dict.fromkeys(self.inputs.given[1:]))
         self._person = _columns_of(space.catalog, self.inputs.names, options.sample)
         self.uncarried = {name: Counter[str]() for name in self.inputs.names}
         self._inside = Selector(space, [], replace(wanted, where=None)) if options.match_outside else None
@@ -81,9 +88,9 @@ class Benchmark:
 
         inputs, pieces = self.inputs, self.inputs.pieces()
         results = inputs.space.runtime.counting(title, len(pieces), inputs.space.runtime.map(run, pieces))
-        for piece in mended(
-            results, run, max(k, inputs.first_k, inputs.finder.largest_k, LOCUS_GAP * self._options.haplotypes)
-        ):
+        locus_gap = LOCUS_GAP if self._options.haplotypes else 0
+        margin = max(k, inputs.first_k, inputs.finder.largest_k, locus_gap)
+        for piece in mended(results, run, margin):
             for name, counts in piece.uncarried.items():
                 self.uncarried[name] += counts
             yield piece.result
@@ -108,9 +115,8 @@ class Benchmark:
         )
         if name in self._person:
             return records.join(carriers.filter(sample=self._person[name]), on="variant_id", how="semi")
-        nobody = with_columns_of(self._counted(records), "all_reference").join(carriers, on="variant_id", how="anti")[
-            "all_reference"
-        ]
+        counted_records = with_columns_of(self._counted(records), "all_reference")
+        nobody = counted_records.join(carriers, on="variant_id", how="anti")["all_reference"]
         uncarried.update(reference=nobody.count(), unknown=nobody.null_count())
         return records
 
@@ -145,8 +151,8 @@ class Benchmark:
         if not self._options.haplotypes or finder.reference is None:
             return score(finder, records, sizes, is_call, inside)
         known = phases(truth, self._columns(self.truth)) + phases(calls, self._columns(name))
-        regrouping = Regrouping(finder.reference, records, is_call, known)
-        return replace(score(finder, records, sizes, is_call, inside, regrouping), skipped_loci=regrouping.skipped)
+        by_haplotype = HaplotypeMatcher(finder.reference, records, is_call, known)
+        return replace(score(finder, records, sizes, is_call, inside, by_haplotype), skipped_loci=by_haplotype.skipped)
 
     def score_all(
         self, partition: Partition, sets: Sets

@@ -8,7 +8,7 @@ import polars as pl
 
 from svdb.evidence.calls import phase_sets, read_calls
 from svdb.formats.vcf.genotypes import all_cells
-from svdb.model.arrays import Ints
+from svdb.model.arrays import Bools, Ints
 
 _CELLS = 2_000_000  # at a time
 
@@ -52,35 +52,57 @@ def phases(records: pl.DataFrame, columns: Columns) -> list[Phase]:
     found = []
     for code, block in zip(calls.code.tolist(), phase_sets(records, calls), strict=True):
         call = calls.distinct[code]
-        known = call.state == "carrier" and call.is_whole
-        found.append(
-            Phase((block or "") if call.is_phased else None, call.haplotypes, len(call.alleles)) if known else Phase()
-        )
+        if call.state != "carrier" or not call.is_whole:
+            found.append(Phase())
+            continue
+        phase_set = (block or "") if call.is_phased else None
+        found.append(Phase(phase_set, call.haplotypes, len(call.alleles)))
     return found
 
 
-def concordance(records: pl.DataFrame, truth: Ints, calls: Ints, sides: Sequence[Columns]) -> Ints:
-    """Three rows with a number for each matched pair.
+class Concordance(NamedTuple):
+    """How the genotypes agree, with a number for each matched pair of records."""
 
-    They are the samples that are fully called in both, those of them with as many copies in both, and whether the
-    first samples have the allele equally often, called or not, which is Truvari's test.
-    """
-    found, columns = np.zeros((3, len(calls)), np.int64), _paired(*sides)
-    for first in range(0, len(calls), step := max(1, _CELLS // max(1, *(len(side.names) for side in sides)))):
-        some = slice(first, first + step)
-        doses, whole = zip(
-            *(_doses(records[rows[some]], len(side.names)) for rows, side in zip((truth, calls), sides, strict=True)),
-            strict=True,
-        )
-        called = (whole[0][:, columns[0]] & whole[1][:, columns[1]]).astype(bool)
-        found[0, some] = called.sum(axis=1)
-        found[1, some] = (called & (doses[0][:, columns[0]] == doses[1][:, columns[1]])).sum(axis=1)
-        found[2, some] = doses[0][:, sides[0].first] == doses[1][:, sides[1].first]
+    compared: Ints
+    """The samples that are fully called in both."""
+    concordant: Ints
+    """Those of them that have as many copies in both."""
+    first_agrees: Ints
+    """1 if the first samples have the allele equally often, called or not. That is Truvari's test."""
+
+
+class _Dosages(NamedTuple):
+    """A row for each record, and a column for each sample."""
+
+    copies: Ints
+    is_called: Bools
+
+
+def concordance(truth: pl.DataFrame, calls: pl.DataFrame, of_truth: Columns, of_calls: Columns) -> Concordance:
+    """For the truth's records, each with the call in the same row."""
+    found = Concordance(*np.zeros((3, calls.height), np.int64))
+    in_truth, in_calls = _paired(of_truth, of_calls)
+    step = max(1, _CELLS // max(1, len(of_truth.names), len(of_calls.names)))
+    for first in range(0, calls.height, step):
+        rows = slice(first, first + step)
+        true = _dosages(truth[rows], len(of_truth.names))
+        called = _dosages(calls[rows], len(of_calls.names))
+        is_compared = true.is_called[:, in_truth] & called.is_called[:, in_calls]
+        is_equal = true.copies[:, in_truth] == called.copies[:, in_calls]
+        found.compared[rows] = is_compared.sum(axis=1)
+        found.concordant[rows] = (is_compared & is_equal).sum(axis=1)
+        found.first_agrees[rows] = true.copies[:, of_truth.first] == called.copies[:, of_calls.first]
     return found
 
 
 def _paired(truth: Columns, calls: Columns) -> tuple[list[int], list[int]]:
-    """Samples pair by name, unless each set has just one to look at."""
+    """The columns to compare, in each set. Samples pair by name, unless each set has just one to look at.
+
+    >>> _paired(Columns(["a", "b"], None), Columns(["c", "a"], None))
+    ([0], [1])
+    >>> _paired(Columns(["HG002"], None), Columns(["SAMPLE"], None))
+    ([0], [0])
+    """
     if all(len(side.names) == 1 or side.person in side.names for side in (truth, calls)):
         return [truth.first], [calls.first]
     theirs = {name: column for column, name in enumerate(calls.names)}
@@ -88,11 +110,12 @@ def _paired(truth: Columns, calls: Columns) -> tuple[list[int], list[int]]:
     return shared, [theirs[truth.names[column]] for column in shared]
 
 
-def _doses(records: pl.DataFrame, width: int) -> tuple[Ints, Ints]:
-    """By record and sample: how often the genotype has the allele, and whether it is whole."""
-    dose, whole = np.zeros((2, records.height, max(1, width)), np.int64)
-    if width and "genotypes" in records.columns:
-        calls = read_calls(records, all_cells(records), np.full(records.height, width))
-        dose[calls.row, calls.column] = np.array([call.alleles.count("1") for call in calls.distinct])[calls.code]
-        whole[calls.row, calls.column] = calls.each("is_whole")
-    return dose, whole
+def _dosages(records: pl.DataFrame, samples: int) -> _Dosages:
+    shape = records.height, max(1, samples)
+    found = _Dosages(np.zeros(shape, np.int64), np.zeros(shape, bool))
+    if samples and "genotypes" in records.columns:
+        calls = read_calls(records, all_cells(records), np.full(records.height, samples))
+        copies = np.array([call.alleles.count("1") for call in calls.distinct])
+        found.copies[calls.row, calls.column] = copies[calls.code]
+        found.is_called[calls.row, calls.column] = calls.each("is_whole")
+    return found

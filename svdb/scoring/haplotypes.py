@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from rapidfuzz.distance import Levenshtein
 
-from svdb.model.arrays import Bools, Ints, runs
+from svdb.model.arrays import Bools, Ints
 from svdb.model.edits import edit_distances
 from svdb.model.genome import loci
 from svdb.records.schema import with_columns_of
@@ -42,7 +42,7 @@ class _Change(NamedTuple):
 _Haplotype = tuple[_Change, ...]
 
 
-class Regrouping:
+class HaplotypeMatcher:
     """Adds matches by haplotype to those of one piece of the genome. `skipped` counts the loci that were too large."""
 
     def __init__(self, reference: Reference, records: pl.DataFrame, is_call: Bools, phases: Sequence[Phase]) -> None:
@@ -61,17 +61,16 @@ class Regrouping:
         return match
 
     def _loci(self) -> Iterator[Ints]:
+        """The rows of each locus that has at least three records whose sequence is known exactly."""
         svtype, seq = pl.col("svtype"), pl.col("seq")
         tandem = (svtype == "DUP") & ~pl.col("subtype").str.contains("(?i)^(DUP.(DISP|INT|INV)|CN)").fill_null(False)
-        spelled = seq.is_not_null() & ((svtype == "MIX") | ((svtype == "INS") & (pl.col("start") == pl.col("stop"))))
+        has_bases = seq.is_not_null() & ((svtype == "MIX") | ((svtype == "INS") & (pl.col("start") == pl.col("stop"))))
         exact = ~pl.col("info").str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
-        usable = ((svtype == "DEL") | tandem | spelled) & exact & (pl.col("length") <= _MOST_BASES)
+        usable = ((svtype == "DEL") | tandem | has_bases) & exact & (pl.col("length") <= _MOST_BASES)
         rows = np.flatnonzero(self._records.select(usable.fill_null(False)).to_series().to_numpy())
         rows = rows[np.argsort(self._start[rows], kind="stable")]
-        new = self._start[rows][1:] > np.maximum.accumulate(self._stop[rows])[:-1] + LOCUS_GAP
-        return (
-            rows[locus] for locus in runs(np.append(0, np.cumsum(new))[: len(rows)]) if locus.stop - locus.start > 2
-        )
+        is_after_a_gap = self._start[rows][1:] > np.maximum.accumulate(self._stop[rows])[:-1] + LOCUS_GAP
+        return (locus for locus in np.split(rows, np.flatnonzero(is_after_a_gap) + 1) if len(locus) > 2)
 
     def _credit(self, rows: Ints, match: Ints) -> bool:
         """Match those of some records whose haplotypes agree. False if they are too many or too long to try."""
@@ -120,45 +119,68 @@ def _haplotypes(changes: list[_Change]) -> list[_Haplotype]:
     return sorted(possible, key=lambda haplotype: [change.row for change in haplotype])
 
 
-def _spelled(haplotype: _Haplotype, text: bytes) -> bytes:
+def _sequence(haplotype: _Haplotype, reference: bytes) -> bytes:
+    """The reference of a locus, with the changes made.
+
+    >>> _sequence((_Change(0, 1, 3, b"", Phase()), _Change(1, 4, 4, b"nn", Phase())), b"ACGTA")
+    b'ATnnA'
+    """
     pieces, at = [], 0
     for change in haplotype:
-        pieces += [text[at : change.start], change.bases]
+        pieces += [reference[at : change.start], change.bases]
         at = change.stop
-    return b"".join([*pieces, text[at:]])
+    return b"".join([*pieces, reference[at:]])
+
+
+class _Sequences(NamedTuple):
+    """What some haplotypes make of a locus."""
+
+    bases: list[bytes]
+    length: Ints
+    edits: Ints
+    """From the reference. Changes that undo each other in a repeat have none, and so are no evidence of others."""
+
+    @classmethod
+    def of(cls, haplotypes: Sequence[_Haplotype], reference: bytes) -> "_Sequences":
+        bases = [_sequence(haplotype, reference) for haplotype in haplotypes]
+        most_edits = np.array([sum(change.size for change in haplotype) for haplotype in haplotypes], np.int64)
+        edits = edit_distances(Levenshtein.distance, bases, [reference] * len(bases), most_edits)
+        return cls(bases, np.array([len(it) for it in bases], np.int64), edits)
 
 
 def _agreeing(
-    truth: list[_Haplotype], calls: list[_Haplotype], text: bytes
+    truth: list[_Haplotype], calls: list[_Haplotype], reference: bytes
 ) -> list[tuple[_Haplotype, _Haplotype]] | None:
     """The pairs that are near, and each other's nearest; or None if there are too many to align."""
-    texts = [[_spelled(haplotype, text) for haplotype in side] for side in (truth, calls)]
-    lengths = [np.array([len(it) for it in side], np.int64) for side in texts]
-    # Changes that undo each other in a repeat make the reference again, and are no evidence of each other.
-    sizes = [
-        edit_distances(
-            Levenshtein.distance,
-            side,
-            [text] * len(side),
-            np.array([sum(it.size for it in some) for some in own], np.int64),
-        )
-        for side, own in zip(texts, (truth, calls), strict=True)
-    ]
-    allowed = np.minimum.outer(*sizes) // _EDITS_IN
-    one, other = np.nonzero((np.abs(np.subtract.outer(*lengths)) <= allowed) & (allowed > 0))
-    if lengths[0][one].sum() > _MOST_ALIGNED:
+    true, called = _Sequences.of(truth, reference), _Sequences.of(calls, reference)
+    allowed = np.minimum.outer(true.edits, called.edits) // _EDITS_IN
+    length_difference = np.abs(np.subtract.outer(true.length, called.length))
+    one, other = np.nonzero((length_difference <= allowed) & (allowed > 0))
+    if true.length[one].sum() > _MOST_ALIGNED:
         return None
-    sides = [texts[0][row] for row in one], [texts[1][row] for row in other]
-    edits = edit_distances(Levenshtein.distance, *sides, allowed[one, other])
+    ones, others = [true.bases[row] for row in one], [called.bases[row] for row in other]
+    edits = edit_distances(Levenshtein.distance, ones, others, allowed[one, other])
     near = edits <= allowed[one, other]
     one, other, edits = one[near], other[near], edits[near]
-    least = [np.full(len(side), edits.max(initial=0)) for side in (truth, calls)]
-    np.minimum.at(least[0], one, edits)
-    np.minimum.at(least[1], other, edits)
-    best = (edits == least[0][one]) & (edits == least[1][other])
-    found = [(truth[a], calls[b], count) for a, b, count in zip(one[best], other[best], edits[best], strict=True)]
-    found.sort(key=lambda it: (it[2], -len(it[0]) - len(it[1])))  # the nearest first, and of those the fullest
-    return _consistent([it[:2] for it in found])
+
+    def rank(pair: int) -> tuple[int, int]:
+        """The nearest first, and of those the one with most records."""
+        return edits[pair], -len(truth[one[pair]]) - len(calls[other[pair]])
+
+    mutual = np.flatnonzero(_is_least_of(one, edits) & _is_least_of(other, edits)).tolist()
+    return _consistent([(truth[one[pair]], calls[other[pair]]) for pair in sorted(mutual, key=rank)])
+
+
+def _is_least_of(group: Ints, values: Ints) -> Bools:
+    """Whether each value is the least of its group.
+
+    >>> _is_least_of(np.array([0, 0, 1]), np.array([5, 3, 9])).tolist()
+    [False, True, True]
+    """
+    least = np.full(group.max(initial=0) + 1, values.max(initial=0))
+    np.minimum.at(least, group, values)
+    is_least: Bools = values == least[group]
+    return is_least
 
 
 def _consistent(pairs: list[tuple[_Haplotype, _Haplotype]]) -> list[tuple[_Haplotype, _Haplotype]]:

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
@@ -47,42 +48,67 @@ def counts(
 ) -> pl.DataFrame:
     """Sums by type and class. `mixes` are the truth's MIX records, and `sides` the columns of both sets."""
     scored = replace(scored, records=as_spans(scored.records))
-    records = scored.records
-    rows = np.flatnonzero(scored.matched & scored.is_call & (scored.partner != UNMATCHED))
-    twice_centre, length = (records["start"] + records["stop"]).to_numpy(), records["length"].fill_null(0).to_numpy()
-    sums = {name: np.zeros(records.height) for name in ("centre", "change", "genotypes", "concordant", "same_genotype")}
-    sums["centre"][rows] = np.abs(twice_centre[rows] - twice_centre[scored.partner[rows]]) / 2
-    sums["change"][rows] = np.abs(length[rows] - length[scored.partner[rows]])
-    agreement = concordance(records, scored.partner[rows], rows, sides)
-    sums["genotypes"][rows], sums["concordant"][rows], sums["same_genotype"][rows] = agreement
-    table = records.select("svtype", length_class(pl.col("length"))).with_columns(
-        pl.DataFrame(
-            {**basic_counts(scored), "exclusive": exclusive, "mix": _fit_a_mix(scored, finder, mixes), **sums}
-        ).cast(pl.Float64)
-    )
+    by_record = {
+        **basic_counts(scored),
+        "exclusive": exclusive,
+        "mix": _fit_a_mix(scored, finder, mixes),
+        **_differences(scored, *sides),
+    }
+    table = scored.records.select("svtype", length_class(pl.col("length")))
+    table = table.with_columns(pl.DataFrame(by_record).cast(pl.Float64))
     by_class = table.filter(scored.counted).group_by(_CLASS).sum()
     by_type = by_class.group_by("svtype").sum().with_columns(length_class=pl.lit(_ALL, pl.Int64))
     bases = pl.DataFrame(
         list(_base_counts(scored, finder, table["length_class"].to_numpy())),
         schema={"svtype": pl.String, "length_class": pl.Int64, **dict.fromkeys(_BASES, pl.Float64)},
-        orient="row",
     )
     return pl.concat([by_class, by_type]).join(bases, on=_CLASS, how="left").fill_null(0)
 
 
-def _base_counts(scored: Scored, finder: PairFinder, classes: Ints) -> Iterator[tuple[Any, ...]]:
+def _differences(scored: Scored, of_truth: Columns, of_calls: Columns) -> dict[str, NDArray[np.float64]]:
+    """How each call differs from the truth record that it is matched with. Other records have 0."""
+    records = scored.records
+    call = np.flatnonzero(scored.matched & scored.is_call & (scored.partner != UNMATCHED))
+    truth = scored.partner[call]
+    centre = (records["start"] + records["stop"]).to_numpy() / 2
+    length = records["length"].fill_null(0).to_numpy()
+    genotypes = concordance(records[truth], records[call], of_truth, of_calls)
+    of_matches = {
+        "centre": np.abs(centre[call] - centre[truth]),
+        "change": np.abs(length[call] - length[truth]),
+        "genotypes": genotypes.compared,
+        "concordant": genotypes.concordant,
+        "same_genotype": genotypes.first_agrees,
+    }
+    columns = {name: np.zeros(records.height) for name in of_matches}
+    for name, values in of_matches.items():
+        columns[name][call] = values
+    return columns
+
+
+def _base_counts(scored: Scored, finder: PairFinder, classes: Ints) -> Iterator[dict[str, object]]:
     """Deleted bases: those of each class, and how many of them the other set deletes too, at any length."""
     records = scored.records
     contig = contig_numbers(records["chrom"], finder.contigs)
-    start, stop = (loci(contig, records[name].to_numpy()) for name in ("start", "stop"))
-    deletion = (records["svtype"] == "DEL").to_numpy()
-    sides = deletion & scored.is_call, deletion & ~scored.is_call
-    whole = [intervals.union(start[side], stop[side]) for side in sides]
-    for number in (_ALL, *np.unique(classes[deletion]).tolist()):
-        chosen = ((classes == number) | (number == _ALL)) & scored.counted
-        called, true = (intervals.union(start[side & chosen], stop[side & chosen]) for side in sides)
-        shared = intervals.shared_bases(called, whole[1]), intervals.shared_bases(true, whole[0])
-        yield "DEL", number, intervals.size(called), shared[0], intervals.size(true), shared[1]
+    start = loci(contig, records["start"].to_numpy())
+    stop = loci(contig, records["stop"].to_numpy())
+    is_deletion = (records["svtype"] == "DEL").to_numpy()
+
+    def deleted_by(chosen: Bools) -> tuple[Ints, Ints]:
+        return intervals.union(start[is_deletion & chosen], stop[is_deletion & chosen])
+
+    all_called, all_true = deleted_by(scored.is_call), deleted_by(~scored.is_call)
+    for number in (_ALL, *np.unique(classes[is_deletion]).tolist()):
+        in_class = ((classes == number) | (number == _ALL)) & scored.counted
+        called, true = deleted_by(in_class & scored.is_call), deleted_by(in_class & ~scored.is_call)
+        yield {
+            "svtype": "DEL",
+            "length_class": number,
+            "called_bases": intervals.size(called),
+            "right_bases": intervals.shared_bases(called, all_true),
+            "true_bases": intervals.size(true),
+            "found_bases": intervals.shared_bases(true, all_called),
+        }
 
 
 def _fit_a_mix(scored: Scored, finder: PairFinder, mixes: pl.DataFrame) -> Bools:
@@ -91,22 +117,32 @@ def _fit_a_mix(scored: Scored, finder: PairFinder, mixes: pl.DataFrame) -> Bools
     rows = np.flatnonzero(scored.false & scored.is_call & scored.records["svtype"].is_in(["DEL", "INS"]).to_numpy())
     if not len(rows) or not is_filled(mixes, "seq"):
         return fits
-    start, stop = pl.col("start"), pl.col("stop")
-    lost = stop - start - pl.col("seq").str.len_bytes().cast(pl.Int64)
-    gone = lost.clip(lower_bound=0)
-    as_indels = mixes.filter(lost != 0).select(
-        "chrom",
-        start=(start + stop - gone) // 2,
-        stop=(start + stop - gone) // 2 + gone,
-        svtype=pl.when(lost > 0).then(pl.lit("DEL")).otherwise(pl.lit("INS")),
-        length=lost.abs(),
-    )
+    as_indels = _as_indels(mixes)
     both = pl.concat([scored.records.select(as_indels.columns)[rows], as_indels])
     centre, change = finder.criterion.distance_limits
     by_distance = replace(finder, matching=Matching(criterion="distance", max_distance=centre, max_length_diff=change))
     nodes, near, _ = by_distance.across(both, np.zeros(both.height, np.int64), np.arange(both.height) < len(rows))
     fits[rows] = np.isin(nodes.of_record[: len(rows)], near)
     return fits
+
+
+def _as_indels(mixes: pl.DataFrame) -> pl.DataFrame:
+    """Each MIX event as the deletion or the insertion of its net change in length, about the same centre.
+
+    >>> _as_indels(pl.DataFrame({"chrom": "1", "start": 100, "stop": 110, "seq": ["AAAA", "A" * 30]})).rows()
+    [('1', 102, 108, 'DEL', 6), ('1', 105, 105, 'INS', 20)]
+    """
+    start, stop = pl.col("start"), pl.col("stop")
+    net_loss = stop - start - pl.col("seq").str.len_bytes().cast(pl.Int64)
+    deleted = net_loss.clip(lower_bound=0)
+    new_start = (start + stop - deleted) // 2
+    return mixes.filter(net_loss != 0).select(
+        "chrom",
+        start=new_start,
+        stop=new_start + deleted,
+        svtype=pl.when(net_loss > 0).then(pl.lit("DEL")).otherwise(pl.lit("INS")),
+        length=net_loss.abs(),
+    )
 
 
 def same_genotypes(parts: Sequence[pl.DataFrame]) -> int:
@@ -119,23 +155,29 @@ def _ratio(part: float, whole: float) -> float | None:
 
 
 def accuracy(sums: Mapping[str, float]) -> dict[str, float | None]:
-    """Duplicate-aware precision, recall and F1. F1 is 0 if there are records but no true positive."""
+    """Precision, recall and F1, in which duplicates count once. F1 is 0 if there are errors and no true positive.
+
+    >>> accuracy({"tp": 3, "tp_calls": 3, "fpc": 0, "fnc": 9})
+    {'precision': 1.0, 'recall': 0.25, 'f1': 0.4}
+    >>> accuracy({"tp": 0, "tp_calls": 0, "fpc": 0, "fnc": 9})
+    {'precision': None, 'recall': 0.0, 'f1': 0.0}
+    """
     precision = _ratio(sums["tp_calls"], sums["tp_calls"] + sums["fpc"])
     recall = _ratio(sums["tp"], sums["tp"] + sums["fnc"])
-    f1 = 2 * precision * recall / (precision + recall) if precision and recall else 0.0
-    undefined = (precision is None or recall is None) and 0 not in (precision, recall)
-    return {"precision": precision, "recall": recall, "f1": None if undefined else f1}
+    if precision == 0 or recall == 0:
+        f1 = 0.0
+    elif precision is None or recall is None:
+        f1 = None
+    else:
+        f1 = 2 * precision * recall / (precision + recall)
+    return {"precision": precision, "recall": recall, "f1": f1}
 
 
 def _scores(sums: Mapping[str, float]) -> dict[str, Any]:
     paired = sums["tp_calls"] - sums["tp_calls_by_haplotype"]
-    whole = [
-        name
-        for name, field in Scores.__dataclass_fields__.items()
-        if field.type is int and name != "genotypes_compared"
-    ]
+    counters = [it.name for it in fields(Scores) if it.type is int and it.name != "genotypes_compared"]
     return {
-        **{name: int(sums[name]) for name in whole},
+        **{name: int(sums[name]) for name in counters},
         **accuracy(sums),
         "mean_centre_distance": _ratio(sums["centre"], paired),
         "mean_length_difference": _ratio(sums["change"], paired),
