@@ -4,6 +4,7 @@ import inspect
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from helpers import bed, fasta, rows, write
@@ -11,7 +12,16 @@ from helpers import bed, fasta, rows, write
 import svdb
 from svdb.declarations import Kind, options_of
 from svdb.job import read_job
-from svdb.options import Calling, ClusterOptions, Matching, MergeOptions, Reading, ScoringOptions, Selection
+from svdb.options import (
+    Calling,
+    ClusterOptions,
+    CriterionName,
+    Matching,
+    MergeOptions,
+    Reading,
+    ScoringOptions,
+    Selection,
+)
 from svdb.update.logged import LoggedClustering
 
 COMMAND_OF = {
@@ -126,6 +136,17 @@ def test_the_api_has_a_keyword_for_each_option(method, options):
     parameters = inspect.signature(getattr(svdb.Database, method)).parameters
     declared = {name: it.default for name, it in options_of(options).items() if name != "linkage"}  # by the command
     assert {name: parameters[name].default for name in declared} == declared
+
+
+@pytest.mark.parametrize("name", get_args(CriterionName))
+def test_each_criterion_that_can_be_named_judges_and_explains(name):
+    with svdb.Database(reference=fasta()) as db:
+        near, far = (
+            db.explain("chr1:100-300", it, matching=Matching(criterion=name))
+            for it in ("chr1:102-301", "chr1:2000-2600")
+        )
+    assert (near.similar, far.similar) == (True, False)
+    assert near.reason != far.reason
 
 
 def test_a_job_has_a_key_for_each_option():

@@ -58,22 +58,22 @@ def matches(finder: PairFinder, alleles: pl.DataFrame, records: pl.DataFrame) ->
     both = pl.concat([_as_records(alleles, finder), records], how="diagonal_relaxed")
     k = np.concatenate([_k_of(alleles, finder), finder.record_k(records)])
     is_record = np.arange(both.height) >= alleles.height
-    nodes = finder.fold(both, k, is_record.astype(np.int64), lenient=False)
-    is_stored = np.zeros(len(nodes), bool)
-    is_stored[nodes.of_record] = is_record
+    folded = finder.fold(both, k, side=is_record.astype(np.int64), lenient=False)
+    is_stored = np.zeros(len(folded), bool)
+    is_stored[folded.of_record] = is_record
 
-    found = finder.search(nodes).between(~is_stored, is_stored)
-    is_turned = is_stored[found.first]
+    found = finder.search(folded).between(~is_stored, is_stored)
+    stored_is_first = is_stored[found.first]
     pairs = pl.DataFrame(
         {
-            "own": np.where(is_turned, found.second, found.first),
-            "other": np.where(is_turned, found.first, found.second),
+            "remembered": np.where(stored_is_first, found.second, found.first),
+            "stored": np.where(stored_is_first, found.first, found.second),
             "distance": found.distance,
         }
     )
-    own = pl.DataFrame({"own": nodes.of_record[~is_record], "allele": np.arange(alleles.height)})
-    other = pl.DataFrame({"other": nodes.of_record[is_record], "record": np.arange(records.height)})
-    return conform(pairs.join(own, on="own").join(other, on="other"), MATCHES).sort(*MATCHES)
+    of_alleles = pl.DataFrame({"remembered": folded.of_record[~is_record], "allele": np.arange(alleles.height)})
+    of_records = pl.DataFrame({"stored": folded.of_record[is_record], "record": np.arange(records.height)})
+    return conform(pairs.join(of_alleles, on="remembered").join(of_records, on="stored"), MATCHES).sort(*MATCHES)
 
 
 def reach_of(finder: PairFinder, alleles: pl.DataFrame) -> int:

@@ -175,7 +175,8 @@ class Scopes:
         for number, scope in enumerate(self._scopes):
             sees = self._admits(scope, spans)
             for condition in scope.conditions:
-                sees = sees & has_match([other for other, it in enumerate(self._scopes) if condition in it.conditions])
+                with_condition = [other for other, it in enumerate(self._scopes) if condition in it.conditions]
+                sees = sees & has_match(with_condition)
             is_blind = ~(sees | has_match([number]))
             found.append(spans.filter(is_blind).select(pl.col("target").cast(pl.Int64), scope=pl.lit(number, pl.Int64)))
         return pl.concat(found)

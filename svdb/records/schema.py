@@ -228,7 +228,11 @@ def passes_filters() -> pl.Expr:
 
 
 def out_of_bounds(min_length: int | None, max_length: int | None) -> pl.Expr:
-    """True where a length is known and outside the bounds."""
+    """True where a length is known and outside the bounds, which are included.
+
+    >>> pl.DataFrame({"length": [19, 20, 100, 101, None]}).select(out_of_bounds(20, 100)).to_series().to_list()
+    [True, False, False, True, False]
+    """
     length = pl.col("length")
     outside = length < (min_length or 0)
     return (outside if max_length is None else outside | (length > max_length)).fill_null(False)
