@@ -58,6 +58,8 @@ create table svdb.meta (
     next_accession bigint not null,
     clustered varchar[] not null,
     links_basis varchar,
+    outline_basis varchar,  -- the settings with which the stored clusters can be updated, if they can
+    appended_from bigint,  -- the first allele_id that an update gave; null if there was none since the last full run
     job varchar,
     "commit" bigint not null,
     superseded varchar not null,

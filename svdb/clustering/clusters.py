@@ -10,10 +10,19 @@ import polars as pl
 from svdb.clustering import sparse
 from svdb.clustering.linkage import Claims, Linker, contested
 from svdb.clustering.overrule import Overruling, Rulings, Verdicts
-from svdb.clustering.representatives import alleles_by_merit, best_records, break_ties, record_priority, record_quality
+from svdb.clustering.representatives import (
+    Shapes,
+    allele_merit,
+    alleles_by_merit,
+    best_records,
+    break_ties,
+    record_merit,
+    record_priority,
+    record_quality,
+)
 from svdb.clustering.sparse import Forecast
 from svdb.execution.partitions import Partition
-from svdb.execution.spool import Part
+from svdb.execution.spool import Part, among
 from svdb.matching.alleles import Alleles
 from svdb.matching.pairs import PairFinder
 from svdb.matching.scopes import Scopes
@@ -23,6 +32,7 @@ from svdb.matching.stored_pairs import known_pairs
 from svdb.model.arrays import Bools, Ints
 from svdb.records.schema import are_repeats, with_columns_of
 from svdb.records.spans import contig_numbers
+from svdb.store.live_rows import StoredAlleles
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,7 @@ class Clusters:
     @property
     def supports(self) -> Bools:
         """Of each record: not all its samples are called reference."""
-        return _supports(self.records)
+        return supports_of(self.records)
 
     @property
     def is_representative(self) -> Bools:
@@ -57,9 +67,16 @@ class Clustering(Clusters):
 
     alleles: Alleles
     ahead: Ints  # of each allele
+    merit: Ints  # of each allele
+    equivalence: Ints  # a number that equivalent alleles share
     of_allele: Ints
     pairs: Found
     is_sparse: bool  # the pairs are only a tree for each cluster
+
+    @property
+    def centre(self) -> Ints:
+        """For each cluster, the allele of its representative."""
+        return self.alleles.of_record[self.representative]
 
     @property
     def reach(self) -> int:
@@ -84,15 +101,33 @@ class Clusterer:
     measure: bool
     sparse: bool | None  # None: where that saves work
     forecast: Forecast
-    earlier: Sequence[Part]  # the alleles of the last clustering
-    links: Sequence[Part] | None  # and its pairs, if they can be used again
+    earlier: StoredAlleles | None  # those of the last clustering, if its pairs can be used again
     has_all_links: bool  # and they are all its pairs, as this clustering wants them
     were_components: bool  # and its clusters were whole connected components
     rulings: Rulings | None = None
 
-    def cluster(self, partition: Partition) -> tuple[Clustering | None, Verdicts]:
-        """The clusters of a partition, or None if no record there is left; and what came of the decisions."""
-        records, verdicts = self.selector.read(partition, (*self.finder.columns, *RECORD_COLUMNS)), Verdicts()
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """What it reads of a record."""
+        return ("variant_id", *self.finder.columns, *RECORD_COLUMNS)
+
+    @property
+    def is_by_centrality(self) -> bool:
+        """Whether the most central of alleles that are otherwise as good represents them."""
+        return self.linkage == "star"
+
+    @property
+    def can_join(self) -> bool:
+        """Whether a match with a cluster's representative can be all that is stored of a new allele."""
+        return bool(self.sparse) and self.linkage != "clique"
+
+    def cluster(self, partition: Partition, only: Ints | None = None) -> tuple[Clustering | None, Verdicts]:
+        """The clusters of a partition, or None if no record there is left; and what came of the decisions.
+
+        `only` has the IDs of the records to cluster, if not all are.
+        """
+        records = self.selector.read(partition, self.columns, where=None if only is None else among(only))
+        verdicts = Verdicts()
         rulings = None if self.rulings is None else self.rulings.near(partition)
         if rulings is None or not rulings.anchors.height or not records.height:
             rulings = None
@@ -126,19 +161,19 @@ class Clusterer:
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
 
-        is_mate, supports = are_repeats(records).to_numpy(), _supports(records)
+        is_mate, supports = are_repeats(records).to_numpy(), supports_of(records)
         priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
         best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
-        by_merit = alleles_by_merit(
-            records, alleles, best, priority, quality, equivalence, central=self.linkage == "star"
-        )
+        merit = allele_merit(alleles, best, record_merit(records, priority, quality))
+        weight = np.bincount(alleles.of_record)
+        by_merit = alleles_by_merit(merit, weight, equivalence, Shapes.of(alleles) if self.is_by_centrality else None)
 
         def claims(component: Ints) -> Claims:
             if self.carriers is None:
                 return {}
             return contested(records, callset, alleles, component, equivalence, self.carriers)
 
-        linker = Linker(self.linkage, by_merit, np.bincount(alleles.of_record), claims)
+        linker = Linker(self.linkage, by_merit, weight, claims)
         centre, pairs, ahead, is_sparse = self._linked(partition, alleles, linker)
         overruling = None if rulings is None else Overruling(rulings, verdicts, records, alleles)
         if overruling is not None:
@@ -175,6 +210,8 @@ class Clusterer:
             blind_spots=self.scopes.blind_to_clusters(records, of_record, representative),
             alleles=alleles,
             ahead=ahead,
+            merit=merit,
+            equivalence=equivalence,
             of_allele=of_allele,
             pairs=pairs,
             is_sparse=is_sparse,
@@ -189,8 +226,8 @@ class Clusterer:
     def _linked(self, partition: Partition, alleles: Alleles, linker: Linker) -> tuple[Ints, Found, Ints, bool]:
         """Each allele's centre, the pairs, each allele's `ahead`, and whether the pairs are only the links."""
         known = None
-        if self.links is not None:
-            known = known_pairs(partition, alleles, self.earlier, self.links, were_components=self.were_components)
+        if self.earlier is not None:
+            known = known_pairs(partition, alleles, self.earlier, were_components=self.were_components)
         if known is not None and self.has_all_links and 2 * known.same.sum() > len(alleles):
             pairs, ahead = self.finder.updated(alleles, known, measure=self.measure)
             return linker.of_all(pairs, None), pairs, ahead, False
@@ -209,7 +246,8 @@ class Clusterer:
         return centre, search.measured(pairs) if self.measure else pairs, search.ahead, True
 
 
-def _supports(records: pl.DataFrame) -> Bools:
+def supports_of(records: pl.DataFrame) -> Bools:
+    """Whether each record supports its variant: not all its samples are called reference."""
     return with_columns_of(records, "all_reference")["all_reference"].is_null().to_numpy()
 
 

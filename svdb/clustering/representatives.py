@@ -1,6 +1,7 @@
 """Which allele of a cluster stands for it, and which of that allele's records."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,17 +13,35 @@ from svdb.model.arrays import Bools, Ints, least_in_groups, ranking
 from svdb.model.centrality import centrality
 from svdb.records.schema import CONTENT, is_filled, passes_filters, with_columns_of
 
+_LEVELS_OF_K = 2**32
+_LEVELS = 4  # of vagueness, and of quality
+
 
 def record_priority(callset: Ints, k: Ints, names: Sequence[str], prefer: Sequence[str]) -> Ints:
     """How far the user trusts each record: the lower, the more. `callset` is a place in `names`."""
-    preferred = np.array([[*prefer, name].index(name) for name in names])
-    return ranking(preferred=preferred[callset], smallest_k=k)
+    preferred = np.array([[*prefer, name].index(name) for name in names], np.int64)
+    priority: Ints = preferred[callset] * _LEVELS_OF_K + k
+    return priority
 
 
 def record_quality(records: pl.DataFrame, supports: Bools) -> Ints:
-    """The lower, the better."""
+    """The lower, the better: first those that someone may carry, and among those the ones that pass the filters."""
     fails = with_columns_of(records, "filter").select(~passes_filters()).to_series().to_numpy()
-    return ranking(someone_may_have_it=~supports, passes_filters=fails)
+    quality: Ints = 2 * (~supports).astype(np.int64) + fails
+    return quality
+
+
+def record_merit(records: pl.DataFrame, priority: Ints, quality: Ints) -> Ints:
+    """How well each record would stand for a cluster: the lower, the better. It depends on no other record.
+
+    Priority counts first, then how fully the record describes its variant, and then its quality.
+
+    >>> records = pl.DataFrame({"svtype": ["DEL", "DEL", "BND"], "length": 100})
+    >>> record_merit(records, priority=np.array([1, 0, 0]), quality=np.array([0, 3, 0])).tolist()
+    [16, 3, 4]
+    """
+    merit: Ints = (priority * _LEVELS + _vagueness(records)) * _LEVELS + quality
+    return merit
 
 
 def best_records(alleles: Alleles, priority: Ints, quality: Ints, is_mate: Bools, callset: Ints) -> Ints:
@@ -31,32 +50,42 @@ def best_records(alleles: Alleles, priority: Ints, quality: Ints, is_mate: Bools
     return least_in_groups(alleles.of_record, len(alleles), merit)
 
 
-def alleles_by_merit(
-    records: pl.DataFrame,
-    alleles: Alleles,
-    best: Ints,
-    priority: Ints,
-    quality: Ints,
-    equivalence: Ints,
-    *,
-    central: bool,
-) -> Ints:
-    """The alleles, with the best representative first. Of equal ones the most `central` comes first, and then the
-    leftmost.
-    """
-    example = np.empty(len(alleles), np.int64)
-    example[alleles.of_record[best]] = best
-    merit = ranking(
-        priority=priority[example],
-        fullest_spelling=_vagueness(records)[example],
-        quality=quality[example],
-        most_equivalent_records=-np.bincount(equivalence[alleles.of_record])[equivalence],
-    )
-    if central:
+def allele_merit(alleles: Alleles, best: Ints, merit_of_record: Ints) -> Ints:
+    """That of one of each allele's `best` records."""
+    merit = np.empty(len(alleles), np.int64)
+    merit[alleles.of_record[best]] = merit_of_record[best]
+    return merit
+
+
+class Shapes(NamedTuple):
+    """Where some alleles lie, as far as their centrality goes."""
+
+    kind: Ints
+    leftmost: Ints
+    extent: Ints
+    k: Ints
+
+    @classmethod
+    def of(cls, alleles: Alleles) -> "Shapes":
+        """An allele's extent is its length, if that is known."""
         spans = alleles.spans
         extent = np.where(alleles.size > 0, alleles.size, spans.length)
-        weight = np.bincount(alleles.of_record)
-        crowd, off_centre = centrality(alleles.kind, spans.start - spans.left, extent, spans.k, weight)
+        return cls(alleles.kind, spans.start - spans.left, extent, spans.k)
+
+
+def alleles_by_merit(merit: Ints, records: Ints, equivalence: Ints, shapes: Shapes | None) -> Ints:
+    """The alleles, with the best representative first.
+
+    Of equal merit, the one with the most equivalent records comes first; then, with `shapes`, the most central; and
+    then the earlier. Here the last two alleles are equivalent, and have three records between them:
+
+    >>> alleles_by_merit(np.array([0, 0, 0]), np.array([2, 1, 2]), np.array([0, 1, 1]), None).tolist()
+    [1, 2, 0]
+    """
+    equivalent_records = np.bincount(equivalence, records).astype(np.int64)[equivalence]
+    merit = ranking(merit=merit, most_equivalent_records=-equivalent_records)
+    if shapes is not None:
+        crowd, off_centre = centrality(*shapes, records)
         merit = ranking(merit=merit, largest_crowd=-crowd, nearest_its_middle=off_centre)
     return np.argsort(merit, kind="stable")
 

@@ -10,7 +10,7 @@ from svdb.execution.spool import Part, among, read_variants
 from svdb.formats.values import encode
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.writers.extras import record_names
-from svdb.matching.search import UNMEASURED
+from svdb.matching.search import UNMEASURED, Found
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.records.schema import is_filled, with_columns_of
@@ -31,8 +31,9 @@ def members(found: Clustering, *, listed: bool) -> pl.DataFrame:
     return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if listed else table
 
 
-def _links(found: Clustering) -> pl.DataFrame:
-    links = pl.DataFrame(dict(zip(LINKS, found.pairs, strict=True)))
+def link_rows(pairs: Found) -> pl.DataFrame:
+    """Pairs as rows of the table links."""
+    links = pl.DataFrame(dict(zip(LINKS, pairs, strict=True)))
     return links.with_columns(pl.when(pl.col(name) != UNMEASURED).then(name) for name in ("k_min", "min_shift"))
 
 
@@ -40,7 +41,7 @@ def pairs(found: Clustering) -> pl.DataFrame:
     """Each pair of alleles, by their places."""
     first = found.alleles.table.select("chrom", "svtype", start1="start", stop1="stop")[found.pairs.first]
     return first.hstack(found.alleles.table.select(start2="start", stop2="stop")[found.pairs.second]).hstack(
-        _links(found)
+        link_rows(found.pairs)
     )
 
 
@@ -58,7 +59,7 @@ def stored(found: Clustering) -> dict[str, pl.DataFrame]:
     return {
         "clusters": chosen.with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
         "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),
-        "links": _links(found),
+        "links": link_rows(found.pairs),
         "blind_spots": found.blind_spots.rename({"target": "cluster_id"}).sort("cluster_id", "scope"),
     }
 

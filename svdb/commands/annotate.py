@@ -4,7 +4,7 @@ import logging
 import re
 import shutil
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from svdb.annotation.frequencies import MATCHED, Frequencies
 from svdb.annotation.keys import Annotations
 from svdb.errors import InputError, UsageError
 from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
-from svdb.execution.spool import among, conform, read_parts, read_variants
+from svdb.execution.spool import among, conform
 from svdb.execution.streams import STDIN, open_input
 from svdb.formats.sheets.lists import Panel, read_panel
 from svdb.formats.vcf.annotation import write_annotated
@@ -34,6 +34,7 @@ from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection, Sett
 from svdb.records.schema import with_columns_of, without_mates
 from svdb.results import AnnotateResult
 from svdb.store.catalog import CallSet, Catalog
+from svdb.store.live_rows import Members
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -75,12 +76,11 @@ def annotate(
     stored = replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes})
     inputs = Inputs(space, stored, stored_only=True)
     annotations = Annotations(_frequencies(inputs, samples, panel))
-    space.verify(catalog.table("members") + catalog.table("clusters"))
     finder = replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: asked.k})
     batches = near_batches(
         finder, catalog.parts["variants", _OWN_NAME], inputs.selector.parts, space.runtime, inputs.most_rows
     )
-    task = partial(_annotate_batch, inputs, finder, annotations)
+    task = partial(_annotate_batch, inputs, finder, annotations, Members(space))
     schema = {"line": pl.Int64, "alt_number": pl.Int64} | {key: extra.type for key, extra in annotations.keys.items()}
     found = space.runtime.counting("Matching", len(batches), space.runtime.map(task, batches))
     values = pl.concat([pl.DataFrame(schema=schema), *(conform(rows, schema) for rows in found)])
@@ -143,7 +143,9 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
     return query, asked
 
 
-def _annotate_batch(inputs: Inputs, finder: PairFinder, annotations: Annotations, batch: Batch) -> pl.DataFrame:
+def _annotate_batch(
+    inputs: Inputs, finder: PairFinder, annotations: Annotations, members: Members, batch: Batch
+) -> pl.DataFrame:
     catalog, partition = inputs.space.catalog, batch.partition
     columns = (*finder.columns, *MATCHED, "id", "alt_number", "is_mate")
     asked = partition.read(catalog.parts["variants", _OWN_NAME], columns, among(batch.asked))
@@ -159,7 +161,8 @@ def _annotate_batch(inputs: Inputs, finder: PairFinder, annotations: Annotations
     matched = pairs.join(stored, on="node").join(
         asked.select(target="node", of_any_state=pl.col("copy_state").is_null()).unique("target"), on="target"
     )
-    matched = _with_accessions(catalog, matched.with_columns(name=record_names(matched)))
+    accessions = members.accessions(matched["variant_id"].unique())
+    matched = matched.with_columns(name=record_names(matched)).join(accessions, on="variant_id", how="left")
     asked = asked.filter(pl.Series(_is_wanted(inputs, asked)) | pl.col("node").is_in(matched["target"].implode()))
     if not asked.height:
         return pl.DataFrame()
@@ -171,12 +174,3 @@ def _is_wanted(inputs: Inputs, asked: pl.DataFrame) -> Bools:
     given = inputs.selection
     kinds = Selection(types=given.types, min_length=given.min_length, max_length=given.max_length)
     return Selector(inputs.space, [], kinds).selects(asked)
-
-
-def _with_accessions(catalog: Catalog, records: pl.DataFrame) -> pl.DataFrame:
-    columns: Mapping[str, type[pl.DataType]] = {"variant_id": pl.Int64, "cluster_id": pl.Int64}
-    members = read_variants(catalog.table("members"), records["variant_id"].unique(), columns)
-    wanted = pl.col("cluster_id").is_in(members["cluster_id"].implode())
-    names = {"cluster_id": pl.Int64, "accession": pl.String}
-    clusters = conform(read_parts(catalog.table("clusters"), names, wanted), names)
-    return records.join(members.join(clusters, on="cluster_id"), on="variant_id", how="left")

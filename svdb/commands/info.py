@@ -6,6 +6,7 @@ from pathlib import Path
 from svdb.execution.spool import by_file, read_parts
 from svdb.ingest.callsets import summarize
 from svdb.results import Info
+from svdb.store.live_rows import count_links
 from svdb.store.schema import FORMAT_VERSION
 from svdb.store.workspace import Workspace
 
@@ -24,7 +25,7 @@ def info(space: Workspace, path: Path | None) -> Info:
         rejected=total.rejected,
         types=_count_types(space),
         clustered=tuple(catalog.clustered),
-        pairs=sum(part.rows for part in catalog.table("links") if catalog.clustered),
+        pairs=count_links(space),
         clusters=sum(part.rows for part in catalog.table("clusters")),
     )
 

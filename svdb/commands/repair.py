@@ -6,15 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import polars as pl
-
 from svdb.commands.check import inconsistencies
 from svdb.commands.upgrade import upgrade
 from svdb.curation.registry import start_ledger
 from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_populations
 from svdb.execution.partitions import partitions
-from svdb.execution.spool import Part, read_parts
+from svdb.execution.spool import Part
 from svdb.execution.streams import checksum_of
 from svdb.formats.sheets.chains import chain_checksum
 from svdb.formats.sheets.decisions import Line, stored_lines
@@ -29,7 +27,8 @@ from svdb.options import Reading, Selection, Settings
 from svdb.results import RepairResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.damage import damaged, restore_from_twins
-from svdb.store.schema import ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES, PREFIX
+from svdb.store.live_rows import Members, StoredAlleles
+from svdb.store.schema import ALLELES, CALLSET_TABLES, DERIVED, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace
 from svdb.update.logged import LoggedClustering
 from svdb.update.outputs import Outputs
@@ -70,6 +69,10 @@ def repair(
     _give_up_side_tables(space, broken, account)
     decided = stored_lines(catalog.decisions)
 
+    if broken:
+        catalog.outline_basis = None  # what is mended may lack what an update counts on
+    if ("outlines", None) in broken and catalog.appended_from is not None:  # they tell which stored rows count
+        broken |= {("members", None), ("alleles", None)}
     members_are_whole = not any(table in ("variants", "members", "clusters") for table, _ in broken)
     for name in sorted({name for _, name in broken if name is not None}):
         _mend_callset(space, name, broken, files, encoding, account)
@@ -134,14 +137,14 @@ def _mend_accessions(space: Workspace, broken: set[_Key], members_are_whole: boo
     if ("alleles", None) in broken:
         alleles = _alleles_of_members(space) if members_are_whole and catalog.clustered else []
         account.lost += [] if alleles else ["the accessions: every cluster would get a new one"]
+    elif catalog.appended_from is not None:
+        alleles = [Part.of(StoredAlleles.of(space).read())]
     start_ledger(space, alleles)
 
 
 def _alleles_of_members(space: Workspace) -> list[Part]:
     catalog, spool = space.catalog, space.scratch_spool(ALLELES)
-    clusters = read_parts(catalog.table("clusters"), ["cluster_id", "accession"])
-    number = pl.col("accession").str.strip_prefix(PREFIX).cast(pl.Int64)
-    members = read_parts(catalog.table("members")).join(clusters, on="cluster_id").select("variant_id", number)
+    members = Members(space).with_accession_numbers().select("variant_id", "accession")
     for partition in partitions(catalog.table("variants"), list(catalog.contigs)):
         records = partition.read(catalog.table("variants")).join(members, on="variant_id")
         spool.add(identities(records).with_columns(records["accession"]).unique())

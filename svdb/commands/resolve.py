@@ -9,6 +9,7 @@ from svdb.errors import InputError
 from svdb.execution.spool import conform, read_parts
 from svdb.matching.alleles import DIRECTIONS
 from svdb.results import AccessionEvent, Resolution
+from svdb.store.live_rows import StoredAlleles
 from svdb.store.schema import ALLELE, PREFIX, TABLES
 from svdb.store.workspace import Workspace
 
@@ -22,8 +23,8 @@ def resolve(space: Workspace, accession: str) -> Resolution:
     status = "retired" if current is None else "current" if current == accession else "merged"
     cluster = None if current is None else next(iter(_rows(space, "clusters", current)["cluster_id"]), None)
     if current is not None and cluster is not None and status == "merged":
-        had, has = (_rows(space, table, _number(name)) for table, name in (("ledger", accession), ("alleles", current)))
-        had, has = _undirected(had), _undirected(has)
+        had = _undirected(_rows(space, "ledger", _number(accession)))
+        has = _undirected(StoredAlleles.of(space).read(where=pl.col("accession") == _number(current)))
         if had.height and not had.join(has, on=list(ALLELE), how="semi", nulls_equal=True).height:
             current = cluster = None  # the stored clusters are of a selection that leaves its alleles out
         elif not had.height and any(event.event == "split" and event.accession != accession for event in history):

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from svdb.clustering.clusters import Clustering
+from svdb.curation.ledger import read_ledger
 from svdb.curation.succession import CLAIMS, Succession
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, conform
@@ -25,7 +27,7 @@ from svdb.store.member_history import moves
 from svdb.store.schema import ALLELE, FORMATIONS, LEDGER, REMEMBERED
 
 RETIRED = 0  # as a successor
-_EVENTS = {"accession": pl.Int64, "event": pl.String, "successor": pl.Int64}
+EVENTS = {"accession": pl.Int64, "event": pl.String, "successor": pl.Int64}
 
 accession, successor, now = pl.col("accession"), pl.col("successor"), pl.col("now")
 own, cited, held = pl.col("own"), pl.col("cited"), pl.col("held")
@@ -38,6 +40,7 @@ class Assignment(NamedTuple):
     ledger: pl.DataFrame  # all its rows, as they are now
     formations: pl.DataFrame  # the new ones
     events: pl.DataFrame
+    formed: pl.DataFrame  # each cluster's row of formations, new or not
     moves: pl.DataFrame = pl.DataFrame()  # new rows of member_history
     vacant_reach: int = 0  # a cluster that starts up to here might take one of those that would be retired
 
@@ -101,12 +104,12 @@ class Memory:
         """The rules of docs/curation.md, in their order."""
         alleles, cluster = present.alleles, present.cluster
         formed = _formations(alleles, cluster)
-        old = conform(partition.read(self.ledger), LEDGER)
+        old = read_ledger(self.ledger, partition)
         if not old.height:
             numbers = -1 - np.arange(formed.height)
             rows = _new_rows(alleles, numbers[cluster]).with_columns(own=True, cited=True)
             formed = formed.with_columns(accession=numbers)
-            return Assignment(numbers, _with_reach(rows), formed, pl.DataFrame(schema=_EVENTS))
+            return Assignment(numbers, _with_reach(rows), formed, pl.DataFrame(schema=EVENTS), formed)
 
         allele = rows_in(alleles, old, partition.contigs)
         old = old.with_columns(allele=allele, cluster=np.append(cluster, ABSENT)[allele])
@@ -130,6 +133,7 @@ class Memory:
             ledger=_with_reach(pl.concat([ledger, self._merged_rows(claims, fates, alleles)])),
             formations=formed.with_columns(accession=numbers).filter(~known),
             events=_events(old, fates),
+            formed=formed,
             vacant_reach=0 if partition.clear is None else self.succession.reach(vacant),
         )
 
@@ -249,7 +253,7 @@ def _events(old: pl.DataFrame, fates: pl.DataFrame) -> pl.DataFrame:
     parted = old.filter(held, successor.is_null(), now != accession).select("accession", "now").unique()
     parted = parted.join(fates, on="accession").filter(now.ne_missing(pl.col("leads")))
     splits = parted.select("accession", event=pl.lit("split"), successor=now)
-    return pl.concat([conform(changed, _EVENTS), conform(splits, _EVENTS)]).sort(*_EVENTS)
+    return pl.concat([conform(changed, EVENTS), conform(splits, EVENTS)]).sort(*EVENTS)
 
 
 def _new_rows(alleles: pl.DataFrame, number: Ints) -> pl.DataFrame:
@@ -261,16 +265,20 @@ def _with_reach(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _formations(alleles: pl.DataFrame, cluster: Ints) -> pl.DataFrame:
-    """Each cluster's first place, and a fingerprint of its alleles. Databases keep it, so it must never change."""
-    kind = _digests(pl.Series(TYPES))[contig_numbers(alleles["svtype"], list(TYPES))]
-    key = row_hashes(alleles["start"].to_numpy(), alleles["stop"].to_numpy(), kind, _digests(alleles["detail"]))
+    """Each cluster's first place, and the sum of its alleles' fingerprints."""
     count = int(cluster.max(initial=-1)) + 1
     fingerprint, first = np.zeros(count, np.uint64), np.full(count, alleles.height)
-    np.add.at(fingerprint, cluster, key)
+    np.add.at(fingerprint, cluster, allele_fingerprints(alleles))
     np.minimum.at(first, cluster, np.arange(alleles.height))
     return alleles["chrom", "start"][first].with_columns(
         fingerprint=fingerprint.view(np.int64), cluster=np.arange(count)
     )
+
+
+def allele_fingerprints(alleles: pl.DataFrame) -> NDArray[np.uint64]:
+    """A number for each allele. Databases keep sums of them, so it must never change."""
+    kind = _digests(pl.Series(TYPES))[contig_numbers(alleles["svtype"], list(TYPES))]
+    return row_hashes(alleles["start"].to_numpy(), alleles["stop"].to_numpy(), kind, _digests(alleles["detail"]))
 
 
 def _digests(texts: pl.Series) -> Ints:

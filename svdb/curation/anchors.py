@@ -15,13 +15,14 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from svdb.curation.ledger import latest
 from svdb.curation.registry import accession_name, accession_number
 from svdb.execution.spool import conform, read_parts
 from svdb.formats.sheets.decisions import Line
 from svdb.matching.identity import BESIDE, matches, records_near, remembered
 from svdb.matching.lookup import PLACE_NAME, records_named
 from svdb.matching.pairs import PairFinder
-from svdb.store.schema import ALLELE, ANCHORS, LEDGER
+from svdb.store.schema import ALLELE, ANCHORS
 from svdb.store.workspace import Workspace
 
 _FARTHEST = 100_000  # bases between an anchor and a record that a decision may pass to
@@ -193,7 +194,7 @@ class Anchoring:
         catalog = self._space.catalog
         self._space.verify(parts := catalog.table("ledger") or catalog.table("alleles"))  # as in format 1
         numbers = [accession_number(name.text) for name in names]
-        ledger = conform(read_parts(parts, where=pl.col("accession").is_in(numbers)), LEDGER)
+        ledger = latest(read_parts(parts, where=pl.col("accession").is_in(numbers)))
         cited = ledger.filter(pl.col("cited").fill_null(True)).sort(*ALLELE).partition_by("accession", as_dict=True)
         for name, number in zip(names, numbers, strict=True):
             for row in cited[number,].to_dicts() if (number,) in cited else [{}]:
@@ -201,9 +202,7 @@ class Anchoring:
         # Only what has been clustered was another variant. A record that comes with this run may be the same one.
         targets = [row for name in names for row in name.targets]
         chroms = sorted({row["chrom"] for row in targets})
-        held = conform(read_parts(parts, where=pl.col("chrom").is_in(chroms)), LEDGER).filter(
-            pl.col("held").fill_null(True)
-        )
+        held = latest(read_parts(parts, where=pl.col("chrom").is_in(chroms))).filter(pl.col("held").fill_null(True))
         near = _Places(
             pl.concat([held.clear(), *(_beside(held, row) for row in targets)]).unique(list(ALLELE)).to_dicts()
         )

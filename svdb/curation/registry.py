@@ -14,11 +14,10 @@ from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, conform
 from svdb.matching.pairs import PairFinder
 from svdb.store.catalog import Catalog
+from svdb.store.compaction import append_parts
 from svdb.store.member_history import BASELINE
 from svdb.store.schema import ACCESSION_TABLES, ALLELES, DIGITS, PREFIX
 from svdb.store.workspace import Workspace
-
-_MOST_PARTS = 8  # of a table that each run adds to
 
 
 def accession_names(numbers: pl.Series) -> pl.Series:
@@ -82,9 +81,10 @@ class Registry:
         self._untouched = {name for part in self.memory.ledger for name in part.contigs}
         self.counts = Counter(dict.fromkeys(("kept", "created", "merged", "split", "retired"), 0))
 
-    def register(self, partition: Partition, found: Assignment) -> pl.Series:
+    def register(self, partition: Partition, found: Assignment, *, is_update: bool = False) -> pl.Series:
         """The number of the accession of each of a partition's clusters.
 
+        An update gives only the clusters that it changes, and only the ledger's rows that differ.
         If the run is not kept, a new cluster has none: the number might go to another variant.
         """
         catalog = self._space.catalog
@@ -94,8 +94,9 @@ class Registry:
             for name in ("accession", "successor")
         ]
         run_id = pl.lit(self._run, pl.Int64).alias("run_id")
+        revision = pl.lit(self._run if is_update else None, pl.Int64).alias("revision")
         events = found.events.with_columns(*issued, run_id)
-        self._spools["ledger"].add(found.ledger.with_columns(issued))
+        self._spools["ledger"].add(found.ledger.with_columns(*issued, revision))
         self._spools["formations"].add(found.formations.with_columns(issued[0], run_id))
         self._spools["member_history"].add(
             found.moves.with_columns(issued[0], run_id=pl.lit(self._run_of_moves, pl.Int64))
@@ -115,17 +116,14 @@ class Registry:
         """Replace the ledger, and add to the formations and the histories."""
         for partition in [Partition(sorted(self._untouched))] if self._untouched else []:
             self.register(partition, self.memory.assign(partition))
-        catalog = self._space.catalog
-        catalog.parts["ledger", None] = self._spools["ledger"].parts
-        for table in ACCESSION_TABLES[1:]:
-            catalog.parts[table, None] = self._compacted(table, catalog.table(table) + self._spools[table].parts)
+        self._space.catalog.parts["ledger", None] = self._spools.pop("ledger").parts
+        self._append()
 
-    def _compacted(self, table: str, parts: list[Part]) -> list[Part]:
-        """Join the small parts, once there are many."""
-        small = [part for part in parts if part.rows < 100_000]
-        if len(small) <= _MOST_PARTS:
-            return parts
-        spool = self._space.spool(table)
-        for part in small:
-            spool.add(part.read())
-        return [part for part in parts if part not in small] + spool.flush()
+    def finish_update(self, clusters: int) -> None:
+        """Add to all the tables. Of the `clusters` that there are now, those that were not registered are kept."""
+        self.counts["kept"] = clusters - self.counts["created"] - self.counts["restored"]
+        self._append()
+
+    def _append(self) -> None:
+        for table, spool in self._spools.items():
+            append_parts(self._space, table, spool.parts)

@@ -32,6 +32,7 @@ _REPETITIVE = (
     "unit",
     "population",
 )
+_HASHES = ("fingerprint", "variant_hash")
 FILE_BYTES = 128 * 2**20  # of data in memory, for each Parquet file
 _EAGER_BYTES = 6 * 2**20  # for an eager spool's first files; later ones grow, to keep their number small
 
@@ -64,6 +65,12 @@ class Part:
     filled: Sequence[str] = ()  # on disk, the columns that are not wholly null
     share: Share | None = None  # if other parts lie in its file too
 
+    @classmethod
+    def of(cls, frame: pl.DataFrame) -> "Part":
+        """Rows that are in memory."""
+        contigs = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
+        return cls(frame, frame.height, contigs)
+
     @property
     def columns(self) -> Sequence[str]:
         """Those that reading it gives."""
@@ -94,9 +101,7 @@ class Spool:
         """Append rows."""
         if not frame.height:
             return
-        frame = frame.select(name for name in self._schema if name in frame.columns)
-        counts = dict(frame["chrom"].value_counts().iter_rows()) if "chrom" in frame.columns else {}
-        self.parts.append(Part(frame, frame.height, counts))
+        self.parts.append(Part.of(frame.select(name for name in self._schema if name in frame.columns)))
         self._held += self.parts[-1].bytes_held
         if self._held > self._budget or (self._eager and self._held > max(_EAGER_BYTES, self._written // 4)):
             self.flush()
@@ -136,7 +141,7 @@ def write_parquet(rows: pl.DataFrame, path: Path, group_bytes: int = 16 * 2**20)
     """Positions and IDs rise in small steps, so their differences are what is stored."""
     import pyarrow.parquet as pq
 
-    numbers = [name for name, kind in rows.schema.items() if kind == pl.Int64 and name != "fingerprint"]
+    numbers = [name for name, kind in rows.schema.items() if kind == pl.Int64 and name not in _HASHES]
     with path.open("wb") as file:
         pq.write_table(
             rows.to_arrow(),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 import polars as pl
 
-from svdb.model.arrays import Bools, Ints, group, ranking
+from svdb.model.arrays import Bools, Ints, group, ranking, row_hashes
 from svdb.model.genome import loci
 from svdb.model.similarity import Spans
 from svdb.options import TYPES
@@ -78,10 +78,26 @@ class Alleles:
             return group(spans.start - spans.left, spans.length * len(TYPES) + self.type)[0]
         kind, lag = np.where(self.slides, self.kind, -1), np.where(self.slides, spans.length, self.identity)
         shape = np.unique(ranking(kind=kind, lag=lag), return_inverse=True)[1]
-        spelled = (svtype == "INS") & (pl.col("start") == pl.col("stop")) & (pl.col("detail") >= "A")
-        if len(rows := np.flatnonzero(self.table.select(spelled.fill_null(False)).to_series().to_numpy())):
+        if len(rows := self._spelled_insertions()):
             shape[rows] = len(self) + _first_alike(self._leftmost_sequences(rows))
         return group(spans.start - spans.left, shape)[0]
+
+    def variant_hashes(self) -> Ints:
+        """`equivalence` as a number that holds from run to run, within a contig.
+
+        It is only for the alleles of plain deletions, duplications, insertions and inversions.
+        """
+        start, stop = self.table["start"].to_numpy(), self.table["stop"].to_numpy()
+        is_inversion = self.type == TYPES.index("INV")  # as it slides, its ends move in opposite directions
+        lag = np.where(is_inversion, stop + start, stop - start)
+        text = text_hashes(self.table["detail"])
+        if len(rows := self._spelled_insertions()):
+            text[rows] = text_hashes(self._leftmost_sequences(rows))
+        return row_hashes(start - self.spans.left, self.type, lag, text).view(np.int64)
+
+    def _spelled_insertions(self) -> Ints:
+        spelled = (svtype == "INS") & (pl.col("start") == pl.col("stop")) & (pl.col("detail") >= "A")
+        return np.flatnonzero(self.table.select(spelled.fill_null(False)).to_series().to_numpy())
 
     def _leftmost_sequences(self, rows: Ints) -> pl.Series:
         """What some insertions read when they have slid to the left."""
@@ -89,6 +105,11 @@ class Alleles:
         turned = np.flatnonzero(cut)
         some, cuts = texts.gather(turned), pl.Series(cut[turned])
         return texts.scatter(turned, some.str.slice(cuts) + some.str.head(cuts)) if len(turned) else texts
+
+
+def text_hashes(texts: pl.Series) -> Ints:
+    """Quick, but another release of Polars may give other numbers."""
+    return texts.fill_null("").hash().reinterpret(signed=True).to_numpy(writable=True)
 
 
 def _first_alike(texts: pl.Series) -> Ints:

@@ -1,37 +1,45 @@
 """What the last clustering found that need not be searched for again."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import polars as pl
 
 from svdb.execution.partitions import Partition
-from svdb.execution.spool import Part, conform, read_parts
 from svdb.matching.alleles import ABSENT, Alleles, rows_in
 from svdb.matching.search import UNMEASURED, Found, Known
-from svdb.store.schema import ALLELES, LINKS
+from svdb.model.arrays import Ints
+from svdb.store.live_rows import StoredAlleles
 
 
 def known_pairs(
-    partition: Partition, alleles: Alleles, stored: Sequence[Part], links: Sequence[Part], *, were_components: bool
+    partition: Partition, alleles: Alleles, stored: StoredAlleles, *, were_components: bool
 ) -> Known | None:
     """The pairs among the alleles that are as they were. A pair depends on nothing but its two alleles.
 
     If the stored clusters `were_components`, they also tell which alleles are no pair.
     """
-    old = conform(partition.read(stored), ALLELES).drop_nulls("allele_id")
+    old = stored.read(partition).drop_nulls("allele_id")
     if not old.height:
         return None
-    row, ids = rows_in(old, alleles.table, partition.contigs), old["allele_id"].to_numpy()
-    same = (row != ABSENT) & (old["k"].to_numpy()[row] == alleles.spans.k)
-    first_id, last_id = int(ids.min()), int(ids.max())
-    between = [pl.col(name).is_between(first_id, last_id) for name in ("allele_id1", "allele_id2")]
-    linked = conform(read_parts(links, where=between[0] & between[1]), LINKS).fill_null(UNMEASURED)
-    renumbered = np.full(last_id - first_id + 1, ABSENT)
-    renumbered[ids[row[same]] - first_id] = np.flatnonzero(same)
-    first, second, *measures = (column.to_numpy() for column in linked)
-    pairs = Found(renumbered[first - first_id], renumbered[second - first_id], *measures)
+    old_row = rows_in(old, alleles.table, partition.contigs)
+    is_same = (old_row != ABSENT) & (old["k"].to_numpy()[old_row] == alleles.spans.k)
+    stored_ids = old["allele_id"].to_numpy()[old_row[is_same]]
+
+    links = stored.links_near(stored_ids).fill_null(UNMEASURED)
+    first, second, *measures = (column.to_numpy() for column in links)
+    same = np.flatnonzero(is_same)
+    pairs = Found(_translated(first, stored_ids, same), _translated(second, stored_ids, same), *measures)
     pairs = pairs.only(np.flatnonzero((pairs.first != ABSENT) & (pairs.second != ABSENT)))
-    return Known(
-        same, old["ahead"].to_numpy()[row], pairs, old["cluster_id"].to_numpy()[row] if were_components else None
-    )
+    component = old["cluster_id"].to_numpy()[old_row] if were_components else None
+    return Known(is_same, old["ahead"].to_numpy()[old_row], pairs, component)
+
+
+def _translated(ids: Ints, old: Ints, new: Ints) -> Ints:
+    """For each ID that is among the `old`, the `new` one in its place.
+
+    >>> _translated(np.array([9, 4, 5]), old=np.array([9, 5]), new=np.array([0, 1])).tolist()
+    [0, -1, 1]
+    """
+    if not len(old):
+        return np.full(len(ids), ABSENT)
+    order = np.argsort(old, kind="stable")
+    place = order[np.searchsorted(old, ids, sorter=order).clip(max=len(old) - 1)]
+    return np.where(old[place] == ids, new[place], ABSENT)

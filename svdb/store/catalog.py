@@ -22,11 +22,12 @@ from svdb.errors import InputError
 from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.spool import Part, Share, by_file
 from svdb.execution.streams import checksum_of
+from svdb.options import TYPES
 from svdb.records.schema import Description
 from svdb.reference.contigs import Contigs
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement
-from svdb.store.schema import CALLSET_TABLES, RESULT_TABLES, TABLES
+from svdb.store.schema import CALLSET_TABLES, OUTLINE_TABLES, RESULT_TABLES, TABLES
 
 CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"
@@ -36,7 +37,6 @@ _INTERNAL = ("reading", "people", "digest")  # the fields of a call set that are
 _PLAIN_VIEWS = (
     "counts",
     "rejected",
-    "members",
     "clusters",
     "cluster_populations",
     "accession_history",
@@ -49,6 +49,8 @@ _META = (
     "next_accession",
     "clustered",
     "links_basis",
+    "outline_basis",
+    "appended_from",
     "job",
     "commit",
     "noted_since",
@@ -139,6 +141,8 @@ class Catalog:
     next_variant_id: int = 1
     next_accession: int = 1
     links_basis: str | None = None  # what the stored links were found by
+    outline_basis: str | None = None  # the settings with which the stored clusters can be updated, if they can
+    appended_from: int | None = None  # the first allele_id that an update gave, since the last full run
     job: str | None = None  # what svdb curate remembers
     commit: int = 0  # how many there have been, since format 2
     superseded: dict[str, float] = field(default_factory=dict)  # files that it no longer needs, and since when
@@ -228,9 +232,11 @@ class Catalog:
     def forget_clustering(self) -> None:
         """Do without all that the next clustering makes again."""
         self.clear_results()
-        self.links_basis = None
-        for table in ("alleles", "links") if self.table("ledger") else ("links",):
+        self.links_basis = self.outline_basis = self.appended_from = None
+        for table in ("links", *OUTLINE_TABLES):
             self.parts.pop((table, None), None)
+        if self.table("ledger"):  # or else the alleles have the accessions, as in format 1
+            self.parts.pop(("alleles", None), None)
 
     def last_clustering(self) -> dict[str, Any] | None:
         """The run that made the stored clusters."""
@@ -403,11 +409,7 @@ def install(
     }
     connection.execute(statement("views/variants").format(rows=stored.pop("variants")))
     connection.execute(statement("views/calls").format(**stored))
-    sources = {
-        table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
-        for table in ("links", "alleles")
-    }
-    connection.execute(statement("views/pairs").format(**sources))
+    _install_members_and_pairs(connection, catalog, relative_to)
     history = _rows_of("member_history", catalog.table("member_history"), relative_to)
     connection.execute(statement("views/member_history").format(rows=history))
     if for_users:
@@ -417,6 +419,21 @@ def install(
             statement("views/frequencies").format(frequencies=cluster_frequencies("panel", pooled=False))
         )
     connection.commit()
+
+
+def _install_members_and_pairs(connection: Connection, catalog: Catalog, relative_to: Path | None) -> None:
+    """Their IDs count along the genome. The stored ones do so too, until an update appends rows."""
+    stored = {
+        table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
+        for table in ("members", "links", "alleles", "outlines")
+    }
+    if catalog.appended_from is None:
+        connection.execute(f"create view members as from {stored['members']}")
+        alleles = f"(select allele_id as stored_id, * from {stored['alleles']})"
+    else:
+        alleles = f"(\n{statement('views/renumbered_alleles').format(**stored, types=list(TYPES))})"
+        connection.execute(statement("views/renumbered_members").format(**stored, renumbered=alleles))
+    connection.execute(statement("views/pairs").format(links=stored["links"], alleles=alleles))
 
 
 def may_need_extras(query: str) -> bool:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from svdb.execution.partitions import Partition, partitions
-from svdb.execution.spool import Part, conform, read_parts
-from svdb.store.schema import MEMBER, MEMBER_HISTORY, PREFIX
+from svdb.execution.spool import Part, conform
+from svdb.store.live_rows import Members
+from svdb.store.schema import MEMBER, MEMBER_HISTORY
 from svdb.store.workspace import Workspace
 
 BASELINE = 0  # as a run: the members from before the first change that was noted
@@ -31,10 +32,8 @@ def note_baseline(space: Workspace) -> None:
     catalog, spool = space.catalog, space.spool("member_history")
     if catalog.table("member_history") or not catalog.table("clusters"):
         return
-    space.verify(part for table in ("clusters", "members", "variants") for part in catalog.table(table))
-    clusters = read_parts(catalog.table("clusters"), ["cluster_id", "accession"])
-    number = pl.col("accession").str.strip_prefix(PREFIX).cast(pl.Int64)
-    members = read_parts(catalog.table("members")).join(clusters.with_columns(number), on="cluster_id")
+    space.verify(catalog.table("variants"))
+    members = Members(space).with_accession_numbers()
     for partition in partitions(variants := catalog.table("variants"), list(catalog.contigs)):
         records = partition.read(variants, ["variant_id", *MEMBER]).join(members, on="variant_id")
         spool.add(moves(partition, (), records).with_columns(run_id=pl.lit(BASELINE, pl.Int64)))

@@ -24,7 +24,7 @@ def _from_format_1(tables: Rows) -> None:
 
 def _from_format_2(tables: Rows) -> None:
     """commands/upgrade.py then adds what can be worked out from the stored tables."""
-    tables["svdb.meta"][0] |= {"scopes": [], "tables_version": 2}
+    tables["svdb.meta"][0] |= {"scopes": [], "tables_version": 2, "outline_basis": None, "appended_from": None}
     for row in tables["callsets"]:
         row |= {"digest": None}
 
@@ -89,6 +89,50 @@ REMEMBERED: Schema = {**ALLELE, "k": pl.Int64, "copy_change": pl.Int64}
 # These two outlive the results, so that the next clustering can reuse the pairs.
 ALLELES: Schema = {**ALLELE, **dict.fromkeys(("allele_id", "cluster_id", "k", "ahead", "accession"), pl.Int64)}
 LINKS: Schema = dict.fromkeys(("allele_id1", "allele_id2", "distance", "k_min", "min_shift"), pl.Int64)
+
+# These three let a later run add records without reading those that are stored. See svdb/update/plan.py.
+OUTLINES: Schema = {  # a row for each cluster
+    "stored_id": pl.Int64,  # the cluster_id that its rows have in members, alleles and tallies
+    "cluster_id": pl.Int64,  # the one that it has in clusters, which counts along the genome
+    "accession": pl.Int64,
+    # Its centre: the allele of its representative
+    "chrom": pl.String,
+    "start": pl.Int64,
+    "stop": pl.Int64,
+    "svtype": pl.String,
+    "allele_id": pl.Int64,
+    "k": pl.Int64,
+    # The bounds of its alleles, as in svdb/clustering/neighbours.py
+    **dict.fromkeys(("low", "high", "crowd_high", "least_change", "most_change"), pl.Int64),
+    # How many it has
+    "records": pl.Int64,
+    "alleles": pl.Int64,
+    "links": pl.Int64,
+    "kin": pl.Int64,  # a cluster whose stored_id is less by this must be clustered with it; null if none must
+    # Null unless it has tallies
+    "is_tied": pl.Boolean,  # centrality chose its centre
+    "first_start": pl.Int64,  # these two are its row of formations
+    "fingerprint": pl.Int64,
+}
+TALLIES: Schema = {  # the records of the alleles of large clusters. An update adds rows, which count with the earlier.
+    "cluster_id": pl.Int64,
+    "allele_id": pl.Int64,
+    "chrom": pl.String,
+    "start": pl.Int64,
+    "side": pl.Int64,  # -1 if it comes before its cluster's centre, 0 if it is that, and 1 after it
+    "variant_hash": pl.Int64,  # which equivalent alleles share
+    "type": pl.Int64,  # the place in TYPES
+    "leftmost": pl.Int64,
+    "extent": pl.Int64,
+    "k": pl.Int64,
+    "merit": pl.Int64,  # of the best record: the lower, the better
+    "records": pl.Int64,
+}
+OUTLINE_TABLES: dict[str, Schema] = {
+    "outlines": OUTLINES,
+    "tallies": TALLIES,
+    "representatives": VARIANTS,  # of the clusters that have tallies: what clustering reads of their records
+}
 HISTORY: Schema = {"run_id": pl.Int64, "accession": pl.String, "event": pl.String, "successor": pl.String}
 LEDGER: Schema = {  # a row for each allele and each accession that it has ever had
     **REMEMBERED,
@@ -98,6 +142,7 @@ LEDGER: Schema = {  # a row for each allele and each accession that it has ever 
     "held": pl.Boolean,  # the allele has the accession now
     "successor": pl.Int64,  # of the accession: null while it is current, and 0 once it is retired
     "reach": pl.Int64,  # the last start among the accession's alleles
+    "revision": pl.Int64,  # the run that appended the row, which replaces any earlier one; null if it was not appended
 }
 FORMATIONS: Schema = {  # a row for each set of alleles that has been a cluster, at its first start
     "chrom": pl.String,
@@ -125,6 +170,7 @@ TABLES: dict[str, Schema] = {
     **RESULT_TABLES,
     "alleles": ALLELES,
     "links": LINKS,
+    **OUTLINE_TABLES,
     "accession_history": HISTORY,
     "ledger": LEDGER,
     "formations": FORMATIONS,
@@ -135,4 +181,4 @@ TABLES: dict[str, Schema] = {
 }
 ACCESSION_TABLES = ("ledger", "formations", "accession_history", "member_history")
 IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel", "regions")
-DERIVED = ("members", "clusters", "blind_spots", "cluster_populations", "alleles", "links")
+DERIVED = ("members", "clusters", "blind_spots", "cluster_populations", "alleles", "links", *OUTLINE_TABLES)

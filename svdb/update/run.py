@@ -27,14 +27,18 @@ from svdb.ingest.inputs import Inputs
 from svdb.messages import counted, listed
 from svdb.options import ClusterOptions, Selection
 from svdb.results import DedupResult, MergeResult
+from svdb.store.live_rows import StoredAlleles
 from svdb.store.regions import keep_regions
+from svdb.store.schema import OUTLINE_TABLES
 from svdb.store.workspace import Workspace
+from svdb.update.append import Update, outline_basis, plan_update
+from svdb.update.numbering import NextIds
 from svdb.update.outputs import ListWriter, Outputs
 from svdb.update.tasks import Clustered, Task, cluster_all
 
 log = logging.getLogger("svdb")
 
-_STORED_TABLES = ("members", "clusters", "alleles", "links", "blind_spots")
+_STORED_TABLES = ("members", "clusters", "alleles", "links", "blind_spots", *OUTLINE_TABLES)
 
 
 def cluster_records(
@@ -99,6 +103,9 @@ class Run:
         are_components = options.linkage == "component" and not self._is_merge and not decided
         wanted_links = LinkKind.of(sparse=options.sparse, are_components=are_components)
         self._reuse = LinkReuse.of(space.catalog, inputs.finder.matching, wanted_links)
+        self._outline_basis: str | None = None
+        if self._registry is not None and self._registry.memory.complete and not self._registry.memory.trial:
+            self._outline_basis = outline_basis(inputs, options, self._reuse.basis)
         self._task = self._task_for(records)
 
     def finish(self, command: str | None = None, published: int | None = None, **logged: object) -> DedupResult:
@@ -107,7 +114,10 @@ class Run:
         With `published`, the accessions are counted against that run, and not against the trials that came after it.
         """
         space = self._inputs.space
-        self._task.records.write(space, space.runtime.owned(self._steps()), self._outputs.records)
+        if self._registry is not None and (update := self._planned_update()) is not None:
+            self._counts.update(update.carry_out(self._registry))
+        else:
+            self._task.records.write(space, space.runtime.owned(self._steps()), self._outputs.records)
         if dropped := self._counts.pop("dropped", 0):
             log.warning(
                 "In %s, a sample carries only another record than the one written, whose genotypes are its own. "
@@ -119,19 +129,30 @@ class Run:
             self._log(command or ("merge" if self._is_merge else "dedup"), result, logged)
         return result
 
+    def _planned_update(self) -> Update | None:
+        """If the stored clusters were made as this run would make them, and only call sets have been added."""
+        if self._outline_basis is None or self._outline_basis != self._inputs.space.catalog.outline_basis:
+            return None
+        if self._outputs.records or self._outputs.lists:
+            return None
+        return plan_update(self._inputs, self._task)
+
     def _steps(self) -> Generator[pl.DataFrame, None, None]:
-        """The whole run. It yields each partition's records to the writers, so that few are in memory at a time."""
-        spools = {}
+        """A full run. It yields each partition's records to the writers, so that few are in memory at a time."""
+        next_ids, spools = NextIds(), {}
         if self._options.keep:
             spools = {table: self._inputs.space.spool(table) for table in _STORED_TABLES}
 
         with ExitStack() as stack:
             lists = ListWriter(stack, self._outputs, accessions=self.has_accessions)
             for partition in cluster_all(self._inputs, self._task):
-                new_ids = self._next_ids(partition)
-                tables = {name: table.with_columns(new_ids) for name, table in partition.tables.items()}
+                self._counts.update(partition.counts)
+                new_ids = next_ids.for_partition(partition.counts)
                 self._note_decisions(partition, new_ids)
-                accessions = self._issue_accessions(partition, tables)
+                tables, accessions = self._issue_accessions(partition)
+                tables = {name: table.with_columns(new_ids) for name, table in tables.items()}
+                if "outlines" in tables:
+                    tables["outlines"] = tables["outlines"].with_columns(stored_id="cluster_id")
                 for name in spools.keys() & tables.keys():
                     spools[name].add(tables[name])
                 lists.write(tables)
@@ -147,8 +168,7 @@ class Run:
     def _task_for(self, records: ClusterRecords) -> Task:
         """All that one partition needs, in a form that can be sent to another machine."""
         inputs, options, catalog = self._inputs, self._options, self._inputs.space.catalog
-        if options.keep:
-            inputs.space.verify(catalog.table("alleles") + catalog.table("links"))
+        earlier = StoredAlleles.of(inputs.space, with_links=True) if options.keep else None
         lists = {content for _, content in self._outputs.lists}
         clusterer = Clusterer(
             selector=inputs.selector,
@@ -160,8 +180,7 @@ class Run:
             measure=options.keep or "pairs" in lists,
             sparse=options.sparse,
             forecast=Forecast(sum(part.rows for part in inputs.selector.parts)),
-            earlier=catalog.table("alleles"),
-            links=catalog.table("links") if options.keep and self._reuse.is_possible else None,
+            earlier=earlier if self._reuse.is_possible else None,
             has_all_links=self._reuse.has_all_pairs,
             were_components=self._reuse.stored is LinkKind.SPANNING_LINKS,
             rulings=self._decisions.rulings if self._decisions else None,
@@ -174,33 +193,22 @@ class Run:
             writes_records=bool(self._outputs.records),
             memory=self._registry.memory if self._registry else None,
             carriers=[] if self._is_merge else catalog.table("carriers", cohorts),
+            has_outlines=self._outline_basis is not None,
         )
-
-    def _next_ids(self, partition: Clustered) -> list[pl.Expr]:
-        """A partition counts its clusters and alleles from 0. These columns go on from the partitions before it."""
-        first_cluster = self._counts["clusters"] + 1
-        first_allele = self._counts["alleles"] + 1
-        self._counts.update(partition.counts)
-        return [pl.col("^cluster_id[12]?$") + first_cluster, pl.col("^allele_id[12]?$") + first_allele]
 
     def _note_decisions(self, partition: Clustered, new_ids: list[pl.Expr]) -> None:
         if self._decisions is not None:
             verdicts = partition.verdicts
             self._decisions.add(replace(verdicts, found=verdicts.found.with_columns(new_ids)))
 
-    def _issue_accessions(self, partition: Clustered, tables: dict[str, pl.DataFrame]) -> list[pl.Expr]:
-        """Add them to the tables. Returns the column for the records, if the clusters are stored."""
+    def _issue_accessions(self, partition: Clustered) -> tuple[dict[str, pl.DataFrame], list[pl.Expr]]:
+        """The partition's tables, with their accessions if the clusters are stored; and that column for the records."""
         if self._registry is None or partition.accessions is None:
-            return []
+            return partition.tables, []
         numbers = self._registry.register(partition.partition, partition.accessions)
         names = accession_names(numbers)
-        if tables:
-            tables["clusters"] = tables["clusters"].with_columns(accession=names)
-            tables["alleles"] = tables["alleles"].with_columns(accession=numbers.gather(partition.of_allele))
-        if tables and "members" in self._task.lists:
-            cluster_of_member = partition.tables["members"]["cluster_id"]
-            tables["members"] = tables["members"].with_columns(accession=names.gather(cluster_of_member))
-        return [pl.lit(names).gather(pl.col("cluster_id")).alias("cluster_accession")]
+        column = pl.lit(names).gather(pl.col("cluster_id")).alias("cluster_accession")
+        return partition.with_accessions(numbers, names), [column]
 
     def _store(self, registry: Registry, spools: Mapping[str, Spool], decided: list[dict[str, Any]]) -> None:
         """Put the new clusters in the place of the stored ones. The command's commit makes that last."""
@@ -212,6 +220,7 @@ class Run:
             self._decisions.remember(is_whole_file=not registry.memory.trial)
         catalog.clustered = inputs.names
         catalog.links_basis = self._reuse.basis
+        catalog.outline_basis, catalog.appended_from = self._outline_basis, None
         catalog.scopes = list(inputs.scopes.of_callset.values())
         if inputs.selector.regions is not None:
             keep_regions(inputs.space, inputs.selector.regions)

@@ -13,6 +13,7 @@ from svdb.export.cluster_records import ClusterRecords, Shown
 from svdb.matching.pairs import PairFinder
 from svdb.matching.selection import Selector
 from svdb.store.catalog import Catalog
+from svdb.store.live_rows import Members
 from svdb.store.schema import RESULT_TABLES
 from svdb.store.workspace import Workspace
 from svdb.update.logged import require_clusters
@@ -27,7 +28,8 @@ class StoredClusters:
         self.options = self.run.options
         self.scopes = dict(zip(catalog.clustered, catalog.scopes or [0] * len(catalog.clustered), strict=True))
         self._finder = PairFinder(space.connection, None, list(catalog.contigs), self.run.matching, self.run.k)
-        space.verify(part for table in ("members", "clusters", "blind_spots") for part in catalog.table(table))
+        self._members = Members(space)
+        space.verify(catalog.table("clusters") + catalog.table("blind_spots"))
 
     def records(self, selector: Selector, writer: ClusterRecords) -> Iterator[pl.DataFrame]:
         """The records of the clusters whose representatives are selected."""
@@ -47,7 +49,7 @@ class StoredClusters:
     def _restored(self, partition: Partition, clusters: pl.DataFrame, selector: Selector) -> Clusters:
         ids, finder = clusters["cluster_id"], self._finder
         catalog, is_wanted = self._space.catalog, pl.col("cluster_id").is_in(ids.implode())
-        members = read_parts(catalog.table("members"), where=is_wanted)
+        members = self._members.of_clusters(ids)
         blind = conform(read_parts(catalog.table("blind_spots"), where=is_wanted), RESULT_TABLES["blind_spots"])
         records = partition.read(selector.parts, ("variant_id", *finder.columns, *RECORD_COLUMNS))
         records = records.join(members, on="variant_id", maintain_order="left")

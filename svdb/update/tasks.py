@@ -11,6 +11,7 @@ import polars as pl
 from svdb.clustering import tables as cluster_tables
 from svdb.clustering.chance import chance_counts
 from svdb.clustering.clusters import Clusterer
+from svdb.clustering.outlines import outline_tables
 from svdb.clustering.overrule import Verdicts
 from svdb.curation.accessions import Assignment, Memory
 from svdb.execution.partitions import Partition, mended
@@ -32,6 +33,19 @@ class Clustered(NamedTuple):
     tables: dict[str, pl.DataFrame]
     records: Iterable[pl.DataFrame]
 
+    def with_accessions(self, numbers: pl.Series, names: pl.Series) -> dict[str, pl.DataFrame]:
+        """The tables, given the number and the name of each cluster's accession."""
+        tables = dict(self.tables)
+        if not tables:
+            return tables
+        tables["clusters"] = tables["clusters"].with_columns(accession=names)
+        tables["alleles"] = tables["alleles"].with_columns(accession=numbers.gather(self.of_allele))
+        if "outlines" in tables:
+            tables["outlines"] = tables["outlines"].with_columns(accession=numbers)
+        if "callset" in tables["members"].columns:  # they are to be listed
+            tables["members"] = tables["members"].with_columns(accession=names.gather(tables["members"]["cluster_id"]))
+        return tables
+
 
 @dataclass(frozen=True)
 class Task:
@@ -43,9 +57,11 @@ class Task:
     writes_records: bool
     memory: Memory | None  # if the result is to be stored
     carriers: Sequence[Part]  # of the cohorts, unless their genotypes are merged
+    has_outlines: bool  # so that a later run can update the result
 
-    def __call__(self, partition: Partition) -> Clustered:
-        (found, verdicts), merger = self.clusterer.cluster(partition), self.records.merger
+    def __call__(self, partition: Partition, only: Ints | None = None) -> Clustered:
+        """`only` has the IDs of the records to cluster, if not all are."""
+        (found, verdicts), merger = self.clusterer.cluster(partition, only), self.records.merger
         accessions = None if self.memory is None else self.memory.assign(partition, found)
         reach = max(verdicts.reach, accessions.reach if accessions else 0, found.reach if found else 0)
         if found is None:
@@ -57,6 +73,8 @@ class Task:
             tables["pairs"] = cluster_tables.pairs(found)
         if self.memory is not None:
             tables |= cluster_tables.stored(found)
+        if self.has_outlines and accessions is not None:
+            tables |= outline_tables(found, self.clusterer, accessions.formed)
         if merger is not None:
             tables["chance"] = chance_counts(found, self.clusterer.finder)
         records = self.records.of(found, verdicts.shown) if self.writes_records else ()
