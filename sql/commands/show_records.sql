@@ -1,6 +1,6 @@
 -- The records that show was asked for, and the others of their clusters.
 --
--- In:  variants, members, clusters; {places}, records/record_places.sql; the frames regions(chrom, start, stop),
+-- In:  variants, members, clusters; {places}, from records/spans.py; the frames regions(chrom, start, stop),
 --      named(variant_id) and accessions(accession).
 -- Out: the records with their clusters, if they have any; each cluster's representative first.
 with places as not materialized (

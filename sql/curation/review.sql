@@ -1,6 +1,6 @@
 -- What most needs a person's look. docs/curation.md states the rules.
 --
--- In:  clusters, members, variants, calls, samples, decisions.
+-- In:  clusters, members, variants, calls, samples, decisions; {places}, from records/spans.py.
 -- Out: kind, accession, other (of a near miss), the place, support and detail; the most widely reported first.
 with records as materialized (
     select cluster_id, variant_id, callset, svtype, length, copy_state
@@ -54,17 +54,12 @@ within as (
     from disputed
 ),
 
--- A junction that spells a deletion or a tandem duplication counts as that, as in records/spans.py.
 spans as (
     select
-        cluster_id, clusters.chrom, clusters.start, length, mate_chrom, mate_start, orientation, copy_state,
-        leftmost_start, rightmost_start,
-        clusters.svtype = 'BND' and mate_chrom = clusters.chrom and orientation in ('+-', '-+')
-            and mate_start - clusters.start >= greatest(len(seq), 1) as is_spelled,
-        case when is_spelled and orientation = '+-' then 'DEL' when is_spelled then 'DUP' else clusters.svtype end as svtype,
-        case when is_spelled then mate_start else clusters.stop end as stop
+        cluster_id, places.chrom, span_svtype as svtype, span_start as start, span_stop as stop, length,
+        mate_chrom, mate_start, orientation, copy_state, leftmost_start, rightmost_start
     from clusters
-    join variants on variant_id = representative_id
+    join ({places}) as places on variant_id = representative_id
 ),
 
 placed as materialized (

@@ -1,7 +1,7 @@
 -- Regions in users' SQL, by the rules of reference/contigs.py and reference/regions.py.
 -- They hold no subquery, so a region is worked out once, and no name inside them can hide a user's column.
 --
--- In:  members, clusters; {places}, records/record_places.sql; {names}, a text with a line for each spelling: it, a tab, and
+-- In:  members, clusters; {places}, from records/spans.py; {names}, a text with a line for each spelling: it, a tab, and
 --      its contig.
 -- Out: contig(name), in_region(chrom, start, stop, region), and the tables variants_in(region) and clusters_in(region).
 create macro svdb.spelled(key) as nullif(split_part(split_part({names}, chr(10) || key || chr(9), 2), chr(10), 1), '');
@@ -48,7 +48,7 @@ create macro in_region(on_contig, low, high, given) as case
 end;
 
 create macro variants_in(given) as table
-    select * exclude (span_start, span_stop, far_chrom)
+    select * exclude (span_svtype, span_start, span_stop, far_chrom)
     from (
 {places}
     )

@@ -14,6 +14,7 @@ from svdb.errors import InputError
 from svdb.execution.spool import read_parts, read_variants
 from svdb.formats.writers.targets import Target
 from svdb.matching.lookup import records_named
+from svdb.records.spans import spans_query
 from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 from svdb.results import Cluster, Resolution, ShowResult
 from svdb.store import engine
@@ -40,7 +41,7 @@ def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowRes
         connection = space.tables()
         records = engine.run(
             connection,
-            engine.statement("commands/show_records").format(places=engine.statement("records/record_places")),
+            engine.statement("commands/show_records").format(places=spans_query()),
             regions=pl.DataFrame(question.regions, schema=_REGION, orient="row"),
             named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
             accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),

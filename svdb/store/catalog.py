@@ -24,6 +24,7 @@ from svdb.execution.spool import Part, Share, by_file
 from svdb.execution.streams import checksum_of
 from svdb.options import TYPES
 from svdb.records.schema import Description
+from svdb.records.spans import spans_query
 from svdb.reference.contigs import Contigs
 from svdb.store import schema
 from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement
@@ -414,7 +415,7 @@ def install(
     connection.execute(statement("views/member_history").format(rows=history))
     if for_users:
         connection.execute(_macros(catalog))
-        connection.execute(f"create view review as\n{statement('curation/review')}")
+        connection.execute(f"create view review as\n{statement('curation/review').format(places=spans_query())}")
         connection.execute(
             statement("views/frequencies").format(frequencies=cluster_frequencies("panel", pooled=False))
         )
@@ -444,7 +445,7 @@ def may_need_extras(query: str) -> bool:
 
 
 def _macros(catalog: Catalog) -> str:
-    macros = statement("store/macros").replace("{places}", statement("records/record_places"))
+    macros = statement("store/macros").replace("{places}", spans_query())
     return macros.replace("{names}", literal(_spellings(catalog)))
 
 
