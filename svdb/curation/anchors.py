@@ -9,14 +9,13 @@ to one of them.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from svdb.curation.ledger import latest
-from svdb.curation.registry import accession_name, accession_number
+from svdb.curation.names import Allele, DecisionName, LineKey, Row, in_full
+from svdb.curation.registry import accession_number
 from svdb.execution.spool import conform, read_parts
 from svdb.formats.sheets.decisions import Line
 from svdb.matching.identity import BESIDE, matches, records_near, remembered
@@ -28,105 +27,24 @@ from svdb.store.workspace import Workspace
 _FARTHEST = 100_000  # bases between an anchor and a record that a decision may pass to
 _MOST_NEIGHBOURS = 50
 
-Row = dict[str, Any]
-_LineKey = tuple[str, str | None]  # a decision, and its reason
-
-
-class Allele(NamedTuple):
-    """The columns of ALLELE."""
-
-    chrom: str
-    start: int
-    stop: int
-    svtype: str
-    detail: str | None
-
-    @classmethod
-    def of(cls, row: Row) -> "Allele":
-        """Of an anchor, or of a record with its identity."""
-        return cls(*(row[name] for name in ALLELE))
-
-    def gap(self, other: "Allele") -> int:
-        """How far both ends are from the other's, together."""
-        return abs(self.start - other.start) + abs(self.stop - other.stop)
-
-
-@dataclass
-class Name:
-    """One name of one decision."""
-
-    number: int  # of the decision
-    side: int
-    line: Line
-    text: str  # as it is written, or an accession in full
-    found: list[Row]  # the records that have this ID now
-    anchors: list[Row] = field(default_factory=list)  # its rows of the table anchors
-    is_new: bool = True  # it had no anchor before this run
-    records: list[Row] = field(default_factory=list)  # those that it means
-    lost: list[Row] = field(default_factory=list)  # the anchors whose alleles have no record
-
-    @property
-    def decision(self) -> str:
-        """What a line is known by, wherever it stands in the file."""
-        return "\t".join([self.line.action, *sorted(map(spelled, self.line.names))])
-
-    @property
-    def key(self) -> _LineKey:
-        """What its anchors are stored under."""
-        return self.decision, self.line.reason
-
-    @property
-    def is_accession(self) -> bool:
-        """A record's ID may look like an accession, and is then that record."""
-        if self.anchors:
-            return self.anchors[0]["callset"] is None
-        return not self.found and accession_number(self.text) is not None
-
-    @property
-    def targets(self) -> list[Row]:
-        """The alleles that it meant at first. An accession that had not been issued has none."""
-        return [row for row in self.anchors if row["chrom"] is not None and not row["is_neighbour"]]
-
-    @property
-    def strangers(self) -> list[Row]:
-        """The records that have its ID, and are not what it means."""
-        meant = {row["variant_id"] for row in self.records}
-        return [row for row in self.found if row["variant_id"] not in meant]
-
-    @property
-    def is_ambiguous(self) -> bool:
-        """One ID may have several records, if they are one allele or one line's."""
-        alleles = {Allele.of(row) for row in self.found}
-        return len(alleles) > 1 and len({(row["callset"], row["line"]) for row in self.found}) > 1
-
-    def anchor(self, row: Row, *, is_neighbour: bool = False) -> None:
-        """Remember an allele, or a record's."""
-        own = {"decision": self.decision, "name": self.text, "reason": self.line.reason, "is_neighbour": is_neighbour}
-        self.anchors.append({name: row.get(name) for name in ANCHORS} | own | {"is_dormant": False})
-
-
-def spelled(name: str) -> str:
-    """A name, with an accession in full."""
-    number = accession_number(name)
-    return name if number is None else accession_name(number)
-
 
 class Anchoring:
     """The `names` of some decisions, each with the records that it means among those of the finder's call sets."""
 
     def __init__(self, space: Workspace, finder: PairFinder, lines: Sequence[Line]) -> None:
-        self._space, self._finder = space, finder
+        self._space = space
+        self._finder = finder
         self._columns = [*finder.columns, "id", "line"]
         space.verify(space.catalog.table("anchors"))
         self._stored = conform(read_parts(space.catalog.table("anchors")), ANCHORS)
 
-        texts = sorted({spelled(text) for line in lines for text in line.names})
+        texts = sorted({in_full(text) for line in lines for text in line.names})
         records = records_named(space.catalog, list(finder.k), texts, [*self._columns, "variant_id"])
         by_text: dict[str, list[Row]] = defaultdict(list)
         for text, row in zip(records["name"], self._rows(records), strict=True):
             by_text[text].append(row)
         self.names = [
-            Name(number, side, line, spelled(text), by_text[spelled(text)])
+            DecisionName(number, side, line, in_full(text), by_text[in_full(text)])
             for number, line in enumerate(lines)
             for side, text in enumerate(line.names)
         ]
@@ -157,13 +75,13 @@ class Anchoring:
 
         A line that was edited keeps those of its IDs. Only one line does: a further one is anchored afresh.
         """
-        stored: dict[str, dict[_LineKey, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        stored: dict[str, dict[LineKey, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for row in self._stored.iter_rows(named=True):
-            stored[row["name"]][row["decision"], row["reason"]].append(row)
+            stored[row["name"]][LineKey(row["decision"], row["reason"])].append(row)
         in_file = {name.key for name in self.names}
-        inherited: set[tuple[str, _LineKey]] = set()
+        inherited: set[tuple[str, LineKey]] = set()
 
-        def take(name: Name, key: _LineKey) -> None:
+        def take(name: DecisionName, key: LineKey) -> None:
             for row in stored[name.text][key]:
                 name.anchor(row, is_neighbour=bool(row["is_neighbour"]))
             name.is_new = False
@@ -180,7 +98,7 @@ class Anchoring:
                         take(name, key)
                         break
 
-    def _anchor_records(self, names: Sequence[Name]) -> None:
+    def _anchor_records(self, names: Sequence[DecisionName]) -> None:
         for name in names:
             for row in {(row["callset"], Allele.of(row)): row for row in name.found}.values():
                 name.anchor(row)
@@ -188,7 +106,7 @@ class Anchoring:
         for name in names:
             _add_neighbours(name, near)
 
-    def _anchor_accessions(self, names: Sequence[Name]) -> None:
+    def _anchor_accessions(self, names: Sequence[DecisionName]) -> None:
         if not names:
             return
         catalog = self._space.catalog
@@ -203,7 +121,7 @@ class Anchoring:
         targets = [row for name in names for row in name.targets]
         chroms = sorted({row["chrom"] for row in targets})
         held = latest(read_parts(parts, where=pl.col("chrom").is_in(chroms))).filter(pl.col("held").fill_null(True))
-        near = _Places(
+        near = _RowsByPlace(
             pl.concat([held.clear(), *(_beside(held, row) for row in targets)]).unique(list(ALLELE)).to_dicts()
         )
         for name in names:
@@ -221,13 +139,16 @@ class Anchoring:
         for name in unsure:
             for target in name.targets:
                 same = _records_of(name, target, Allele.of(target), near)
-                name.records += same
-                name.lost += [] if same else [target]
+                if same:
+                    name.records += same
+                else:
+                    name.lost.append(target)
+        # An accession that still has some of its alleles needs no others.
         self._follow([name for name in unsure if name.lost and not (name.is_accession and name.records)])
         for name in unsure:
             name.records = list({row["variant_id"]: row for row in name.records}.values())
 
-    def _follow(self, names: Sequence[Name]) -> None:
+    def _follow(self, names: Sequence[DecisionName]) -> None:
         """For each lost anchor, the nearest allele that matches it and is no other variant."""
         lost = [(name, target) for name in names for target in name.lost]
         if not lost:
@@ -239,22 +160,22 @@ class Anchoring:
         matching: dict[int, list[Row]] = defaultdict(list)
         for number, row in zip(found["allele"], rows, strict=True):
             matching[number].append(row)
-        named_anew = {row["variant_id"] for name in self.names for row in name.records if row in name.found}
+        claimed_by_id = {row["variant_id"] for name in self.names for row in name.records if row in name.found}
 
         for number, (name, target) in enumerate(lost):
             candidates = [
                 row
                 for row in matching[number]
                 if _is_in_reach(name, target, row)
-                and not _is_another_variant(name, target, Allele.of(row))
-                and (name.is_accession or row in name.found or row["variant_id"] not in named_anew)
+                and not _is_another_variant(Allele.of(row), Allele.of(target), name.neighbours)
+                and (name.is_accession or row in name.found or row["variant_id"] not in claimed_by_id)
             ]
             best = next((row for row in candidates if row in name.found), next(iter(candidates), None))
             if best is not None:
-                name.records += _records_of(name, target, Allele.of(best), _Places(candidates))
+                name.records += _records_of(name, target, Allele.of(best), _RowsByPlace(candidates))
 
-    def _near(self, targets: Sequence[Row], margin: int) -> "_Places":
-        return _Places(self._rows(self._read_near(pl.DataFrame(targets, schema=ANCHORS), margin)))
+    def _near(self, targets: Sequence[Row], margin: int) -> "_RowsByPlace":
+        return _RowsByPlace(self._rows(self._read_near(pl.DataFrame(targets, schema=ANCHORS), margin)))
 
     def _read_near(self, targets: pl.DataFrame, margin: int) -> pl.DataFrame:
         """The records near some anchors: in all call sets if one is an accession's, and else in their own."""
@@ -264,16 +185,16 @@ class Anchoring:
         return records_near(self._space.catalog.table("variants", callsets), targets, margin, self._columns)
 
 
-def _has_another_reason(name: Name, anchor: Row) -> bool:
+def _has_another_reason(name: DecisionName, anchor: Row) -> bool:
     return bool(anchor["decision"] == name.decision)
 
 
-def _has_the_same_id(_: Name, anchor: Row) -> bool:
+def _has_the_same_id(_: DecisionName, anchor: Row) -> bool:
     """An accession in another decision is read anew, as the old decision may have moved it."""
     return anchor["callset"] is not None
 
 
-class _Places:
+class _RowsByPlace:
     """Some rows, to be looked up by their allele or by their neighbourhood."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -293,7 +214,7 @@ def _beside(rows: pl.DataFrame, target: Row) -> pl.DataFrame:
     return rows.filter(pl.col("chrom") == target["chrom"], (pl.col("start") - target["start"]).abs() <= BESIDE)
 
 
-def _add_neighbours(name: Name, near: _Places) -> None:
+def _add_neighbours(name: DecisionName, near: _RowsByPlace) -> None:
     """The nearest other alleles: for a record those of its call set, and for an accession any."""
     own = {Allele.of(target) for target in name.targets}
     gaps: dict[Allele, int] = {}
@@ -308,19 +229,24 @@ def _add_neighbours(name: Name, near: _Places) -> None:
         name.anchor(allele._asdict() | {"callset": callset}, is_neighbour=True)
 
 
-def _is_in_reach(name: Name, target: Row, row: Row) -> bool:
+def _is_in_reach(name: DecisionName, target: Row, row: Row) -> bool:
     """A decision about a record stays in that record's call set, or with its ID."""
     return name.is_accession or row["callset"] == target["callset"] or row in name.found
 
 
-def _records_of(name: Name, target: Row, allele: Allele, near: _Places) -> list[Row]:
+def _records_of(name: DecisionName, target: Row, allele: Allele, near: _RowsByPlace) -> list[Row]:
     """The records of an allele that a name can mean. Those that still have its ID come before any others."""
     with_its_id = [row for row in name.found if Allele.of(row) == allele and not name.is_accession]
     return with_its_id or [row for row in near.by_allele.get(allele, []) if _is_in_reach(name, target, row)]
 
 
-def _is_another_variant(name: Name, target: Row, allele: Allele) -> bool:
-    """Whether an allele is one of the anchor's old neighbours, or is at least as near to one of them."""
-    gap = allele.gap(Allele.of(target))
-    neighbours = (Allele.of(row) for row in name.anchors if row["is_neighbour"])
-    return any(it == allele or (it.svtype == allele.svtype and it.gap(allele) < gap) for it in neighbours)
+def _is_another_variant(candidate: Allele, target: Allele, neighbours: Iterable[Allele]) -> bool:
+    """Whether a candidate for a lost target is one of the target's old neighbours, or is nearer to one of its type.
+
+    >>> def deletion(start):
+    ...     return Allele("1", start, start + 500, "DEL", None)
+    >>> [_is_another_variant(deletion(start), deletion(100), [deletion(140)]) for start in (110, 130, 140)]
+    [False, True, True]
+    """
+    gap = candidate.gap(target)
+    return any(it == candidate or (it.svtype == candidate.svtype and it.gap(candidate) < gap) for it in neighbours)

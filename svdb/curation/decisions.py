@@ -10,7 +10,8 @@ from typing import Any
 import polars as pl
 
 from svdb.clustering.overrule import NAMED, Rulings, Verdicts
-from svdb.curation.anchors import Anchoring, Name, spelled
+from svdb.curation.anchors import Anchoring
+from svdb.curation.names import DecisionName, in_full
 from svdb.errors import InputError
 from svdb.formats.sheets.decisions import Line
 from svdb.formats.sheets.side_files import IdleLine, SideLine, warn_of_idle_lines
@@ -34,7 +35,7 @@ class Decisions:
         self._remarks: dict[int, str] = {}
         self._needless: dict[int, str] = {}
         self._anchoring = Anchoring(space, finder, lines)
-        self._names: dict[int, list[Name]] = defaultdict(list)
+        self._names: dict[int, list[DecisionName]] = defaultdict(list)
         for name in self._anchoring.names:
             self._refuse_ambiguous(name)
             self._names[name.number].append(name)
@@ -121,7 +122,7 @@ class Decisions:
             "variant_ids": sorted({row["variant_id"] for row in found} - {None}),
         }
 
-    def _refuse_ambiguous(self, name: Name) -> None:
+    def _refuse_ambiguous(self, name: DecisionName) -> None:
         if name.is_new and name.is_ambiguous:
             problem = f"{name.text} names different records ({listed({it['place'] for it in name.found}, 4)})"
             remedy = "Write it as callset:ID or callset:chrom:start-stop, or give an accession."
@@ -141,27 +142,27 @@ class Decisions:
                 self._remarks[number] = "the two are on different contigs"
 
 
-def _has_moved(name: Name) -> bool:
+def _has_moved(name: DecisionName) -> bool:
     """Whether an ID has come to name another variant, or its variant has got another name."""
-    return not name.is_accession and (bool(name.strangers) or any(row not in name.found for row in name.records))
+    return not name.is_accession and (bool(name.namesakes) or any(row not in name.found for row in name.records))
 
 
-def _what_it_names_now(name: Name) -> str:
-    if not name.strangers:
+def _what_it_names_now(name: DecisionName) -> str:
+    if not name.namesakes:
         return f"{name.text} names no record any more"
-    return f"{name.text} now names another variant ({listed({row['place'] for row in name.strangers}, 2)})"
+    return f"{name.text} now names another variant ({listed({row['place'] for row in name.namesakes}, 2)})"
 
 
-def _place_of(name: Name) -> str:
+def _place_of(name: DecisionName) -> str:
     """Where its variant lies now or, if that is gone, where it lay."""
     return str((name.records or name.targets)[0]["place"])
 
 
-def _why_absent(name: Name) -> str:
+def _why_absent(name: DecisionName) -> str:
     written = name.line.names[name.side]
     if name.is_accession and not name.targets:
         return f"{written} was no accession of this database when the line was first read"
-    if name.strangers and not name.records:
+    if name.namesakes and not name.records:
         return f"the variant that {written} first named is gone"
     return f"{written} is not among the records that are clustered"
 
@@ -179,7 +180,7 @@ def decisions_about(
 
 def decisions_naming(catalog: Catalog, accession: str) -> tuple[Decision, ...]:
     """Those of the stored decisions that name an accession."""
-    rows = (row for row in catalog.decisions if accession in (spelled(row["first"]), spelled(row["second"] or "")))
+    rows = (row for row in catalog.decisions if accession in (in_full(row["first"]), in_full(row["second"] or "")))
     return tuple(map(_decision, rows))
 
 
