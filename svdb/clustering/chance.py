@@ -14,7 +14,7 @@ from svdb.ingest.inputs import Inputs
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
 from svdb.options import TYPES
-from svdb.records.schema import are_repeats
+from svdb.records.schema import are_second_mates
 from svdb.records.spans import as_spans
 from svdb.results import ByChance
 
@@ -35,7 +35,7 @@ def chance_counts(found: Clustering, finder: PairFinder) -> pl.DataFrame:
         cluster=pl.Series(found.of_record),
         tolerance=finder.criterion.centre_tolerance(k, pl.col("length").fill_null(0)),
     )
-    rows = rows.filter(~are_repeats(found.records))
+    rows = rows.filter(~are_second_mates(found.records))
     others = pl.len().over("cluster") - pl.len().over(pl.col("cluster") * len(finder.k) + pl.col("callset"))
     return (
         rows.with_columns(merged=others / 2)

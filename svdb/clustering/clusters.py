@@ -30,7 +30,7 @@ from svdb.matching.search import Found
 from svdb.matching.selection import Selector
 from svdb.matching.stored_pairs import known_pairs
 from svdb.model.arrays import Bools, Ints
-from svdb.records.schema import are_repeats, with_columns_of
+from svdb.records.schema import are_second_mates, with_columns_of
 from svdb.records.spans import contig_numbers
 from svdb.store.live_rows import StoredAlleles
 
@@ -161,7 +161,7 @@ class Clusterer:
         callset, k = finder.callsets(records), finder.record_k(records)
         alleles = finder.fold(records, k)
 
-        is_mate, supports = are_repeats(records).to_numpy(), supports_of(records)
+        is_mate, supports = are_second_mates(records).to_numpy(), supports_of(records)
         priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
         best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
         merit = allele_merit(alleles, best, record_merit(records, priority, quality))

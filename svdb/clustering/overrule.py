@@ -17,7 +17,7 @@ from svdb.matching.search import Found
 from svdb.model.arrays import Bools, Ints, least_in_groups
 from svdb.model.components import components
 from svdb.model.linkage import Graph, component
-from svdb.records.schema import are_repeats
+from svdb.records.schema import are_second_mates
 
 NAMED: Schema = {
     **dict.fromkeys(("number", "side", "variant_id"), pl.Int64),  # the decision, which of its names, and a record
@@ -230,10 +230,10 @@ class Overruling:
 
     def _first_mates(self, rows: list[int]) -> list[int]:
         """A junction is written from its first breakend, whichever is named."""
-        if not are_repeats(self._records[rows]).all():
+        if not are_second_mates(self._records[rows]).all():
             return rows
         mates = self._with_mates(rows)
-        return mates[~are_repeats(self._records[mates]).to_numpy()].tolist() or rows
+        return mates[~are_second_mates(self._records[mates]).to_numpy()].tolist() or rows
 
     def report(self, of_allele: Ints) -> None:
         """Note the clusters that each decision is about."""

@@ -96,7 +96,7 @@ def in_data_order(records: pl.DataFrame, contigs: Sequence[str]) -> pl.DataFrame
     return records.sort(*place, *(name for name in CONTENT if tied and is_filled(records, name)))
 
 
-def are_repeats(records: pl.DataFrame) -> pl.Series:
+def are_second_mates(records: pl.DataFrame) -> pl.Series:
     """Which records say again what another does: the second mate of a junction, and an inversion's second junction."""
     marks = with_columns_of(records, "is_mate", "is_second_junction").select(
         pl.any_horizontal("is_mate", "is_second_junction")
@@ -107,7 +107,7 @@ def are_repeats(records: pl.DataFrame) -> pl.Series:
 def without_mates(records: pl.DataFrame) -> pl.DataFrame:
     """One record for each junction, and for each inversion."""
     has_any = is_filled(records, "is_mate") or is_filled(records, "is_second_junction")
-    return records.filter(~are_repeats(records)) if has_any else records
+    return records.filter(~are_second_mates(records)) if has_any else records
 
 
 def record_key(allele: pl.Expr | int = 0) -> pl.Expr:

@@ -17,7 +17,7 @@ from svdb.curation.accessions import EVENTS, Assignment, allele_fingerprints
 from svdb.execution.spool import conform
 from svdb.matching.alleles import ABSENT
 from svdb.model.arrays import Ints
-from svdb.records.schema import are_repeats
+from svdb.records.schema import are_second_mates
 from svdb.store.schema import FORMATIONS, LEDGER, MEMBER, TALLIES
 from svdb.update.arrivals import Arrivals, Stored
 
@@ -44,7 +44,7 @@ class Joining:
         quality = record_quality(records, supports_of(records))
         self._merit = record_merit(records, priority, quality)[: arrivals.new_records]
 
-        best = best_records(arrivals.alleles, priority, quality, are_repeats(records).to_numpy(), callset)
+        best = best_records(arrivals.alleles, priority, quality, are_second_mates(records).to_numpy(), callset)
         representatives = arrivals.new_records + np.arange(len(arrivals.large))
         self.target = target
         """Less the clusters that get another representative."""
