@@ -27,7 +27,7 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Witness:
+class EvidenceReader:
     """Reads the evidence of one call set. `samples` are its columns, under the names that they are stored by."""
 
     description: Description

@@ -24,7 +24,7 @@ from svdb.formats.tables.dialects import Format
 from svdb.formats.text import Text
 from svdb.formats.vcf.header import cells_of
 from svdb.formats.vcf.reader import open_vcf
-from svdb.records.schema import Batch, Description, Hints, Reader
+from svdb.records.schema import Description, Hints, ParsedRecords, Reader
 
 log = logging.getLogger("svdb")
 
@@ -70,7 +70,7 @@ def open_text(text: Text, name: str, hints: Hints) -> Reader:
         raise InputError(text.label, "the file is empty", "Check the step that wrote it.")
     if last_comment.startswith("##") and last_comment.strip("#"):
         return open_vcf(text, name)
-    return Reader(Description("bed"), iter(()), lambda rows, _: Batch(rows))
+    return Reader(Description("bed"), iter(()), lambda rows, _: ParsedRecords(rows))
 
 
 def _open_table(text: Text, first_line: int, hints: Hints) -> Reader:

@@ -20,8 +20,8 @@ from svdb.options import TYPES
 from svdb.records.schema import (
     DERIVED_COLUMNS,
     VARIANTS,
-    Batch,
     Description,
+    ParsedRecords,
     RawChunk,
     Reader,
     Tally,
@@ -115,7 +115,7 @@ def _with_lines(rows: pl.DataFrame, first: int) -> pl.DataFrame:
     return rows.with_columns(line=pl.int_range(first, first + rows.height))
 
 
-def _parse(samples: Sequence[str], rows: pl.DataFrame, tally: Tally) -> Batch:
+def _parse(samples: Sequence[str], rows: pl.DataFrame, tally: Tally) -> ParsedRecords:
     start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
     rows = rows.with_columns(
         record_key(), raw=pl.concat_str("chrom", start, stop, svtype, "id", separator="\t", ignore_nulls=True)
@@ -137,4 +137,4 @@ def _parse(samples: Sequence[str], rows: pl.DataFrame, tally: Tally) -> Batch:
     )
     rows = breakends.turned(rows).drop("pos_chrom", "is_mate", "leftmost_start", "rightmost_start", *DERIVED_COLUMNS)
     rows = tally.within_bounds(rows)
-    return with_cells(rows, samples, tally) if is_filled(rows, "genotypes") else Batch(rows)
+    return with_cells(rows, samples, tally) if is_filled(rows, "genotypes") else ParsedRecords(rows)

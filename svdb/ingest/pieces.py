@@ -18,16 +18,16 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.evidence.samples import stored_names
-from svdb.evidence.tables import Evidence, Witness
+from svdb.evidence.tables import Evidence, EvidenceReader
 from svdb.execution.runtime import Progress, silent
 from svdb.execution.streams import CHUNK_BYTES
 from svdb.formats.inputs import Input, open_records
 from svdb.ingest.placement import AssemblyClues, named_contigs, place
 from svdb.ingest.recipe import Recipe
 from svdb.records.schema import (
-    Batch,
     Cells,
     Description,
+    ParsedRecords,
     RawChunk,
     StackTally,
     Tally,
@@ -74,7 +74,7 @@ class _Chunk(NamedTuple):
 
     file_number: int
     raw: RawChunk
-    parse: Callable[[pl.DataFrame, Tally], Batch]
+    parse: Callable[[pl.DataFrame, Tally], ParsedRecords]
     description: Description
     samples: list[str]
     recipe: Recipe
@@ -85,7 +85,7 @@ class _Parsed(NamedTuple):
     """A stack of chunks whose records are not yet on the reference."""
 
     chunks: list[_Chunk]
-    batch: Batch
+    batch: ParsedRecords
     tally: StackTally
     clues: list[AssemblyClues]
 
@@ -257,8 +257,10 @@ def _pieces_of(parsed: _Parsed, contigs: Contigs, reference: Reference | None) -
     shares = [Evidence(records, {})] * len(chunks)
     if records.height:
         meaning, samples = chunks[0].recipe.meaning, [sample for chunk in chunks for sample in chunk.samples]
-        witness = Witness(chunks[0].description, samples, meaning.count_keys, meaning.renamed, len(chunks))
-        evidence = witness.read(records, None if cells is None else _cells_by_row(cells, records))
+        evidence_reader = EvidenceReader(
+            chunks[0].description, samples, meaning.count_keys, meaning.renamed, len(chunks)
+        )
+        evidence = evidence_reader.read(records, None if cells is None else _cells_by_row(cells, records))
         shares = [evidence] if len(chunks) == 1 else list(_unstacked(evidence, len(chunks)))
     tallies = tally.by_chunk()
     return [

@@ -10,7 +10,7 @@ from functools import partial
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.evidence.tables import Overview, Witness, with_people_of
+from svdb.evidence.tables import EvidenceReader, Overview, with_people_of
 from svdb.execution.runtime import silent
 from svdb.execution.spool import read_parts
 from svdb.formats.other_fields import other_fields
@@ -211,7 +211,7 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
     """Make a call set's evidence again from its stored records, or from those of them that `keep` returns."""
     catalog, tables = space.catalog, _Tables(space)
     callset, parts = catalog.callsets[name], catalog.table("variants", [name])
-    witness = Witness(callset.description, callset.samples, Interpretation.of(callset).count_keys)
+    evidence_reader = EvidenceReader(callset.description, callset.samples, Interpretation.of(callset).count_keys)
     space.verify(parts)
     paired = pl.DataFrame()
     if callset.people is None and parts:  # format 1 did not pair them
@@ -221,7 +221,7 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
             1 + 4_000_000 // (20 + len(callset.samples))
         ):
             cells = unusual_cells(records) if is_filled(records, "genotypes") else None
-            records, evidence = witness.read(records, cells)
+            records, evidence = evidence_reader.read(records, cells)
             tables.add_evidence(records, evidence)
             tables.add_records(with_inversions(records, paired))
     catalog.parts.update({(table, name): tables.spools[table].parts for table in ("variants", *EVIDENCE_TABLES)})

@@ -15,6 +15,11 @@ CLASSES = (*_FROM, "unknown")
 
 
 def length_class(length: pl.Expr) -> pl.Expr:
-    """The place of each length's class in CLASSES."""
+    """The place of each length's class in CLASSES.
+
+    >>> numbers = pl.DataFrame({"length": [49, 50, 50_000, None]}).select(length_class(pl.col("length")))
+    >>> [CLASSES[number] for number in numbers.to_series()]
+    ['20-49', '50-99', '1000-50000', 'unknown']
+    """
     passed = pl.sum_horizontal(length >= least for least in _FROM.values()).cast(pl.Int64) - 1
     return pl.when(length.is_null()).then(len(_FROM)).otherwise(passed).alias("length_class")

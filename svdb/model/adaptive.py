@@ -1,6 +1,7 @@
 """The criterion `adaptive`, for real calls. docs/model.md states it, and gives the reasons for its constants.
 
-A variant's k here is LEAST_K, plus the *doubt* that its record states. Every test is symmetric in the two.
+A variant's k here is LEAST_K, plus the breakpoint uncertainty that its record states.
+Every test is symmetric in the two.
 """
 
 from collections.abc import Sequence
@@ -12,12 +13,12 @@ import numpy as np
 
 from svdb.model.arrays import Bools, Ints, batches
 from svdb.model.criteria import Verdict, Window
-from svdb.model.edits import are_within
+from svdb.model.edits import are_within, picked
 from svdb.model.genome import Genome
 from svdb.model.similarity import Spans
 
 LEAST_K = 25
-UNSTATED_DOUBT = 200  # of a record that is IMPRECISE and has no intervals
+UNSTATED_UNCERTAINTY = 200  # of a record that is IMPRECISE and has no intervals
 NEAR, FAR = 200, 1_000  # bases, beyond the exact shifts
 _TENTHS = 3  # by which two lengths, and two inserted sequences, may differ
 _PARTS = 5  # two stretches may be off by one part in so many: in their breakpoints, or in the repeat between them
@@ -34,26 +35,41 @@ class Ground(IntEnum):
     HAPLOTYPES_AGREE = 4
 
 
-def doubt(a: Spans, b: Spans) -> Ints:
-    """What the two records state between them."""
+def stated_uncertainty(a: Spans, b: Spans) -> Ints:
+    """The breakpoint uncertainty of two records together."""
     return a.k + b.k - 2 * LEAST_K
 
 
-def lengths_agree(one: Ints, other: Ints, doubt: Ints) -> Bools:
-    """The shorter, with the doubt added, is 70% of the longer; and in any case half."""
+def lengths_agree(one: Ints, other: Ints, uncertainty: Ints) -> Bools:
+    """Lengths agree if the shorter is at least 70% of the longer.
+
+    >>> lengths_agree(np.array([70, 69]), np.array([100, 100]), uncertainty=np.array([0, 0])).tolist()
+    [True, False]
+
+    The records' breakpoint uncertainty is added to the shorter. But it must still be half of the longer by itself.
+
+    >>> lengths_agree(np.array([50, 49]), np.array([100, 100]), uncertainty=np.array([200, 200])).tolist()
+    [True, False]
+    """
     shorter, longer = np.minimum(one, other), np.maximum(one, other)
-    return (10 * (shorter + doubt) >= (10 - _TENTHS) * longer) & (2 * shorter >= longer)
+    return (10 * (shorter + uncertainty) >= (10 - _TENTHS) * longer) & (2 * shorter >= longer)
 
 
 def unlikeness(a: Spans, b: Spans) -> Ints:
-    """Ranks matches. In a repeat the length tells alleles apart, and the place hardly does."""
+    """Ranks matches. In a repeat the length tells alleles apart, and the place hardly does.
+
+    So 100 bases between the starts count as much as 10 between the lengths:
+
+    >>> unlikeness(Spans.of((0, 300), (0, 300)), Spans.of((100, 400), (0, 310))).tolist()
+    [10, 10]
+    """
     result: Ints = np.abs(a.length - b.length) + np.abs(b.start - a.start) // 10
     return result
 
 
-def _allowed(edits: Ints, change: Ints, apart: Ints) -> Ints:
+def _allowed_edits(edits: Ints, length_change: Ints, apart: Ints) -> Ints:
     """Near each other, the difference in length is free. Further apart, a longer one would hold too much by chance."""
-    return edits + np.where(apart <= NEAR, change, 0)
+    return edits + np.where(apart <= NEAR, length_change, 0)
 
 
 def _window(variants: Spans, ahead: Ints) -> Window:
@@ -81,24 +97,39 @@ class Stretches:
         return Verdict(self.grounds(variants, first, second) >= Ground.PLACE)
 
     def grounds(self, variants: Spans, first: Ints, second: Ints) -> Ints:
-        """What decides each pair."""
+        """What decides each pair.
+
+        Deletions of 300 bases match by place if their breakpoints are within 25 + 25 + 300 / 5 in all:
+
+        >>> deletions = Spans.of((0, 300), (55, 355), (2_000, 2_300), (2_000, 2_200), k=LEAST_K)
+        >>> [Ground(it).name for it in Stretches(None).grounds(deletions, np.array([0, 0, 0]), np.array([1, 2, 3]))]
+        ['PLACE', 'TOO_FAR', 'LENGTHS']
+        """
         a, b = variants[first], variants[second]
-        gap, change = b.start - a.start, np.abs(a.length - b.length)
-        stop_gap, shifts = gap + b.length - a.length, a.right + b.left
         ground = np.where(distance(a, b) <= allowed_distance(a, b), Ground.PLACE, Ground.TOO_FAR)
-        ground[~lengths_agree(a.length, b.length, doubt(a, b))] = Ground.LENGTHS
-        open_ = (ground == Ground.TOO_FAR) & (np.maximum(gap, np.abs(stop_gap)) - shifts <= FAR)
-        slide = np.minimum(gap, stop_gap)
-        ground[open_ & (slide <= 0)] = Ground.HAPLOTYPES_AGREE  # one holds the other, so only the length differs
+        ground[~lengths_agree(a.length, b.length, stated_uncertainty(a, b))] = Ground.LENGTHS
+
+        # Those that are too far apart for that may still lie in one repeat.
+        start_gap = b.start - a.start
+        stop_gap = start_gap + b.length - a.length
+        exact_shifts = a.right + b.left
+        may_share_repeat = (ground == Ground.TOO_FAR) & (np.maximum(start_gap, np.abs(stop_gap)) - exact_shifts <= FAR)
+        shift = np.minimum(start_gap, stop_gap)
+        is_nested = shift <= 0  # one holds the other, so only the length differs
+        ground[may_share_repeat & is_nested] = Ground.HAPLOTYPES_AGREE
         if self.genome is None:
             return ground
-        allowed = _allowed(np.minimum(np.minimum(a.length, b.length), slide) // _PARTS, change, slide - shifts)
-        rows = np.flatnonzero(open_ & (slide > 0))
-        for some in (rows[batch] for batch in batches((gap + change)[rows], _BATCH_BASES)):
-            ones = self.genome.texts(a.start[some], gap[some])
-            others = self.genome.texts((a.start + a.length)[some], stop_gap[some])
-            agree = are_within(ones, others, change[some], allowed[some])
-            ground[some] = np.where(agree, Ground.HAPLOTYPES_AGREE, Ground.HAPLOTYPES_DIFFER)
+
+        length_change = np.abs(a.length - b.length)
+        edits = np.minimum(np.minimum(a.length, b.length), shift) // _PARTS
+        allowed = _allowed_edits(edits, length_change, apart=shift - exact_shifts)
+        compared = np.flatnonzero(may_share_repeat & ~is_nested)
+        for batch in batches((start_gap + length_change)[compared], _BATCH_BASES):
+            rows = compared[batch]
+            between_starts = self.genome.texts(a.start[rows], start_gap[rows])
+            between_stops = self.genome.texts(a.start[rows] + a.length[rows], stop_gap[rows])
+            agree = are_within(between_starts, between_stops, length_change[rows], allowed[rows])
+            ground[rows] = np.where(agree, Ground.HAPLOTYPES_AGREE, Ground.HAPLOTYPES_DIFFER)
         return ground
 
 
@@ -117,7 +148,7 @@ def allowed_distance(a: Spans, b: Spans) -> Ints:
 
 @dataclass(frozen=True)
 class Additions:
-    """Insertions, and duplications as the insertion of their copy at their start, which slides to their end.
+    """Insertions, and duplications as the insertion of their copy at their start, which shifts to their end.
 
     `sequences` has b"" where one is not known, and for the duplications, which are `copies`.
     """
@@ -136,25 +167,40 @@ class Additions:
         return Verdict(self.grounds(variants, first, second) >= Ground.PLACE)
 
     def grounds(self, variants: Spans, first: Ints, second: Ints) -> Ints:
-        """What decides each pair."""
+        """What decides each pair.
+
+        The same bases 40 apart match, since each record may be off by 25. Without sequences, the place decides:
+
+        >>> insertions = Spans.of((0, 10), (40, 50), (150, 160), k=LEAST_K)
+        >>> rule = Additions(None, [b"ACGTACGTAC", b"ACGTACGTAC", b""], copies=np.zeros(3, bool))
+        >>> [Ground(it).name for it in rule.grounds(insertions, np.array([0, 0]), np.array([1, 2]))]
+        ['HAPLOTYPES_AGREE', 'PLACE']
+        """
         a, b = variants[first], variants[second]
-        gap, spelled = b.start - a.start, self.known[first] & self.known[second]
-        apart = (gap - a.right - b.left).clip(min=0)
-        ground = np.where(~spelled & (apart <= NEAR + doubt(a, b)), Ground.PLACE, Ground.TOO_FAR)
-        ground[~lengths_agree(a.length, b.length, doubt(a, b))] = Ground.LENGTHS
-        shorter, change, total = np.minimum(a.length, b.length), np.abs(a.length - b.length), a.k + b.k
-        as_given = (apart <= FAR) & (self.genome is not None)
-        moved = (gap <= total) | ((apart <= total) & (apart > 0) & (self.genome is not None))
-        for possible, between, left_apart in (
-            (as_given, gap, apart),
-            (moved, np.where(gap <= total, 0, gap - apart), np.zeros_like(gap)),
-        ):
-            rows = np.flatnonzero(possible & spelled & (ground > Ground.LENGTHS) & (ground < Ground.PLACE))
-            allowed = _allowed(shorter * _TENTHS // 10, change, left_apart)
-            for some in (rows[batch] for batch in batches((a.length + between)[rows], _BATCH_BASES)):
-                texts = self._haplotypes(variants, first[some], second[some], between[some])
-                agree = are_within(*texts, change[some], allowed[some])
-                ground[some] = np.where(agree, Ground.HAPLOTYPES_AGREE, Ground.HAPLOTYPES_DIFFER)
+        gap, both_k, uncertainty = b.start - a.start, a.k + b.k, stated_uncertainty(a, b)
+        apart = (gap - a.right - b.left).clip(min=0)  # what the exact shifts leave of the gap
+        have_sequences = self.known[first] & self.known[second]
+        ground = np.where(~have_sequences & (apart <= NEAR + uncertainty), Ground.PLACE, Ground.TOO_FAR)
+        ground[~lengths_agree(a.length, b.length, uncertainty)] = Ground.LENGTHS
+        edits = np.minimum(a.length, b.length) * _TENTHS // 10
+        length_change = np.abs(a.length - b.length)
+
+        def compare_haplotypes(chosen: Bools, between: Ints, allowed: Ints) -> None:
+            """For the chosen pairs that have no match yet, with so many bases of the reference between the two."""
+            is_open = (ground == Ground.TOO_FAR) | (ground == Ground.HAPLOTYPES_DIFFER)
+            compared = np.flatnonzero(chosen & have_sequences & is_open)
+            for batch in batches((a.length + between)[compared], _BATCH_BASES):
+                rows = compared[batch]
+                texts = self._haplotypes(variants, first[rows], second[rows], between[rows])
+                agree = are_within(*texts, length_change[rows], allowed[rows])
+                ground[rows] = np.where(agree, Ground.HAPLOTYPES_AGREE, Ground.HAPLOTYPES_DIFFER)
+
+        # First where they are given, and then moved together as far as their k allows.
+        can_meet = gap <= both_k
+        if self.genome is not None:
+            compare_haplotypes(apart <= FAR, gap, _allowed_edits(edits, length_change, apart))
+            can_meet |= (apart > 0) & (apart <= both_k)
+        compare_haplotypes(can_meet, np.where(gap <= both_k, 0, gap - apart), edits + length_change)
         return ground
 
     @cached_property
@@ -173,7 +219,7 @@ class Additions:
         return list(map(bytes.__add__, ones, between)), list(map(bytes.__add__, between, others))
 
     def _texts(self, variants: Spans, rows: Ints) -> list[bytes]:
-        texts = [self.sequences[row] for row in rows.tolist()]
+        texts = picked(self.sequences, rows)
         if self.genome is not None and len(places := np.flatnonzero(self.copies[rows])):
             copied = self.genome.texts(variants.start[rows[places]], variants.length[rows[places]])
             for place, text in zip(places.tolist(), copied, strict=True):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import WORD, Genome
 from svdb.model.shifts import reach
-from svdb.model.similarity import NO_SLIDE, Pairs, Spans
+from svdb.model.similarity import NOT_SIMILAR, Pairs, Spans
 
 
 class Window(NamedTuple):
@@ -83,7 +83,7 @@ class Similarity:
         if not measure:
             return Verdict(pairs.similar())
         shift = pairs.min_shift()
-        return Verdict(shift != NO_SLIDE, pairs.distance - 2 * shift, shift)
+        return Verdict(shift != NOT_SIMILAR, pairs.distance - 2 * shift, shift)
 
 
 @dataclass(frozen=True)

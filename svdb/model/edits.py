@@ -10,44 +10,59 @@ from svdb.model.arrays import Bools, Ints
 
 
 def edit_distances(scorer: Callable[..., int], first: Sequence[bytes], second: Sequence[bytes], most: Ints) -> Ints:
-    """The distance of each pair, or some number above `most` where it is more. N equals nothing."""
-    found = np.zeros(len(most), np.int64)
-    band = np.log2(np.maximum(most, 32)) * 4 // 1  # the work grows with the cutoff, which a call has only one of
-    for level in np.unique(band):
-        rows = np.flatnonzero(band == level)
-        texts = [first[row] for row in rows.tolist()], [second[row].replace(b"N", b"n") for row in rows.tolist()]
-        cutoff = int(most[rows].max())
-        found[rows] = cpdist(*texts, scorer=scorer, score_cutoff=cutoff, dtype=np.int64)
-    return found
+    """The distance of each pair, or some number above `most` where it is more. N equals nothing.
+
+    >>> edit_distances(Levenshtein.distance, [b"ACGT", b"ANNT"], [b"AGT", b"ANNT"], most=np.array([9, 9])).tolist()
+    [1, 2]
+    """
+    distances = np.zeros(len(most), np.int64)
+    # The work grows with the cutoff, and a call takes only one. So pairs go together if theirs are within a fifth.
+    cutoff_class = (4 * np.log2(np.maximum(most, 32))).astype(np.int64)
+    for number in np.flatnonzero(np.bincount(cutoff_class)):
+        rows = np.flatnonzero(cutoff_class == number)
+        ones = picked(first, rows)
+        others = [text.replace(b"N", b"n") for text in picked(second, rows)]
+        distances[rows] = cpdist(ones, others, scorer=scorer, score_cutoff=int(most[rows].max()), dtype=np.int64)
+    return distances
+
+
+def picked(texts: Sequence[bytes], rows: Ints) -> list[bytes]:
+    """Some of the texts."""
+    return [texts[row] for row in rows.tolist()]
 
 
 def moves_needed(ones: list[bytes], others: list[bytes], change: Ints, allowed: Ints, radius: Ints) -> Ints:
-    """0 for the pairs within the `allowed` edits. For the others, a bound from below on how far an insertion in them
-    must move before they are; any bound above `radius` will do. `change` is the difference of their lengths.
+    """0 for the pairs that are within the `allowed` edits. `change` is the difference of their lengths.
+
+    For each other pair, a bound from below on how many bases an insertion in it must move before it is. The bound is
+    worked out only up to `radius`. Cheap bounds come first, and the edit distance only where they leave a doubt.
     """
-
-    def distances(scorer: Callable[..., int], rows: Ints, most: Ints) -> Ints:
-        return edit_distances(
-            scorer, [ones[row] for row in rows.tolist()], [others[row] for row in rows.tolist()], most
-        )
-
+    needed = np.zeros(len(ones), np.int64)
     # Edits without substitutions are several times as quick to count, and usually few.
     few = np.minimum(allowed, 32 + allowed // 8)
     rows = np.flatnonzero(edit_distances(Indel.distance, ones, others, few) > few)
+    ones, others = picked(ones, rows), picked(others, rows)
     change, allowed, radius = change[rows], allowed[rows], radius[rows]
+
     # The edit distance lies between what a common subsequence lacks of the longer, and what it lacks of both.
-    lacking = distances(LCSseq.distance, rows, allowed + radius)
-    at_most, bound = 2 * lacking - change, (lacking - allowed).clip(min=0)
-    could_rule_out = (bound <= radius) & (at_most > allowed + 2 * radius) & (2 * change < allowed)
-    open_ = np.flatnonzero(((bound == 0) & (at_most > allowed)) | could_rule_out)
-    edits = distances(Levenshtein.distance, rows[open_], (allowed + 2 * radius)[open_])
-    bound[open_] = np.maximum(bound[open_], (edits - allowed[open_] + 1) // 2)
-    needed = np.zeros(len(ones), np.int64)
+    fewest_edits = edit_distances(LCSseq.distance, ones, others, allowed + radius)
+    most_edits = 2 * fewest_edits - change
+    bound = (fewest_edits - allowed).clip(min=0)  # a move by one base lengthens that subsequence by at most one
+
+    is_undecided = (bound == 0) & (most_edits > allowed)
+    could_exceed_radius = (bound <= radius) & (most_edits > allowed + 2 * radius) & (2 * change < allowed)
+    hard = np.flatnonzero(is_undecided | could_exceed_radius)
+    edits = edit_distances(Levenshtein.distance, picked(ones, hard), picked(others, hard), (allowed + 2 * radius)[hard])
+    bound[hard] = np.maximum(bound[hard], (edits - allowed[hard] + 1) // 2)  # and it saves at most two edits
     needed[rows] = bound
     return needed
 
 
 def are_within(ones: list[bytes], others: list[bytes], change: Ints, allowed: Ints) -> Bools:
-    """Which pairs, whose lengths differ by `change`, are within the allowed edits."""
+    """Which pairs, whose lengths differ by `change`, are within the allowed edits.
+
+    >>> are_within([b"ACGTAC"] * 2, [b"ACTTA"] * 2, change=np.array([1, 1]), allowed=np.array([2, 1])).tolist()
+    [True, False]
+    """
     found: Bools = moves_needed(ones, others, change, allowed, np.zeros_like(allowed)) == 0
     return found

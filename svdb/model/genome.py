@@ -1,7 +1,7 @@
 """Random access to bases, straight from the bytes of a FASTA file.
 
 A *locus* packs a contig's number and a position into one integer, so that the kernels work on many
-contigs at once. Positions off a contig read as N, which equals nothing: no slide leaves its contig.
+contigs at once. Positions off a contig read as N, which equals nothing: no shift leaves its contig.
 Negative loci are the reverse strand: from -x on, it reads the complement of the bases before x.
 """
 
@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from svdb.model.arrays import Bytes, Ints, expand, runs
+from svdb.model.arrays import Bytes, Ints, Words, expand, runs
 
 _BITS = 36
 _ORIGIN = 1 << (_BITS - 1)  # leaves room for positions before a contig's start
@@ -29,7 +29,11 @@ _COMPLEMENT[list(b"ACGT")] = list(b"TGCA")
 
 
 def loci(contig: Ints, position: Ints) -> Ints:
-    """Pack contig numbers and 0-based positions."""
+    """Pack contig numbers and 0-based positions.
+
+    >>> places(loci(np.array([2]), np.array([100])) + 5)
+    (array([2]), array([105]))
+    """
     return (contig << _BITS) + position + _ORIGIN
 
 
@@ -42,6 +46,14 @@ def places(at: Ints) -> tuple[Ints, Ints]:
 def _masks(width: int) -> Bytes:
     """Row n has its first n bytes set."""
     return np.tri(width + 1, width, -1, dtype=np.uint8) * np.uint8(255)
+
+
+def _spliced(head: Words, tail: Words, is_head: Words) -> Words:
+    """The bits of `head` where `is_head` is set, and else those of `tail`. It overwrites `head`, to spare copies."""
+    head ^= tail
+    head &= is_head
+    head ^= tail
+    return head
 
 
 class Genome:
@@ -107,7 +119,12 @@ class Genome:
         return np.frombuffer(kept.tobytes().translate(_PLAIN.tobytes()), np.uint8)
 
     def texts(self, at: Ints, lengths: Ints) -> list[bytes]:
-        """The same, each by itself."""
+        """The same, each by itself.
+
+        >>> genome, at = Genome.of("ACgtT", "GG"), loci(np.array([0]), np.array([2]))
+        >>> genome.texts(at, np.array([5])), genome.texts(-at, np.array([2]))
+        ([b'GTTNN'], [b'GT'])
+        """
         data = self.stretches(at, lengths).tobytes()
         return [data[first:last] for first, last in pairwise([0, *np.cumsum(lengths).tolist()])]
 
@@ -130,30 +147,30 @@ class Genome:
         return self._offsets[contig] + position + lines * self._line_end[contig]
 
     def _blocks(self, at: Ints, width: int) -> Bytes:
+        """`width` bases from each locus, copied a word at a time. A block crosses at most one line end."""
         contig, position = self._unpack(at)
-        edge = np.flatnonzero((position < 0) | (position >= self._fast_until[contig]))
-        if len(edge) == len(at):
+        near_edge = np.flatnonzero((position < 0) | (position >= self._fast_until[contig]))
+        if len(near_edge) == len(at):
             return self._base_by_base(at, width)
         line_bases, line_end = self._line_bases[contig], self._line_end[contig]
         lines = position // line_bases
         byte = self._offsets[contig] + position + lines * line_end
-        byte[edge] = 0
+        byte[near_edge] = 0
         before_line_end = np.minimum((lines + 1) * line_bases - position, width)
 
-        # Fetch a block that has a line end again, this time skipping it, and splice the two.
-        kind = "u8" if width == WORD else f"S{width}"
-        anywhere = np.ndarray(len(self._raw) - width + 1, kind, self._raw, strides=(1,))
-        words = anywhere[byte].view(np.uint64)
+        # Item i of this view is the block that starts at byte i.
+        block_type = "u8" if width == WORD else f"S{width}"
+        block_at = np.ndarray(len(self._raw) - width + 1, block_type, self._raw, strides=(1,))
+        words = block_at[byte].view(np.uint64)
+        # A block with a line end is fetched again, that much further on, and takes its later bases from there.
         broken = np.flatnonzero(before_line_end < width) if width == WORD else slice(None)
-        head, tail = words[broken], anywhere[(byte + line_end)[broken]].view(np.uint64)
-        head ^= tail
-        head &= _masks(width).take(before_line_end[broken], axis=0).view(np.uint64).ravel()
-        head ^= tail
-        words[broken] = head
+        past_line_end = block_at[(byte + line_end)[broken]].view(np.uint64)
+        is_head = _masks(width).take(before_line_end[broken], axis=0).view(np.uint64).ravel()
+        words[broken] = _spliced(words[broken], past_line_end, is_head)
         words &= _UPPER_CASE
         rows: Bytes = words.view(np.uint8).reshape(-1, width)
-        if len(edge):
-            rows[edge] = self._base_by_base(at[edge], width)
+        if len(near_edge):
+            rows[near_edge] = self._base_by_base(at[near_edge], width)
         return rows
 
     def _base_by_base(self, at: Ints, width: int) -> Bytes:

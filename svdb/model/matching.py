@@ -1,4 +1,4 @@
-"""Maximum matching of records, where identical records are folded into nodes with a count."""
+"""Maximum matching of records, where identical records are collapsed into nodes with a count."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,19 +14,28 @@ def best_matching(count: Ints, left: Ints, right: Ints, cost: Ints, tie: Ints) -
 
     The matching is as large as can be. Among those it has the least total `cost`, and then the least
     total `tie`. What is still open follows from the numbering of the nodes.
-    """
-    offers = np.bincount(left, count[right], len(count)) + np.bincount(right, count[left], len(count))
-    offers = offers.astype(np.int64)
-    # Records that outnumber all their other partners have only this edge left. That settles most edges.
-    surplus = count[left] - (offers[left] - count[right]), count[right] - (offers[right] - count[left])
-    flow: Ints = np.minimum(*surplus).clip(min=0)
-    spare = count - (np.bincount(left, flow, len(count)) + np.bincount(right, flow, len(count))).astype(np.int64)
 
+    Node 0 is nearest to node 2. But only by taking node 3 does it leave a partner for node 1:
+
+    >>> left, right, cost = np.array([0, 0, 1]), np.array([2, 3, 2]), np.array([0, 5, 5])
+    >>> best_matching(np.ones(4, int), left, right, cost, tie=np.zeros(3, int)).tolist()
+    [0, 1, 1]
+    """
+
+    def sum_at_nodes(left: Ints, right: Ints, at_left: Ints, at_right: Ints) -> Ints:
+        return (np.bincount(left, at_left, len(count)) + np.bincount(right, at_right, len(count))).astype(np.int64)
+
+    # Records that outnumber all their other partners have only this edge left. That settles most edges.
+    partners = sum_at_nodes(left, right, count[right], count[left])
+    left_surplus = count[left] - (partners[left] - count[right])
+    right_surplus = count[right] - (partners[right] - count[left])
+    flow: Ints = np.minimum(left_surplus, right_surplus).clip(min=0)
+    spare = count - sum_at_nodes(left, right, flow, flow)
+
+    # Each record that is left becomes a row or a column of an assignment problem, one for each component.
     open_edges = np.flatnonzero((spare[left] > 0) & (spare[right] > 0))
     a, b = left[open_edges], right[open_edges]
-    spare = np.minimum(
-        spare, (np.bincount(a, spare[b], len(count)) + np.bincount(b, spare[a], len(count))).astype(np.int64)
-    )
+    spare = np.minimum(spare, sum_at_nodes(a, b, spare[b], spare[a]))
     first_copy = np.cumsum(spare) - spare
     owner, number = expand(np.zeros_like(a), spare[a] * spare[b])
     rows = first_copy[a][owner] + number // spare[b][owner]

@@ -7,7 +7,12 @@ from svdb.model.arrays import Bytes, Ints
 
 
 def as_bytes(text: pl.Series) -> tuple[Bytes, Ints, Ints]:
-    """A column of texts as one array, with each text's start and size."""
+    """A column of texts as one array, with each text's start and size.
+
+    >>> data, start, size = as_bytes(pl.Series(["AC", "GTT"]))
+    >>> data.tobytes(), start.tolist(), size.tolist()
+    (b'ACGTT', [0, 2], [2, 3])
+    """
     size = text.str.len_bytes().to_numpy().astype(np.int64)
     return np.frombuffer(text.str.join("").cast(pl.Binary).item(), np.uint8), np.cumsum(size) - size, size
 

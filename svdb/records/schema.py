@@ -247,7 +247,7 @@ class Cells(NamedTuple):
     code: Ints
 
 
-class Batch(NamedTuple):
+class ParsedRecords(NamedTuple):
     """Records with `key` and `raw` beside a variant's columns. The cells, by key, are those not plainly reference."""
 
     records: pl.DataFrame
@@ -288,7 +288,7 @@ class Reader:
 
     description: Description
     chunks: Iterator[RawChunk]
-    parse: Callable[[pl.DataFrame, Tally], Batch]
+    parse: Callable[[pl.DataFrame, Tally], ParsedRecords]
     dialect: Hashable | None = None
     contig_lengths: Mapping[str, int] = field(default_factory=dict)
     roles: Mapping[str, str] = field(default_factory=dict)  # of a table: the column that was taken for each

@@ -11,7 +11,7 @@ from brute import Brute, random_spans, repetitive
 from svdb.model.components import components
 from svdb.model.genome import Genome, loci
 from svdb.model.shifts import reach, shift_range
-from svdb.model.similarity import NO_SLIDE, Pairs, Spans
+from svdb.model.similarity import NOT_SIMILAR, Pairs, Spans
 
 ORIGIN = int(loci(np.int64(0), np.int64(0)))
 
@@ -31,7 +31,7 @@ def test_the_papers_example(second, k1, k2, expected):
     pair = Pairs(genome, deletions(genome, [(1, 4)], [k1]), deletions(genome, [second], [k2]))
     shift = pair.min_shift()[0]
     assert pair.similar()[0] == (expected is not None)
-    assert (None if shift == NO_SLIDE else (pair.distance[0] - 2 * shift, shift)) == expected
+    assert (None if shift == NOT_SIMILAR else (pair.distance[0] - 2 * shift, shift)) == expected
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -50,7 +50,7 @@ def test_pairs_equal_brute_force(seed):
     pairs = Pairs(genome, variants[first], variants[second])
     shift = pairs.min_shift()
     similar = np.flatnonzero(pairs.similar())
-    assert similar.tolist() == np.flatnonzero(shift != NO_SLIDE).tolist()
+    assert similar.tolist() == np.flatnonzero(shift != NOT_SIMILAR).tolist()
     found = {(spans[first[i]], spans[second[i]]): (pairs.distance[i] - 2 * shift[i], shift[i]) for i in similar}
     assert found == brute.pairs(alleles)
 

@@ -15,7 +15,7 @@ from svdb.calling.reads.libraries import Libraries, as_deviations
 from svdb.execution.spool import Schema
 from svdb.model.arrays import Bools, Floats, Ints
 from svdb.model.genome import Genome
-from svdb.model.shifts import echoes, extension
+from svdb.model.shifts import extension, repeat_lags
 
 PAIRS: Schema = {
     **dict.fromkeys(("at", "x", "y", "stop", "read"), pl.Int64),
@@ -93,7 +93,7 @@ def misplaced(genome: Genome, libraries: Libraries, pairs: Pairs) -> Bools:
         some = pairs[crossing[step]]
         excess, k = np.rint(some.excess).astype(np.int64), (CONCORDANT * some.deviation).astype(np.int64)
         for start, size, lag in ((some.at, some.x - some.at, excess), (some.y, some.stop - some.y, -excess)):
-            row, lag = echoes(genome, start, lag, k)
+            row, lag = repeat_lags(genome, start, lag, k)
             copied = (extension(genome, start[row], lag, size[row]) == size[row]) & (size[row] >= _SHORTEST_COPY)
             found[crossing[step][row[copied]]] = True
     return found

@@ -15,7 +15,7 @@ from svdb.formats.vcf.breakends import point
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, distinct_samples, parse_declarations
 from svdb.formats.vcf.info import info_number, info_text
-from svdb.records.schema import Batch, Description, Hints, Reader, Tally
+from svdb.records.schema import Description, Hints, ParsedRecords, Reader, Tally
 from svdb.reference.contigs import plain_name_of
 
 # In the order of a file without a header
@@ -102,7 +102,7 @@ def _parse(
     assumed: str | None,
     rows: pl.DataFrame,
     tally: Tally,
-) -> Batch:
+) -> ParsedRecords:
     ends = ("start1", "end1", "start2", "end2")
     sides = {"chrom": "chrom2", "start1": "start2", "end1": "end2", "strand1": "strand2"}
     unknown = pl.when(pl.col("chrom") == ".")  # a single breakend may be given as the second end
@@ -135,7 +135,7 @@ def _parse(
     )
     rows = tally.within_bounds(rows)
     if not about.samples:
-        return Batch(
+        return ParsedRecords(
             rows.with_columns(info=_intervals(), columns=pl.lit("\t".join(column_names(table, columns)))).drop("format")
         )
     first_sample = len(table.names) - len(about.samples)

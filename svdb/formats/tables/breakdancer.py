@@ -13,7 +13,7 @@ from svdb.formats.tables.dialects import Format, typed
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
 from svdb.formats.vcf.breakends import point
-from svdb.records.schema import Batch, Description, Hints, Reader, Tally
+from svdb.records.schema import Description, Hints, ParsedRecords, Reader, Tally
 
 _NAMES = ("Chr1", "Pos1", "Orientation1", "Chr2", "Pos2", "Orientation2", "Type", "Size", "Score", "num_Reads")
 _ROLES = ("chrom", "pos1", "reads1", "chrom2", "pos2", "reads2", "word", "size")
@@ -46,7 +46,7 @@ def _sign(reads: str) -> pl.Expr:
     return pl.when(forward > reverse).then(pl.lit("+")).when(forward < reverse).then(pl.lit("-"))
 
 
-def _parse(names: str, rows: pl.DataFrame, tally: Tally) -> Batch:
+def _parse(names: str, rows: pl.DataFrame, tally: Tally) -> ParsedRecords:
     rows = coordinates(rows, tally, "pos1", "pos2")
     rows = typed(tally.reject(rows, {"has too few columns": pl.col("size").is_null()}), tally, pl.lit("OTHER"))
     junction, insertion = svtype == "BND", svtype == "INS"
@@ -69,7 +69,7 @@ def _parse(names: str, rows: pl.DataFrame, tally: Tally) -> Batch:
         orientation=pl.when(junction).then(signs),
         columns=pl.lit(names),
     )
-    return Batch(tally.within_bounds(rows))
+    return ParsedRecords(tally.within_bounds(rows))
 
 
 FORMAT = Format(_open, is_header, is_record)

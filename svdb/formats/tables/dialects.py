@@ -16,7 +16,7 @@ from svdb.formats.type_words import NORMAL, type_of
 from svdb.formats.values import blank_as_null, missing_as_null, real_numbers, split_list, whole_numbers
 from svdb.formats.vcf.alleles import BASES, plain_bases
 from svdb.messages import listed
-from svdb.records.schema import Batch, Description, Hints, RawChunk, Reader, Tally, lookup, record_key
+from svdb.records.schema import Description, Hints, ParsedRecords, RawChunk, Reader, Tally, lookup, record_key
 
 Step = Callable[[pl.DataFrame, Tally], pl.DataFrame]
 _ROLES = (
@@ -96,7 +96,7 @@ def _rows(table: Table, columns: Mapping[str, int | None], chunk: Chunk, marked:
 
 def _parse(
     dialect: Dialect, names: str, unread: list[str], has_header: bool, rows: pl.DataFrame, tally: Tally
-) -> Batch:
+) -> ParsedRecords:
     rows = dialect.prepare(rows.with_columns(record_key(), padded=dialect.padded), tally)
     if (
         dialect.columns.get("stop") is None
@@ -115,7 +115,7 @@ def _parse(
     rows = tally.reject(rows, {"the interval is empty": (stop == start) & ~svtype.is_in(["INS", "BND", "OTHER"])})
     rows = _as_records(rows, dialect)
     rows = rows.with_columns(columns=pl.lit(names)) if dialect.keeps_cells else rows.drop("cells")
-    return Batch(tally.within_bounds(dialect.finish(rows, tally)))
+    return ParsedRecords(tally.within_bounds(dialect.finish(rows, tally)))
 
 
 def _with_stop_by_length(rows: pl.DataFrame, one_based: bool) -> pl.DataFrame:

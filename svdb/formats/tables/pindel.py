@@ -4,7 +4,7 @@ import polars as pl
 
 from svdb.formats.text import Chunk, Text
 from svdb.formats.vcf.alleles import BASES, plain_bases
-from svdb.records.schema import Batch, Description, Reader, Tally, record_key
+from svdb.records.schema import Description, ParsedRecords, Reader, Tally, record_key
 
 SUMMARY = r"^\s*[0-9]+\s+(?:D|I|TD|INV|LI)\s"
 _N = "[0-9]{1,18}"
@@ -28,7 +28,7 @@ def open_pindel(text: Text) -> Reader:
     return Reader(Description("pindel", _HEADER), text.raw_chunks(Chunk.lines), _parse)
 
 
-def _parse(lines: pl.DataFrame, tally: Tally) -> Batch:
+def _parse(lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
     rows = lines.filter(raw.str.contains(SUMMARY) | raw.str.contains(r"\bChrID\s"))
     rows = rows.with_columns(record_key(), raw.str.extract_groups(_FIELDS).alias("fields")).unnest("fields")
     before, after, site, size = (pl.col(name).cast(pl.Int64) for name in ("before", "after", "site", "size"))
@@ -57,7 +57,7 @@ def _parse(lines: pl.DataFrame, tally: Tally) -> Batch:
         info=pl.concat_str(items, separator=";", ignore_nulls=True).replace("", None),
     )
     rows = tally.within_bounds(rows)
-    return Batch(rows.with_columns(samples=_supporting_samples(rows["raw"])))
+    return ParsedRecords(rows.with_columns(samples=_supporting_samples(rows["raw"])))
 
 
 def _supporting_samples(lines: pl.Series) -> pl.Series:

@@ -7,17 +7,17 @@ import numpy as np
 import polars as pl
 
 from svdb.model.arrays import Bools, Ints
-from svdb.records.schema import Batch, Cells, Tally
+from svdb.records.schema import Cells, ParsedRecords, Tally
 
 _GENOTYPE = re.compile(r"(?:[0-9]{1,4}|\.)(?:[/|](?:[0-9]{1,4}|\.))*|")
 _TAB, _COLON = ord("\t"), ord(":")
 _REFERENCE = [int.from_bytes(text, "little") for text in (b"0/0", b"0|0")]
 
 
-def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batch:
+def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> ParsedRecords:
     """Check the sample columns, and find the cells that are not plainly reference."""
     if not samples:
-        return Batch(
+        return ParsedRecords(
             tally.reject(
                 rows,
                 {"has sample columns, which the header and the first records lack": pl.col("genotypes").is_not_null()},
@@ -31,7 +31,7 @@ def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batc
         rows = rows.with_columns(uncalled, format=pl.when(bare).then(pl.lit("GT")).otherwise("format"))
     rows = _genotype_first(rows)
     if not rows.height:
-        return Batch(rows)
+        return ParsedRecords(rows)
 
     data, tabs, counts = _cells(rows["genotypes"])
     surplus = np.flatnonzero(counts > len(samples))
@@ -46,7 +46,7 @@ def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Batc
     invalid = np.zeros(len(counts), bool)
     invalid[cells.row[~valid[cells.code]]] = True
     rules = {wrong_count: pl.lit(pl.Series(counts != len(samples))), "GT is not a genotype": pl.lit(pl.Series(invalid))}
-    return Batch(tally.reject(rows, rules), cells._replace(row=rows["key"].to_numpy()[cells.row]))
+    return ParsedRecords(tally.reject(rows, rules), cells._replace(row=rows["key"].to_numpy()[cells.row]))
 
 
 def unusual_cells(records: pl.DataFrame) -> Cells:

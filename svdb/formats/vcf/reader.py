@@ -12,7 +12,7 @@ from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
-from svdb.records.schema import Batch, Description, Reader, Tally, record_key
+from svdb.records.schema import Description, ParsedRecords, Reader, Tally, record_key
 
 FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
 
@@ -31,7 +31,7 @@ def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     return _fields(_record_lines(label, header, chunk))
 
 
-def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> Batch:
+def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
     rows = _fields(lines)
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
@@ -51,7 +51,7 @@ def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> Batch:
     rows = multiallelic.narrow_info(rows.with_columns(record_key(pl.col("allele"))), header.declarations)
     rows = alleles.interpret(rows, tally, svlen_first=header.version >= (4, 4))
     if not rows.height:
-        return Batch(rows)
+        return ParsedRecords(rows)
     rows = multiallelic.narrow_genotypes(tally.within_bounds(rows), header.declarations)
 
     rows = rows.with_columns(

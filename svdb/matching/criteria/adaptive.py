@@ -23,14 +23,14 @@ from svdb.model.adaptive import (
     FAR,
     LEAST_K,
     NEAR,
-    UNSTATED_DOUBT,
+    UNSTATED_UNCERTAINTY,
     Additions,
     Ground,
     Stretches,
     allowed_distance,
     distance,
-    doubt,
     lengths_agree,
+    stated_uncertainty,
     unlikeness,
 )
 from svdb.model.arrays import Bools, Ints
@@ -66,7 +66,7 @@ class AdaptiveCriterion(Criterion):
         """
         spans = as_spans(records)
         of_inversions = np.where(spans["svtype"] == "INV", spans["length"].fill_null(0).to_numpy() // 10, 0)
-        stated = breakpoint_uncertainty(records, if_imprecise=UNSTATED_DOUBT)
+        stated = breakpoint_uncertainty(records, if_imprecise=UNSTATED_UNCERTAINTY)
         k: Ints = LEAST_K + np.minimum(of_inversions + stated, self.matching.max_k)
         return k
 
@@ -136,7 +136,7 @@ def _insertions_and_duplications(alleles: Alleles, genome: Genome | None) -> Rul
 
 
 def _lengths_agree(size: Ints, spans: Spans, first: Ints, second: Ints) -> Bools:
-    return lengths_agree(size[first], size[second], doubt(spans[first], spans[second]))
+    return lengths_agree(size[first], size[second], stated_uncertainty(spans[first], spans[second]))
 
 
 def _by_length(spans: Spans, first: Ints, second: Ints) -> Ints:
@@ -148,7 +148,7 @@ def _what_decided(rule: Stretches | Additions, spans: Spans) -> str:
     ground = Ground(rule.grounds(spans, np.array([0]), np.array([1]))[0])
     a, b = spans[0:1], spans[1:2]
     shorter, longer = sorted(spans.length.tolist())
-    uncertainty = int(doubt(a, b)[0])
+    uncertainty = int(stated_uncertainty(a, b)[0])
     lengths = f"the lengths, {shorter:,} and {longer:,},"
     if ground == Ground.LENGTHS:
         allowance = f", even with the {uncertainty:,} bases of doubt that they state" if uncertainty > 0 else ""
