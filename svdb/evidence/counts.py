@@ -75,9 +75,9 @@ class _Fields:
 
 def read_counts(records: pl.DataFrame, own_keys: Mapping[str, str]) -> pl.DataFrame:
     """The rows of the table counts, with `row` for variant_id. `own_keys` are the user's, by role."""
-    own_keys = {role: valid_key(key) for role, key in own_keys.items()}
-    if not _may_count(records, own_keys):
+    if not may_count(records, own_keys):
         return _no_counts()
+    own_keys = {role: valid_key(key) for role, key in own_keys.items()}
     ways = [*_own_ways(own_keys), *_WAYS]
     counted = "|".join(re.escape(key) for way in ways for key in way[1:] if key)
     single = [*_SAMPLE_SIZES, *_LOSSES, *_GAINS, "OBSERVATIONS", ABSENT_KEY]
@@ -112,9 +112,9 @@ def _no_counts() -> pl.DataFrame:
     return pl.DataFrame(schema=COUNTS).rename({"variant_id": "row"})
 
 
-def _may_count(records: pl.DataFrame, own_keys: Mapping[str, str]) -> bool:
+def may_count(records: pl.DataFrame, own_keys: Mapping[str, str]) -> bool:
     """A quick look, as most call sets have no counts."""
-    keys = [*own_keys.values(), *(key for way in _WAYS for key in way[2:] if key), *_SAMPLE_SIZES]
+    keys = [*map(valid_key, own_keys.values()), *(key for way in _WAYS for key in way[2:] if key), *_SAMPLE_SIZES]
     pattern = "(?i)(^|[;\t])({})([=\t]|$)".format("|".join(key.replace("_", ".") for key in keys))
     if is_filled(records, "columns"):
         names = records["columns"].unique()

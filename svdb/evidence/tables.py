@@ -10,10 +10,11 @@ import polars as pl
 
 from svdb.evidence.calls import Calls, phase_sets, read_calls
 from svdb.evidence.copy_changes import copy_changes
-from svdb.evidence.counts import counted_elsewhere, read_counts
+from svdb.evidence.counts import counted_elsewhere, may_count, read_counts
 from svdb.formats.values import blank_as_null, split_list
 from svdb.formats.vcf.copy_states import copy_states
 from svdb.formats.vcf.info import info_text
+from svdb.model.arrays import Ints
 from svdb.records.schema import Cells, Description, chunk_number, is_filled, with_columns_of
 
 _NAMING_KEYS = ("SAMPLE", "SAMPLES")
@@ -64,12 +65,22 @@ class EvidenceReader:
             names = records.select(row=pl.int_range(pl.len()), sample="samples").explode("sample").drop_nulls()
             tables["carriers"] = pl.concat([*filter(len, [tables.get("carriers", names[:0])]), names], how="diagonal")
         if len(rows := np.flatnonzero(uncalled)):
-            counts = read_counts(counted if len(rows) == records.height else counted[rows], self.keys)
-            tables["counts"] = counts.with_columns(row=rows[counts["row"].to_numpy()])
+            tables["counts"] = self._counts(counted if len(rows) == records.height else counted[rows], rows)
         if (records["svtype"] == "CNV").any():
             carried = None if carried is None else carried.only(carried.are("carrier"))
             records = records.with_columns(copy_changes(records, carried, self.description.header))
         return Evidence(records, tables)
+
+    def _counts(self, records: pl.DataFrame, rows: Ints) -> pl.DataFrame:
+        """The counts that some records state. Each file spells its keys in its own way, so each is read by itself."""
+        files = [records.with_columns(row=rows)]
+        if self.chunks > 1 and may_count(records, self.keys):
+            files = files[0].with_columns(file=chunk_number()).partition_by("file")
+        found = []
+        for file in files:
+            counts = read_counts(file, self.keys)
+            found.append(counts.with_columns(file["row"].gather(counts["row"])))
+        return pl.concat(found)
 
     def _with_names(self, records: pl.DataFrame) -> pl.DataFrame:
         """Fill `samples` from INFO, as dbVar names its carriers, and rename them. `named_as` has the old names."""
