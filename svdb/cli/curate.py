@@ -9,8 +9,10 @@ from typer import Argument, Exit, Option
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.database import curate as run_job
-from svdb.messages import counted
+from svdb.messages import counted, listed
 from svdb.results import CurateResult
+
+_MOST_NAMES = 30  # --json has them all
 
 
 def curate(
@@ -55,7 +57,7 @@ def _summary(result: CurateResult) -> str:
         "failed": [it.callset for it in result.failed],
     }
     mood = "would be " if result.dry_run else ""
-    lines = [f"{mood}{kind}: {', '.join(names)}" for kind, names in kinds.items() if names]
+    lines = [f"{mood}{kind}: {listed(names, _MOST_NAMES)}" for kind, names in kinds.items() if names]
     if result.up_to_date:
         held = f"{counted(result.clusters, 'cluster')} from {counted(len(result.callsets), 'call set')}"
         return "\n".join([*lines, f"Nothing to do: {held}."])

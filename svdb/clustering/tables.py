@@ -23,12 +23,17 @@ _BREAKEND_KEYS = ("MATEID", "PARID", "CHR2", "POS2", "END2", "CT", "STRANDS", "S
 
 def members(found: Clustering, *, listed: bool) -> pl.DataFrame:
     """Each record with its cluster. To be `listed`, it has the record's own columns too, and an order."""
-    table = (with_columns_of(found.records, "id") if listed else found.records.select("variant_id")).with_columns(
+    table = (found.records if listed else found.records.select("variant_id")).with_columns(
         cluster_id=pl.Series(found.of_record),
         is_representative=pl.Series(found.is_representative),
         allele_id=pl.Series(found.alleles.of_record),
     )
-    return table.sort("cluster_id", "allele_id", "callset", "id", "is_representative") if listed else table
+    return in_list_order(table) if listed else table
+
+
+def in_list_order(members: pl.DataFrame) -> pl.DataFrame:
+    """Members with their records' columns, as the list of members has them."""
+    return with_columns_of(members, "id").sort("cluster_id", "allele_id", "callset", "id", "is_representative")
 
 
 def link_rows(pairs: Found) -> pl.DataFrame:
@@ -64,7 +69,7 @@ def stored(found: Clustering) -> dict[str, pl.DataFrame]:
     }
 
 
-def with_unwritten_carriers(found: Clustering, carriers: Sequence[Part]) -> int:
+def with_unwritten_carriers(found: Clusters, carriers: Sequence[Part]) -> int:
     """The clusters in which a sample of the representative's call set carries only other records."""
     chosen = found.representative[found.of_record]
     rows = found.records.select("variant_id").with_columns(

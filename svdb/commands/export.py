@@ -64,7 +64,7 @@ def export(
 
 def export_clusters(space: Workspace, selection: Selection, output: Path, form: str) -> int:
     """Write the stored clusters as the run that made them would, and return the number of records."""
-    stored = StoredClusters(space)
+    stored = StoredClusters.of(space)
     outputs = Outputs()
     outputs.add(space, output, form=form)
     writer = cluster_records(

@@ -38,7 +38,7 @@ def _add_blind_spots(space: Workspace, run: LoggedClustering) -> None:
     spool = space.spool("blind_spots")
     if scopes.differ:
         everything = Selector(space, catalog.clustered, Selection())
-        for clusters, found in StoredClusters(space).restored(everything, "Upgrading"):
+        for clusters, found in StoredClusters.of(space).restored(everything, "Upgrading"):
             blind = scopes.blind_to_clusters(found.records, found.of_record, found.representative)
             spool.add(blind.select("scope", cluster_id=pl.lit(clusters["cluster_id"]).gather(pl.col("target"))))
         catalog.parts["blind_spots", None] = spool.parts

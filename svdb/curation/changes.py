@@ -7,15 +7,19 @@ from typing import Any
 
 import polars as pl
 
+from svdb.curation.registry import accession_names
 from svdb.errors import SvdbError, UsageError
-from svdb.execution.spool import read_parts
+from svdb.execution.spool import conform, read_parts
 from svdb.results import Change, DiffResult
 from svdb.store import engine
 from svdb.store.catalog import Catalog
+from svdb.store.schema import PREFIX, TABLES
 from svdb.store.workspace import Workspace
 
 Since = int | str | date | None
 """A run, after which the changes count; a time, from which they count; or None for the last run that made any."""
+
+_MOST_ACCESSIONS_IN_MEMORY = 5_000  # with all their history
 
 
 def changes_since(space: Workspace, since: int) -> pl.DataFrame:
@@ -24,8 +28,9 @@ def changes_since(space: Workspace, since: int) -> pl.DataFrame:
         return engine.run(space.tables(), engine.statement("curation/changes"), {"since": since})
 
 
-def accession_counts(changes: pl.DataFrame, clusters: int) -> dict[str, int]:
-    """How many accessions had each fate. `clusters` is their number now."""
+def accession_counts(space: Workspace, since: int, clusters: int) -> dict[str, int]:
+    """How many accessions had each fate since a run. `clusters` is their number now."""
+    changes = _changes_of_fate(space, since)
     events = Counter(changes["event"])
     counts = {
         "kept": clusters - events["created"] - events["restored"],
@@ -37,6 +42,32 @@ def accession_counts(changes: pl.DataFrame, clusters: int) -> dict[str, int]:
     if events["restored"]:
         counts["restored"] = events["restored"]
     return counts
+
+
+def _changes_of_fate(space: Workspace, since: int) -> pl.DataFrame:
+    """The changes, without most of the clusters that only gained members. In a cohort, those are nearly all."""
+    catalog, accession = space.catalog, pl.col("accession")
+    parts = {table: catalog.table(table) for table in ("member_history", "accession_history", "clusters")}
+    space.verify(part for some in parts.values() for part in some)
+
+    def read(table: str, where: pl.Expr | None = None) -> pl.DataFrame:
+        return conform(read_parts(parts[table], where=where), TABLES[table])
+
+    events = read("accession_history")
+    successors = events["successor"].drop_nulls().str.strip_prefix(PREFIX).cast(pl.Int64)
+    is_more_than_a_gain = pl.col("is_representative") | (pl.col("change") < 0) | accession.is_in(successors.implode())
+    recent = read_parts(parts["member_history"], ["accession"], (pl.col("run_id") > since) & is_more_than_a_gain)
+    touched = conform(recent, {"accession": pl.Int64})["accession"].unique()
+    if len(touched) > _MOST_ACCESSIONS_IN_MEMORY:
+        return changes_since(space, since)
+    moves = read("member_history", accession.is_in(touched.implode()))
+    tables = {
+        "member_history": moves.with_columns(accession_names(moves["accession"])),
+        "accession_history": events,
+        "clusters": read("clusters"),
+    }
+    with engine.errors("the database cannot be read"):
+        return engine.run(space.connection, engine.statement("curation/changes"), {"since": since}, **tables)
 
 
 def last_change(catalog: Catalog) -> int | None:

@@ -255,7 +255,9 @@ class _BaseBits(NamedTuple):
         return _BaseBits(*(bits[rows] >> bases_dropped for bits in self))
 
     def agree_with(self, other: "_BaseBits") -> Words:
-        return self.is_known & other.is_known & ~((self.low ^ other.low) | (self.high ^ other.high))
+        differs = (self.low ^ other.low) | (self.high ^ other.high)
+        agrees: Words = self.is_known & other.is_known & ~differs
+        return agrees
 
 
 def _base_bits(genome: Genome, at: Ints) -> _BaseBits:

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from typing import Any
@@ -13,7 +13,8 @@ from svdb.clustering.chance import chance_summary
 from svdb.clustering.clusters import Clusterer
 from svdb.clustering.link_reuse import LinkKind, LinkReuse
 from svdb.clustering.sparse import Forecast
-from svdb.curation.changes import accession_counts, changes_since
+from svdb.clustering.tables import with_unwritten_carriers
+from svdb.curation.changes import accession_counts
 from svdb.curation.decisions import Decisions
 from svdb.curation.registry import Registry, accession_names
 from svdb.errors import UsageError
@@ -34,6 +35,7 @@ from svdb.store.workspace import Workspace
 from svdb.update.append import Update, outline_basis, plan_update
 from svdb.update.numbering import NextIds
 from svdb.update.outputs import ListWriter, Outputs
+from svdb.update.stored_clusters import StoredClusters
 from svdb.update.tasks import Clustered, Task, cluster_all
 
 log = logging.getLogger("svdb")
@@ -116,6 +118,7 @@ class Run:
         space = self._inputs.space
         if self._registry is not None and (update := self._planned_update()) is not None:
             self._counts.update(update.carry_out(self._registry))
+            self._write_stored_clusters()
         else:
             self._task.records.write(space, space.runtime.owned(self._steps()), self._outputs.records)
         if dropped := self._counts.pop("dropped", 0):
@@ -133,9 +136,29 @@ class Run:
         """If the stored clusters were made as this run would make them, and only call sets have been added."""
         if self._outline_basis is None or self._outline_basis != self._inputs.space.catalog.outline_basis:
             return None
-        if self._outputs.records or self._outputs.lists:
+        if "pairs" in self._task.lists:
             return None
         return plan_update(self._inputs, self._task)
+
+    def _write_stored_clusters(self) -> None:
+        """After an update. A file holds every cluster, so it is written whole."""
+        inputs, task = self._inputs, self._task
+        if not (self._outputs.records or self._outputs.lists):
+            return
+        stored = StoredClusters(inputs.space, inputs.finder, self._options)
+
+        def records() -> Iterator[pl.DataFrame]:
+            for clusters, found in stored.restored(inputs.selector, "Exporting"):
+                if task.carriers:
+                    self._counts["dropped"] += with_unwritten_carriers(found, task.carriers)
+                yield from stored.records_of(clusters, found, task.records)
+
+        if self._outputs.records:
+            task.records.write(inputs.space, records(), self._outputs.records)
+        with ExitStack() as stack:
+            lists = ListWriter(stack, self._outputs, accessions=self.has_accessions)
+            for members in stored.listed_members(inputs.selector, inputs.most_rows) if self._outputs.lists else ():
+                lists.write({"members": members})
 
     def _steps(self) -> Generator[pl.DataFrame, None, None]:
         """A full run. It yields each partition's records to the writers, so that few are in memory at a time."""
@@ -253,7 +276,7 @@ class Run:
             return None
         if published is None or published < space.catalog.noted_since:
             return dict(self._registry.counts)
-        return accession_counts(changes_since(space, published), self._counts["clusters"])
+        return accession_counts(space, published, self._counts["clusters"])
 
     def _log(self, command: str, result: DedupResult, more: Mapping[str, object]) -> None:
         counts = asdict(replace(result, callsets=()))

@@ -1,17 +1,21 @@
 """The stored clusters, in the form in which a clustering gives them, so that they are written alike."""
 
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 import polars as pl
 
 from svdb.clustering.clusters import RECORD_COLUMNS, Clusters
 from svdb.clustering.representatives import record_priority
+from svdb.clustering.tables import in_list_order
 from svdb.execution.partitions import Partition, partitions
-from svdb.execution.spool import conform, read_parts
+from svdb.execution.spool import among, conform, read_parts
 from svdb.export.cluster_records import ClusterRecords, Shown
 from svdb.matching.pairs import PairFinder
 from svdb.matching.selection import Selector
+from svdb.model.arrays import batches
+from svdb.options import ClusterOptions
 from svdb.store.catalog import Catalog
 from svdb.store.live_rows import Members
 from svdb.store.schema import RESULT_TABLES
@@ -22,22 +26,46 @@ from svdb.update.logged import require_clusters
 class StoredClusters:
     """The clusters of the last dedup, merge or job."""
 
-    def __init__(self, space: Workspace) -> None:
+    def __init__(self, space: Workspace, finder: PairFinder, options: ClusterOptions) -> None:
+        """`finder` and `options` are those of the run that made them."""
         catalog = space.catalog
-        self._space, self.run = space, require_clusters(catalog)
-        self.options = self.run.options
+        self._space, self._finder, self.options = space, finder, options
         self.scopes = dict(zip(catalog.clustered, catalog.scopes or [0] * len(catalog.clustered), strict=True))
-        self._finder = PairFinder(space.connection, None, list(catalog.contigs), self.run.matching, self.run.k)
         self._members = Members(space)
         space.verify(catalog.table("clusters") + catalog.table("blind_spots"))
+
+    @classmethod
+    def of(cls, space: Workspace) -> Self:
+        """With the settings that the log has for their run."""
+        run = require_clusters(space.catalog)
+        finder = PairFinder(space.connection, None, list(space.catalog.contigs), run.matching, run.k)
+        return cls(space, finder, run.options)
 
     def records(self, selector: Selector, writer: ClusterRecords) -> Iterator[pl.DataFrame]:
         """The records of the clusters whose representatives are selected."""
         for clusters, found in self.restored(selector, "Exporting"):
-            named = {"cluster_id": clusters["cluster_id"], "cluster_accession": clusters["accession"]}
-            columns = {name: pl.lit(values).gather(pl.col("cluster_id")) for name, values in named.items()}
-            for records in writer.of(found, self._shown(clusters)):
-                yield records.with_columns(**columns)
+            yield from self.records_of(clusters, found, writer)
+
+    def records_of(self, clusters: pl.DataFrame, found: Clusters, writer: ClusterRecords) -> Iterator[pl.DataFrame]:
+        """The records of some clusters, as `restored` gives them."""
+        named = {"cluster_id": clusters["cluster_id"], "cluster_accession": clusters["accession"]}
+        columns = {name: pl.lit(values).gather(pl.col("cluster_id")) for name, values in named.items()}
+        for records in writer.of(found, self._shown(clusters)):
+            yield records.with_columns(**columns)
+
+    def listed_members(self, selector: Selector, most_rows: int) -> Iterator[pl.DataFrame]:
+        """The list of members, about `most_rows` at a time. Alleles are numbered anew, as their IDs have no order."""
+        finder = self._finder
+        for partition in partitions(selector.parts, selector.order):
+            clusters = selected_clusters(self._space.catalog, selector, partition)
+            for rows in batches(clusters["size"].to_numpy(), most_rows):
+                members = self._members.of_clusters(clusters["cluster_id"][rows])
+                columns = ("variant_id", "id", *finder.columns)
+                records = partition.read(selector.parts, columns, among(members["variant_id"]))
+                alleles = finder.fold(records, finder.record_k(records))
+                records = records.with_columns(allele_id=alleles.of_record)
+                records = records.join(members.drop("allele_id"), on="variant_id")
+                yield in_list_order(records.join(clusters.select("cluster_id", "accession"), on="cluster_id"))
 
     def restored(self, selector: Selector, title: str) -> Iterator[tuple[pl.DataFrame, Clusters]]:
         """Those clusters, a partition at a time: their rows of the table clusters, and what a clustering gives."""

@@ -1,7 +1,9 @@
 """An update gives what a full run does, and pays only for what changed."""
 
+import os
 import random
 from collections import Counter
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -21,6 +23,8 @@ MATCHINGS = [
     svdb.Matching(criterion="distance", max_distance=12, max_length_diff=5),
     svdb.Matching(criterion="clever"),
 ]
+WAYS = [("star", True), ("component", True), ("component", False), ("star", True), ("clique", True)]
+SEEDS = int(os.environ.get("SVDB_UPDATE_SEEDS", "6"))
 TABLES = ("members", "clusters", "accession_history", "member_history")
 
 
@@ -57,10 +61,10 @@ def everything(db):
     return found | {"ledger": ledger.sort(pl.all()).rows(), "formations": formations.sort(pl.all()).rows()}
 
 
-def grow_side_by_side(seed, steps, *, linkage, sparse, removals):
+def grow_side_by_side(seed, steps, *, removals, **chosen):
     rng, cohort = random.Random(seed), GrowingCohort(seed, loci=16, mess=(0.03, 0.15)[seed % 2])
     names = [f"s{number:02}" for number in rng.sample(range(100), 60)]
-    options = {"k": 4, "matching": MATCHINGS[seed % len(MATCHINGS)], "sparse": sparse, "linkage": linkage}
+    options = {"k": 4, "matching": MATCHINGS[seed % len(MATCHINGS)], **chosen}
     files, stored, removed = {name: cohort.sample(name) for name in names}, [], []
     with (
         svdb.Database("grown.svdb", reference=cohort.reference) as grown,
@@ -77,17 +81,21 @@ def grow_side_by_side(seed, steps, *, linkage, sparse, removals):
                 if going:
                     db.remove(going)
                 db.ingest([files[name] for name in coming])
-                results.append(db.dedup(**options))
+                written = {"output": Path("out.vcf"), "members": Path("members.tsv")} if step % 2 else {}
+                result = db.dedup(**options, **written, accessions=True, both_mates=seed % 3 == 0)
+                results.append((result, [path.read_text() for path in written.values()]))
             assert results[0] == results[1]
             assert everything(grown) == everything(full)
-            assert grown.info().pairs == results[0].pairs
+            assert grown.info().pairs == result.pairs
         assert grown.check().ok
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_updates_give_what_full_runs_do(seed, updates, monkeypatch):
     monkeypatch.setattr(tallies, "LARGE", 4)
     monkeypatch.setattr(append, "MOST_OUTDATED", 100)
-    grow_side_by_side(seed, 7, linkage=("star", "component")[seed // 2 % 2], sparse=True, removals=0.2)
-    assert updates["joined"] and updates["reopened"]
+    linkage, sparse = WAYS[seed % len(WAYS)]
+    grow_side_by_side(seed, 5, linkage=linkage, sparse=sparse, removals=0.15)
+    assert updates["updates"] and updates["reopened"]
+    assert updates["joined"] or not sparse or linkage == "clique"
