@@ -9,10 +9,13 @@ _SPACING = 2_600  # between loci: most are out of each other's reach
 
 
 class GrowingCohort:
-    """`sample(name)` writes one more VCF. With `mess`, that share of the calls is odd in some way."""
+    """`sample(name)` writes one more VCF. With `mess`, that share of the calls is odd in some way.
 
-    def __init__(self, seed, loci=10, mess=0.05):
-        self._rng, self._mess = random.Random(seed), mess
+    Unless it is `crowded`, each locus has one variant.
+    """
+
+    def __init__(self, seed, loci=10, mess=0.05, crowded=True):
+        self._rng, self._mess, self._crowded = random.Random(seed), mess, crowded
         self._contigs = {name: self._sequence(loci // 2) for name in ("chr1", "chr2")}
         self.reference = fasta(self._contigs)
         self._variants = [
@@ -28,7 +31,7 @@ class GrowingCohort:
         rng = self._rng
         start, length = (number + 1) * _SPACING - rng.randrange(100, 280), rng.randrange(55, 120)
         kind = rng.choice(["DEL", "DEL", "INS", "INS", "DUP", "INV"])
-        for _ in range(rng.choice([1, 1, 2])):
+        for _ in range(rng.choice([1, 1, 2]) if self._crowded else 1):
             copy = self._contigs[chrom][start : start + length]
             sequence = rng.choice([copy, "".join(rng.choices("ACGT", k=length))])
             yield chrom, start, length, kind, sequence, rng.choice([0.95, 0.9, 0.3])

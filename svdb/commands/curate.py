@@ -169,7 +169,7 @@ def _count_populations(space: Workspace, panel: Panel | None) -> None:
 def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _LastRun) -> int | None:
     """Compare the release with the last that differed from it, and return that one's run."""
     if not notes:
-        return last.run if last_change(space.catalog) == len(space.catalog.runs) else last.notes_since
+        return last.run if last_change(space.catalog, after=len(space.catalog.runs) - 1) else last.notes_since
     since = max(last.run or 0, space.catalog.noted_since)
     changes = changes_since(space, since)
     if not changes.height and last.run is not None:

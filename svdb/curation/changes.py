@@ -13,6 +13,7 @@ from svdb.execution.spool import conform, read_parts
 from svdb.results import Change, DiffResult
 from svdb.store import engine
 from svdb.store.catalog import Catalog
+from svdb.store.member_history import BASELINE
 from svdb.store.schema import PREFIX, TABLES
 from svdb.store.workspace import Workspace
 
@@ -70,10 +71,10 @@ def _changes_of_fate(space: Workspace, since: int) -> pl.DataFrame:
         return engine.run(space.connection, engine.statement("curation/changes"), {"since": since}, **tables)
 
 
-def last_change(catalog: Catalog) -> int | None:
-    """The last run that changed any cluster."""
-    parts = catalog.table("member_history")
-    return (int(read_parts(parts, ["run_id"])["run_id"].to_numpy().max()) or None) if parts else None
+def last_change(catalog: Catalog, after: int = BASELINE) -> int | None:
+    """The last run that changed any cluster, if it came `after` some run."""
+    moves = read_parts(catalog.table("member_history"), ["run_id"], pl.col("run_id") > after)
+    return int(moves["run_id"].to_numpy().max()) if moves.height else None
 
 
 def as_result(changes: pl.DataFrame, since: int, catalog: Catalog) -> DiffResult:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from growing_cohort import GrowingCohort
 from helpers import FIXTURES, bed, snapshot, write
 
 import svdb
@@ -199,3 +200,31 @@ def test_check_prints_its_json_whatever_is_wrong(cli):
 def test_a_writer_names_a_damaged_part_that_it_did_not_read(whole, cli):
     part("clusters").write_text("cut")
     assert "svdb repair" in cli("ingest", bed("more.bed", ("chr1", 5, 90)), "--db", "db", code=1).err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("table", ["outlines", "tallies", "representatives", "ledger"])
+def test_what_an_update_wrote_is_mended(table, cli, monkeypatch):
+    monkeypatch.setattr("svdb.clustering.tallies.LARGE", 4)
+    cohort = GrowingCohort(3, loci=8, mess=0)
+    job = f'db = "db"\nreference = "{cohort.reference}"\n[[source]]\nfiles = "s*.vcf"\n[dedup]\nsparse = true\n'
+    for numbers in (range(12), [12]):
+        for number in numbers:
+            cohort.sample(f"s{number}")
+        svdb.curate(write("job.toml", job))
+    with svdb.Database("db") as db:
+        assert db.sql("select appended_from from svdb.meta").item(0, 0)
+        newest = db.sql("select name from svdb.files where content = ?", [table])["name"][-1]
+    shutil.copytree("db", "sound")
+    before = content()
+
+    flip(Path("db/data", newest))
+    assert "svdb repair" in cli("check", "--db", "db", "--json", code=1).json["problems"][0]
+    assert cli("repair", "--db", "db", "--json").json["lost"] == [] and content() == before
+
+    cohort.sample("s13")
+    svdb.curate("job.toml")
+    mended = content()
+    shutil.rmtree("db"), os.rename("sound", "db")
+    svdb.curate("job.toml")
+    assert content() == mended

@@ -23,6 +23,7 @@ import pytest
 from helpers import bed, fasta, records_of, write
 
 import svdb
+from svdb.store import compaction
 
 pytestmark = pytest.mark.slow
 
@@ -46,6 +47,11 @@ def state():
         return client.sql(query).fetchall()
 
 
+def files_of(table):
+    with svdb.Database("work/db") as db:
+        return db.sql("select count(*) from svdb.files where content = ?", [table]).item(0, 0)
+
+
 def restore():
     for path in Path("work").iterdir():
         shutil.rmtree(path) if path.is_dir() else path.unlink()
@@ -64,8 +70,12 @@ def published():
 
 
 @pytest.fixture
-def states():
-    """The database and its export before and after a run. The run is left to be done again."""
+def states(request):
+    """The database and its export before and after a run. The run is left to be done again.
+
+    As "update", the run only adds a file, and is the one that joins the small files of the updates before it.
+    """
+    is_update = getattr(request, "param", None) == "update"
 
     def calls(name):
         rng = random.Random(name)
@@ -74,14 +84,25 @@ def states():
             *(("chr1", start, start + rng.randint(20, 900), ".", "DEL") for start in rng.choices(range(2000), k=60)),
         )
 
+    def one_call(number):
+        bed(f"in/more{number}.bed", ("chr1", 10 + 10 * number, 1_200 + 70 * number, ".", "DEL"))
+
     fasta()
     write("work/job.toml", JOB)
     calls("a"), calls("b")
     svdb.curate("work/job.toml")
+    for number in range(compaction._MOST_SMALL_PARTS - 1 if is_update else 0):
+        one_call(number)
+        svdb.curate("work/job.toml")
     old = state(), published()
     shutil.copytree("work", "old")
-    calls("a again"), calls("c"), os.remove("in/b.bed")
+    if is_update:
+        one_call(20)
+    else:
+        calls("a again"), calls("c"), os.remove("in/b.bed")
+    files_before = files_of("members")
     svdb.curate("work/job.toml")
+    assert not is_update or 1 < files_of("members") < files_before
     new = state(), published()
     restore()
     return old, new
@@ -118,7 +139,7 @@ def inject(tmp_path):
         yield run
 
 
-@pytest.mark.parametrize("first_run", [False, True])
+@pytest.mark.parametrize(("states", "first_run"), [(None, False), (None, True), ("update", False)], indirect=["states"])
 def test_every_fault_at_every_call(states, inject, first_run):
     if first_run:
         shutil.rmtree("old")
@@ -131,7 +152,9 @@ def test_every_fault_at_every_call(states, inject, first_run):
     assert survives(states) and {"write", "fsync", "rename", "unlink"} <= {call.split()[0] for call in calls}
     cases = list(itertools.product(range(1, len(calls) + 1), (False, True), FAULTS))
     commit = next(number for number, call in enumerate(calls, 1) if call.endswith("catalog.duckdb"))
-    always = [(commit, True, FAULTS[0])] if first_run else [case for case in cases if case[0] == commit]
+    always = [(commit, True, FAULTS[0])]
+    if not first_run and files_of("members") == 1:
+        always = [case for case in cases if case[0] == commit]
     chosen = [case for index, case in enumerate(cases) if index % STEP == 0 or case in always]
     committed = 0
     for number, after, (kill, error) in chosen:
