@@ -40,6 +40,8 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/many_callsets.py
 	$(BIN)/python benchmarks/chromosome.py
+	$(BIN)/python benchmarks/compiled_trials.py
+	$(if $(PEOPLE),$(BIN)/python benchmarks/real_cohort.py $(PEOPLE))
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
 	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/real_reads.py $(SVDB_TEST_DATA))

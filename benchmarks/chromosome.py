@@ -1,6 +1,8 @@
 """A job on chromosome 1 of a large simulated cohort: its build, one more sample, and the annotation of one.
 
-python benchmarks/chromosome.py [--samples 1000] [--rounds 3]
+    python benchmarks/chromosome.py [--samples 100 1000 3000] [--rounds 3]
+
+The cohorts are measured side by side. One of more than 1,000 samples is built only once.
 """
 
 import json
@@ -45,31 +47,45 @@ def mebibytes(database: Path) -> dict[Path, float]:
     return {path.relative_to(database): path.stat().st_size / 2**20 for path in database.rglob("*") if path.is_file()}
 
 
-def main() -> None:
-    parser = arguments(__doc__, rounds=3)
-    parser.add_argument("--samples", type=int, default=1000)
-    options = parser.parse_args()
-    folder = one_chromosome(options.work, options.samples)
+def jobs_of(folder: Path, rounds: int) -> dict[str, Job]:
+    """This builds the database that lacks the last sample."""
     database, before, samples = folder / "job.svdb", folder / "before.svdb", files(folder)
     curate = [*SVDB, "curate", folder / "job.toml"]
-
     Job(curate, partial(start, folder, samples[:-1], None)).run()
     shutil.rmtree(before, ignore_errors=True)
     database.rename(before)
     annotate = [*SVDB, "annotate", samples[0], "--db", database, "--criterion", "adaptive", "-o", folder / "out.vcf"]
-    jobs = {
-        "build": Job(curate, partial(start, folder, samples, None)),
+    return {
+        "build": Job(curate, partial(start, folder, samples, None), most_rounds=rounds if len(samples) <= 1000 else 1),
         "one more sample": Job(curate, partial(start, folder, samples, before)),
         "`info`": Job([*SVDB, "info", "--db", database]),
         "`annotate` one sample": Job(annotate),
     }
-    in_turn(jobs, options.rounds)
-    rows = [[name, f"{job.seconds:.1f} s", f"{job.peak_mib:,.0f} MiB"] for name, job in jobs.items()]
-    print_table(["run", "time", "peak memory"], rows)
 
-    old = mebibytes(before)
-    written = sum(size for path, size in mebibytes(database).items() if path not in old)
-    print(f"The database has {sum(old.values()):,.0f} MiB, and one more sample writes {written:,.0f} MiB.")
+
+def on_disk(folder: Path) -> tuple[str, str]:
+    """The size of the database, and what one more sample wrote."""
+    old = mebibytes(folder / "before.svdb")
+    written = sum(size for path, size in mebibytes(folder / "job.svdb").items() if path not in old)
+    written += old[Path("catalog.duckdb")]  # which keeps its name
+    return f"{sum(old.values()):,.0f} MiB", f"{written:.1f} MiB"
+
+
+def main() -> None:
+    parser = arguments(__doc__, rounds=3)
+    parser.add_argument("--samples", type=int, nargs="+", default=[100, 1000, 3000])
+    options = parser.parse_args()
+    folders = [one_chromosome(options.work, samples) for samples in options.samples]
+    cohorts = [jobs_of(folder, options.rounds) for folder in folders]
+    in_turn({f"{name} {at}": job for at, jobs in enumerate(cohorts) for name, job in jobs.items()}, options.rounds)
+
+    rows = [
+        [name, *(f"{jobs[name].seconds:.1f} s, {jobs[name].peak_mib:,.0f} MiB" for jobs in cohorts)]
+        for name in cohorts[0]
+    ]
+    sizes, written = zip(*map(on_disk, folders), strict=True)
+    rows += [["the database", *sizes], ["written for one more sample", *written]]
+    print_table(["", *(f"{samples:,} samples" for samples in options.samples)], rows)
 
 
 if __name__ == "__main__":

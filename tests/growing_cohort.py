@@ -58,6 +58,7 @@ class GrowingCohort:
             alt, info = "<INS>", rng.choice([f"SVLEN={length}", "SVTYPE=INS"])
         elif oddity == "spelling":
             spellings = [(f"N[{chrom}:{start + length + 1}[", "SVTYPE=BND"), ("<CN3>", info), ("<CNV>", info)]
+            spellings.append(("<BND>", f"SVTYPE=BND;CHR2={chrom};POS2={start + length}"))
             alt, info = rng.choice(spellings)
         if oddity == "vague":
             info += ";IMPRECISE;CIPOS=-30,30"

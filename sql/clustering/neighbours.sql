@@ -6,5 +6,8 @@
 select seekers.row as seeker, clusters.row as cluster
 from seekers
 join clusters on seekers.low < clusters.high and clusters.low < seekers.high
-where coalesce(seekers.least_change <= clusters.most_change and clusters.least_change <= seekers.most_change, true)
+where coalesce(
+        seekers.least_change <= clusters.most_change and clusters.least_change <= seekers.most_change,
+        seekers.low < clusters.point_high and clusters.low < seekers.point_high
+    )
     or ($by_crowd and seekers.low < clusters.crowd_high and clusters.low < seekers.crowd_high)

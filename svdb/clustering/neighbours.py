@@ -4,7 +4,10 @@ The *bounds* of some alleles are these columns:
 
     low, high                   Two alleles can match only if these stretches of their contig overlap.
     crowd_high                  They can be in one crowd only if the stretches from low to this overlap.
-    least_change, most_change   In length: below 0 for a deletion. Null if lengths do not decide what they match.
+    least_change, most_change   In length: below 0 for a deletion. Null for *points*, which match by place alone:
+                                inversions, breakends, and insertions of unknown length.
+    point_high                  A point can match them only if the stretches from low to this overlap. So a deletion
+                                of megabases, whose `high` is far off, is no neighbour of every breakend in between.
 """
 
 import numpy as np
@@ -20,14 +23,17 @@ from svdb.options import TYPES
 from svdb.records.spans import contig_numbers
 from svdb.store import engine
 
-_POSITIONS = ("low", "high", "crowd_high")
+_POSITIONS = ("low", "high", "crowd_high", "point_high")
 BOUNDS = (*_POSITIONS, "least_change", "most_change")
+
+_ANY_CHANGE = 4 * MAX_POSITION
+_UNORIENTED_SLACK = 4  # bases that such a breakend adds to the k of a pair
 
 
 def own_bounds(alleles: Alleles, ahead: Ints) -> pl.DataFrame:
     """For each allele, with its own change, give or take its k. `ahead` is how far on it may have a partner."""
     change, k = _changes(alleles), alleles.spans.k
-    return _bounds(alleles, ahead, change != 0, change - k, change + k)
+    return _bounds(alleles, ahead, change, change - k, change + k)
 
 
 def bounds_of_partners(finder: PairFinder, alleles: Alleles, ahead: Ints) -> pl.DataFrame:
@@ -41,21 +47,30 @@ def bounds_of_partners(finder: PairFinder, alleles: Alleles, ahead: Ints) -> pl.
             longest[rows] = np.maximum(longest[rows], window.longest)
     is_deletion = change < 0
     least, most = np.where(is_deletion, -longest, shortest), np.where(is_deletion, -shortest, longest)
-    return _bounds(alleles, ahead, change != 0, least, most)
+    return _bounds(alleles, ahead, change, least, most)
 
 
 def widest(bounds: pl.DataFrame, by: str) -> pl.DataFrame:
     """Bounds that hold all those of each value in the column `by`, in its order.
 
-    >>> bounds = pl.DataFrame({"of": [0, 0], "low": [5, 9], "high": [20, 30], "crowd_high": [10, 12]})
-    >>> widest(bounds.with_columns(least_change=pl.Series([50, None]), most_change=pl.Series([60, None])), "of").rows()
-    [(0, 5, 30, 12, None, None)]
+    A cluster of a point and a deletion may match any length:
+
+    >>> places = {"of": [0, 0], "low": [5, 9], "high": [20, 30], "crowd_high": [10, 12], "point_high": [20, 15]}
+    >>> bounds = pl.DataFrame(places | {"least_change": [None, -60], "most_change": [None, -50]})
+    >>> widest(bounds, "of").rows() == [(0, 5, 30, 12, 20, -_ANY_CHANGE, _ANY_CHANGE)]
+    True
     """
     least, most = pl.col("least_change"), pl.col("most_change")
+    highs = pl.col("high", "crowd_high", "point_high")
     found = bounds.group_by(by).agg(
-        pl.col("low").min(), pl.col("high", "crowd_high").max(), least.min(), most.max(), unknown=least.null_count()
+        pl.col("low").min(), highs.max(), least.min(), most.max(), points=least.null_count()
     )
-    return found.with_columns(pl.when(pl.col("unknown") == 0).then(it) for it in (least, most)).drop("unknown").sort(by)
+    is_mixed = (pl.col("points") > 0) & least.is_not_null()
+    found = found.with_columns(
+        least_change=pl.when(is_mixed).then(-_ANY_CHANGE).otherwise(least),
+        most_change=pl.when(is_mixed).then(_ANY_CHANGE).otherwise(most),
+    )
+    return found.drop("points").sort(by)
 
 
 def neighbours(
@@ -80,20 +95,26 @@ def _changes(alleles: Alleles) -> Ints:
     return np.select([is_deletion, is_duplication | is_insertion], [-alleles.size, alleles.size], 0)
 
 
-def _bounds(alleles: Alleles, ahead: Ints, lengths_decide: np.ndarray, least: Ints, most: Ints) -> pl.DataFrame:
+def _bounds(alleles: Alleles, ahead: Ints, change: Ints, least: Ints, most: Ints) -> pl.DataFrame:
     start, k = alleles.table["start"].to_numpy(), alleles.spans.k
     leftmost = start - alleles.spans.left
     crowd_high = leftmost + k + 1
+    high = np.maximum(start + ahead + 1, crowd_high)
+    # The only points that match a loss or a gain are breakends of unknown orientation, which do not shift.
+    is_loss_or_gain = np.isin(alleles.type, [TYPES.index(name) for name in ("DEL", "DUP", "CNV")])
+    point_high = np.where(is_loss_or_gain, start + k + _UNORIENTED_SLACK + 1, high)
     bounds = pl.DataFrame(
         {
             "low": leftmost - k,
-            "high": np.maximum(start + ahead + 1, crowd_high),
+            "high": high,
             "crowd_high": crowd_high,
-            "least_change": least,
-            "most_change": most,
+            "point_high": point_high,
+            "least_change": np.where(change == 0, -_ANY_CHANGE, least),
+            "most_change": np.where(change == 0, _ANY_CHANGE, most),
         }
     )
-    return bounds.with_columns(pl.when(pl.Series(lengths_decide)).then(pl.col("least_change", "most_change")))
+    is_point = (change == 0) & ~is_loss_or_gain
+    return bounds.with_columns(pl.when(pl.Series(~is_point)).then(pl.col("least_change", "most_change")))
 
 
 def _on_genome(bounds: pl.DataFrame, contigs: list[str]) -> pl.DataFrame:

@@ -103,7 +103,7 @@ OUTLINES: Schema = {  # a row for each cluster
     "allele_id": pl.Int64,
     "k": pl.Int64,
     # The bounds of its alleles, as in svdb/clustering/neighbours.py
-    **dict.fromkeys(("low", "high", "crowd_high", "least_change", "most_change"), pl.Int64),
+    **dict.fromkeys(("low", "high", "crowd_high", "point_high", "least_change", "most_change"), pl.Int64),
     # How many it has
     "records": pl.Int64,
     "alleles": pl.Int64,
