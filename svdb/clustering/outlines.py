@@ -45,7 +45,9 @@ def outline_tables(found: Clustering, clusterer: Clusterer, formed: pl.DataFrame
     )
     representatives = found.records[found.representative[can_be_joined]]
     columns = [name for name in representatives.columns if name in clusterer.columns]
-    return {"outlines": outlines, "tallies": tallied, "representatives": representatives.select(columns)}
+    # These few texts are copied, as they would otherwise keep those of the whole partition in memory.
+    representatives = representatives.select(columns).with_columns(pl.col(pl.String) + "")
+    return {"outlines": outlines, "tallies": tallied, "representatives": representatives}
 
 
 def _by_cluster(bounds: pl.DataFrame, found: Clustering) -> pl.DataFrame:
