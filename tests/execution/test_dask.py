@@ -48,7 +48,7 @@ def test_a_cluster_gives_the_local_result(sources, cluster, many_tasks, command)
     assert len({task["worker"] for task in stream.data}) == 2 and len(stream.data) > 15
 
 
-@pytest.mark.parametrize("during", ["Reading dgv.txt", "Clustering"])
+@pytest.mark.parametrize("during", ["Reading the files", "Clustering"])
 def test_a_worker_is_killed_midway(sources, cluster, many_tasks, during):
     cluster.wait_for_workers(2)
     victims, steps = [next(iter(cluster.workers.values())).pid], iter(range(1000))
@@ -56,7 +56,7 @@ def test_a_worker_is_killed_midway(sources, cluster, many_tasks, during):
     @contextmanager
     def progress(name, total):
         def advance(amount):
-            if name == during and next(steps) == 3:
+            if name == during and next(steps) == 1:
                 os.kill(victims.pop(), signal.SIGKILL)
 
         yield advance
