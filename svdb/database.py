@@ -14,6 +14,7 @@ from svdb.options import (
     DEFAULT_TRUTH_K,
     Calling,
     ClusterOptions,
+    GenotypeRule,
     K,
     Linkage,
     Matching,
@@ -216,11 +217,15 @@ class Database:
         sparse: bool | None = False,
         decisions: StrPath | None = None,
         accessions: bool | None = None,
+        min_callers: int | None = None,
+        genotype: GenotypeRule = "representative",
+        callers: bool = False,
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
         Records of one call set that share a carrier stay apart, unless they are equivalent.
-        `keep_format` is "all", or FORMAT keys.
+        `keep_format` is "all", or FORMAT keys. `min_callers` asks for so many call sets in one person, and with the
+        `genotype` "majority" they vote. With `callers`, each person's column names them.
         """
         from svdb.commands.dedup import dedup
 
@@ -230,7 +235,7 @@ class Database:
             prefer=as_list(prefer),
             linkage=linkage,
             keep=self._keeps_clusters(keep, report),
-            merge=MergeOptions(min_support, missing_as_ref, as_list(keep_format)),
+            merge=MergeOptions(min_support, missing_as_ref, as_list(keep_format), min_callers, genotype, callers),
             both_mates=both_mates,
             sparse=sparse,
             decisions=_path(decisions),
@@ -291,7 +296,7 @@ class Database:
         self,
         inputs: StrPath | Iterable[StrPath] = (),
         *,
-        panel: StrPath,
+        panel: StrPath | None = None,
         study: str | None = None,
         matching_study: str | None = None,
         population: str | None = None,
@@ -307,13 +312,16 @@ class Database:
 
         With or without the two, it fills the table cluster_populations, which `output` gets too. That is of the
         stored clusters, unless other inputs, a `k` or a `matching` are given: those are clustered first.
+        Without a `panel`, the populations are those of the sample sheet.
         """
         from svdb.commands.enrich import enrich
         from svdb.evidence.enrichment import Question
 
         settings = Settings(as_list(inputs), k, select, matching or _MATCHING, reading)
         names_matching = matching is not None or k not in (None, {})
-        question = Question(Path(panel), panel_column, study, matching_study, population, _path(output), names_matching)
+        question = Question(
+            _path(panel), panel_column, study, matching_study, population, _path(output), names_matching
+        )
         with self._analysis(settings, report) as space:
             return enrich(space, settings, question)
 
@@ -422,7 +430,7 @@ class Database:
         """
         from svdb.commands.export import export, export_clusters
         from svdb.formats.writers.targets import RECORD_FORMATS, format_of
-        from svdb.ingest.naming import require_stored
+        from svdb.ingest.naming import stored_callsets
 
         form = format_of(Path(output), format, RECORD_FORMATS, "vcf")
         if clusters and (names or normalize or spdi):
@@ -430,8 +438,7 @@ class Database:
         with self._open(write=False) as space:
             if clusters:
                 return export_clusters(space, select, Path(output), form)
-            chosen = sorted(set(as_list(names)) or space.catalog.callsets)
-            require_stored(space.catalog, chosen)
+            chosen = stored_callsets(space.catalog, as_list(names) or space.catalog.callsets)
             return export(space, chosen, select, space.staging.target(Path(output)), form, normalize, spdi)
 
     def show(self, what: str | Iterable[str], *, plot: StrPath | None = None) -> ShowResult:
@@ -606,6 +613,7 @@ def init(
     reference: StrPath | None = None,
     no_reference: bool = False,
     aliases: StrPath | None = None,
+    sample_sheet: StrPath | None = None,
 ) -> None:
     """Write a commented job for some files, and an empty `decisions.tsv` beside it unless there is one."""
     from svdb.commands.init import init
@@ -617,7 +625,7 @@ def init(
         Database(reference=reference, no_reference=no_reference, aliases=aliases) as temporary,
         temporary._open(write=False) as space,
     ):
-        init(space, paths, Path(job), folder, _path(aliases))
+        init(space, paths, Path(job), folder, _path(aliases), _path(sample_sheet))
 
 
 def _path(path: StrPath | None) -> Path | None:

@@ -26,6 +26,7 @@ from svdb.options import (
     as_list,
     checked_k,
     linkage_for,
+    side_files,
 )
 from svdb.reference.regions import is_typed
 
@@ -58,6 +59,8 @@ _JOB: _Keys = {
     "no_reference": (bool,),
     "aliases": (str,),
     "decisions": (str,),
+    "sample_sheet": (str,),
+    "ploidy": (str,),
     "panel": (str,),
     "panel_column": (str,),
     "source": (list,),
@@ -119,6 +122,8 @@ class Job:
     report: Path | None
     panel: Path | None
     panel_column: str | None
+    sample_sheets: list[Path]  # from the top, and from its sources
+    ploidy: Path | None
 
     @property
     def path(self) -> Path:
@@ -138,7 +143,11 @@ class Job:
     @property
     def side_files(self) -> list[Path]:
         """The files that it reads besides its sources."""
-        tables = (it for source in self.sources for it in (source.reading.rename_samples, source.reading.liftover))
+        tables = [
+            *self.sample_sheets,
+            self.ploidy,
+            *(it for source in self.sources for it in side_files(source.reading)),
+        ]
         regions = self.selection.regions if isinstance(self.selection.regions, Path) else None
         return [Path(it) for it in (self.path, self.aliases, self.decisions, self.panel, *tables, regions) if it]
 
@@ -229,6 +238,10 @@ def _job(text: JobText) -> Job:
         clustering["decisions"] = folder / settings["decisions"]
     selection = _given(Selection, dedup, folder)
     selection["regions"] = _regions(folder, dedup.get("regions"))
+    sheets = [_beside(folder, settings.get("sample_sheet")), *(source.reading.sample_sheet for source in sources)]
+    named = [_beside(folder, settings.get("ploidy")), *(source.reading.ploidy for source in sources)]
+    if len(ploidies := {Path(it) for it in named if it}) > 1:
+        raise UsageError("A job has one genome, and so one file of ploidies. Give ploidy once, at the top.")
     job = Job(
         text=text,
         db=folder / settings["db"],
@@ -243,6 +256,8 @@ def _job(text: JobText) -> Job:
         report=_report(text),
         panel=_beside(folder, settings.get("panel")),
         panel_column=settings.get("panel_column"),
+        sample_sheets=list(dict.fromkeys(Path(it) for it in sheets if it)),
+        ploidy=next(iter(ploidies), None),
     )
     if twice := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
         raise UsageError(f"{twice[0]} is named for two outputs. Give each a file of its own.")
@@ -252,11 +267,13 @@ def _job(text: JobText) -> Job:
 def _source(text: JobText, table: object, number: int) -> Source:
     given = _checked(text, table, _SOURCE, "[[source]]", required=["files"], number=number)
     folder = text.path.parent
+    reading = _given(Reading, given, folder)
+    reading["covers"] = _regions(folder, given.get("covers"))
     return Source(
         patterns=as_list(given["files"]),
         k=checked_k(given.get("k", DEFAULT_K)),
         selection=Selection(**_given(Selection, given, folder)),
-        reading=Reading(afresh=True, **_given(Reading, given, folder)),
+        reading=Reading(afresh=True, **reading),
         allow_empty=given.get("allow_empty", False),
     )
 

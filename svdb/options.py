@@ -25,6 +25,7 @@ Fragment = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """The mean and the standard deviation of the fragment length: for all libraries, or by name as for K."""
 Normalization = Literal["left", "right", "justified"]
 Linkage = Literal["component", "star", "clique"]
+GenotypeRule = Literal["representative", "majority"]
 
 DEFAULT_K = 25
 DEFAULT_TRUTH_K = 10
@@ -102,6 +103,19 @@ class Reading:
     liftover: Annotated[StrPath | None, Option("Move the records from their assembly to the reference's.", "CHAIN")] = (
         None
     )
+    sample_sheet: Annotated[
+        StrPath | None, Option("Whose each sample is, with their family and sex: a PED file or a table.", "FILE")
+    ] = None
+    """The database keeps it, in the table people."""
+    ploidy: Annotated[StrPath | None, Option("Each sex's ploidies, for a genome that is not human.", "BED")] = None
+    cohort: Annotated[str | None, Option("Count these files as one source, under this name.", "NAME")] = None
+    covers: Annotated[
+        StrPath | None, Option("The files could see only variants that overlap these, as an exome can.", "BED|REGION")
+    ] = None
+    covers_types: Annotated[
+        Sequence[str], Option("They could see only this type. Repeatable.", "TYPE", flag="--covers-type")
+    ] = ()
+    no_call_as_ref: Annotated[bool, Option("Read ./. as reference, for a cohort that was merged without 0/0.")] = False
     afresh: Annotated[bool, Option("Replace, and forget how the stored call set was read.", in_job=False)] = False
     """`replace` alone keeps each setting that is not given."""
 
@@ -111,6 +125,9 @@ class Reading:
         for role, name in self.columns.items():
             if role not in COLUMN_ROLES or not name:
                 raise UsageError(f"--column {role}={name} is not understood. The roles are {', '.join(COLUMN_ROLES)}.")
+        object.__setattr__(self, "covers_types", Selection(types=self.covers_types).types)
+        if self.cohort is not None and not (self.cohort.strip() and self.cohort.isprintable()):
+            raise UsageError("--cohort needs a name that is not empty, and fits on one line.")
         if self.assume_type is not None:
             object.__setattr__(self, "assume_type", Selection(types=self.assume_type).types[0])
         for role, key in self.count_keys.items():
@@ -120,6 +137,13 @@ class Reading:
             given = self.count_keys.keys() & {count, total, share}
             if given and share not in given and given != {count, total}:
                 raise UsageError(f"--count-key needs both {count} and {total}, or else {share}.")
+
+
+def side_files(reading: Reading) -> list[Path]:
+    """The files that its options name."""
+    named = (reading.rename_samples, reading.liftover, reading.sample_sheet, reading.ploidy)
+    has_file_of_regions = isinstance(reading.covers, Path) or os.path.isfile(reading.covers or "")
+    return [Path(it) for it in (*named, reading.covers if has_file_of_regions else None) if it]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,12 +238,25 @@ class MergeOptions:
     min_support: Annotated[int | None, Option("Write only what this many studies report.", "N")] = None
     missing_as_ref: Annotated[bool, Option("Make a sample 0/0 where its call set has no record.")] = False
     keep_format: Annotated[Sequence[str], Option("Keep these FORMAT values of each sample.", "all|KEY,...")] = ()
+    min_callers: Annotated[int | None, Option("Write only what this many call sets report in one person.", "N")] = None
+    genotype: Annotated[
+        GenotypeRule, Option("Whose genotype stands where a person's call sets differ. With majority, they vote.")
+    ] = "representative"
+    callers: Annotated[
+        bool, Option("Write for each person which call sets have the variant, and whether they disagree.")
+    ] = False
 
     def __post_init__(self) -> None:
         keys = tuple(key.strip() for item in as_list(self.keep_format) for key in item.split(","))
         object.__setattr__(self, "keep_format", keys)
         if self.min_support is not None and self.min_support < 1:
             raise UsageError("--min-support must be at least 1.")
+        if self.min_callers is not None and self.min_callers < 1:
+            raise UsageError("--min-callers must be at least 1.")
+        if self.genotype not in get_args(GenotypeRule):
+            raise UsageError(
+                f"--genotype {self.genotype} is not known. Choose from {', '.join(get_args(GenotypeRule))}."
+            )
 
 
 @dataclass(frozen=True)
@@ -287,11 +324,8 @@ class Settings:
     @property
     def files(self) -> list[Path]:
         """What an output must not overwrite."""
-        return [
-            Path(name)
-            for name in (*self.inputs, self.selection.regions, self.reading.rename_samples, self.reading.liftover)
-            if name and os.path.isfile(name)
-        ]
+        names = (*self.inputs, self.selection.regions, *side_files(self.reading))
+        return [Path(name) for name in names if name and os.path.isfile(name)]
 
 
 def linkage_for(matching: Matching, given: Linkage | None) -> Linkage:

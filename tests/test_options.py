@@ -49,6 +49,8 @@ OTHER_VALUES = {
     "assume_type": "DUP",
     "where": "qual is null",
     "max_length": 900,
+    "covers_types": ["DEL"],
+    "genotype": "majority",
 }
 """For the options that do not take just any value of their kind."""
 
@@ -162,7 +164,7 @@ def test_a_job_has_a_key_for_each_option():
 
     reading, clustering, matching, selection = map(for_job, (Reading, ClusterOptions, Matching, Selection))
     text = f'db = "db"\nno_reference = true\n[[source]]\nfiles = "a.bed"\n{toml(reading)}[dedup]\n'
-    bed("lab/regions.txt", ("chr1", 0, 2000))
+    bed("lab/regions.txt", ("chr1", 0, 2000)), bed("lab/covers.txt", ("chr1", 0, 2000))
     job = read_job(Path(write("lab/job.toml", text + toml(clustering | matching | selection))))
     assert job.sources[0].reading == Reading(afresh=True, **in_folder(reading))
     assert job.clustering == ClusterOptions(release=True, **in_folder(clustering))

@@ -1,7 +1,7 @@
 -- The small tables of catalog.duckdb, in format version 3. The large ones are views over Parquet files.
 --
--- In:  nothing.
--- Out: callsets, samples, runs and decisions, which users query; and the schema svdb, which is svdb's own.
+-- In:  {further}, the further columns of the sample sheet.
+-- Out: callsets, samples, people, runs and decisions, which users query; and the schema svdb, which is svdb's own.
 create table callsets (
     name varchar not null,
     path varchar not null,
@@ -16,7 +16,8 @@ create table callsets (
     header varchar not null,
     min_length bigint not null,
     max_length bigint,
-    selection varchar
+    selection varchar,
+    cohort varchar
 );
 
 create table samples (
@@ -25,6 +26,17 @@ create table samples (
     sample varchar not null,
     has_genotypes boolean not null,
     counted boolean not null
+);
+
+create table people (
+    sample varchar not null,
+    person varchar not null,
+    family varchar,
+    father varchar,
+    mother varchar,
+    sex varchar,
+    affected boolean,
+    population varchar{further}
 );
 
 create table runs (
@@ -64,6 +76,7 @@ create table svdb.meta (
     "commit" bigint not null,
     superseded varchar not null,
     noted_since integer not null,
+    ploidy_rules varchar not null,
     scopes bigint[] not null,  -- of each call set in `clustered`
     tables_version integer not null  -- the format of the Parquet files, which a repair may leave behind the catalog's
 );
@@ -72,7 +85,24 @@ create table svdb.callsets (
     name varchar not null,
     reading varchar,
     people varchar,
-    digest varchar
+    digest varchar,
+    covers varchar
+);
+
+-- These two follow from people, ploidy_rules and the call sets. store/roster.py describes them.
+create table svdb.persons (
+    sample varchar not null,
+    person varchar not null,
+    family bigint,
+    karyotype bigint not null
+);
+
+create table svdb.ploidies (
+    karyotype bigint not null,
+    chrom varchar,
+    start bigint,
+    stop bigint,
+    ploidy bigint not null
 );
 
 create table svdb.contigs (

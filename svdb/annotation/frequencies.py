@@ -3,11 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from svdb.execution.spool import Schema, conform, read_variants
 from svdb.matching.scopes import Scopes
 from svdb.store import engine
+from svdb.store.roster import Roster
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.workspace import Workspace
 
@@ -20,13 +22,16 @@ MATCHED = {
 occurrences, total, frequency, unit = pl.col("occurrences"), pl.col("total"), pl.col("frequency"), pl.col("unit")
 
 
+_GIVEN = engine.CountedTables(*(f"given_{name}" for name in engine.CountedTables._fields))
+
+
 class Counted(NamedTuple):
     """What was found of some targets."""
 
-    matched: pl.DataFrame  # their stored records, as in MATCHED
-    blind: pl.DataFrame  # the scopes that could not see them
+    matched: pl.DataFrame  # `target` and `callset` of their stored records, and whether those are `covered`
+    unseen: pl.DataFrame  # for each target, the `blind` scopes, and the karyotypes that are `lacking` its contig
     apart: pl.DataFrame  # the rows of evidence/frequencies.sql
-    pooled: pl.DataFrame  # and those for all samples together
+    pooled: pl.DataFrame  # and those for all people together
 
 
 class Frequencies:
@@ -37,8 +42,17 @@ class Frequencies:
         catalog, names = space.catalog, list(scopes.of_callset)
         self._connection, self._scopes = space.connection, scopes
         self._parts = {table: catalog.table(table, names) for table in ("carriers", "noncarriers", "counts")}
-        self._samples = scopes.samples(space)
         self._panel = pl.DataFrame(schema=TABLES["panel"]) if panel is None else panel
+        self._roster = roster = Roster(catalog)
+        self._tables = {
+            _GIVEN.callsets: scopes.callsets(space),
+            _GIVEN.samples: catalog.samples(names),
+            _GIVEN.persons: roster.persons(),
+            _GIVEN.ploidies: roster.ploidies(),
+            _GIVEN.panel: self._panel,
+        }
+        self._samples = self._with_people(self._tables[_GIVEN.samples])
+        self.people = self._samples["person"].n_unique()
         stated = {name: catalog.callsets[name].overview["totals"] for name in names}
         self._spelled = _spellings({name for totals in stated.values() for name in totals if name}, spellings)
         self.populations = sorted({*self._panel["population"], *self._spelled.values()})
@@ -47,16 +61,23 @@ class Frequencies:
         for callset, totals in stated.items():
             for name, size in totals.items():
                 self.largest[self._spelled.get(name)][callset] = size
-        self.sizes = self._sizes(blind=())
-        """For each population, its distinct samples."""
+        self.sizes = self._sizes(blind=(), lacking=())
+        """For each population, its distinct people."""
 
-    def _sizes(self, blind: Collection[int]) -> dict[str | None, int]:
-        """The same, without the people whose call sets all have one of some scopes."""
-        seeing = self._samples.filter(~pl.col("scope").is_in(list(blind)))
-        panel = self._panel.filter(pl.col("sample").is_in(seeing["sample"].implode()))
+    def _with_people(self, samples: pl.DataFrame) -> pl.DataFrame:
+        """Each sample with its scope, its person, and that person's karyotype and population."""
+        person = pl.col("sample").replace(self._roster.person_of).alias("person")
+        populations = self._panel.group_by(person).agg(pl.col("population").min())
+        samples = samples.with_columns(person, self._scopes.scope_column())
+        samples = samples.with_columns(karyotype=self._roster.karyotype_numbers(samples["person"].to_list()))
+        return samples.join(populations, on="person", how="left")
+
+    def _sizes(self, blind: Collection[int], lacking: Collection[int]) -> dict[str | None, int]:
+        """The same, without the people whose call sets all have a `blind` scope, or who have one of some karyotypes."""
+        seeing = self._samples.filter(~pl.col("scope").is_in(list(blind)), ~pl.col("karyotype").is_in(list(lacking)))
         return dict.fromkeys(self.largest, 0) | {
-            None: seeing.filter(~pl.col("counted"))["sample"].n_unique(),
-            **dict(panel["population"].value_counts().iter_rows()),
+            None: seeing.filter(~pl.col("counted"))["person"].n_unique(),
+            **dict(seeing.unique("person")["population"].drop_nulls().value_counts().iter_rows()),
         }
 
     def count(self, targets: pl.DataFrame, matched: pl.DataFrame) -> Counted:
@@ -64,7 +85,8 @@ class Frequencies:
 
         Its column `of_any_state` tells whether the target states no copy number, and so means any but the normal.
         """
-        blind = self._scopes.blind(targets.unique("target"), matched)
+        targets = targets.unique("target")
+        blind = self._scopes.blind(targets, matched)
         ids = matched["variant_id"].unique()
         tables = {name: read_variants(parts, ids, CALLSET_TABLES[name]) for name, parts in self._parts.items()}
         tables["counts"] = tables["counts"].with_columns(pl.col("population").replace(self._spelled))
@@ -72,19 +94,41 @@ class Frequencies:
         tables["calls"] = pl.concat([carriers, tables.pop("noncarriers")], how="diagonal")
         normal = tables["counts"].filter("is_reference")["variant_id"].implode()
         is_counted = ~(pl.col("of_any_state") & pl.col("variant_id").is_in(normal))
-        tables["matched_records"] = conform(matched.filter(is_counted), MATCHED)
-        tables |= {"given_samples": self._samples, "given_blind": blind, "given_panel": self._panel}
+        records = conform(matched.filter(is_counted), MATCHED)
+        tables |= {**self._tables, _GIVEN.blind: blind, _GIVEN.places: targets.select("target", "chrom", "start")}
 
-        def counted(*, pooled: bool) -> pl.DataFrame:
-            query = engine.frequencies("matched_records", "given_samples", "given_blind", "given_panel", pooled=pooled)
+        def counted(records: pl.DataFrame, *, pooled: bool) -> pl.DataFrame:
+            query = engine.frequencies(_GIVEN, pooled=pooled)
             with engine.errors("the frequencies cannot be counted"):
-                return engine.run(self._connection, query, None, **tables)
+                return engine.run(self._connection, query, None, **tables, **{_GIVEN.matched: records})
 
-        return Counted(matched, blind, counted(pooled=False), counted(pooled=True))
+        apart = counted(records, pooled=False)
+        is_mixed = pl.col("target").is_in(self._mixed_targets(apart).implode())
+        pooled = apart.filter(~is_mixed)
+        if pooled.height < apart.height:
+            pooled = pl.concat([pooled, counted(records.filter(is_mixed), pooled=True)])
+        sources = matched.select("target", "callset").unique().with_columns(self._scopes.scope_column())
+        sources = sources.join(blind.with_columns(covered=False), on=["target", "scope"], how="left")
+        return Counted(sources.fill_null(True), self._unseen(targets, blind), apart, pooled)
+
+    def _mixed_targets(self, apart: pl.DataFrame) -> pl.Series:
+        """Those whose carriers must be counted once more over all sources, as no one source has them all."""
+        if self._samples["counted"].any():
+            return apart["target"]
+        is_mixed = (pl.col("source").n_unique() > 1) | unit.ne_missing("samples").any()
+        return apart.group_by("target").agg(is_mixed=is_mixed).filter("is_mixed")["target"]
+
+    def _unseen(self, targets: pl.DataFrame, blind: pl.DataFrame) -> pl.DataFrame:
+        row, karyotype = np.nonzero(self._roster.ploidies_at(targets) == 0)
+        lacking = pl.DataFrame({"target": targets["target"].gather(row), "lacking": karyotype})
+        unseen = targets.select("target")
+        for rows in (blind.rename({"scope": "blind"}), lacking):
+            unseen = unseen.join(rows.group_by("target").agg(pl.all().sort()), on="target", how="left")
+        return unseen.with_columns(pl.col("blind", "lacking").fill_null([]))
 
     def overall(self, targets: pl.DataFrame, counted: Counted, population: str | None) -> pl.DataFrame:
         """For each target, in order: `occurrences`, `total` and `frequency` over all sources, where they are known."""
-        matched, blind, apart, pooled = counted
+        matched, unseen, apart, pooled = counted
         here = pl.col("population").eq_missing(pl.lit(population, pl.String))
         largest = self.largest[population]
         samples = pooled.filter(here).select("target", carriers=occurrences, unknown="unknown")
@@ -100,8 +144,9 @@ class Frequencies:
         )
         # A call set with a matching record counts with that. Any other has looked, and counts with its largest total.
         spoken_for = pl.col("callset").replace_strict(largest, default=0, return_dtype=pl.Int64)
-        replaced = matched.select("target", "callset").unique().group_by("target").agg(replaced=spoken_for.sum())
-        rows = self._with_reach(targets.select("target"), blind, population)
+        covered = pl.col("covered")
+        replaced = matched.group_by("target").agg(replaced=spoken_for.filter(covered).sum(), uncovered=(~covered).sum())
+        rows = self._with_reach(targets.select("target"), unseen, population)
         for part in (samples, stated, replaced, self._silent_sources(apart, here)):
             rows = rows.join(part, on="target", how="left", maintain_order="left")
         rows = rows.with_columns(pl.exclude("bare", "anyone_looked", "all_are_blind").fill_null(0))
@@ -109,7 +154,7 @@ class Frequencies:
         seen = pl.col("carriers") + pl.col("counted")
         among = pl.col("looked_at") - pl.col("unknown") + pl.col("among") - pl.col("replaced")
         share = pl.max_horizontal(pl.when(among > 0).then(seen / among), "bare")
-        nobody_has_it = (pl.col("unknown") + pl.col("silent") == 0) & pl.col("anyone_looked")
+        nobody_has_it = (pl.col("unknown") + pl.col("silent") + pl.col("uncovered") == 0) & pl.col("anyone_looked")
         share = pl.when(share > 0).then(share).when(nobody_has_it).then(0.0)
         count = seen + pl.col("named")
         return rows.select(
@@ -118,25 +163,24 @@ class Frequencies:
             frequency=share,
         )
 
-    def _with_reach(self, targets: pl.DataFrame, blind: pl.DataFrame, population: str | None) -> pl.DataFrame:
-        """Add how many the call sets that could see each target have `looked_at`: samples, and the sources' totals."""
-        scope_of = self._scopes.of_callset
-        blind_scopes = blind.group_by("target").agg(blind=pl.col("scope").sort())
-        targets = targets.join(blind_scopes, on="target", how="left", maintain_order="left")
-        targets = targets.with_columns(pl.col("blind").fill_null([]))
+    def _with_reach(self, targets: pl.DataFrame, unseen: pl.DataFrame, population: str | None) -> pl.DataFrame:
+        """Add how many the call sets that could see each target have `looked_at`: people, and the sources' totals."""
+        scope_of, reasons = self._scopes.of_callset, ["blind", "lacking"]
+        targets = targets.join(unseen, on="target", how="left", maintain_order="left")
         rows = []
-        for scopes in targets["blind"].unique().to_list():  # there are few
-            samples = (self._sizes(scopes) if scopes else self.sizes)[population]
-            totals = [size for name, size in self.largest[population].items() if scope_of[name] not in scopes]
-            rows.append((scopes, samples + sum(totals), bool(samples or totals), set(scope_of.values()) <= set(scopes)))
+        for blind, lacking in unseen.select(reasons).unique().iter_rows():  # there are few
+            people = (self._sizes(blind, lacking) if blind or lacking else self.sizes)[population]
+            totals = [size for name, size in self.largest[population].items() if scope_of[name] not in blind]
+            all_are_blind = set(scope_of.values()) <= set(blind)
+            rows.append((blind, lacking, people + sum(totals), bool(people or totals), all_are_blind))
         schema: Schema = {
-            "blind": pl.List(pl.Int64),
+            **dict.fromkeys(reasons, pl.List(pl.Int64)),
             "looked_at": pl.Int64,
             "anyone_looked": pl.Boolean,
             "all_are_blind": pl.Boolean,
         }
         reach = pl.DataFrame(rows, schema=schema, orient="row")
-        return targets.join(reach, on="blind", how="left", maintain_order="left").drop("blind")
+        return targets.join(reach, on=reasons, how="left", maintain_order="left").drop(reasons)
 
     @staticmethod
     def _silent_sources(apart: pl.DataFrame, here: pl.Expr) -> pl.DataFrame:

@@ -16,7 +16,9 @@ def enrich(
     *,
     context: Context,
     inputs: o.Inputs = None,
-    panel: Annotated[Path, Option("--panel", metavar="TSV", help=o.PANEL_HELP)],
+    panel: Annotated[
+        Path | None, Option("--panel", metavar="TSV", help=f"{o.PANEL_HELP} [default: the sample sheet's]")
+    ] = None,
     study: Annotated[str | None, Option("--study", metavar="A", help="The study whose variants are tested.")] = None,
     other: Annotated[str | None, Option("--matching", metavar="B", help="The study that they may match.")] = None,
     population: Annotated[

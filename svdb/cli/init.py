@@ -7,7 +7,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from svdb.cli import options as o
+from svdb.cli.groups import one_of
 from svdb.database import init as write_job
+from svdb.options import Reading
 
 
 def init(
@@ -17,6 +19,7 @@ def init(
     db: Annotated[
         Path | None, Option("--db", metavar="PATH", help="The job's database. [default: variants.svdb, beside the job]")
     ] = None,
+    sample_sheet: Annotated[Path | None, one_of(Reading, "sample_sheet")],
     setup: o.WithReference,
 ) -> None:
     """Write a commented job for some files, with the settings that suit real calls.
@@ -25,6 +28,14 @@ def init(
     Example:
       svdb init dgv.txt calls/*.vcf.gz -r ref.fa
     """
-    write_job(files, output, db=db, reference=setup.reference, no_reference=setup.no_reference, aliases=setup.aliases)
+    write_job(
+        files,
+        output,
+        db=db,
+        reference=setup.reference,
+        no_reference=setup.no_reference,
+        aliases=setup.aliases,
+        sample_sheet=sample_sheet,
+    )
     if output != o.STDOUT:
         print(f"Wrote {output}. Read it, and then run: svdb curate {shlex.quote(str(output))}")

@@ -16,7 +16,13 @@ from svdb.annotation.batches import Batch, near_batches
 from svdb.annotation.frequencies import MATCHED, Frequencies
 from svdb.annotation.keys import Annotations
 from svdb.errors import InputError, UsageError
-from svdb.evidence.samples import known_samples, panel_of, warn_of_placeholders
+from svdb.evidence.samples import (
+    known_samples,
+    panel_of,
+    sheet_as_panel,
+    warn_of_missing_reference_calls,
+    warn_of_placeholders,
+)
 from svdb.execution.spool import among, conform
 from svdb.execution.streams import STDIN, open_input
 from svdb.formats.sheets.lists import Panel, read_panel
@@ -25,15 +31,17 @@ from svdb.formats.writers.extras import record_names
 from svdb.formats.writers.targets import Context, format_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.inputs import Inputs
-from svdb.ingest.naming import require_stored
+from svdb.ingest.naming import k_by_callset, stored_callsets
+from svdb.ingest.people import PeopleFiles
 from svdb.matching.pairs import PairFinder
+from svdb.matching.scopes import Scopes
 from svdb.matching.selection import Selector
 from svdb.messages import listed
 from svdb.model.arrays import Bools
 from svdb.options import DEFAULT_K, DEFAULT_MIN_LENGTH, Reading, Selection, Settings, given_k
 from svdb.records.schema import with_columns_of, without_mates
 from svdb.results import AnnotateResult
-from svdb.store.catalog import CallSet, Catalog
+from svdb.store.catalog import CallSet
 from svdb.store.live_rows import Members
 from svdb.store.workspace import Workspace
 
@@ -66,16 +74,19 @@ def annotate(
     format_of(output, None, {".vcf": "vcf"}, "vcf")
     space.staging.protect(filter(None, [query, options.panel]), "an input")
     target, catalog = space.staging.target(output), space.catalog
-    names = _sources(catalog, settings.inputs)
+    names = _sources(space, settings.inputs)
     space.spare_the_reference()
     samples = known_samples(catalog, names)
-    panel = None if options.panel is None else read_panel(options.panel, options.panel_column)
+    if (people := PeopleFiles.given(space, settings.reading)).sheets or settings.reading.ploidy:
+        people.store(names)
+    panel = sheet_as_panel(catalog) if options.panel is None else read_panel(options.panel, options.panel_column)
 
-    sizes = given_k(settings.k, {*names, QUERY})
+    sizes = given_k(k_by_callset(catalog, settings.k, {*names, QUERY}), {*names, QUERY})
     query, asked = _read_query(space, query, sizes.get(QUERY, DEFAULT_K), settings)
     stored = replace(settings, inputs=names, k={name: sizes[name] for name in names if name in sizes})
-    inputs = Inputs(space, stored, stored_only=True)
-    annotations = Annotations(_frequencies(inputs, samples, panel))
+    inputs = Inputs(space, replace(stored, reading=Reading()), stored_only=True)
+    frequencies = _frequencies(inputs, samples, panel, is_given=options.panel is not None)
+    annotations = Annotations(frequencies)
     finder = replace(inputs.finder, k={**inputs.finder.k, _OWN_NAME: asked.k})
     batches = near_batches(
         finder, catalog.parts["variants", _OWN_NAME], inputs.selector.parts, space.runtime, inputs.most_rows
@@ -95,19 +106,20 @@ def annotate(
         matched=matched,
         unmatched=values.height - matched,
         unannotated=asked.records - values.height + asked.skipped + asked.rejected,
-        samples=len(samples),
+        samples=frequencies.people,
         reference=catalog.reference,
         unknown=values["FRQ"].null_count(),
         dropped=dropped,
     )
 
 
-def _sources(catalog: Catalog, given: Sequence[str]) -> list[str]:
-    names = sorted(set(given) or catalog.callsets)
-    require_stored(catalog, names)
+def _sources(space: Workspace, given: Sequence[str]) -> list[str]:
+    catalog = space.catalog
+    names = stored_callsets(catalog, given or catalog.callsets)
     if not names:
         raise UsageError("The database has no call sets to annotate from. Ingest some first.")
     warn_of_placeholders(catalog.callsets[name] for name in names)
+    warn_of_missing_reference_calls(space, names)
     if silent := [
         name for name in names if catalog.callsets[name].evidence == "none" and catalog.callsets[name].records
     ]:
@@ -117,10 +129,13 @@ def _sources(catalog: Catalog, given: Sequence[str]) -> list[str]:
     return names
 
 
-def _frequencies(inputs: Inputs, samples: pl.Series, panel: Panel | None) -> Frequencies:
+def _frequencies(inputs: Inputs, samples: pl.Series, panel: Panel | None, *, is_given: bool) -> Frequencies:
+    """A panel that `is_given` must fit the samples. That of the sample sheet may be about other call sets."""
+    scopes = Scopes(inputs.space, inputs.names, inputs.selection, of_counts=True)
     if panel is None:
-        return Frequencies(inputs.space, inputs.scopes, None, [])
-    return Frequencies(inputs.space, inputs.scopes, panel_of(samples, panel), list(set(panel.populations.values())))
+        return Frequencies(inputs.space, scopes, None, [])
+    present = panel_of(samples, panel) if is_given else panel.among(samples)
+    return Frequencies(inputs.space, scopes, present, list(set(panel.populations.values())))
 
 
 def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tuple[Path, CallSet]:
@@ -133,6 +148,11 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
             shutil.copyfileobj(source, copy)
     if (given := settings.reading).liftover is not None:
         raise UsageError("annotate does not lift its query. Lift the database's sources when they are ingested.")
+    if given.cohort or given.covers or given.covers_types or given.no_call_as_ref:
+        raise UsageError(
+            "--cohort, --covers, --covers-type and --no-call-as-ref are about the database's sources. "
+            "Give them to svdb ingest, with those files."
+        )
     reading = Reading(strict=given.strict, ref_check=given.ref_check, encoding=given.encoding)
     least = settings.selection.min_length  # a record below it may yet match a stored one above it
     bounds = Selection(min_length=None if least is None else min(least, DEFAULT_MIN_LENGTH))

@@ -21,6 +21,8 @@ from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
 from svdb.ingest.job_owner import owner_of, refuse_another_job
 from svdb.ingest.job_sources import Sources
+from svdb.ingest.naming import preferred_callsets
+from svdb.ingest.people import PeopleFiles
 from svdb.job import NOTES_FORMATS, Job
 from svdb.matching.selection import Selector
 from svdb.messages import shortened
@@ -48,6 +50,7 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
     space.is_first_time(UNUSED_MATCHING)
     decided = [] if job.decisions is None else read_decisions(job.decisions)
     panel = None if job.panel is None else read_panel(job.panel, job.panel_column)
+    people = PeopleFiles(space, job.sample_sheets, job.ploidy)
     with _settings_of(job):
         if _is_due(space, job, sources, last) or space.reference_was_touched():
             space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
@@ -59,7 +62,7 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
         sources.warn_of_renames()
     due = _is_due(space, job, sources, last)
     if due and not dry_run:
-        result = _publish(space, job, sources, _SideFiles(decided, panel), last, title)
+        result = _publish(space, job, sources, _SideFiles(decided, panel, people), last, title)
     else:
         result = _last_figures(space.catalog)
     touched = {*sources.added, *sources.changed, *sources.removed, *(failure.callset for failure in sources.failed)}
@@ -85,6 +88,8 @@ class _LastRun:
     next_accession: int | None = None
     notes_since: int | None = None  # the run with which the notes of the release compare it
     owner: dict[str, str] | None = None  # the job file
+    had_sheet: bool = False
+    had_ploidy: bool = False
 
 
 class _SideFiles(NamedTuple):
@@ -92,6 +97,7 @@ class _SideFiles(NamedTuple):
 
     decided: Sequence[Line]
     panel: Panel | None
+    people: PeopleFiles
 
 
 def _is_due(space: Workspace, job: Job, sources: Sources, last: _LastRun) -> bool:
@@ -131,6 +137,7 @@ def _publish(
             outputs.add(space, export.path, export.content, export.format)
     report = None if job.report is None else staging.target(job.report)
 
+    _store_people(space, job, side.people, last)
     first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
     last_run = len(catalog.runs)
     result = _cluster(space, job, sources, side.decided, outputs, last.run)
@@ -151,18 +158,30 @@ def _publish(
         next_accession=catalog.next_accession,
         notes_since=since,
         owner=owner_of(job),
+        had_sheet=bool(job.sample_sheets),
+        had_ploidy=job.ploidy is not None,
     )
     catalog.job = json.dumps(vars(state))
     return result
 
 
+def _store_people(space: Workspace, job: Job, people: PeopleFiles, last: _LastRun) -> None:
+    """The job's sheets are the whole table people. One that was given by hand stays while the job has none."""
+    catalog = space.catalog
+    if job.sample_sheets or last.had_sheet:
+        catalog.people = {}
+    if last.had_ploidy:
+        catalog.ploidy_rules = []
+    people.store(catalog.callsets)
+
+
 def _count_populations(space: Workspace, panel: Panel | None) -> None:
-    """By the job's panel or, if it names none, by that of the last enrich."""
+    """By the job's panel; or else by that of the last enrich; or else by the sample sheet."""
     catalog = space.catalog
     if panel is not None:
         panel_of(known_samples(catalog, catalog.clustered), panel)
         store_panel(space, panel)
-    if catalog.table("panel") and catalog.clustered:
+    if catalog.has_panel and catalog.clustered:
         store_populations(space)
 
 
@@ -186,13 +205,14 @@ def _cluster(
     stored = space.catalog.callsets
     if others := sorted(stored.keys() - sources.notes().keys()):
         log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
-    for name in sorted(set(job.clustering.prefer) - stored.keys()):
+    prefer = preferred_callsets(space.catalog, job.clustering.prefer, stored)
+    for name in sorted(set(prefer) - stored.keys()):
         job.warn_of_idle(
             [(job.text.line_with(name, ("dedup", 0)), f"prefer names {shortened(name)}, which is no call set")]
         )
     with _settings_of(job):
         inputs = Inputs(space, Settings(sorted(stored), None, job.selection, job.matching, Reading()), stored_only=True)
-    options = replace(job.clustering, prefer=[name for name in job.clustering.prefer if name in stored])
+    options = replace(job.clustering, prefer=[name for name in prefer if name in stored])
     failed = sorted({failure.callset for failure in sources.failed})
     return Run(inputs, options, outputs, decided).finish(
         "curate", published, added=sources.added, changed=sources.changed, removed=sources.removed, failed=failed
@@ -210,7 +230,7 @@ def _last_figures(catalog: Catalog) -> DedupResult:
 
 def _settings(job: Job) -> list[object]:
     """All that decides a release, but for its sources."""
-    files = (job.selection.regions, *filter(None, [job.decisions, job.panel]))
+    files = (job.selection.regions, *filter(None, [job.decisions, job.panel, *job.sample_sheets, job.ploidy]))
     return [__version__, job.settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
 
 

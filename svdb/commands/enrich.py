@@ -9,10 +9,10 @@ import polars as pl
 
 from svdb.errors import InputError, UsageError
 from svdb.evidence.enrichment import Question, Tested, shared_variant_tests, store_panel, store_populations
-from svdb.evidence.samples import known_samples, panel_of
+from svdb.evidence.samples import known_samples, panel_of, sheet_as_panel
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.sheets.lists import read_panel
+from svdb.formats.sheets.lists import Panel, read_panel
 from svdb.formats.writers.results import QUERY_FORMATS
 from svdb.formats.writers.targets import format_of
 from svdb.ingest.inputs import Inputs
@@ -30,22 +30,23 @@ from svdb.update.stored_clusters import selected_clusters
 
 log = logging.getLogger("svdb")
 
+_NO_PANEL = "Give --panel, or a --sample-sheet that has the column population."
+
 
 def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichResult:
     """Test the two studies if they are given, and count each cluster's carriers by population."""
     if (question.study is None) != (question.matching is None):
         raise UsageError("Give both --study and --matching, or neither.")
-    space.staging.protect([question.panel], "an input")
+    space.staging.protect(filter(None, [question.panel]), "an input")
     form = None if question.output is None else format_of(question.output, None, QUERY_FORMATS, "tsv")
     target = None if question.output is None else space.staging.target(question.output)
-    whole_panel = read_panel(question.panel, question.panel_column)
-    if question.population is not None and question.population not in whole_panel.populations.values():
-        raise InputError(
-            question.panel,
-            f"has no population {question.population}",
-            f"It has {listed(sorted(set(whole_panel.populations.values())), 30)}.",
-        )
+    given_panel = (
+        None if question.panel is None else _checked(read_panel(question.panel, question.panel_column), question)
+    )
+    if given_panel is None and settings.reading.sample_sheet is None and not space.catalog.people:
+        raise UsageError(_NO_PANEL)
     inputs = Inputs(space, settings)
+    whole_panel = given_panel or _checked(sheet_as_panel(space.catalog), question)
     samples = known_samples(space.catalog, inputs.names)
     if not (panel := panel_of(samples, whole_panel)).height:
         raise InputError(
@@ -56,7 +57,7 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
     if question.study is not None:
         tests = shared_variant_tests(space, inputs.scopes, _tested(inputs, question), question, panel)
     clusters = _clusters(inputs, settings, question)
-    store_panel(space, whole_panel)
+    store_panel(space, given_panel)
     table = store_populations(space, clusters)
     if target is not None and form is not None:
         with engine.errors("the table cannot be written"):
@@ -79,6 +80,17 @@ def enrich(space: Workspace, settings: Settings, question: Question) -> EnrichRe
         population=question.population,
     )
     return result
+
+
+def _checked(panel: Panel | None, question: Question) -> Panel:
+    if panel is None:
+        raise UsageError(_NO_PANEL)
+    if question.panel is None and question.panel_column is not None:
+        raise UsageError("--panel-column needs --panel. Give the sample sheet as that too.")
+    if question.population is not None and question.population not in panel.populations.values():
+        populations = listed(set(panel.populations.values()), 30)
+        raise InputError(panel.path, f"has no population {question.population}", f"It has {populations}.")
+    return panel
 
 
 def _clusters(inputs: Inputs, settings: Settings, question: Question) -> pl.Series:

@@ -10,6 +10,7 @@ from svdb.commands.preview import preview
 from svdb.errors import InputError
 from svdb.evidence.samples import is_placeholder
 from svdb.formats.sheets.decisions import COLUMNS
+from svdb.formats.sheets.sample_sheet import read_sample_sheet
 from svdb.formats.writers.targets import STDOUT, open_sink
 from svdb.ingest.naming import clean_name, name_files
 from svdb.job import INDEXES
@@ -21,6 +22,7 @@ from svdb.store.workspace import Workspace, storable
 log = logging.getLogger("svdb")
 
 _MANY_SAMPLES = 20  # from which all pairs cost more than they tell
+_COHORT = "in-house"
 _DECISIONS = "decisions.tsv"
 _JOB = """\
 # A job for svdb. Run it with: svdb curate {job}
@@ -29,6 +31,7 @@ _JOB = """\
 db = {db}  # made by the first run. It holds the accessions, so back it up.
 {reference}
 decisions = "{decisions}"  # join, separate, exclude, represent or note. Keep it under version control.
+{sample_sheet}  # whose each sample is, with their family and sex
 report = "release/report.html"
 
 {sources}
@@ -57,14 +60,18 @@ content = "changes"
 """
 
 
-def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: Path | None) -> None:
+def init(
+    space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: Path | None, sheet: Path | None
+) -> None:
     """Write the job and, unless there is one, an empty file of decisions beside it."""
     if job.is_file() and job.stat().st_size:
         raise InputError(job, "exists already", "Edit it, or give another name with -o.")
     reference = space.reference
-    own = {it.resolve() for it in (job.with_name(_DECISIONS), aliases, reference and reference.path) if it}
+    own = {it.resolve() for it in (job.with_name(_DECISIONS), aliases, sheet, reference and reference.path) if it}
     if not (sources := [it for it in files if not it.name.endswith(INDEXES) and it.resolve() not in own]):
         raise InputError(files[0], "is no call set", "Give the files of variants that the job is to read.")
+    if sheet is not None:
+        read_sample_sheet(sheet)
     named = name_files(space.catalog, sources, replace=False)
     previews = [preview(space, name, path, Selection(), Reading()) for name, path in named.items()]
 
@@ -83,6 +90,7 @@ def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: 
         db=quoted(db),
         reference="\n".join(genome + [f"aliases = {quoted(path)}" for path in filter(None, [aliases])]),
         decisions=_DECISIONS,
+        sample_sheet='# sample_sheet = "people.tsv"' if sheet is None else f"sample_sheet = {quoted(sheet)}",
         sources="\n\n".join(_sources(previews, [quoted(path) for path in named.values()])),
         sparse=str(len(named) >= _MANY_SAMPLES).lower(),
         first=_text(next(iter(named))),
@@ -98,14 +106,20 @@ def init(space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: 
 
 
 def _sources(previews: Sequence[Preview], paths: Sequence[str]) -> Iterator[str]:
-    """One source for the files whose sample has a caller's default name, and one for the others."""
+    """One source for the files without genotypes, one for those with default sample names, and one for the rest."""
     files = list(zip(previews, paths, strict=True))
-    for by_file in (False, True):
-        lines = [line for it, path in files if _has_placeholder(it) == by_file for line in _file_lines(it, path)]
+    cohort = _COHORT
+    while cohort in (it.name for it in previews):
+        cohort += "_"
+    for has_genotypes, by_file in ((False, False), (True, False), (True, True)):
+        own = [(it, path) for it, path in files if (bool(it.samples), _has_placeholder(it)) == (has_genotypes, by_file)]
+        lines = [line for it, path in own for line in _file_lines(it, path)]
         if not lines:
             continue
         head = 'files = [  # a pattern such as "calls/*.vcf.gz" also finds the files that arrive later'
         source = ["[[source]]", head, *lines, "]"]
+        if has_genotypes:
+            source.append(f'cohort = "{cohort}"  # these people are one source. Move a public panel to one of its own.')
         if by_file:
             source.append("samples_by_file = true  # their samples have a caller's default name")
         if any("--" in line for line in lines):

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Sequence
 
 from svdb.ingest.callsets import summarize
-from svdb.ingest.naming import require_stored
+from svdb.ingest.naming import stored_callsets
+from svdb.messages import counted, listed
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -13,7 +14,9 @@ log = logging.getLogger("svdb")
 def remove(space: Workspace, names: Sequence[str]) -> int:
     """Remove call sets, and return how many records went with them."""
     catalog = space.catalog
-    require_stored(catalog, names)
+    given, names = names, stored_callsets(catalog, names)
+    if names != list(given):
+        log.info("Removing %s: %s.", counted(len(names), "call set"), listed(names))
     records = summarize(catalog, names).records
     if covered := [name for name in names if name in catalog.clustered]:
         log.warning("The stored clusters covered %s, and are cleared. Run svdb dedup again.", covered[0])

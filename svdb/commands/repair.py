@@ -84,7 +84,7 @@ def repair(
     upgrade(space, to_write=True)
     if clustering is not None and not catalog.clustered:
         _cluster_again(space, LoggedClustering.of(clustering), decided, account)
-        if had_populations and catalog.clustered and catalog.table("panel"):
+        if had_populations and catalog.clustered and catalog.has_panel:
             store_populations(space)
             account.rebuilt.append("the table cluster_populations")
     elif any((table, None) in broken for table in DERIVED):

@@ -95,7 +95,7 @@ def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataF
     ids = members["cluster_id"].unique()
     clusters = read_parts(catalog.table("clusters"), where=pl.col("cluster_id").is_in(ids.implode())).sort("cluster_id")
     counted = members.filter(~pl.col("is_mate") | pl.col("is_representative")).rename({"cluster_id": "target"})
-    query = engine.cluster_frequencies("panel", pooled=False, records="given_records")
+    query = engine.frequencies(engine.CountedTables(matched="given_records"), pooled=False)
     found = engine.run(connection, query, given_records=counted)
     frequencies = _by(found.drop("max_frequency", "max_total").sort("target", "source", "population"), "target")
     history = _by(engine.run(connection, engine.statement("commands/show_history"), accessions=clusters), "accession")

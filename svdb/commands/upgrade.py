@@ -5,7 +5,7 @@ import polars as pl
 from svdb.curation.anchors import Anchoring
 from svdb.curation.ledger_upgrade import direct_the_ledger
 from svdb.formats.sheets.decisions import stored_lines
-from svdb.ingest.upgrade import upgrade_callsets
+from svdb.ingest.upgrade import add_to_overviews, upgrade_callsets
 from svdb.matching.pairs import PairFinder
 from svdb.matching.scopes import Scopes
 from svdb.matching.selection import Selector
@@ -22,6 +22,7 @@ def upgrade(space: Workspace, *, to_write: bool) -> None:
     upgrade_callsets(space)
     if not catalog.is_outdated:
         return
+    add_to_overviews(space)
     if (run := catalog.last_clustering()) is not None:
         _add_blind_spots(space, LoggedClustering.of(run))
     if not to_write:

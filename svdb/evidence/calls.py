@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from svdb.formats.vcf.genotypes import FormatValues, formats_matching
 from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
+from svdb.limits import MAX_PLOIDY
 from svdb.model.arrays import Bools, Ints
 from svdb.records.ploidy import normal_copies
 from svdb.records.schema import Cells, is_filled, with_columns_of
@@ -20,7 +21,6 @@ from svdb.reference.contigs import plain_name_of
 State = Literal["carrier", "reference", "unknown", "absent"]
 """A sample is absent from a merged record if its own call set had no record there."""
 
-_MOST_PLOIDY = 60
 _WHOLE = 0.25  # how far a copy number may be from a whole number
 
 
@@ -31,6 +31,13 @@ class Call:
     state: State
     genotype: str = "./."
     by_copy_number: bool = False
+    is_assumed: bool = False  # it is taken for reference, and was not called so
+    as_given: str | None = None  # its GT, if that is to be written though it has more alleles than the person
+
+    @property
+    def text(self) -> str:
+        """What a merged file has as its GT."""
+        return self.as_given or self.genotype
 
     @cached_property
     def alleles(self) -> list[str]:
@@ -65,7 +72,7 @@ class Call:
     @property
     def haplotypes(self) -> int:
         """Which of them are known to have it, as bits."""
-        return sum(1 << place for place, allele in enumerate(self.alleles[:_MOST_PLOIDY]) if allele == "1")
+        return sum(1 << place for place, allele in enumerate(self.alleles[:MAX_PLOIDY]) if allele == "1")
 
     @property
     def is_phased(self) -> bool:
@@ -76,6 +83,22 @@ class Call:
         """The same, without saying which."""
         return replace(self, genotype="/".join(sorted(self.alleles))) if self.is_phased else self
 
+    def with_ploidy(self, ploidy: int) -> "Call":
+        """The call of a person who has so many copies there. Callers write a male's X as diploid.
+
+        >>> [by_genotype(text).with_ploidy(1).genotype for text in ("0/1", "1/1", "./1", "0/0", "0/.", "./.")]
+        ['1', '1', '1', '0', '.', './.']
+        >>> TAKEN_AS_REFERENCE.with_ploidy(4).genotype, by_genotype("0/1").with_ploidy(4).genotype
+        ('0/0/0/0', '0/1')
+        """
+        if ploidy == 0:
+            return Call("unknown", ".")
+        if self.is_assumed:
+            return replace(self, genotype="/".join("0" * ploidy))
+        if ploidy > 1 or not self.called:
+            return self
+        return replace(self, genotype={"carrier": "1", "reference": "0"}.get(self.state, "."))
+
     def joined(self, other: "Call") -> "Call":
         """The call of a sample that has the allele wherever either of two calls of the same haplotypes has it."""
         if len(self.alleles) != len(other.alleles):
@@ -85,6 +108,7 @@ class Call:
 
 
 ABSENT = Call("absent")
+TAKEN_AS_REFERENCE = Call("reference", "0/0", is_assumed=True)
 
 
 class Calls(NamedTuple):
@@ -118,6 +142,14 @@ def read_calls(records: pl.DataFrame, cells: Cells, widths: Ints) -> Calls:
     return _with_absent(records, _with_copy_numbers(records, calls), widths)
 
 
+def with_no_calls_as_reference(records: pl.DataFrame, calls: Calls, chosen: Bools) -> Calls:
+    """For --no-call-as-ref, in the `chosen` records. Half a genotype, and a record without GT, stay unknown."""
+    has_genotypes = formats_matching(records, "^GT(:|$)").to_numpy()
+    is_blank = calls.are("unknown", "absent") & (calls.each("called") == 0) & (chosen & has_genotypes)[calls.row]
+    code = np.where(is_blank, len(calls.distinct), calls.code)
+    return calls._replace(distinct=[*calls.distinct, TAKEN_AS_REFERENCE], code=code)
+
+
 @lru_cache(maxsize=4096)
 def by_genotype(genotype: str) -> Call:
     """One allele makes a carrier, but only a whole genotype makes a sample reference."""
@@ -129,7 +161,7 @@ def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, st
     """For a sample without a called GT. Where its sex would decide, and is not known, it stays unknown."""
     copies = _whole(found)
     normal = _possible_ploidies(contig, copies) if expected is None else [_whole(expected) or 0]
-    if copies is None or not 0 < min(normal) <= _MOST_PLOIDY:
+    if copies is None or not 0 < min(normal) <= MAX_PLOIDY:
         return call
     verdicts = [_against(copies, ploidy, svtype, state) for ploidy in normal]
     if len({verdict for verdict, _ in verdicts}) > 1 or verdicts[0][0] == "unknown":

@@ -22,7 +22,7 @@ FALSE_DISCOVERY_RATE = 0.05
 class Question:
     """The arguments of enrich, besides the shared ones."""
 
-    panel: Path
+    panel: Path | None  # None for the populations of the sample sheet
     panel_column: str | None
     study: str | None
     matching: str | None
@@ -31,9 +31,9 @@ class Question:
     names_matching: bool  # whether any matching option, or a k, was given
 
 
-def store_panel(space: Workspace, panel: Panel) -> None:
-    """Keep a whole panel, in place of the last one."""
-    space.replace_table("panel", panel.as_frame())
+def store_panel(space: Workspace, panel: Panel | None) -> None:
+    """Keep a whole panel, in place of the last one. Without one, the sample sheet's populations count."""
+    space.replace_table("panel", pl.DataFrame() if panel is None else panel.as_frame())
 
 
 def store_populations(space: Workspace, clusters: pl.Series | None = None) -> pl.DataFrame:
@@ -60,14 +60,17 @@ def shared_variant_tests(
     populations = panel["population"].unique().to_list() if question.population is None else [question.population]
     with engine.errors("the tables cannot be counted"):
         records = "(select variant_id as target, 0 as allele_id, * from variants semi join tested using (variant_id))"
-        frequencies = engine.frequencies(records, "given_samples", "given_blind", "given_panel", pooled=False)
+        given = engine.CountedTables(
+            matched=records, places=records, callsets="given_callsets", blind="given_blind", panel="given_panel"
+        )
+        frequencies = engine.frequencies(given, pooled=False)
         query = engine.statement("evidence/enrichment_tables").format(frequencies=frequencies)
         counted = engine.run(
             space.tables(),
             query,
             tested=tested,
             given_panel=panel,
-            given_samples=scopes.samples(space),
+            given_callsets=scopes.callsets(space),
             given_blind=study.blind,
             populations=pl.DataFrame({"population": populations}),
         )
@@ -104,7 +107,7 @@ def _by_cluster(space: Workspace, clusters: pl.Series | None) -> pl.DataFrame:
     """For each cluster and population: are its carriers more common there than in the rest of the panel?"""
     with engine.errors("the carriers cannot be counted"):
         query = engine.statement("evidence/cluster_carriers").format(
-            frequencies=engine.cluster_frequencies("panel", pooled=True)
+            frequencies=engine.frequencies(engine.CountedTables(), pooled=True)
         )
         connection = space.tables()
         rows = engine.run(connection, query)

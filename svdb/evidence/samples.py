@@ -9,9 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.spool import read_parts
 from svdb.formats.sheets.lists import Panel
 from svdb.messages import listed
 from svdb.store.catalog import CallSet, Catalog
+from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
@@ -53,6 +55,34 @@ def warn_of_placeholders(callsets: Iterable[CallSet]) -> None:
             )
 
 
+def warn_of_missing_reference_calls(space: Workspace, names: Iterable[str]) -> None:
+    """`bcftools merge` writes ./. for a sample without a record. Then only the carriers are in a denominator."""
+    for name in names:
+        if _is_never_reference(space.catalog, name) and space.is_first_time(("never reference", name)):
+            log.warning(
+                "No sample of %s is ever 0/0, so every frequency in it is inflated. If ./. there means that the "
+                "sample does not have the variant, read the file with --no-call-as-ref, and --replace if it is stored.",
+                name,
+            )
+
+
+def _is_never_reference(catalog: Catalog, name: str) -> bool:
+    """Every cell is a carrier's or unknown, and some are unknown. Plain 0/0 cells have no rows."""
+    callset = catalog.callsets[name]
+    if len(callset.samples) < 2 or not (others := catalog.table("noncarriers", [name])):
+        return False
+    rows = sum(part.rows for part in (*others, *catalog.table("carriers", [name])))
+    if rows < callset.records * len(callset.samples) or not catalog.table("carriers", [name]):
+        return False
+    return not read_parts(others, ["state"], pl.col("state") == "reference").height
+
+
+def sheet_as_panel(catalog: Catalog) -> Panel | None:
+    """The populations of the sample sheet, if it has any."""
+    populations = {row.sample: row.population for row in catalog.people.values() if row.population}
+    return Panel(Path("The sample sheet"), populations, {}) if populations else None
+
+
 def known_samples(catalog: Catalog, names: Sequence[str]) -> pl.Series:
     """The sample columns of some call sets, and the carriers that they name."""
     return catalog.samples(names)["sample"].unique().sort()
@@ -61,7 +91,7 @@ def known_samples(catalog: Catalog, names: Sequence[str]) -> pl.Series:
 def panel_of(samples: pl.Series, panel: Panel) -> pl.DataFrame:
     """The part of a panel that has some samples. Warns of those that it lacks, and of its other lines."""
     source = panel.path
-    present = panel.as_frame().filter(pl.col("sample").is_in(samples.implode()))
+    present = panel.among(samples)
     if len(samples) and not present.height:
         problem = f"has none of the samples of the call sets ({listed(samples, 3)})"
         raise InputError(source, problem, "Check that the first column holds the same names.")

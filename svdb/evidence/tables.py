@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from svdb.evidence.calls import Calls, phase_sets, read_calls
+from svdb.evidence.calls import Calls, phase_sets, read_calls, with_no_calls_as_reference
 from svdb.evidence.copy_changes import copy_changes
 from svdb.evidence.counts import counted_elsewhere, may_count, read_counts
 from svdb.formats.values import blank_as_null, split_list
@@ -18,6 +18,7 @@ from svdb.model.arrays import Ints
 from svdb.records.schema import Cells, Description, chunk_number, is_filled, with_columns_of
 
 _NAMING_KEYS = ("SAMPLE", "SAMPLES")
+_OF_THE_WHOLE_FILE = ("named", "counted", "totals", "types", "contigs", "ploidies")
 
 
 class Evidence(NamedTuple):
@@ -36,6 +37,7 @@ class EvidenceReader:
     keys: Mapping[str, str] = field(default_factory=dict)
     renamed: Mapping[str, str] = field(default_factory=dict)
     chunks: int = 1  # or of a stack of so many chunks, whose `samples` follow one another
+    no_call_as_ref: bool = False
 
     def read(self, records: pl.DataFrame, cells: Cells | None) -> Evidence:
         """`cells` are at least those of the records' sample columns that are not plainly reference."""
@@ -47,6 +49,8 @@ class EvidenceReader:
         if self.samples and cells is not None:
             width = len(self.samples) // self.chunks
             calls = read_calls(records, cells, np.full(records.height, width))
+            if self.no_call_as_ref:
+                calls = with_no_calls_as_reference(records, calls, np.ones(records.height, bool))
             carriers, unknown, absent = (
                 np.bincount(calls.row[calls.are(state)], minlength=records.height)
                 for state in ("carrier", "unknown", "absent")
@@ -132,6 +136,7 @@ class Overview:
         self._named: dict[str, set[str]] = {}
         self._counted: set[str] = set()
         self._totals: dict[str, int] = {}
+        self._occurring: dict[str, set[str]] = {}
         self._vague = dict.fromkeys(("imprecise", "bare_insertions"), 0)
 
     def add(self, records: pl.DataFrame, counts: pl.DataFrame | None) -> None:
@@ -140,6 +145,9 @@ class Overview:
         bare = (pl.col("svtype") == "INS") & pl.col("seq").is_null()
         counted = with_columns_of(records, "info", "seq").select(imprecise=imprecise.sum(), bare_insertions=bare.sum())
         self._vague = {name: count + counted[name].item() for name, count in self._vague.items()}
+        if not is_filled(records, "genotypes"):
+            for key, values in occurring(records).items():
+                self._occurring.setdefault(key, set()).update(values)
         if is_filled(records, "samples"):
             names = (
                 records.select("study", "samples")
@@ -159,11 +167,17 @@ class Overview:
         """`totals` has the largest for each population, and under "" the overall one."""
         named = {study: sorted(samples) for study, samples in self._named.items()}
         found = {"named": named, "counted": sorted(self._counted), "totals": self._totals, **self._vague}
+        found |= {key: sorted(values) for key, values in self._occurring.items()}
         return json.dumps(found, sort_keys=True)
+
+
+def occurring(records: pl.DataFrame) -> dict[str, list[str]]:
+    """The `types` and the `contigs` of some records, by which a source of counts shows where it has looked."""
+    return {"types": sorted(records["svtype"].unique()), "contigs": sorted(records["chrom"].unique())}
 
 
 def with_people_of(overview: str | None, whole_file: str | None) -> str:
     """The overview of some of a file's records, with the people of all of them, if those are known."""
     whole = json.loads(whole_file or "{}")
-    people = {key: whole[key] for key in ("named", "counted", "totals") if key in whole}
+    people = {key: whole[key] for key in _OF_THE_WHOLE_FILE if key in whole}
     return json.dumps(json.loads(overview or "{}") | people, sort_keys=True)

@@ -65,8 +65,9 @@ class ClusterRecords:
     def write(self, space: Workspace, batches: Iterable[pl.DataFrame], targets: Sequence[tuple[Target, str]]) -> None:
         """Write batches of such records to some files, each in its format."""
         extras, batches = self.extras, _settled(batches)
+        person_of = None if self.merger is None else self.merger.person_of
         if len(targets) == 1:
-            write_records(space, self.names, batches, *targets[0], extras)
+            write_records(space, self.names, batches, *targets[0], extras, person_of)
             return
         spool = space.scratch_spool(
             {**VARIANTS, "carriers": pl.List(pl.String), **{name: extra.type for name, extra in extras.items()}}
@@ -74,7 +75,7 @@ class ClusterRecords:
         for records in batches:
             spool.add(records)
         for target, form in targets:
-            write_records(space, self.names, (part.read() for part in spool.parts), target, form, extras)
+            write_records(space, self.names, (part.read() for part in spool.parts), target, form, extras, person_of)
 
 
 def _as_lists(decisions: Shown) -> pl.DataFrame:

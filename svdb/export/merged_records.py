@@ -11,17 +11,22 @@ import polars as pl
 from svdb.clustering.clusters import Clusters
 from svdb.clustering.tables import whole_records
 from svdb.evidence.calls import Calls, carrier_names
-from svdb.evidence.merged_calls import CallMerger, Members
-from svdb.execution.spool import read_parts
+from svdb.evidence.merged_calls import CallMerger, Known, Members
+from svdb.execution.spool import read_parts, read_variants
 from svdb.export.source_counts import with_commonest_counts, with_source_counts
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writers.extras import CLUSTER_COLUMNS, Extra
+from svdb.ingest.recipe import Interpretation
+from svdb.messages import counted
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.strings import rows_as_text
 from svdb.options import MergeOptions
+from svdb.records.karyotypes import DIPLOID
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.records.spans import contig_numbers
 from svdb.store.catalog import Catalog
+from svdb.store.output import descriptions
+from svdb.store.roster import Roster
 
 log = logging.getLogger("svdb")
 
@@ -49,7 +54,7 @@ _COUNTS = {
 
 
 class Merger:
-    """Combines the members of clusters. A sample that several call sets have is one column."""
+    """Combines the members of clusters. A person is one column, however many samples and call sets they have."""
 
     def __init__(
         self,
@@ -66,8 +71,14 @@ class Merger:
         """
         names = list(scopes)
         self._names, self._parts, self._names_carriers = names, catalog.table("variants", names), names_carriers
-        self.min_support = options.min_support or 0
-        self._samples = SampleColumns({name: catalog.callsets[name].description for name in names})
+        self._options, self._roster = options, Roster(catalog)
+        self.person_of = self._roster.person_of
+        self._samples = SampleColumns(descriptions(catalog, names, self.person_of))
+        self._karyotypes = self._roster.karyotype_numbers(self._samples.names)
+        self._is_stated = np.array([self._roster.is_stated(name) for name in self._samples.names], bool)
+        self._carriers = catalog.table("carriers", names)
+        if options.min_callers is not None:
+            _warn_of_too_few_callers(catalog, names, self._roster, options.min_callers)
         places = [self._samples.places[name] for name in names]
         self._widths = np.array([len(place) for place in places])
         self._places = np.array([*chain.from_iterable(places)], np.int64)
@@ -77,9 +88,10 @@ class Merger:
         self._studies = _studies(catalog, names)
         self._calls = CallMerger(
             samples=len(self._samples.names),
-            missing_as_ref=options.missing_as_ref,
-            keys=None if "all" in options.keep_format else options.keep_format,
-            foreign_phase=_foreign_phase(catalog, names, prefer, self._samples),
+            options=options,
+            callsets=names,
+            no_call_as_ref=np.array([Interpretation.of(catalog.callsets[name]).no_call_as_ref for name in names], bool),
+            foreign_phase=_foreign_phase(catalog, names, prefer, self._samples, self._roster),
         )
         if unknown := set(options.keep_format) - {"all", "GT"}:
             formats = with_columns_of(read_parts(self._parts, ["format"]), "format")["format"].unique().drop_nulls()
@@ -91,16 +103,28 @@ class Merger:
             **(_COUNTS if self._samples.names else {}),
         }
 
+    def are_written(self, found: Clusters) -> Bools:
+        """Whether each cluster has enough studies, and enough call sets in one person."""
+        enough: Bools = (found.summary["support"] >= (self._options.min_support or 0)).to_numpy()
+        if self._options.min_callers is None:
+            return enough
+        records = found.records.select("variant_id", "callset", cluster=pl.Series(found.of_record))
+        carried = read_variants(self._carriers, records["variant_id"], {"variant_id": pl.Int64, "sample": pl.String})
+        by_person = carried.join(records, on="variant_id").group_by("cluster", pl.col("sample").replace(self.person_of))
+        callers = by_person.agg(callers=pl.col("callset").n_unique())
+        has_callers = np.zeros(len(enough), bool)
+        has_callers[callers.filter(pl.col("callers") >= self._options.min_callers)["cluster"]] = True
+        return enough & has_callers
+
     def merged(self, found: Clusters, representatives: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """The records of the clusters with enough support, a few at a time."""
-        enough = (found.summary["support"] >= self.min_support).to_numpy()
+        enough = self.are_written(found)
         representatives, members = representatives.filter(enough), self._members(found, enough)
         sees = np.ones((len(enough), len(self._has_scope)), bool)  # by cluster and scope
         sees[found.blind_spots["target"].to_numpy(), found.blind_spots["scope"].to_numpy()] = False
         sees = sees[enough]
-        step = max(
-            1, _CELLS // max(len(self._samples.names), len(self._studies)) // (1 if self._calls.keys == () else 10)
-        )
+        has_values = self._options.keep_format or self._options.callers
+        step = max(1, _CELLS // max(len(self._samples.names), len(self._studies)) // (10 if has_values else 1))
 
         def combined(first: int) -> pl.DataFrame:
             begin, end = members["cluster"].search_sorted(pl.Series([first, first + step]))
@@ -133,9 +157,8 @@ class Merger:
         )
         reported[supporting["cluster"].to_numpy(), supporting["study"].to_numpy()] = ord("1")
         records = records.with_columns(supp="cluster_support", supp_vec=rows_as_text(reported))
-        named = (
-            members.select("cluster", "samples").drop_nulls().explode("samples").drop_nulls().unique().sort(pl.all())
-        )
+        named = members.select("cluster", "samples").drop_nulls().explode("samples").drop_nulls()
+        named = named.with_columns(pl.col("samples").replace(self.person_of)).unique().sort(pl.all())
         has_column = pl.col("samples").is_in(self._samples.names)
         if is_filled(members, "samples"):
             lists = named.filter(~has_column).group_by("cluster").agg("samples")
@@ -157,7 +180,8 @@ class Merger:
         number = typed["number"].to_numpy()
         columns = Members(typed, (np.cumsum(self._widths) - self._widths)[number], self._widths[number], self._places)
         places = named["cluster"].to_numpy() * len(names) + contig_numbers(named["samples"], names)
-        merged = self._calls.merge(records.height, columns, places, not_looked_at)
+        known = Known(places, not_looked_at, self._ploidies(records), self._is_stated)
+        merged = self._calls.merge(records.height, columns, known)
         records = records.with_columns(
             format=merged.format,
             genotypes=merged.text,
@@ -179,6 +203,23 @@ class Merger:
             records = records.with_columns(carriers=found.list.concat(records["carriers"]))
         return with_source_counts(records, members)
 
+    def _ploidies(self, records: pl.DataFrame) -> Ints | None:
+        """Of each person at each record, unless all are two."""
+        by_karyotype = self._roster.ploidies_at(records)
+        return None if (by_karyotype == DIPLOID).all() else by_karyotype[:, self._karyotypes].ravel()
+
+
+def _warn_of_too_few_callers(catalog: Catalog, names: Sequence[str], roster: Roster, wanted: int) -> None:
+    samples = catalog.samples(names).select("callset", pl.col("sample").replace(roster.person_of)).unique()
+    most = int(samples["sample"].unique_counts().to_numpy().max(initial=0))
+    if most < wanted:
+        log.warning(
+            "No person is in more than %s, so --min-callers %d leaves nothing. If callers name one person differently, "
+            "give a --sample-sheet with the column person.",
+            counted(most, "call set"),
+            wanted,
+        )
+
 
 def _studies(catalog: Catalog, names: Sequence[str]) -> list[str]:
     """A call set is one study, unless its rows name their own."""
@@ -192,7 +233,7 @@ def _studies(catalog: Catalog, names: Sequence[str]) -> list[str]:
 
 
 def _foreign_phase(
-    catalog: Catalog, names: Sequence[str], prefer: Sequence[str], samples: SampleColumns
+    catalog: Catalog, names: Sequence[str], prefer: Sequence[str], samples: SampleColumns, roster: Roster
 ) -> dict[str, Ints]:
     """Of the call sets that phase a sample on a contig, all but the first by --prefer and by name."""
     users = np.bincount([place for places in samples.places.values() for place in places], minlength=1)
@@ -204,7 +245,7 @@ def _foreign_phase(
         calls = read_parts(parts, ["sample", "genotype"]).unique()
         phased = calls.filter(pl.col("genotype").str.contains("|", literal=True)) if "genotype" in calls else calls[:0]
         for contig in {contig for part in catalog.table("variants", [name]) for contig in part.contigs}:
-            for place in {column[sample] for sample in phased["sample"]}:
+            for place in {column[roster.person(sample)] for sample in phased["sample"]}:
                 if (contig, place) in taken:
                     foreign[contig].append(names.index(name) * len(samples.names) + place)
                 taken.add((contig, place))

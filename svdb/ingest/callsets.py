@@ -10,9 +10,11 @@ from pathlib import Path
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.evidence.samples import warn_of_missing_reference_calls
 from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.formats.sheets.region_lists import RegionList
+from svdb.ingest.cohorts import Grouping
 from svdb.ingest.pieces import SourceFile
 from svdb.ingest.reading import Guard, count_everyone, keep_only, store_all
 from svdb.ingest.recipe import Interpretation, Recipe
@@ -68,6 +70,8 @@ def store_files(
     to_read: list[SourceFile] = []
     must_stay: dict[str, list[Part]] = {}
     kept_options: dict[str, list[str]] = {}
+    grouping = Grouping(space, reading)
+    groups = {name: grouping.kept(catalog.callsets.get(name)) for name in files}
     for name, path in files.items():
         asked = Recipe(Interpretation.given(space, reading, name), selection, reading.encoding)
         old = catalog.callsets.get(name)
@@ -100,6 +104,13 @@ def store_files(
         _apply_selection(space, file)
         if file.name in must_stay:
             _refuse_loss(space, file, must_stay[file.name])
+    stored = [name for name in files if name in catalog.callsets]  # the guard may have taken a failure
+    had_clusters = bool(catalog.clustered)
+    grouping.apply({name: groups[name] for name in stored})
+    if exactly and had_clusters and not catalog.clustered:
+        log.warning("The stored clusters were counted with another coverage, and are cleared. Run svdb dedup again.")
+    if twins:
+        warn_of_missing_reference_calls(space, stored)
     return unchanged
 
 
@@ -136,7 +147,7 @@ def _recipe_for_stored(
     elif wanted.meaning == before.meaning:
         difference = "with another selection of its records"
     else:
-        difference = "with other names, counts, columns or chain"
+        difference = "with other names, counts, calls, columns or chain"
     remedy = "Give --replace, or ingest it under another --name."
     if options := before.options():
         remedy += f" It was read with {' '.join(options)}: --replace keeps what you do not give anew, --afresh nothing."
@@ -207,7 +218,7 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None, ch
     is_same = (new.samples, _rows_by_contig(catalog, name)) == (old.samples, old_contigs)
     if not is_same or old.digest not in (None, new.digest):
         raise InputError(path, "gives other records than those that were stored", remedy)
-    catalog.callsets[name] = replace(new, ingested_at=old.ingested_at)
+    catalog.callsets[name] = replace(new, ingested_at=old.ingested_at, cohort=old.cohort, covers=old.covers)
 
 
 def _rows_by_contig(catalog: Catalog, name: str) -> dict[str, int]:

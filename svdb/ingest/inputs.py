@@ -1,7 +1,7 @@
 """What every analysis starts with: its inputs as call sets, their selected records, and the engine."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -12,13 +12,14 @@ import polars as pl
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import read_parts
 from svdb.ingest.callsets import store_files
-from svdb.ingest.naming import name_files, split_inputs
+from svdb.ingest.naming import k_by_callset, name_files, spelled_out, split_inputs
+from svdb.ingest.people import PeopleFiles, store_people
 from svdb.ingest.renaming import warn_of_reading_options
 from svdb.matching.criteria import criterion_of
 from svdb.matching.pairs import PairFinder
 from svdb.matching.scopes import Scopes, selection_in_effect
 from svdb.matching.selection import Selector
-from svdb.options import CRITERION_OF, Matching, Settings, given_k
+from svdb.options import CRITERION_OF, K, Matching, Settings, given_k
 from svdb.store.catalog import CallSet
 from svdb.store.workspace import Workspace, stored_path
 
@@ -61,6 +62,14 @@ def _warn_of_bare_insertions(selector: Selector, callsets: Sequence[CallSet]) ->
         log.warning("Insertions without a sequence (%s) are matched by position and length alone.", f"{bare:,}")
 
 
+def _with_new_cohort(settings: Settings, files: Collection[str]) -> K:
+    """-k may name the cohort that --cohort is about to make of some files."""
+    k, cohort = settings.k, settings.reading.cohort
+    if not isinstance(k, Mapping) or cohort is None or cohort not in k or not files:
+        return k
+    return dict.fromkeys(files, k[cohort]) | {name: size for name, size in k.items() if name != cohort}
+
+
 class Inputs:
     """Some call sets, ready for analysis. Files among the inputs are ingested first."""
 
@@ -70,17 +79,20 @@ class Inputs:
         """`first_k` is for the first input, unless `settings.k` names that."""
         self.space = space
         catalog, selection = space.catalog, settings.selection
-        paths, stored = ([], list(settings.inputs)) if stored_only else split_inputs(catalog, settings.inputs)
+        inputs = list(settings.inputs) if stored_only else spelled_out(catalog, settings.inputs)
+        paths, stored = ([], inputs) if stored_only else split_inputs(catalog, inputs)
         files = name_files(catalog, paths, replace=settings.reading.replace)
         by_path = {stored_path(path): name for name, path in files.items()}
         is_stored = set(stored)
-        named_inputs = [name if name in is_stored else by_path[stored_path(Path(name))] for name in settings.inputs]
-        self.given = named_inputs or stored
+        self.given = [name if name in is_stored else by_path[stored_path(Path(name))] for name in inputs] or stored
         self.names = sorted(set(self.given))
-        sizes = given_k(settings.k, self.names)
+        people = None if stored_only else PeopleFiles.given(space, settings.reading)
+        k = _with_new_cohort(settings, files)
+        sizes = given_k(k_by_callset(catalog, k, set(self.names)), self.names)
         self.unchanged = store_files(space, files, sizes, selection, settings.reading, exactly=False)
-        if not stored_only:
+        if people is not None:
             warn_of_reading_options(space, files, self.unchanged, settings.reading)
+            store_people(space, people, self.names if people.sheets else files)
         named = first_k is not None and isinstance(settings.k, Mapping) and self.given[0] in settings.k
         self.first_k = sizes[self.given[0]] if named else given_k(first_k or 0, [""])[""]
         self.has_files = bool(files)

@@ -13,6 +13,7 @@ from typing import Any
 from svdb.errors import InputError
 from svdb.execution.streams import checksum_of, stamp_of
 from svdb.ingest.callsets import store_files
+from svdb.ingest.cohorts import Group, Grouping
 from svdb.ingest.naming import name_files
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.ingest.renaming import warn_of_renames
@@ -50,7 +51,7 @@ class Sources:
             if name not in managed:
                 self._warn_of_adoption(name)
         reread = set(self._reread)
-        self.changed = [name for name in held if name in reread or stored[name].k != self._source(name).k]
+        self.changed = [name for name in held if name in reread or self._has_other_settings(name)]
 
     @property
     def at_stake(self) -> list[str]:
@@ -66,6 +67,11 @@ class Sources:
                 name,
                 " ".join(options),
             )
+
+    def _has_other_settings(self, name: str) -> bool:
+        """Those that can change without a new reading of the file."""
+        stored, source = self._space.catalog.callsets[name], self._source(name)
+        return stored.k != source.k or Grouping(self._space, source.reading).differs(stored)
 
     def _has_other_bounds(self, name: str) -> bool:
         return not was_stored_within(self._space.catalog.callsets[name], self._source(name).selection)
@@ -143,6 +149,9 @@ class Sources:
             self._store(list(names))
         for name in self.changed:
             catalog.callsets[name] = replace(catalog.callsets[name], k=self._source(name).k)
+        for source, group in groupby(self.changed, self._source):
+            grouping = Grouping(self._space, source.reading)
+            grouping.apply(dict.fromkeys(group, Group()))
         for name in self._read():
             catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
 

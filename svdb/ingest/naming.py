@@ -1,13 +1,16 @@
 """From the INPUTs of a command to call sets: which are files, and what each is named."""
 
+import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from svdb.errors import InputError, UsageError
 from svdb.execution.streams import STDIN, checksum_of
 from svdb.messages import listed
+from svdb.options import K
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import storable, stored_path
 
@@ -17,8 +20,22 @@ _EXTENSIONS = re.compile(
 )
 
 
+def callsets_named(catalog: Catalog, name: str) -> list[str]:
+    """The call sets that a name stands for: itself, or else those of a cohort, or else those that a pattern matches."""
+    if name in catalog.callsets:
+        return [name]
+    if members := [it.name for it in catalog.callsets.values() if it.cohort == name]:
+        return sorted(members)
+    return sorted(it for it in catalog.callsets if fnmatchcase(it, name))
+
+
+def spelled_out(catalog: Catalog, inputs: Sequence[str]) -> list[str]:
+    """Some INPUTs, with each cohort or pattern replaced by its call sets. A file of that name comes first."""
+    return [it for name in inputs for it in ([] if os.path.isfile(name) else callsets_named(catalog, name)) or [name]]
+
+
 def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], list[str]]:
-    """The files, and the stored call sets. No input stands for every call set."""
+    """The files, and the stored call sets, among inputs that are spelled out. No input stands for every call set."""
     if not inputs:
         if not catalog.callsets:
             raise UsageError("There is nothing to work on. Give files, or a database with call sets as --db.")
@@ -28,15 +45,44 @@ def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], l
     files = [Path(name) for name in inputs if name not in is_stored]
     for path in files:
         if catalog.callsets and path != STDIN and not path.exists():
-            raise InputError(path, "no such file or call set", f"The database has {listed(catalog.callsets)}.")
+            raise InputError(path, "no such file or call set", _what_it_has(catalog))
     return files, stored
 
 
-def require_stored(catalog: Catalog, names: Iterable[str]) -> None:
-    """Fail unless all are stored call sets."""
+def stored_callsets(catalog: Catalog, names: Iterable[str]) -> list[str]:
+    """The call sets that some names stand for, in order. Fails if one stands for none."""
+    found: set[str] = set()
     for name in names:
-        if name not in catalog.callsets:
-            raise InputError(name, "no such call set", f"The database has {listed(catalog.callsets)}.")
+        if not (own := callsets_named(catalog, name)):
+            raise InputError(name, "no such call set", _what_it_has(catalog))
+        found.update(own)
+    return sorted(found)
+
+
+def _among_inputs(catalog: Catalog, name: str, inputs: Collection[str]) -> list[str]:
+    """The inputs that an option's name stands for; or just that name, if none."""
+    if name in inputs:
+        return [name]
+    return [it for it in callsets_named(catalog, name) if it in inputs] or [name]
+
+
+def preferred_callsets(catalog: Catalog, prefer: Sequence[str], inputs: Collection[str]) -> list[str]:
+    """--prefer, with each cohort or pattern replaced by its call sets."""
+    return list(dict.fromkeys(it for name in prefer for it in _among_inputs(catalog, name, inputs)))
+
+
+def k_by_callset(catalog: Catalog, k: K, inputs: Collection[str]) -> K:
+    """The k of a cohort or of a pattern for each of its call sets. One that is named itself keeps its own."""
+    if not isinstance(k, Mapping):
+        return k
+    own = {name: size for name, size in k.items() if name == "*" or name in inputs}
+    groups = (name for name in k if name not in own)
+    return {it: k[name] for name in groups for it in _among_inputs(catalog, name, inputs)} | own
+
+
+def _what_it_has(catalog: Catalog) -> str:
+    cohorts = {it.cohort for it in catalog.callsets.values() if it.cohort}
+    return f"The database has {listed(catalog.callsets)}." + (f" Its cohorts are {listed(cohorts)}." if cohorts else "")
 
 
 def clean_name(name: str) -> str:

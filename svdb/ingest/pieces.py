@@ -196,7 +196,8 @@ def _chunks_of(number: int, file: SourceFile, state: _FileState, progress: Progr
         dialect: Hashable = number
         if reader.dialect is not None:
             renamed_carriers = None if columns else meaning.renamed
-            dialect = reader.dialect, repr((recipe.bounds, meaning.count_keys, meaning.chain, renamed_carriers))
+            settings = recipe.bounds, meaning.count_keys, meaning.chain, meaning.no_call_as_ref, renamed_carriers
+            dialect = reader.dialect, repr(settings)
         for raw in reader.chunks:
             if state.is_abandoned:
                 return
@@ -258,7 +259,7 @@ def _pieces_of(parsed: _Parsed, contigs: Contigs, reference: Reference | None) -
     if records.height:
         meaning, samples = chunks[0].recipe.meaning, [sample for chunk in chunks for sample in chunk.samples]
         evidence_reader = EvidenceReader(
-            chunks[0].description, samples, meaning.count_keys, meaning.renamed, len(chunks)
+            chunks[0].description, samples, meaning.count_keys, meaning.renamed, len(chunks), meaning.no_call_as_ref
         )
         evidence = evidence_reader.read(records, None if cells is None else _cells_by_row(cells, records))
         shares = [evidence] if len(chunks) == 1 else list(_unstacked(evidence, len(chunks)))

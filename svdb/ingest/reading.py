@@ -19,11 +19,13 @@ from svdb.formats.vcf.genotypes import unusual_cells
 from svdb.ingest.diagnostics import Diagnostics
 from svdb.ingest.inversions import JUNCTION_COLUMNS, inversions, may_be_junctions, with_inversions
 from svdb.ingest.mates import join_mates
+from svdb.ingest.people import note_ploidies
 from svdb.ingest.pieces import MANY_FILES, FileReader, OpenFile, SourceFile, open_file
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.messages import listed
 from svdb.model.arrays import row_hashes
 from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Reading, Selection
+from svdb.records.karyotypes import length_of_x
 from svdb.records.schema import is_filled, out_of_bounds
 from svdb.records.spans import as_spans, contig_numbers, with_shifts
 from svdb.store.catalog import CallSet
@@ -122,6 +124,7 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
 
     catalog.parts.update({(table, name): spool.parts for table, spool in tables.spools.items()})
     origins = _origins(dict(zip(about.samples, samples, strict=True)), named_in_file, recipe.meaning.renamed)
+    x_length = length_of_x(source.reader.contig_lengths)
     catalog.callsets[name] = CallSet(
         name=name,
         path=stored_path(file.path),
@@ -137,12 +140,13 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
         min_length=recipe.min_length,
         max_length=recipe.selection.max_length,
         selection=None,
-        reading=replace(recipe, aliases=space.contigs.aliases_used).as_json(origins=origins),
+        reading=replace(recipe, aliases=space.contigs.aliases_used).as_json(origins=origins, x_length=x_length),
         people=tables.overview.as_json(),
         digest=tables.digest,
     )
     catalog.next_variant_id = next_id
     space.remember_contigs(name)
+    note_ploidies(catalog, name)
     # The length of a deletion that is written as breakends is known only now that they are joined.
     if recipe.bounds_junctions and joined.height and _within_bounds(recipe, joined).height < joined.height:
         keep_only(space, name, partial(_within_bounds, recipe))
@@ -211,7 +215,10 @@ def derive_evidence(space: Workspace, name: str, keep: Callable[[pl.DataFrame], 
     """Make a call set's evidence again from its stored records, or from those of them that `keep` returns."""
     catalog, tables = space.catalog, _Tables(space)
     callset, parts = catalog.callsets[name], catalog.table("variants", [name])
-    evidence_reader = EvidenceReader(callset.description, callset.samples, Interpretation.of(callset).count_keys)
+    meaning = Interpretation.of(callset)
+    evidence_reader = EvidenceReader(
+        callset.description, callset.samples, meaning.count_keys, no_call_as_ref=meaning.no_call_as_ref
+    )
     space.verify(parts)
     paired = pl.DataFrame()
     if callset.people is None and parts:  # format 1 did not pair them

@@ -34,6 +34,7 @@ class Interpretation:
     one_based: bool = False
     chain: str | None = field(default=None, compare=False)  # where it lay
     chain_checksum: str | None = None
+    no_call_as_ref: bool = False
 
     @property
     def hints(self) -> Hints:
@@ -56,6 +57,7 @@ class Interpretation:
             assume_type=reading.assume_type,
             columns=dict(reading.columns),
             one_based=reading.one_based,
+            no_call_as_ref=reading.no_call_as_ref,
         )
         if reading.rename_samples is not None:
             meaning = replace(meaning, renamed=space.read_once(read_renames, Path(reading.rename_samples)).of(callset))
@@ -187,6 +189,7 @@ class Recipe:
             "columns": [f"{role}={name}" for role, name in meaning.columns.items()],
             "one_based": meaning.one_based,
             "liftover": meaning.chain,
+            "no_call_as_ref": meaning.no_call_as_ref,
         }
         typed = []
         for name, value in settings.items():

@@ -23,7 +23,11 @@ def warn_of_reading_options(
     space: Workspace, files: Collection[str], unchanged: Collection[str], reading: Reading
 ) -> None:
     """Options about samples and counts that changed nothing in the call sets `files`, or more than was meant."""
-    if not files and (reading.samples_by_file or reading.rename_samples or reading.count_keys):
+    if not files and (reading.cohort or reading.covers or reading.covers_types):
+        log.warning("--cohort, --covers and --covers-type are for files. Give them to svdb ingest, with the files.")
+    if not files and (
+        reading.samples_by_file or reading.rename_samples or reading.count_keys or reading.no_call_as_ref
+    ):
         log.warning("Options for samples and counts act when a file is read. Ingest the files again with --replace.")
     elif files and reading.rename_samples is not None:
         warn_of_renames(space, Path(reading.rename_samples), set(files) - set(unchanged))

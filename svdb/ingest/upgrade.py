@@ -1,15 +1,18 @@
-"""Bringing the call sets of a format 1 database up to date, from their stored records alone."""
+"""Bringing the call sets of an older database up to date, from their stored records alone."""
 
+import json
 import logging
 from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
 
-from svdb.evidence.tables import Overview
+from svdb.evidence.tables import Overview, occurring
 from svdb.execution.spool import conform, read_parts
+from svdb.ingest.people import note_ploidies
 from svdb.ingest.reading import derive_evidence
 from svdb.matching.alleles import COLUMNS, detail
+from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.records.schema import INVERSION_COLUMNS, is_filled
 from svdb.records.spans import as_spans
 from svdb.store.catalog import DamageError
@@ -31,6 +34,22 @@ def upgrade_callsets(space: Workspace) -> None:
         _add_inversions(space)
         with suppress(DamageError):  # the history then starts with the next clustering
             note_baseline(space)
+
+
+def add_to_overviews(space: Workspace) -> None:
+    """Formats 1 and 2 noted neither the ploidies that samples show, nor where a source of counts has looked."""
+    catalog = space.catalog
+    for name, callset in list(catalog.callsets.items()):
+        parts = catalog.table("variants", [name])
+        is_whole_file = callset.selection is None and callset.max_length is None
+        is_whole_file &= callset.min_length <= DEFAULT_MIN_LENGTH
+        if callset.samples:
+            with space.naming_damage():
+                note_ploidies(catalog, name)
+        elif callset.evidence == "counts" and parts and is_whole_file:
+            space.verify(parts)
+            found = callset.overview | occurring(read_parts(parts, ["svtype", "chrom"]))
+            catalog.callsets[name] = replace(callset, people=json.dumps(found, sort_keys=True))
 
 
 def _disown_untyped_counts(space: Workspace, name: str) -> None:

@@ -2,14 +2,16 @@
 
 A call set that was stored with `--type DEL` says nothing about duplications, and neither does one of which only the
 deletions are selected. Its *scope* is what both selections leave. For a variant outside that, it is *blind*: its people
-are in no denominator. Call sets that were selected alike share one scope.
+are in no denominator. Call sets that were selected alike share one scope. A *coverage* narrows it further: what the
+user says that a call set could see, as for an exome.
 """
 
 import json
 import logging
 import re
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,9 +91,59 @@ def stored_selection(space: Workspace, callset: CallSet) -> Selection:
 
 
 def _how_stored(callset: CallSet) -> Hashable:
-    """Equal for call sets that have one `stored_selection`, and far cheaper than that."""
+    """Equal for call sets that have one `stored_selection` and one coverage, and far cheaper than those."""
     regions_checksum = callset.how.get("regions") if callset.selection else None
-    return callset.min_length, callset.max_length, callset.selection, regions_checksum
+    return callset.min_length, callset.max_length, callset.selection, regions_checksum, callset.covers
+
+
+class Coverage(NamedTuple):
+    """What --covers and --covers-type say. Either may be unset."""
+
+    regions: RegionList | None = None
+    types: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, space: Workspace, callset: CallSet) -> "Coverage":
+        """That of a stored call set."""
+        if callset.covers is None:
+            return cls()
+        stored = json.loads(callset.covers)
+        regions = stored["checksum"] and stored_regions(space, stored["label"], stored["checksum"])
+        return cls(regions, tuple(stored["types"]))
+
+    def as_json(self) -> str | None:
+        """For the catalog."""
+        if self.regions is None:
+            return json.dumps({"label": None, "checksum": None, "types": self.types}) if self.types else None
+        return json.dumps({"label": self.regions.label, "checksum": self.regions.checksum, "types": self.types})
+
+    def test(self, space: Workspace) -> Callable[[pl.DataFrame], Bools]:
+        """Whether each of some spans is covered. If the regions were lost, none is known to be."""
+        is_lost = self.regions is not None and self.regions.rows is None
+        types = [] if is_lost else list(self.types or TYPES)
+        region_test = None
+        if self.regions is not None and not is_lost:
+            region_test = RegionTest(self.regions, space.stored_contigs(), contained=False)
+        return partial(_is_covered, types, region_test)
+
+
+def _is_covered(types: list[str], region_test: RegionTest | None, spans: pl.DataFrame) -> Bools:
+    is_of_a_type = spans["svtype"].is_in(types).to_numpy()
+    return is_of_a_type if region_test is None else is_of_a_type & region_test.passes(spans)
+
+
+def types_looked_for(reported: Collection[str]) -> frozenset[str]:
+    """By the types of a source's records. A CNV may be either way, and a junction may spell any of three.
+
+    >>> sorted(types_looked_for(["DEL", "DUP"])), sorted(types_looked_for(["CNV"])), sorted(types_looked_for(["DEL"]))
+    (['CNV', 'DEL', 'DUP'], ['CNV', 'DEL', 'DUP'], ['DEL'])
+    """
+    types = set(reported)
+    if "BND" in types:
+        types |= {"DEL", "DUP", "INV"}
+    if "CNV" in types or {"DEL", "DUP"} <= types:
+        types |= {"DEL", "DUP", "CNV"}
+    return frozenset(types)
 
 
 class Scope(NamedTuple):
@@ -102,6 +154,8 @@ class Scope(NamedTuple):
     types: frozenset[str]
     regions: frozenset[tuple[RegionList, bool]]  # each with whether the variant must be contained
     conditions: frozenset[str]  # those that only a stored record can be tested for, such as a --where
+    coverage: Coverage
+    contigs: frozenset[str] | None = None  # None for all
 
     @classmethod
     def of(cls, space: Workspace, callset: CallSet, selected: Selection) -> "Scope":
@@ -126,21 +180,36 @@ class Scope(NamedTuple):
             types=types,
             regions=frozenset(regions),
             conditions=frozenset(conditions),
+            coverage=Coverage.of(space, callset),
         )
+
+    def judged_by_records(self, callset: CallSet) -> "Scope":
+        """Unless it is said to have, a source of counts did not look at a type or contig of which it has no record."""
+        overview, scope = callset.overview, self
+        if "types" in overview and not self.coverage.types:
+            scope = scope._replace(types=self.types & types_looked_for(overview["types"]))
+        if "contigs" in overview and self.coverage.regions is None:
+            scope = scope._replace(contigs=frozenset(overview["contigs"]))
+        return scope
 
 
 class Scopes:
     """The scopes of some call sets under a selection. `of_callset` has the number of each one's."""
 
-    def __init__(self, space: Workspace, names: Sequence[str], selection: Selection) -> None:
+    def __init__(
+        self, space: Workspace, names: Sequence[str], selection: Selection, *, of_counts: bool = False
+    ) -> None:
+        """With `of_counts`, sources of counts are judged by their records. Only a query's totals depend on that."""
         numbers: dict[Scope, int] = {}
         by_storing: dict[Hashable, int] = {}  # thousands of call sets are stored in one way, which is looked up once
         self.of_callset: dict[str, int] = {}
         for name in names:
             callset = space.catalog.callsets[name]
-            key = _how_stored(callset)
+            is_judged = of_counts and callset.evidence == "counts"
+            key = name if is_judged else _how_stored(callset)
             if key not in by_storing:
                 scope = Scope.of(space, callset, selection)
+                scope = scope.judged_by_records(callset) if is_judged else scope
                 by_storing[key] = numbers.setdefault(scope, len(numbers))
             self.of_callset[name] = by_storing[key]
         self._scopes = list(numbers)
@@ -148,24 +217,26 @@ class Scopes:
             (regions, contained): RegionTest(regions, space.stored_contigs(), contained=contained)
             for regions, contained in {it for scope in self._scopes for it in scope.regions}
         }
+        self._coverage_tests = {
+            it.coverage: it.coverage.test(space) for it in self._scopes if it.coverage != Coverage()
+        }
 
     @property
     def differ(self) -> bool:
-        """Whether any call set may be blind for a variant that another has."""
-        return len(self._scopes) > 1
+        """Whether any call set may be blind for a stored variant."""
+        return len(self._scopes) > 1 or bool(self._coverage_tests)
 
     def blind(self, targets: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
-        """The rows of BLIND. `targets` are records, each with its own `target`. `matched` has target and callset.
+        """The rows of BLIND. `targets` are records, each with its own `target`. So are `matched`, with their callset.
 
         A match proves that its scope could see the variant: a deletion of 49 bases may match one of 50. It also proves
-        that the variant meets that scope's conditions, which nothing else can.
+        that the variant meets that scope's conditions, which nothing else can. A call outside its own coverage proves
+        nothing: one stray call of an exome would otherwise put all exomes in the denominator.
         """
         if not targets.height:
             return pl.DataFrame(schema=BLIND)
         spans = as_spans(targets)
-        matched = matched.select(
-            "target", scope=pl.col("callset").replace_strict(self.of_callset, return_dtype=pl.Int64)
-        )
+        matched = self._covered(matched.with_columns(self.scope_column())).select("target", "scope").unique()
 
         def has_match(scopes: list[int]) -> Bools:
             proven = matched.filter(pl.col("scope").is_in(scopes))["target"]
@@ -186,14 +257,31 @@ class Scopes:
         if not self.differ:
             return pl.DataFrame(schema=BLIND)
         targets = records[representative].with_columns(target=pl.int_range(pl.len()))
-        return self.blind(targets, records.select("callset", target=pl.Series(cluster)).unique())
+        return self.blind(targets, records.with_columns(target=pl.Series(cluster)))
+
+    def scope_column(self) -> pl.Expr:
+        """The `scope` of each record, by its callset."""
+        return pl.col("callset").replace_strict(self.of_callset, return_dtype=pl.Int64).alias("scope")
+
+    def _covered(self, records: pl.DataFrame) -> pl.DataFrame:
+        """Those that lie in the coverage of their own `scope`."""
+        is_covered = np.ones(records.height, bool)
+        for number, scope in enumerate(self._scopes):
+            if scope.coverage in self._coverage_tests and len(rows := (records["scope"] == number).arg_true()):
+                is_covered[rows] = self._coverage_tests[scope.coverage](as_spans(records[rows]))
+        return records if is_covered.all() else records.filter(is_covered)
 
     def _admits(self, scope: Scope, spans: pl.DataFrame) -> Bools:
         test = ~out_of_bounds(scope.min_length, scope.max_length) & pl.col("svtype").is_in(list(scope.types))
+        if scope.contigs is not None:
+            test &= pl.col("chrom").is_in(list(scope.contigs))
         tests = [spans.select(test).to_series().to_numpy()]
+        if scope.coverage in self._coverage_tests:
+            tests.append(self._coverage_tests[scope.coverage](spans))
         tests += [self._region_tests[key].passes(spans) for key in scope.regions]
         return np.asarray(np.logical_and.reduce(tests))
 
-    def samples(self, space: Workspace) -> pl.DataFrame:
-        """The rows of the table samples for these call sets, each with its `scope`."""
-        return space.catalog.samples(self.of_callset, self.of_callset)
+    def callsets(self, space: Workspace) -> pl.DataFrame:
+        """Each call set with its `cohort` and its `scope`."""
+        rows = [(name, space.catalog.callsets[name].cohort, scope) for name, scope in self.of_callset.items()]
+        return pl.DataFrame(rows, {"callset": pl.String, "cohort": pl.String, "scope": pl.Int64}, orient="row")

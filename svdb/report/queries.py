@@ -10,7 +10,7 @@ class Queries:
 
     def __init__(self, connection: engine.Connection) -> None:
         self._connection = connection
-        frequencies = engine.cluster_frequencies("(from panel limit 0)", pooled=False)
+        frequencies = engine.frequencies(engine.CountedTables(panel="(from panel limit 0)"), pooled=False)
         connection.execute(engine.statement("report/variants"))
         connection.execute(engine.statement("report/frequencies").format(frequencies=frequencies))
 

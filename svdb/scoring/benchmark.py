@@ -14,6 +14,7 @@ from svdb.evidence.samples import known_samples
 from svdb.execution.partitions import Partition, mended
 from svdb.execution.spool import read_variants
 from svdb.ingest.inputs import Inputs
+from svdb.ingest.naming import spelled_out
 from svdb.limits import MAX_POSITION
 from svdb.matching.selection import Selector
 from svdb.messages import counted, listed
@@ -63,6 +64,8 @@ class Benchmark:
     def __init__(self, space: Workspace, settings: Settings, options: ScoringOptions) -> None:
         if len(settings.inputs) < 2:
             raise UsageError("Give a truth set, and at least one call set.")
+        if len(truths := spelled_out(space.catalog, settings.inputs[:1])) > 1:
+            raise UsageError(f"The truth set must be one call set, and {settings.inputs[0]} is {len(truths):,}.")
         wanted = settings.selection
         settings = replace(settings, selection=_widened(wanted)) if options.match_outside else settings
         self._options = options

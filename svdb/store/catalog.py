@@ -1,71 +1,27 @@
-"""What a database holds, and how that is kept in catalog.duckdb."""
+"""What a database holds. catalog_file.py keeps that in catalog.duckdb."""
 
-import glob
 import json
-import re
 import shlex
-import shutil
-import tempfile
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.execution.signals import TEMPORARY_PREFIX
-from svdb.execution.spool import Part, Share, by_file
-from svdb.execution.streams import checksum_of
-from svdb.options import TYPES
+from svdb.execution.spool import Part
+from svdb.records.karyotypes import PloidyRule
+from svdb.records.people import Person
 from svdb.records.schema import Description
-from svdb.records.spans import spans_query
 from svdb.reference.contigs import Contigs
 from svdb.store import schema
-from svdb.store.engine import Connection, Stream, cluster_frequencies, literal, run, statement
-from svdb.store.schema import CALLSET_TABLES, OUTLINE_TABLES, RESULT_TABLES, TABLES
+from svdb.store.schema import CALLSET_TABLES, OUTLINE_TABLES, RESULT_TABLES
 
 CATALOG_FILE = "catalog.duckdb"
 DATA_FOLDER = "data"
-
-_SMALL_TABLES = ("runs", "svdb.meta", "svdb.contigs", "svdb.files")
-_INTERNAL = ("reading", "people", "digest")  # the fields of a call set that are in svdb.callsets
-_PLAIN_VIEWS = (
-    "counts",
-    "rejected",
-    "clusters",
-    "cluster_populations",
-    "accession_history",
-    "svdb.blind_spots",
-)
-_META = (
-    "reference",
-    "reference_stamp",
-    "next_variant_id",
-    "next_accession",
-    "clustered",
-    "links_basis",
-    "outline_basis",
-    "appended_from",
-    "job",
-    "commit",
-    "noted_since",
-    "scopes",
-    "tables_version",
-)
-_SPECIAL = re.compile(r"[^A-Za-z0-9_./ +=-]")
-_SQL_TYPES: dict[object, str] = {
-    pl.Int64: "bigint",
-    pl.Float64: "double",
-    pl.Boolean: "boolean",
-    pl.String: "varchar",
-    pl.List(pl.String): "varchar[]",
-}
 
 
 class DamageError(InputError):
@@ -97,6 +53,8 @@ class CallSet:
     reading: str | None  # what else it takes to read the file in the same way again, as JSON
     people: str | None  # whom it names and how many it counts, as JSON
     digest: str | None  # of its records' lines, places and types
+    cohort: str | None = None
+    covers: str | None = None  # the regions and types that it could see, as JSON
 
     def as_row(self) -> dict[str, Any]:
         """Its fields by name. `asdict` would copy each, which is slow for thousands of call sets."""
@@ -109,7 +67,11 @@ class CallSet:
 
     @cached_property
     def overview(self) -> dict[str, Any]:
-        """`named`: each study's carriers. `counted`: the studies with counts. `totals`: each population's largest."""
+        """What evidence/tables.py has found of the whole file.
+
+        `named`: each study's carriers. `counted`: the studies with counts. `totals`: each population's largest.
+        If it has them, `ploidies`: those that its samples show. Without samples, the `types` and `contigs` that occur.
+        """
         return {"named": {}, "counted": [], "totals": {}} | dict(json.loads(self.people or "{}"))
 
     @property
@@ -150,6 +112,13 @@ class Catalog:
     noted_since: int = 0  # member_history has the changes of the runs after this one
     aliases: dict[str, list[str]] = field(default_factory=dict)  # by contig
     decisions: list[dict[str, Any]] = field(default_factory=list)  # those that the stored clusters follow
+    people: dict[str, Person] = field(default_factory=dict)  # the sample sheet, by sample
+    ploidy_rules: list[PloidyRule] = field(default_factory=list)
+
+    @property
+    def has_panel(self) -> bool:
+        """Whether populations are known: from a panel, or else from the sample sheet."""
+        return bool(self.table("panel")) or any(row.population for row in self.people.values())
 
     @property
     def is_outdated(self) -> bool:
@@ -174,8 +143,8 @@ class Catalog:
             owners = sorted(self.callsets if callsets is None else callsets)
         return [part for owner in owners for part in self.parts.get((name, owner), [])]
 
-    def samples(self, names: Iterable[str], scopes: Mapping[str, int] | None = None) -> pl.DataFrame:
-        """The rows of the table samples for some call sets. With `scopes`, each has its call set's as `scope`."""
+    def samples(self, names: Iterable[str]) -> pl.DataFrame:
+        """The rows of the table samples for some call sets."""
         rows: list[tuple[str, str, str, bool, bool]] = []
         for name in sorted(names):
             callset = self.callsets[name]
@@ -183,10 +152,7 @@ class Catalog:
             for study, named in callset.overview["named"].items():
                 counted, others = study in callset.overview["counted"], sorted(set(named) - set(callset.samples))
                 rows += [(name, study, sample, False, counted) for sample in others]
-        table = pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
-        if scopes is None:
-            return table
-        return table.with_columns(scope=pl.Series([scopes[row[0]] for row in rows], dtype=pl.Int64))
+        return pl.DataFrame(rows, schema=schema.SAMPLES, orient="row")
 
     def known_contigs(self, aliases: Iterable[Sequence[str]] = ()) -> Contigs:
         """The contigs, with the aliases that it remembers and some more."""
@@ -252,214 +218,3 @@ class Catalog:
         self.clustered, self.scopes, self.decisions = [], [], []
         for table in RESULT_TABLES:
             self.parts.pop((table, None), None)
-
-
-@contextmanager
-def _attached(connection: Connection, path: Path) -> Iterator[None]:
-    """A catalog file as `stored`. A client in DuckDB's default mode locks it even to read, so then a copy stands in."""
-    attach = "attach {} as stored (type duckdb, read_only)"
-    with ExitStack() as stack:
-        try:
-            connection.execute(attach.format(literal(str(path))))
-        except duckdb.Error:
-            copy = shutil.copy(path, stack.enter_context(tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX)))
-            connection.execute(attach.format(literal(str(copy))))
-        stack.callback(connection.execute, "detach database if exists stored")
-        yield
-
-
-def load(connection: Connection, folder: Path, spare: Path | None = None) -> Catalog:
-    """Read the catalog of a database folder, or its spare. The files that it names are not looked at."""
-    path = spare or folder / CATALOG_FILE
-    try:
-        with _attached(connection, path):
-            (version,) = run(connection, "select max(format_version) from stored.svdb.meta").to_series()
-            if version > schema.FORMAT_VERSION:
-                problem = (
-                    f"the database has format version {version}, and this svdb reads up to {schema.FORMAT_VERSION}"
-                )
-                raise InputError(folder, problem, "Upgrade svdb.")
-            tables = {name: run(connection, f"from stored.{name}").to_dicts() for name in _SMALL_TABLES}
-            joined = "join stored.svdb.callsets using (name) order by name" if version > 1 else ""
-            tables["callsets"] = run(connection, f"from stored.main.callsets as public {joined}").to_dicts()
-            tables["decisions"] = run(connection, "from stored.decisions").to_dicts() if version > 1 else []
-    except duckdb.Error as error:
-        raise DamageError(folder, path, f"cannot be read ({str(error).splitlines()[0]})") from error
-    for older in range(version, schema.FORMAT_VERSION):  # in memory: the next writer saves the new version
-        schema.UPGRADES[older](tables)
-
-    (row,) = tables["svdb.meta"]
-    meta = {name: row[name] for name in _META} | {"superseded": json.loads(row["superseded"])}
-    meta["decisions"] = tables["decisions"]
-    catalog = Catalog(**meta, runs=tables["runs"], callsets={row["name"]: CallSet(**row) for row in tables["callsets"]})
-    for row in tables["svdb.contigs"]:
-        catalog.contigs[row["name"]] = row["length"]
-        if row.get("aliases"):
-            catalog.aliases[row["name"]] = row["aliases"]
-        if row["checksum"] is not None:
-            catalog.contig_checksums[row["name"]] = row["checksum"]
-    sharing = Counter(row["name"] for row in tables["svdb.files"])
-    for row in tables["svdb.files"]:
-        part = Part(
-            folder / DATA_FOLDER / row["name"],
-            row["rows"],
-            dict(zip(row["contigs"], row["contig_rows"], strict=True)),
-            row["filled"],
-            _share(row, sharing[row["name"]]),
-        )
-        catalog.parts.setdefault((row["content"], row["callset"]), []).append(part)
-        catalog.checksums[row["name"]] = row["checksum"]
-    return catalog
-
-
-def _share(row: dict[str, Any], parts: int) -> Share | None:
-    if parts == 1:
-        return None
-    if row["first_id"] is None:
-        return Share("callset", row["callset"], row["callset"], parts)
-    return Share("variant_id", row["first_id"], row["last_id"], parts)
-
-
-def _ids_of(share: Share | None) -> dict[str, object]:
-    low, high = (share.low, share.high) if share and share.column == "variant_id" else (None, None)
-    return {"first_id": low, "last_id": high}
-
-
-def save(connection: Connection, catalog: Catalog, path: Path) -> None:
-    """Write a new catalog file. Its views have relative paths, so the folder can be moved."""
-    for file in catalog.files():
-        if file.name not in catalog.checksums:
-            catalog.checksums[file.name] = checksum_of(file)
-    connection.execute(f"attach {literal(str(path))} as fresh (type duckdb, block_size 16384)")
-    try:
-        with connection.cursor() as cursor, _searchable(path.parent) as folder:
-            cursor.execute("use fresh")
-            cursor.execute("set file_search_path = ?", [str(folder)])
-            install(cursor, catalog, relative_to=path.parent, for_users=True)
-    finally:
-        connection.execute("detach fresh")
-
-
-@contextmanager
-def _searchable(folder: Path) -> Iterator[Path]:
-    """A name for a folder that can stand in a search path, which takes commas and wildcards for its own."""
-    if not _SPECIAL.search(str(folder)):
-        yield folder
-        return
-    plain = next(place for place in (tempfile.gettempdir(), "/tmp") if not _SPECIAL.search(place))
-    with tempfile.TemporaryDirectory(prefix=TEMPORARY_PREFIX, dir=plain) as scratch:
-        (link := Path(scratch, "database")).symlink_to(folder)
-        yield link
-
-
-def install(
-    connection: Connection, catalog: Catalog, relative_to: Path | None = None, *, for_users: bool = False
-) -> None:
-    """Create the tables and views of a catalog whose parts are all on disk. Some are only `for_users`."""
-    meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
-    callsets = [callset.as_row() for _, callset in sorted(catalog.callsets.items())]
-    contents: dict[str, list[dict[str, Any]]] = {
-        "callsets": [{key: row[key] for key in row if key not in _INTERNAL} for row in callsets],
-        "svdb.callsets": [{key: row[key] for key in ("name", *_INTERNAL)} for row in callsets],
-        "samples": catalog.samples(catalog.callsets).to_dicts(),
-        "runs": catalog.runs,
-        "decisions": catalog.decisions,
-        "svdb.meta": [{"format_version": schema.FORMAT_VERSION, **meta}],
-        "svdb.contigs": [
-            {
-                "name": name,
-                "length": length,
-                "checksum": catalog.contig_checksums.get(name),
-                "aliases": catalog.aliases.get(name, []),
-            }
-            for name, length in catalog.contigs.items()
-        ],
-        "svdb.files": [
-            {
-                "name": part.data.name,
-                "content": table,
-                "callset": callset,
-                "rows": part.rows,
-                "contigs": list(part.contigs),
-                "contig_rows": list(part.contigs.values()),
-                "filled": list(part.filled),
-                "checksum": catalog.checksums.get(part.data.name, ""),
-                **_ids_of(part.share),
-            }
-            for (table, callset), parts in catalog.parts.items()
-            for part in parts
-            if isinstance(part.data, Path)
-        ],
-    }
-    connection.begin()
-    connection.execute(statement("store/catalog"))
-    for table, rows in contents.items():
-        if rows:
-            frame = pl.DataFrame(rows, infer_schema_length=None)
-            typed = frame.cast({pl.Null: pl.String, pl.List(pl.Null): pl.List(pl.String)})
-            connection.register("new_rows", Stream(typed))
-            connection.execute(f"insert into {table} by name from new_rows")
-            connection.unregister("new_rows")
-    for view in _PLAIN_VIEWS:
-        table = view.removeprefix("svdb.")
-        connection.execute(f"create view {view} as from {_rows_of(table, catalog.table(table), relative_to)}")
-    panel = _rows_of("panel", catalog.table("panel"), relative_to)
-    connection.execute(statement("views/panel").format(rows=panel))
-    stored = {
-        table: _rows_of(table, catalog.table(table), relative_to) for table in ("variants", "carriers", "noncarriers")
-    }
-    connection.execute(statement("views/variants").format(rows=stored.pop("variants")))
-    connection.execute(statement("views/calls").format(**stored))
-    _install_members_and_pairs(connection, catalog, relative_to)
-    history = _rows_of("member_history", catalog.table("member_history"), relative_to)
-    connection.execute(statement("views/member_history").format(rows=history))
-    if for_users:
-        connection.execute(_macros(catalog))
-        connection.execute(f"create view review as\n{statement('curation/review').format(places=spans_query())}")
-        connection.execute(
-            statement("views/frequencies").format(frequencies=cluster_frequencies("panel", pooled=False))
-        )
-    connection.commit()
-
-
-def _install_members_and_pairs(connection: Connection, catalog: Catalog, relative_to: Path | None) -> None:
-    """Their IDs count along the genome. The stored ones do so too, until an update appends rows."""
-    stored = {
-        table: _rows_of(table, catalog.table(table) if catalog.clustered else [], relative_to)
-        for table in ("members", "links", "alleles", "outlines")
-    }
-    if catalog.appended_from is None:
-        connection.execute(f"create view members as from {stored['members']}")
-        alleles = f"(select allele_id as stored_id, * from {stored['alleles']})"
-    else:
-        alleles = f"(\n{statement('views/renumbered_alleles').format(**stored, types=list(TYPES))})"
-        connection.execute(statement("views/renumbered_members").format(**stored, renumbered=alleles))
-    connection.execute(statement("views/pairs").format(links=stored["links"], alleles=alleles))
-
-
-def may_need_extras(query: str) -> bool:
-    """Whether a query names what is only `for_users`, or may list or look up names. Those take long to create."""
-    macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("store/macros"))
-    lookups = "show|describe|pragma|query|information_schema|duckdb_|pg_|sqlite_|json_serialize"
-    return bool(re.search("|".join([*macros, "review", "frequencies", lookups]), query, re.IGNORECASE))
-
-
-def _macros(catalog: Catalog) -> str:
-    macros = statement("store/macros").replace("{places}", spans_query())
-    return macros.replace("{names}", literal(_spellings(catalog)))
-
-
-def _spellings(catalog: Catalog) -> str:
-    contigs = catalog.known_contigs()
-    lines = {f"={name}": name for name in contigs.names} | contigs.plain_spellings()
-    return "".join(f"\n{spelling}\t{name}" for spelling, name in lines.items())
-
-
-def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:
-    files = [path.relative_to(relative_to) if relative_to else path for path in by_file(parts)]
-    if files:
-        return (
-            f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"
-        )
-    columns = ", ".join(f'null::{_SQL_TYPES[kind]} as "{name}"' for name, kind in TABLES[table].items())
-    return f"(select {columns} limit 0)"

@@ -10,7 +10,8 @@ from pathlib import Path
 from svdb.errors import SvdbError
 from svdb.execution.runtime import Runtime
 from svdb.store import folder as folders
-from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, load
+from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog
+from svdb.store.catalog_file import load
 from svdb.store.engine import Connection, connect
 from svdb.store.files import share_like, sync
 from svdb.store.folder import FIRST_CATALOG, NEW_CATALOG, make_subfolders, permission_model, write_new_catalog

@@ -10,7 +10,8 @@ from svdb.errors import InputError
 from svdb.execution.runtime import Runtime
 from svdb.execution.streams import checksum_of
 from svdb.store import commit
-from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError, load
+from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError
+from svdb.store.catalog_file import load
 from svdb.store.engine import Connection
 from svdb.store.spares import SPARE_FOLDER, spare_catalogs, spare_parts
 

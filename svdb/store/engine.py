@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 import polars as pl
@@ -24,17 +24,25 @@ def statement(name: str) -> str:
     return re.sub("(?m)^ *--.*\n", "", files("svdb.sql").joinpath(f"{name}.sql").read_text())
 
 
-def frequencies(matched: str, samples: str, blind: str, panel: str, *, pooled: bool) -> str:
-    """evidence/frequencies.sql over some tables or subqueries."""
-    tables = {"matched": matched, "samples": samples, "blind": blind, "panel": panel}
-    return statement("evidence/frequencies").format(**tables, pooled=str(pooled).lower())
+class CountedTables(NamedTuple):
+    """The tables or subqueries that evidence/frequencies.sql reads. The defaults are those of the stored clusters."""
+
+    matched: str = "evidence/cluster_records"
+    callsets: str = "evidence/clustered_callsets"
+    places: str = "(select cluster_id as target, chrom, start from clusters)"
+    blind: str = "(select cluster_id as target, scope from svdb.blind_spots)"
+    samples: str = "samples"
+    persons: str = "svdb.persons"
+    ploidies: str = "svdb.ploidies"
+    panel: str = "panel"
 
 
-def cluster_frequencies(panel: str, *, pooled: bool, records: str | None = None) -> str:
-    """The same for the stored clusters, or for those whose `records` are given."""
-    samples = f"(\n{statement('evidence/clustered_samples')})"
-    blind = "(select cluster_id as target, scope from svdb.blind_spots)"
-    return frequencies(records or f"(\n{statement('evidence/cluster_records')})", samples, blind, panel, pooled=pooled)
+def frequencies(tables: CountedTables, *, pooled: bool) -> str:
+    """evidence/frequencies.sql over some tables. One that is named as a statement of sql/evidence/ is that."""
+    texts = {
+        name: f"(\n{statement(it)})" if it.startswith("evidence/") else it for name, it in tables._asdict().items()
+    }
+    return statement("evidence/frequencies").format(**texts, pooled=str(pooled).lower())
 
 
 def literal(text: str) -> str:

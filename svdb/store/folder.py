@@ -11,7 +11,8 @@ from typing import TextIO
 
 from svdb.errors import DatabaseBusyError, InputError
 from svdb.execution.signals import cleaning_up
-from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, DamageError, save
+from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, Catalog, DamageError
+from svdb.store.catalog_file import save
 from svdb.store.engine import Connection, errors
 from svdb.store.files import share_like, sync
 from svdb.store.spares import SPARE_FOLDER

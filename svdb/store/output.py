@@ -1,6 +1,7 @@
 """Writing stored records, and the results of queries, to files."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -14,7 +15,8 @@ from svdb.formats.writers.extras import Extras
 from svdb.formats.writers.tables import write_bed, write_dgv, write_tsv
 from svdb.formats.writers.targets import Context, Target, open_sink
 from svdb.formats.writers.track import write_track
-from svdb.records.schema import VARIANTS, with_columns_of
+from svdb.records.schema import VARIANTS, Description, with_columns_of
+from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -31,11 +33,28 @@ _WRITERS: dict[str, Callable[[Target, Iterable[pl.DataFrame], Context], None]] =
 _BATCH_BYTES = 64 * 2**20
 
 
+def descriptions(catalog: Catalog, names: Iterable[str], person_of: Mapping[str, str]) -> dict[str, Description]:
+    """Of some call sets, with some sample columns named after their people."""
+    found = {name: catalog.callsets[name].description for name in names}
+    if not person_of:
+        return found
+    return {
+        name: replace(it, samples=tuple(person_of.get(sample, sample) for sample in it.samples))
+        for name, it in found.items()
+    }
+
+
 def write_records(
-    space: Workspace, names: Sequence[str], batches: Iterable[pl.DataFrame], target: Target, form: str, extras: Extras
+    space: Workspace,
+    names: Sequence[str],
+    batches: Iterable[pl.DataFrame],
+    target: Target,
+    form: str,
+    extras: Extras,
+    person_of: Mapping[str, str] | None = None,
 ) -> None:
-    """Write batches of records that come from the call sets `names`."""
-    sources = {name: space.catalog.callsets[name].description for name in sorted(names)}
+    """Write batches of records that come from the call sets `names`. Merged records have a column for each person."""
+    sources = descriptions(space.catalog, sorted(names), person_of or {})
     extras = {name: extra for name, extra in extras.items() if form == "vcf" or not extra.vcf_only}
     context = Context(sources, space.catalog.contigs, extras, space.runtime, space.scratch_file)
     # A record grows by the columns of every sample that its own source lacks.

@@ -1,4 +1,6 @@
-"""The table of regions, which keeps those that a call set or the stored clusters were selected by."""
+"""The table of regions, which keeps those that a call set or the stored clusters were selected by,
+and those that a call set covers.
+"""
 
 import json
 import os
@@ -60,6 +62,7 @@ def keep_regions(space: Workspace, regions: RegionList) -> None:
     if regions.rows is None or read_parts(parts, ["checksum"], checksum == regions.checksum).height:
         return
     in_use = {callset.how.get("regions") for callset in catalog.callsets.values()}
+    in_use |= {json.loads(covers)["checksum"] for covers in {it.covers for it in catalog.callsets.values()} if covers}
     if (run := catalog.last_clustering()) is not None:
         in_use.add(json.loads(run["parameters"]).get("regions_checksum"))
     spool = space.spool("regions")

@@ -17,7 +17,8 @@ from svdb.execution.signals import TEMPORARY_PREFIX, cleaning_up, uninterrupted
 from svdb.execution.threads import Threads
 from svdb.reference.fasta import Reference
 from svdb.store import commit, folder
-from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError, load
+from svdb.store.catalog import CATALOG_FILE, Catalog, DamageError
+from svdb.store.catalog_file import load
 from svdb.store.damage import MISSING, differs_from_spare
 from svdb.store.spares import is_behind, spare_catalogs, spare_parts
 from svdb.store.workspace import ReferenceChoice, Workspace

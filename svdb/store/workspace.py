@@ -19,7 +19,8 @@ from svdb.execution.streams import STDIN, stamp_of
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store import engine, packs
-from svdb.store.catalog import DATA_FOLDER, Catalog, install, may_need_extras
+from svdb.store.catalog import DATA_FOLDER, Catalog
+from svdb.store.catalog_file import install, may_need_extras
 from svdb.store.damage import require_whole
 from svdb.store.schema import CALLSET_TABLES, TABLES
 from svdb.store.staging import Staging

@@ -18,13 +18,14 @@ from svdb.curation.changes import accession_counts
 from svdb.curation.decisions import Decisions
 from svdb.curation.registry import Registry, accession_names
 from svdb.errors import UsageError
-from svdb.evidence.samples import warn_of_placeholders
+from svdb.evidence.samples import warn_of_missing_reference_calls, warn_of_placeholders
 from svdb.execution.spool import Spool
 from svdb.export.cluster_records import ClusterRecords
 from svdb.export.merged_records import Merger
 from svdb.formats.sheets.decisions import Line
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
+from svdb.ingest.naming import preferred_callsets
 from svdb.messages import counted, listed
 from svdb.options import ClusterOptions, Selection
 from svdb.results import DedupResult, MergeResult
@@ -78,6 +79,7 @@ class Run:
 
     def __init__(self, inputs: Inputs, options: ClusterOptions, outputs: Outputs, decided: Sequence[Line] = ()) -> None:
         """`decided` is what the file `options.decisions` has."""
+        options = replace(options, prefer=preferred_callsets(inputs.space.catalog, options.prefer, inputs.names))
         if unknown := [name for name in options.prefer if name not in inputs.names]:
             raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(inputs.names)}.")
         self._inputs = inputs
@@ -87,6 +89,8 @@ class Run:
         self._chance: list[pl.DataFrame] = []
         space = inputs.space
         warn_of_placeholders(space.catalog.callsets[name] for name in inputs.names)
+        if options.merge is not None:
+            warn_of_missing_reference_calls(space, inputs.names)
 
         self._registry: Registry | None = None
         if options.keep:

@@ -85,7 +85,7 @@ class Task:
             sparse=found.is_sparse,
             clusters=len(found.representative),
             chained=int(found.summary["chained"].sum()),
-            written=int((found.summary["support"] >= (merger.min_support if merger else 0)).sum()),
+            written=len(found.representative) if merger is None else int(merger.are_written(found).sum()),
         )
         if self.writes_records and self.carriers:
             counts["dropped"] = cluster_tables.with_unwritten_carriers(found, self.carriers)

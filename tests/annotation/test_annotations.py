@@ -83,7 +83,8 @@ def test_max_frq_keeps_the_rare_and_the_unknown(annotate):
     vcf("g.vcf", site(1000, info="AC=50;AN=1000"), site(3000, info="AC=10;AN=1000"))
     bed("bare.bed", ("chr1", 5000, 6000))
     query = [*map(site, (1000, 3000, 5000, 7000)), site(1000, "<DEL>,<DUP>"), "chr1 9000 . A C . . ."]
-    assert annotate(["g.vcf", "bare.bed"], query, "MAX_FRQ", "--max-frq", 0.01) == ["0.01", ".", "0", "0.05,0", "-"]
+    # g.vcf has no duplication, so it says nothing of one.
+    assert annotate(["g.vcf", "bare.bed"], query, "MAX_FRQ", "--max-frq", 0.01) == ["0.01", ".", "0", "0.05,.", "-"]
     assert "give no frequencies: bare" in annotate.said.out and "named carriers are in bare" in annotate.warned
     assert annotate(["bare.bed"], query[2:4], "FRQ") == [".", "."]
 

@@ -47,8 +47,13 @@ def test_gnomad_gets_the_frequency_that_it_states(data, name):
 
 @pytest.mark.skipif(not shutil.which("bcftools"), reason="needs the plugins of bcftools")
 def test_the_cohorts_counts_are_those_of_bcftools(data):
+    """A male has one Y, as ECN says, though GATK-SV writes him a diploid GT. bcftools gets his calls as haploid."""
+    lines = lines_of(data / COHORT)
+    for line in (it for it in lines if it[0] == "chrY"):
+        line[9:] = (re.sub("^[01]/([01])", r"\1", cell) if cell.endswith(":1") else "." for cell in line[9:])
+    haploid = write("haploid.vcf", "".join("\t".join(line) + "\n" for line in lines))
     filled = subprocess.run(
-        ["bcftools", "+fill-tags", data / COHORT, "--", "-t", "AC,AN"], capture_output=True, text=True, check=True
+        ["bcftools", "+fill-tags", haploid, "--", "-t", "AC,AN"], capture_output=True, text=True, check=True
     )
     records = [line.split("\t") for line in filled.stdout.splitlines() if line[0] != "#"]
     expected = {it[2]: (info_of(it).get("AC", "0"), info_of(it)["AN"]) for it in records}

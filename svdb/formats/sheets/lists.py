@@ -47,6 +47,10 @@ class Panel(NamedTuple):
         """The same, as the table panel has it."""
         return pl.DataFrame(self.rows(), schema=["sample", "population"], orient="row")
 
+    def among(self, samples: pl.Series) -> pl.DataFrame:
+        """Its rows for some samples."""
+        return self.as_frame().filter(pl.col("sample").is_in(samples.implode()))
+
     def warn_of_strangers(self, samples: Collection[str]) -> None:
         """Quote the lines that are about none of some samples."""
         reason = "the call sets have no such sample"

@@ -41,6 +41,13 @@ _ADDED_KEYS = {
     LIFTED_KEY: Declaration("1", "String", "Place on the source's own assembly, counted from 1"),
     "POS2": Declaration("1", "Integer", "Position of the mate"),
 }
+_ADDED_FORMATS = {
+    "GT": Declaration("1", "String", "Genotype"),
+    "NCALLERS": Declaration("1", "Integer", "Number of this person's call sets that have the variant"),
+    "CALLERS": Declaration(".", "String", "This person's call sets that have the variant"),
+    "CALLER_GT": Declaration(".", "String", "The genotype in each of CALLERS"),
+    "DISAGREE": Declaration("1", "Integer", "1 if this person's call sets give different numbers of copies"),
+}
 _LINES = {"chrom": pl.String, "start": pl.Int64, "text": pl.String}
 
 svtype, alt, info = pl.col("svtype"), pl.col("alt"), pl.col("info")
@@ -86,7 +93,7 @@ def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, con
     }
     known = (
         {("INFO", key): line for key, line in _ADDED_KEYS.items()}
-        | {("FORMAT", "GT"): Declaration("1", "String", "Genotype")}
+        | {("FORMAT", key): line for key, line in _ADDED_FORMATS.items()}
         | known
     )
     keys = seen | ({("FORMAT", "GT"): "String"} if samples.names else {})
