@@ -37,6 +37,7 @@ from svdb.results import (
     DedupResult,
     DiffResult,
     EnrichResult,
+    EraseResult,
     Explanation,
     Info,
     IngestResult,
@@ -136,7 +137,7 @@ class Database:
             named = (
                 name_files(space.catalog, paths, replace=reading.replace)
                 if name is None
-                else {clean_name(name): paths[0]}
+                else {space.catalog.erased.hidden_name(clean_name(name)): paths[0]}
             )
             return ingest(space, named, k, select, reading)
 
@@ -513,6 +514,15 @@ class Database:
 
         with self._change(needs="records") as space:
             return remove(space, sorted(set(as_list(names))))
+
+    def erase(self, samples: str | Iterable[str], *, dry_run: bool = False) -> EraseResult:
+        """Erase people for good, from the history and the spares too. Their files are never read in again."""
+        from svdb.commands.erase import erase
+
+        if not (names := as_list(samples)):
+            raise UsageError("Give the samples to erase.")
+        with self._open(write=False, needs="records") if dry_run else self._change(needs="records") as space:
+            return erase(space, names, dry_run=dry_run)
 
     def _keeps_clusters(self, keep: bool, report: StrPath | None) -> bool:
         """A report is made from the stored tables, so it needs them even where they will not be committed."""

@@ -337,6 +337,24 @@ class RepairResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class EraseResult:
+    """What an erasure took out of a database or, in a dry run, would."""
+
+    names: tuple[str, ...]
+    """All the names of those people: their samples, and what those were called in their files."""
+    removed: tuple[str, ...]
+    """The call sets that were theirs alone."""
+    changed: tuple[str, ...]
+    """The call sets that stay without them."""
+    unreached: tuple[str, ...]
+    """Files outside the database that may still have them."""
+    dry_run: bool
+    records: int | None = None
+    retired: int | None = None
+    """How many accessions were of their variants alone. A dry run counts neither these nor the records."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class AccessionEvent:
     """A row of the table accession_history."""
 

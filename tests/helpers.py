@@ -3,8 +3,11 @@
 import csv
 import hashlib
 import random
+import re
 from pathlib import Path
 
+import duckdb
+import polars as pl
 import pysam.bcftools
 
 import svdb
@@ -89,6 +92,25 @@ def snapshot(folder="."):
         for path in Path(folder).rglob("*")
         if path.is_file() and path.suffix != ".fai"
     }
+
+
+def traces(folder, *marks):
+    """The files of a database that have any of some texts or numbers: as bytes, or in a table that is decoded."""
+    found = set()
+    for path in (it for it in Path(folder).rglob("*") if it.is_file()):
+        tables = []
+        if path.suffix == ".parquet":
+            tables = [pl.read_parquet(path)]
+        elif path.suffix == ".duckdb":
+            with duckdb.connect(path, read_only=True) as client:
+                names = client.sql("select schema_name || '.' || table_name from duckdb_tables()").fetchall()
+                tables = [client.sql(f"from {name}").pl() for (name,) in names]
+        text = "\n".join(table.write_json() for table in tables)
+        for mark in marks:
+            is_in_bytes = isinstance(mark, str) and (mark.encode() in path.read_bytes() or mark in path.name)
+            if is_in_bytes or re.search(mark if isinstance(mark, str) else rf"(?<![\w.]){mark}(?![\w.])", text):
+                found.add((path.name.partition("-")[0], mark))
+    return found
 
 
 def site(start, alt="<DEL>", rest="", info="", name=".", chrom="chr1"):

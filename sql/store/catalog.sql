@@ -77,6 +77,8 @@ create table svdb.meta (
     superseded varchar not null,
     noted_since integer not null,
     ploidy_rules varchar not null,
+    erased varchar,  -- salted digests of the names that were erased
+    departed varchar not null,  -- the samples that call sets once had
     scopes bigint[] not null,  -- of each call set in `clustered`
     tables_version integer not null  -- the format of the Parquet files, which a repair may leave behind the catalog's
 );

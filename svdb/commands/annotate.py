@@ -156,7 +156,7 @@ def _read_query(space: Workspace, query: Path, k: int, settings: Settings) -> tu
     reading = Reading(strict=given.strict, ref_check=given.ref_check, encoding=given.encoding)
     least = settings.selection.min_length  # a record below it may yet match a stored one above it
     bounds = Selection(min_length=None if least is None else min(least, DEFAULT_MIN_LENGTH))
-    store_files(space, {_OWN_NAME: query}, {_OWN_NAME: k}, bounds, reading, exactly=False, twins=False)
+    store_files(space, {_OWN_NAME: query}, {_OWN_NAME: k}, bounds, reading, exactly=False, twins=False, is_query=True)
     asked = space.catalog.callsets.pop(_OWN_NAME)
     if asked.format not in ("vcf", "bcf"):
         raise InputError(query, "is no VCF", "Make it one with svdb ingest and svdb export.")

@@ -1,10 +1,11 @@
 """curate: bring the database in line with a job's sources, cluster, and publish."""
 
+import hashlib
 import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
 from svdb.ingest.job_owner import owner_of, refuse_another_job
 from svdb.ingest.job_sources import Sources
+from svdb.ingest.job_state import LastRun
 from svdb.ingest.naming import preferred_callsets
 from svdb.ingest.people import PeopleFiles
 from svdb.job import NOTES_FORMATS, Job
@@ -41,16 +43,16 @@ log = logging.getLogger("svdb")
 def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take_over: bool) -> CurateResult:
     """Run a job, or with `dry_run` say what it would do. `title` is for its report."""
     refuse_fresh_start(space.catalog, job)
-    last = _LastRun(**json.loads(space.catalog.job or "{}"))
+    last = LastRun.of(space.catalog)
+    people = PeopleFiles(space, job.sample_sheets, job.ploidy)
     sources = Sources(space, job, last.sources)
     if not take_over:
         is_all = set(sources.removed) == last.sources.keys() and bool(sources.added)
-        refuse_another_job(job, last.owner, sources.at_stake, is_all=is_all)
+        refuse_another_job(job, space.catalog, sources.at_stake, is_all=is_all)
     job.warn_of_idle(job.idle_settings())
     space.is_first_time(UNUSED_MATCHING)
     decided = [] if job.decisions is None else read_decisions(job.decisions)
     panel = None if job.panel is None else read_panel(job.panel, job.panel_column)
-    people = PeopleFiles(space, job.sample_sheets, job.ploidy)
     with _settings_of(job):
         if _is_due(space, job, sources, last) or space.reference_was_touched():
             space.reference  # noqa: B018 - a faulty reference fails the job, and not one file
@@ -77,21 +79,6 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
     )
 
 
-@dataclass(frozen=True)
-class _LastRun:
-    """What the catalog keeps of a job's last run: its settings, and what it read and wrote."""
-
-    settings: list[object] | None = None
-    run: int | None = None
-    sources: dict[str, Any] = field(default_factory=dict)
-    outputs: dict[str, list[int]] = field(default_factory=dict)
-    next_accession: int | None = None
-    notes_since: int | None = None  # the run with which the notes of the release compare it
-    owner: dict[str, str] | None = None  # the job file
-    had_sheet: bool = False
-    had_ploidy: bool = False
-
-
 class _SideFiles(NamedTuple):
     """What the job's small tables say. They are read first, so that a faulty one fails before the work."""
 
@@ -100,7 +87,7 @@ class _SideFiles(NamedTuple):
     people: PeopleFiles
 
 
-def _is_due(space: Workspace, job: Job, sources: Sources, last: _LastRun) -> bool:
+def _is_due(space: Workspace, job: Job, sources: Sources, last: LastRun) -> bool:
     """Whether there is anything to do."""
     catalog = space.catalog
     if sources.added or sources.changed or sources.removed:
@@ -118,11 +105,11 @@ def _is_due(space: Workspace, job: Job, sources: Sources, last: _LastRun) -> boo
         for name, path in _outputs(job).items()
         if name in last.outputs or path in job.outputs
     )
-    return not has_its_outputs or last.settings != _settings(job)
+    return not has_its_outputs or last.settings != _settings(job, catalog)
 
 
 def _publish(
-    space: Workspace, job: Job, sources: Sources, side: _SideFiles, last: _LastRun, title: str | None
+    space: Workspace, job: Job, sources: Sources, side: _SideFiles, last: LastRun, title: str | None
 ) -> DedupResult:
     """Cluster all the call sets, and stage the exports and the report."""
     catalog, staging = space.catalog, space.staging
@@ -150,22 +137,22 @@ def _publish(
     foreign = [path for path in job.outputs if _stamp(path) not in last.outputs.values()]
     refuse_reissue(space, job, foreign, first_new, last_run)
     written = {name: _stamp(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
-    state = _LastRun(
-        settings=_settings(job),
+    state = LastRun(
+        settings=_settings(job, catalog),
         run=len(catalog.runs),
         sources=sources.notes(),
         outputs=written,
         next_accession=catalog.next_accession,
         notes_since=since,
-        owner=owner_of(job),
+        owner=owner_of(job, catalog.erased),
         had_sheet=bool(job.sample_sheets),
         had_ploidy=job.ploidy is not None,
     )
-    catalog.job = json.dumps(vars(state))
+    state.store(catalog)
     return result
 
 
-def _store_people(space: Workspace, job: Job, people: PeopleFiles, last: _LastRun) -> None:
+def _store_people(space: Workspace, job: Job, people: PeopleFiles, last: LastRun) -> None:
     """The job's sheets are the whole table people. One that was given by hand stays while the job has none."""
     catalog = space.catalog
     if job.sample_sheets or last.had_sheet:
@@ -185,7 +172,7 @@ def _count_populations(space: Workspace, panel: Panel | None) -> None:
         store_populations(space)
 
 
-def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: _LastRun) -> int | None:
+def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: LastRun) -> int | None:
     """Compare the release with the last that differed from it, and return that one's run."""
     if not notes:
         return last.run if last_change(space.catalog, after=len(space.catalog.runs) - 1) else last.notes_since
@@ -228,10 +215,13 @@ def _last_figures(catalog: Catalog) -> DedupResult:
     return DedupResult(**figures)
 
 
-def _settings(job: Job) -> list[object]:
+def _settings(job: Job, catalog: Catalog) -> list[object]:
     """All that decides a release, but for its sources."""
     files = (job.selection.regions, *filter(None, [job.decisions, job.panel, *job.sample_sheets, job.ploidy]))
-    return [__version__, job.settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
+    settings: object = job.settings
+    if catalog.erased:  # the job may still name them
+        settings = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+    return [__version__, settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
 
 
 def _outputs(job: Job) -> dict[str, Path]:

@@ -109,7 +109,7 @@ class Memory:
             numbers = -1 - np.arange(formed.height)
             rows = _new_rows(alleles, numbers[cluster]).with_columns(own=True, cited=True)
             formed = formed.with_columns(accession=numbers)
-            return Assignment(numbers, _with_reach(rows), formed, pl.DataFrame(schema=EVENTS), formed)
+            return Assignment(numbers, with_reach(rows), formed, pl.DataFrame(schema=EVENTS), formed)
 
         allele = rows_in(alleles, old, partition.contigs)
         old = old.with_columns(allele=allele, cluster=np.append(cluster, ABSENT)[allele])
@@ -130,7 +130,7 @@ class Memory:
         ledger = self._ledger(old, fates, alleles, numbers[cluster])
         return Assignment(
             of_cluster=numbers,
-            ledger=_with_reach(pl.concat([ledger, self._merged_rows(claims, fates, alleles)])),
+            ledger=with_reach(pl.concat([ledger, self._merged_rows(claims, fates, alleles)])),
             formations=formed.with_columns(accession=numbers).filter(~known),
             events=_events(old, fates),
             formed=formed,
@@ -197,7 +197,7 @@ def first_memory(alleles: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     alleles = alleles.sort("start")
     numbers, cluster = np.unique(alleles["accession"].to_numpy(), return_inverse=True)
     rows = _new_rows(alleles.select(*ALLELE), numbers[cluster]).with_columns(own=True, cited=True)
-    return _with_reach(rows), _formations(alleles, cluster).with_columns(accession=numbers, run_id=pl.lit(0, pl.Int64))
+    return with_reach(rows), _formations(alleles, cluster).with_columns(accession=numbers, run_id=pl.lit(0, pl.Int64))
 
 
 def _formed_again(before: pl.DataFrame, clusters: int) -> Ints:
@@ -260,7 +260,8 @@ def _new_rows(alleles: pl.DataFrame, number: Ints) -> pl.DataFrame:
     return alleles.with_columns(accession=number, held=True, successor=pl.lit(None, pl.Int64), reach="start")
 
 
-def _with_reach(rows: pl.DataFrame) -> pl.DataFrame:
+def with_reach(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of the ledger, each with the greatest `reach` of its accession."""
     return conform(rows.with_columns(reach=pl.col("reach").max().over("accession")), LEDGER)
 
 

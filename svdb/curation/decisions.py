@@ -167,6 +167,23 @@ def _why_absent(name: DecisionName) -> str:
     return f"{written} is not among the records that are clustered"
 
 
+def without_the_erased(catalog: Catalog, lines: Sequence[Line], path: Path | None = None) -> list[Line]:
+    """The decisions that are not about an erased person's records, with stand-ins for their names."""
+    erased, kept, idle = catalog.erased, [], []
+    if not erased:
+        return list(lines)
+    for line in lines:
+        callsets = (erased.hidden_name(name.partition(":")[0]) for name in line.names if ":" in name)
+        if any(erased.is_in(name) and name not in catalog.callsets for name in callsets):
+            idle.append(IdleLine(SideLine(line.line, line.as_row()), "it is about a person who was erased"))
+        else:
+            second, reason = (text and erased.hidden(text) for text in (line.second, line.reason))
+            kept.append(line._replace(first=erased.hidden(line.first), second=second, reason=reason))
+    if path is not None:
+        warn_of_idle_lines(path, idle)
+    return kept
+
+
 def decisions_about(
     catalog: Catalog, clusters: Collection[int | None], variants: Collection[int]
 ) -> tuple[Decision, ...]:

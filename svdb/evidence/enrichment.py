@@ -33,6 +33,9 @@ class Question:
 
 def store_panel(space: Workspace, panel: Panel | None) -> None:
     """Keep a whole panel, in place of the last one. Without one, the sample sheet's populations count."""
+    if panel is not None:
+        erased = space.catalog.erased
+        panel = panel._replace(populations={name: it for name, it in panel.populations.items() if not erased.has(name)})
     space.replace_table("panel", pl.DataFrame() if panel is None else panel.as_frame())
 
 

@@ -15,6 +15,7 @@ from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.formats.sheets.region_lists import RegionList
 from svdb.ingest.cohorts import Grouping
+from svdb.ingest.erased_people import keep_out_the_erased
 from svdb.ingest.pieces import SourceFile
 from svdb.ingest.reading import Guard, count_everyone, keep_only, store_all
 from svdb.ingest.recipe import Interpretation, Recipe
@@ -57,12 +58,14 @@ def store_files(
     *,
     exactly: bool,
     twins: bool = True,
+    is_query: bool = False,
     guard: Guard = nullcontext,
 ) -> list[str]:
     """Store the files that are not stored yet, and return the names of those that were.
 
     With `exactly`, a call set holds just what the selection asks for. Otherwise it holds at least that, and all that it
-    held before. With `twins`, a file whose content is stored under another name is warned of.
+    held before. With `twins`, a file whose content is stored under another name is warned of. A query is never
+    committed, and so it may be of an erased person.
     """
     space.contigs  # noqa: B018 - opens and checks the reference before anything is dropped
     catalog = space.catalog
@@ -102,6 +105,9 @@ def store_files(
         if twins and twin != new.name and new.records:
             log.warning("%s has the same content as the call set %s, so its records count twice.", file.path, twin)
         _apply_selection(space, file)
+        if not is_query:
+            with guard(file.name):
+                keep_out_the_erased(space, file)
         if file.name in must_stay:
             _refuse_loss(space, file, must_stay[file.name])
     stored = [name for name in files if name in catalog.callsets]  # the guard may have taken a failure
@@ -127,7 +133,7 @@ def _recipe_for_stored(
 
     is_same_file = path.is_file() and checksum_of(path) == old.checksum
     wanted = replace(asked, meaning=asked.meaning.over(before.meaning)) if exactly else asked.widening(before)
-    if is_same_file and wanted.reads_like(before):
+    if is_same_file and replace(wanted, meaning=wanted.meaning.as_stored(space.catalog.erased)).reads_like(before):
         if reading.strict and old.rejected:
             problem = f"{old.rejected:,} of its records were rejected"
             raise InputError(path, problem, "See the table rejected, or leave out --strict.")
@@ -207,6 +213,7 @@ def read_again(space: Workspace, name: str, path: Path, encoding: str | None, ch
     file = SourceFile(name, path, old.k, recipe)
     for stored in space.runtime.owned(store_all(space, [file], Reading(ref_check=False))):
         _apply_selection(space, stored)
+        keep_out_the_erased(space, stored)
 
     new = catalog.callsets[name]
     remedy = "Give the --aliases and the --encoding that it was read with."

@@ -57,9 +57,8 @@ class Grouping:
     def _wanted(self, kept: Group) -> Group:
         reading = self._reading
         regions = kept.coverage.regions if reading.covers is None else self._given_regions
-        return Group(
-            reading.cohort or kept.cohort, Coverage(regions, tuple(reading.covers_types) or kept.coverage.types)
-        )
+        cohort = reading.cohort and self._space.catalog.erased.hidden_name(reading.cohort)
+        return Group(cohort or kept.cohort, Coverage(regions, tuple(reading.covers_types) or kept.coverage.types))
 
     @cached_property
     def _given_regions(self) -> RegionList:
@@ -72,7 +71,7 @@ class Grouping:
         for name in kept:
             stored, (cohort, coverage) = catalog.callsets[name], self._wanted(kept[name])
             if not _is_same(coverage.as_json(), stored.covers):
-                stored = replace(stored, covers=coverage.as_json())
+                stored = replace(stored, covers=(covers := coverage.as_json()) and catalog.erased.hidden(covers))
                 by_coverage.setdefault(coverage, []).append(name)
             catalog.callsets[name] = stored if stored.cohort == cohort else replace(stored, cohort=cohort)
         _refuse_namesakes(catalog.callsets)

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -14,7 +14,9 @@ from svdb.errors import InputError
 from svdb.execution.streams import checksum_of, stamp_of
 from svdb.ingest.callsets import store_files
 from svdb.ingest.cohorts import Group, Grouping
+from svdb.ingest.erased_people import holds_only_the_erased
 from svdb.ingest.naming import name_files
+from svdb.ingest.pieces import SourceFile
 from svdb.ingest.recipe import Interpretation, Recipe
 from svdb.ingest.renaming import warn_of_renames
 from svdb.job import Job, Source
@@ -33,11 +35,13 @@ class Sources:
         self._space, self._job, self._managed = space, job, managed
         self._sources = job.files()
         # Names follow from the files alone, so that they are those of a build from scratch.
-        self.files = name_files(Catalog(), self._sources, replace=True)
+        self.files = name_files(Catalog(erased=space.catalog.erased), self._sources, replace=True)
         self._stamps = {name: stamp_of(path) for name, path in self.files.items()}  # before any is read
         self.failed: list[Failure] = []
 
         stored = space.catalog.callsets
+        if space.catalog.erased:
+            self._pass_over_the_erased()
         self.removed = sorted((managed.keys() & stored.keys()) - self.files.keys())
         self.added = [name for name in self.files if name not in stored]
         held = [name for name in self.files if name in stored]
@@ -59,6 +63,22 @@ class Sources:
         replaced = (name for name in self._reread if self._is_another_file(name) or self._has_other_bounds(name))
         return sorted({*self.removed, *replaced})
 
+    def _pass_over_the_erased(self) -> None:
+        """A file that is as the last run found it needs no look."""
+        erased, stored = self._space.catalog.erased, self._space.catalog.callsets
+        for name, path in list(self.files.items()):
+            stamp = self._stamps[name]
+            if not path.is_file() or (stamp is not None and stamp == self._managed.get(name, {}).get("stamp")):
+                continue
+            if name in stored and not stored[name].samples:  # its header cannot tell that it has other people
+                continue
+            with suppress(InputError):  # a side file's fault is told when the file is read
+                reading = self._source(name).reading
+                recipe = Recipe(Interpretation.given(self._space, reading, name), encoding=reading.encoding)
+                if holds_only_the_erased(erased, SourceFile(name, path, 0, recipe)):
+                    log.warning("%s is of a person who was erased, and is not read. Delete it, or move it away.", path)
+                    del self.files[name]
+
     def _warn_of_adoption(self, name: str) -> None:
         if options := Recipe.of(self._space, self._space.catalog.callsets[name]).options():
             log.warning(
@@ -78,14 +98,14 @@ class Sources:
 
     def _is_another_file(self, name: str) -> bool:
         stored, path = self._space.catalog.callsets[name], self.files[name]
-        return stored.path != stored_path(path) and not (path.is_file() and checksum_of(path) == stored.checksum)
+        return stored.path != self._stored_path(name) and not (path.is_file() and checksum_of(path) == stored.checksum)
 
     def _fail(self, name: str, error: InputError) -> None:
         self.failed.append(Failure(callset=name, path=str(self.files[name]), error=str(error)))
 
     def _place(self, name: str) -> str:
         """Where a source lies, in a way that lasts when the job's folder moves."""
-        return storable(os.path.relpath(self.files[name], self._job.path.parent))
+        return self._space.catalog.erased.hidden(storable(os.path.relpath(self.files[name], self._job.path.parent)))
 
     def _read(self) -> list[str]:
         """The call sets that are what their files hold."""
@@ -130,7 +150,7 @@ class Sources:
             if reading.liftover is None or error.path != str(reading.liftover):
                 raise
             return True  # a damaged chain fails only the files that need it, when they are read
-        return given != Interpretation.of(self._space.catalog.callsets[name])
+        return given.as_stored(self._space.catalog.erased) != Interpretation.of(self._space.catalog.callsets[name])
 
     def update(self) -> None:
         """Remove, replace and add. A file that fails leaves its earlier version in place."""
@@ -153,7 +173,10 @@ class Sources:
             grouping = Grouping(self._space, source.reading)
             grouping.apply(dict.fromkeys(group, Group()))
         for name in self._read():
-            catalog.callsets[name] = replace(catalog.callsets[name], path=stored_path(self.files[name]))
+            catalog.callsets[name] = replace(catalog.callsets[name], path=self._stored_path(name))
+
+    def _stored_path(self, name: str) -> str:
+        return self._space.catalog.erased.hidden(stored_path(self.files[name]))
 
     def _replace(self, names: list[str]) -> None:
         """Read the changed files of one source together, as new ones are."""

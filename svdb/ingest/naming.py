@@ -61,6 +61,8 @@ def stored_callsets(catalog: Catalog, names: Iterable[str]) -> list[str]:
 
 def _among_inputs(catalog: Catalog, name: str, inputs: Collection[str]) -> list[str]:
     """The inputs that an option's name stands for; or just that name, if none."""
+    if catalog.erased.hidden_name(name) in inputs:
+        return [catalog.erased.hidden_name(name)]
     if name in inputs:
         return [name]
     return [it for it in callsets_named(catalog, name) if it in inputs] or [name]
@@ -94,8 +96,11 @@ def name_files(catalog: Catalog, files: Iterable[Path], *, replace: bool) -> dic
     """Name each file's call set: the file without its extensions, with as much more as tells it apart."""
     paths = {stored_path(path): path for path in files}
     known = {callset.path: name for name, callset in sorted(catalog.callsets.items(), reverse=True)}
-    names = {place: known[place] for place, path in paths.items() if place in known and path.is_file()}
-    choices = {place: _choices(place) for place in paths if place not in names}
+    erased = catalog.erased
+    names = {
+        place: known[it] for place, path in paths.items() if (it := erased.hidden(place)) in known and path.is_file()
+    }
+    choices = {place: list(map(erased.hidden_name, _choices(place))) for place in paths if place not in names}
 
     used = set(names.values())
 

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,9 @@ from svdb.formats.sheets.sample_sheet import SampleSheet, read_sample_sheet, ref
 from svdb.formats.sheets.side_files import IdleLine, warn_of_idle_lines
 from svdb.messages import counted, listed
 from svdb.options import Reading
+from svdb.records.people import Person
 from svdb.store.catalog import Catalog
+from svdb.store.erased import Erased
 from svdb.store.roster import chromosomes_of
 from svdb.store.workspace import Workspace
 
@@ -26,6 +28,8 @@ class PeopleFiles:
     def __init__(self, space: Workspace, sheets: Iterable[Path], ploidy: Path | None) -> None:
         self._space, self._ploidy = space, ploidy
         self.sheets = [space.read_once(read_sample_sheet, path) for path in sheets]
+        if space.catalog.erased:
+            self.sheets = [_sheet_without_the_erased(space.catalog, sheet) for sheet in self.sheets]
         self._rules = [] if ploidy is None else space.read_once(read_ploidies, ploidy)
         space.staging.protect([*(sheet.path for sheet in self.sheets), *filter(None, [ploidy])], "an input")
 
@@ -77,6 +81,30 @@ class PeopleFiles:
             elif rule.sex is not None and not has_sexes:
                 idle.append(IdleLine(line, "no sample sheet gives anyone's sex"))
         warn_of_idle_lines(self._ploidy, idle)
+
+
+def people_without_the_erased(erased: Erased, people: Mapping[str, Person]) -> dict[str, Person]:
+    """The others' rows. An erased parent has a stand-in, so that the children stay one family."""
+    kept = {}
+    for sample, row in people.items():
+        if not erased.has(sample) and not erased.has(row.person):
+            family, father, mother = (it and erased.hidden_name(it) for it in (row.family, row.father, row.mother))
+            others = {column: erased.hidden(text) for column, text in row.others.items()}
+            kept[sample] = row._replace(family=family, father=father, mother=mother, others=others)
+    return kept
+
+
+def _sheet_without_the_erased(catalog: Catalog, sheet: SampleSheet) -> SampleSheet:
+    """A sample that the sheet gives to an erased person is kept out from now on, as the others of that person are."""
+    people = people_without_the_erased(catalog.erased, sheet.people)
+    theirs = [sample for sample in sheet.people if sample not in people]
+    stored = set(known_samples(catalog, list(catalog.callsets)))
+    if present := stored.intersection(theirs):
+        log.warning("%s gives %s to a person who was erased. Run svdb erase for it.", sheet.path, listed(present))
+    if further := [sample for sample in theirs if sample not in stored and not catalog.erased.has(sample)]:
+        catalog.erased = catalog.erased.adding(further, others=stored)
+    warn_of_idle_lines(sheet.path, [IdleLine(sheet.lines[sample], "the person was erased") for sample in theirs])
+    return sheet._replace(people=people, lines={sample: sheet.lines[sample] for sample in people})
 
 
 def _warn_of_strangers(catalog: Catalog, sheets: Sequence[SampleSheet]) -> None:

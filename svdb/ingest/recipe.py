@@ -14,6 +14,7 @@ from svdb.matching.scopes import stored_selection
 from svdb.options import DEFAULT_MIN_LENGTH, Reading, Selection
 from svdb.records.schema import Hints, Tally
 from svdb.store.catalog import CallSet
+from svdb.store.erased import Erased
 from svdb.store.workspace import Workspace, stored_path
 
 NARROWING = ("types", "pass_only", "regions", "where", "contained")
@@ -60,7 +61,11 @@ class Interpretation:
             no_call_as_ref=reading.no_call_as_ref,
         )
         if reading.rename_samples is not None:
-            meaning = replace(meaning, renamed=space.read_once(read_renames, Path(reading.rename_samples)).of(callset))
+            renames, erased = space.read_once(read_renames, Path(reading.rename_samples)), space.catalog.erased
+            if erased.is_in(callset):  # the table has the name from before the erasure
+                written = (line.callset for line in renames.lines if line.callset)
+                callset = next((name for name in written if erased.hidden_name(name) == callset), callset)
+            meaning = replace(meaning, renamed=renames.of(callset))
         if reading.liftover is not None:
             chain = Path(reading.liftover)
             meaning = replace(meaning, chain=stored_path(chain), chain_checksum=space.read_once(chain_checksum, chain))
@@ -70,6 +75,13 @@ class Interpretation:
     def of(cls, callset: CallSet) -> Self:
         """As a call set was read."""
         return cls(**callset.how.get("interpretation", {}))
+
+    def as_stored(self, erased: Erased) -> Self:
+        """With stand-ins for the erased names."""
+        if not erased:
+            return self
+        renamed = {erased.replaced(old): erased.replaced(new) for old, new in self.renamed.items()}
+        return replace(self, renamed=renamed, chain=self.chain and erased.hidden(self.chain))
 
     def over(self, old: "Interpretation") -> Self:
         """These settings, and the old ones where none is given."""

@@ -41,7 +41,7 @@ def warn_of_renames(space: Workspace, path: Path, just_read: Collection[str]) ->
     lines = {(line.callset, line.old, line.new): line for line in renames.lines}
     applied: dict[Rename, list[str]] = defaultdict(list)  # the call sets in which each line has renamed a sample
     for name, callset in catalog.callsets.items():
-        for new, olds in _origins(callset).items():
+        for new, olds in origins_of(callset).items():
             for old in olds:
                 line = lines.get((name, old, new)) or lines.get((None, old, new))
                 if line is not None and old != new:
@@ -53,19 +53,15 @@ def warn_of_renames(space: Workspace, path: Path, just_read: Collection[str]) ->
         _warn_of_united(catalog, path, list(applied), fresh, just_read)
 
 
-def _origins(callset: CallSet) -> dict[str, list[str]]:
+def origins_of(callset: CallSet) -> dict[str, list[str]]:
     """For each name that a rename gives, what its bearers are called in the file. Format 3 is the first to note it."""
     if "origins" in callset.how:
         return dict(callset.how["origins"])
-    names, origins = _names(callset), defaultdict(list)
+    names, origins = callset.everyone, defaultdict(list)
     for old, new in Interpretation.of(callset).renamed.items():
         if new in names:
             origins[new].append(old)
     return origins
-
-
-def _names(callset: CallSet) -> set[str]:
-    return set(callset.samples).union(*callset.overview["named"].values())
 
 
 def _why_idle(catalog: Catalog, renames: Renames, line: Rename) -> str:
@@ -88,8 +84,8 @@ def _warn_of_united(
     wanted = {line.new for line in applied}
     people: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))  # new name, old name, call sets
     for name, callset in catalog.callsets.items():
-        origins = _origins(callset)
-        for new in wanted & _names(callset):
+        origins = origins_of(callset)
+        for new in wanted & callset.everyone:
             for old in origins.get(new, [new]):
                 people[new][f"{old} of {name}" if is_placeholder(old) else old].append(name)
 

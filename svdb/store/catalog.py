@@ -18,6 +18,7 @@ from svdb.records.people import Person
 from svdb.records.schema import Description
 from svdb.reference.contigs import Contigs
 from svdb.store import schema
+from svdb.store.erased import Erased
 from svdb.store.schema import CALLSET_TABLES, OUTLINE_TABLES, RESULT_TABLES
 
 CATALOG_FILE = "catalog.duckdb"
@@ -75,6 +76,11 @@ class CallSet:
         return {"named": {}, "counted": [], "totals": {}} | dict(json.loads(self.people or "{}"))
 
     @property
+    def everyone(self) -> set[str]:
+        """Its sample columns, and the carriers that it names."""
+        return set(self.samples).union(*self.overview["named"].values())
+
+    @property
     def evidence(self) -> str:
         """The best that it has to tell how common its variants are: genotypes, counts, names or none."""
         kinds = {"genotypes": self.samples, "counts": self.overview["counted"], "names": self.overview["named"]}
@@ -114,6 +120,8 @@ class Catalog:
     decisions: list[dict[str, Any]] = field(default_factory=list)  # those that the stored clusters follow
     people: dict[str, Person] = field(default_factory=dict)  # the sample sheet, by sample
     ploidy_rules: list[PloidyRule] = field(default_factory=list)
+    erased: Erased = field(default_factory=Erased)
+    departed: dict[str, list[str]] = field(default_factory=dict)  # whom each call set once had, for an erasure
 
     @property
     def has_panel(self) -> bool:
@@ -185,6 +193,15 @@ class Catalog:
             self.callsets[name] = old.callsets[name]
             for table in CALLSET_TABLES:
                 self.parts[table, name] = old.table(table, [name])
+
+    def note_departures(self, old: "Catalog") -> None:
+        """The history has call sets and no samples. So remember whom a call set had, when it goes or loses them."""
+        for name, before in old.callsets.items():
+            if (now := self.callsets.get(name)) is before:
+                continue
+            gone = {it for it in before.everyone - (now.everyone if now else set()) if not self.erased.has(it)}
+            if gone and not self.erased.is_in(name):
+                self.departed[name] = sorted(gone.union(self.departed.get(name, ())))
 
     def changes_since(self, old: "Catalog") -> str:
         """Which call sets were stored, and whether the clusters were replaced, in words."""

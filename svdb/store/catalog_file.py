@@ -25,6 +25,7 @@ from svdb.records.spans import spans_query
 from svdb.store import schema
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, CallSet, Catalog, DamageError
 from svdb.store.engine import Connection, CountedTables, Stream, frequencies, literal, run, statement
+from svdb.store.erased import Erased
 from svdb.store.roster import Roster
 from svdb.store.schema import TABLES
 
@@ -103,6 +104,7 @@ def load(connection: Connection, folder: Path, spare: Path | None = None) -> Cat
     meta["decisions"] = tables["decisions"]
     meta["people"] = {person["sample"]: _person(person) for person in tables["people"]}
     meta["ploidy_rules"] = [PloidyRule(*rule) for rule in json.loads(row["ploidy_rules"])]
+    meta |= {"erased": Erased.from_json(row["erased"]), "departed": json.loads(row["departed"])}
     catalog = Catalog(**meta, runs=tables["runs"], callsets={row["name"]: CallSet(**row) for row in tables["callsets"]})
     for row in tables["svdb.contigs"]:
         catalog.contigs[row["name"]] = row["length"]
@@ -175,6 +177,7 @@ def install(
     """Create the tables and views of a catalog whose parts are all on disk. Some are only `for_users`."""
     meta = {name: getattr(catalog, name) for name in _META} | {"superseded": json.dumps(catalog.superseded)}
     meta["ploidy_rules"] = json.dumps(catalog.ploidy_rules)
+    meta |= {"erased": catalog.erased.as_json(), "departed": json.dumps(catalog.departed)}
     roster = Roster(catalog)
     callsets = [callset.as_row() for _, callset in sorted(catalog.callsets.items())]
     contents: dict[str, list[dict[str, Any]]] = {

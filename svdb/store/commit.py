@@ -18,8 +18,11 @@ from svdb.store.folder import FIRST_CATALOG, NEW_CATALOG, make_subfolders, permi
 from svdb.store.spares import SPARE_FOLDER, is_behind, spare_catalogs, spare_name, spare_parts
 
 
-def prepare(connection: Connection, folder: Path, old: Catalog, new: Catalog) -> None:
-    """Put on the disk all that `new` is made of, but for the name of its catalog."""
+def prepare(connection: Connection, folder: Path, old: Catalog, new: Catalog, *, grace: bool = True) -> None:
+    """Put on the disk all that `new` is made of, but for the name of its catalog.
+
+    Without `grace`, the superseded files are due at once. If this writer is killed, the next one deletes them.
+    """
     make_subfolders(folder)
     _remove_new_catalog(folder)
     if set(_spares(folder)) - _named(folder, old):  # a killed writer's, which may be half written
@@ -32,7 +35,7 @@ def prepare(connection: Connection, folder: Path, old: Catalog, new: Catalog) ->
         put_back(folder / CATALOG_FILE, spare_name(folder / CATALOG_FILE, old.commit), folder)
     new.commit = old.commit + 1
     new.superseded = {
-        path.name: old.superseded.get(path.name, time.time())
+        path.name: old.superseded.get(path.name, time.time()) if grace else 0
         for path in set((folder / DATA_FOLDER).glob("*-*.parquet")) - new.files()
     }
     fresh = write_new_catalog(connection, folder, new)
@@ -80,6 +83,14 @@ def tidy(connection: Connection, folder: Path, catalog: Catalog) -> None:
     over = time.time() - folders.GRACE_SECONDS
     expired = [folder / DATA_FOLDER / name for name, since in catalog.superseded.items() if since < over]
     _remove_unnamed(folder, {*expired, *_spares(folder)} - _named(folder, catalog), connection)
+
+
+def require_tidy(folder: Path, catalog: Catalog) -> None:
+    """After an erasure: fail unless every file of an earlier state is gone for good."""
+    if left := {*(folder / DATA_FOLDER).glob("*-*.parquet"), *_spares(folder)} - _named(folder, catalog):
+        raise OSError(f"{min(left)} is of the state before, and cannot be deleted")
+    sync(folder / DATA_FOLDER)
+    sync(folder / SPARE_FOLDER)
 
 
 def remove_uncommitted(folder: Path, paths: Collection[Path]) -> None:

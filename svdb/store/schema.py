@@ -25,7 +25,7 @@ def _from_format_1(tables: Rows) -> None:
 def _from_format_2(tables: Rows) -> None:
     """commands/upgrade.py then adds what can be worked out from the stored tables."""
     tables["svdb.meta"][0] |= {"scopes": [], "tables_version": 2, "outline_basis": None, "appended_from": None}
-    tables["svdb.meta"][0] |= {"ploidy_rules": "[]"}
+    tables["svdb.meta"][0] |= {"ploidy_rules": "[]", "erased": None, "departed": "{}"}
     for row in tables["callsets"]:
         row |= {"digest": None}
 

@@ -92,6 +92,8 @@ class Store:
     def _conclude(self, space: Workspace, old: Catalog, *, write: bool) -> None:
         """Commit what has changed, and give the outputs their names."""
         changed = write and self.keep and replace(space.catalog, reference_stamp=old.reference_stamp) != old
+        if changed:
+            space.catalog.note_departures(old)
         if changed and self.path is not None:
             self._commit(space, self.path.absolute(), old)
             return
@@ -156,7 +158,7 @@ class Store:
         space.staging.sync(all_files=True)
         space.is_committing = True
         with space.naming_damage():
-            commit.prepare(space.connection, path, old, space.catalog)
+            commit.prepare(space.connection, path, old, space.catalog, grace=not space.leaves_no_trace)
         try:
             with uninterrupted():
                 commit.switch(path)
@@ -170,6 +172,9 @@ class Store:
         space.new_files = list(set(space.new_files) - space.catalog.files())
         with suppress(OSError):
             commit.tidy(space.connection, path, space.catalog)
+        if space.leaves_no_trace:
+            with _saying("The tables are without the person, but files of the state before are left."):
+                commit.require_tidy(path, space.catalog)
 
     def _discard(self, space: Workspace) -> None:
         """Remove the files that were written and not committed."""

@@ -72,6 +72,7 @@ class Workspace:
         self.new_files: list[Path] = []
         self.restored: list[str] = []  # files that were put back from their twins
         self.is_committing = False
+        self.leaves_no_trace = False  # the files that its commit supersedes are deleted at once
         self.keep = store.keep
         self.durable = durable  # its changes will be committed to a folder
         self._verified: set[Path] = set()
@@ -190,9 +191,8 @@ class Workspace:
     def log(self, command: str, parameters: Mapping[str, object], counts: Mapping[str, object]) -> None:
         """Add a row to the runs table."""
         row = {"run_id": len(self.catalog.runs) + 1, "time": now(), "command": command, "version": __version__}
-        self.catalog.runs.append(
-            row | {"parameters": json.dumps(parameters, default=str), "counts": json.dumps(counts)}
-        )
+        texts = {"parameters": json.dumps(parameters, default=str), "counts": json.dumps(counts)}
+        self.catalog.runs.append(row | {key: self.catalog.erased.hidden_log(text) for key, text in texts.items()})
 
     @cached_property
     def reference(self) -> Reference | None:

@@ -1,6 +1,7 @@
 """The run that made the stored clusters, read back from the table runs."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +24,12 @@ class LoggedClustering:
     def of(cls, run: dict[str, Any]) -> "LoggedClustering":
         """From the row."""
         return cls(json.loads(run["parameters"]), json.loads(run["counts"]))
+
+    def renamed(self, names: Mapping[str, str]) -> "LoggedClustering":
+        """With other names for some call sets."""
+        k = {names.get(name, name): size for name, size in self.k.items()}
+        prefer = [names.get(name, name) for name in self.parameters.get("prefer", ())]
+        return replace(self, parameters=self.parameters | {"k": k, "prefer": prefer})
 
     @property
     def k(self) -> dict[str, int]:

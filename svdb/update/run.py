@@ -15,7 +15,7 @@ from svdb.clustering.link_reuse import LinkKind, LinkReuse
 from svdb.clustering.sparse import Forecast
 from svdb.clustering.tables import with_unwritten_carriers
 from svdb.curation.changes import accession_counts
-from svdb.curation.decisions import Decisions
+from svdb.curation.decisions import Decisions, without_the_erased
 from svdb.curation.registry import Registry, accession_names
 from svdb.errors import UsageError
 from svdb.evidence.samples import warn_of_missing_reference_calls, warn_of_placeholders
@@ -79,6 +79,7 @@ class Run:
 
     def __init__(self, inputs: Inputs, options: ClusterOptions, outputs: Outputs, decided: Sequence[Line] = ()) -> None:
         """`decided` is what the file `options.decisions` has."""
+        decided = without_the_erased(inputs.space.catalog, decided, options.decisions)
         options = replace(options, prefer=preferred_callsets(inputs.space.catalog, options.prefer, inputs.names))
         if unknown := [name for name in options.prefer if name not in inputs.names]:
             raise UsageError(f"--prefer names {unknown[0]!r}, which is not among the inputs: {listed(inputs.names)}.")

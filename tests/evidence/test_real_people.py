@@ -5,9 +5,11 @@ import re
 import shutil
 import subprocess
 from collections import Counter
+from pathlib import Path
 
+import polars as pl
 import pytest
-from helpers import info_of, records_of, write
+from helpers import info_of, records_of, rows, traces, write
 
 import svdb
 
@@ -64,6 +66,74 @@ def test_the_cohorts_counts_are_those_of_bcftools(data):
         in_sql = {name: tuple(counts) for name, *counts in db.sql(query).rows()}
     assert {name: (info_of(it)["AC"], info_of(it)["AN"]) for name, it in by_member("out.vcf")} == expected
     assert len(expected) == 1286 and len(in_sql) == 1242 and in_sql.items() <= expected.items()
+
+
+def manta_files(data):
+    return sorted((data / "cohorts/manta").glob("*.vcf.gz"))
+
+
+def bcftools(*arguments):
+    return subprocess.run(["bcftools", *map(str, arguments)], capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.skipif(not shutil.which("bcftools"), reason="needs the plugins of bcftools")
+def test_x_of_63_people_is_counted_as_by_bcftools(data):
+    """bcftools gets the merge without a pedigree. Of a male's 0/1 it keeps the first allele, so it gets those as 1/1."""
+    pedigree = data / "cohorts/1kg.pedigree.ped"
+    sexes = {line.split()[1]: "MF"[line.split()[4] == "2"] for line in pedigree.read_text().splitlines()}
+    on_x = {"select": svdb.Selection(regions="chrX"), "missing_as_ref": True}
+    with svdb.Database(no_reference=True) as db:
+        db.merge(manta_files(data), output="diploid.vcf", **on_x)
+        db.merge(manta_files(data), output="sexed.vcf", reading=svdb.Reading(sample_sheet=pedigree), **on_x)
+    samples = bcftools("query", "-l", "diploid.vcf").split()
+    write("sexes.txt", "".join(f"{name} {sexes[name]}\n" for name in samples))
+    write("ploidy.txt", "chrX 1 10000 M 1\nchrX 2781480 155701382 M 1\nchrX 156030896 156040895 M 1\n")
+
+    def counts(path):
+        return [(info_of(it).get("AC", "0"), info_of(it)["AN"]) for it in records_of(path)]
+
+    def by_bcftools(path):
+        bcftools("+fixploidy", path, "-o", "fixed.vcf", "--", "-s", "sexes.txt", "-p", "ploidy.txt")
+        bcftools("+fill-tags", "fixed.vcf", "-o", "filled.vcf", "--", "-t", "AC,AN")
+        return counts("filled.vcf")
+
+    lines = [line.split("\t") for line in Path("diploid.vcf").read_text().splitlines()]
+    for line in (it for it in lines if it[0] == "chrX" and 2_781_480 <= int(it[1]) <= 155_701_382):
+        cells = zip(samples, line[9:], strict=True)
+        line[9:] = ("1/1" if sexes[name] == "M" and cell == "0/1" else cell for name, cell in cells)
+    write("hemizygous.vcf", "".join("\t".join(line) + "\n" for line in lines))
+    found = counts("sexed.vcf")
+    differ = sum(own != other for own, other in zip(found, by_bcftools("diploid.vcf"), strict=True))
+    print(len(found), "records, of which", differ, "have a heterozygous male")
+    assert found == by_bcftools("hemizygous.vcf") and len(found) > 500 and 0 < differ < len(found)
+
+
+def test_one_of_63_people_is_erased(data):
+    files, gone = manta_files(data), "HG00514"
+    options = {"matching": svdb.Matching(criterion="adaptive")}
+    options["reading"] = svdb.Reading(cohort="lab", sample_sheet=data / "cohorts/1kg.pedigree.ped")
+    clusters = """select chrom, start, stop, svtype, size, occurrences, total, ac, an, homozygotes, families
+        from clusters join frequencies using (cluster_id) where population is null order by all"""
+    with svdb.Database("db", no_reference=True) as db:
+        db.merge(files, **options)
+        private = db.sql(
+            """select any_value(start) from variants where start > 10000000 group by start
+            having bool_and(callset = ?) and start not in (select stop from variants where callset != ?)""",
+            [gone, gone],
+        ).to_series()
+        before = set(db.sql("select accession from clusters").to_series())
+        assert len(traces("db", gone, private[0])) > 5
+        result = db.erase(gone)
+        after = set(db.sql("select accession from clusters").to_series())
+        assert db.check().ok
+    with svdb.Database("fresh", no_reference=True) as fresh:
+        fresh.merge([path for path in files if gone not in path.name], **options)
+    assert rows(clusters) == rows(clusters, "fresh") and not traces("db", gone)
+    for path in Path("db").rglob("*.parquet"):
+        table = pl.read_parquet(path)
+        assert "start" not in table.columns or not table["start"].is_in(private.implode()).any(), path
+    print(result.records, "records;", len(before), "accessions, of which", result.retired, "are retired;")
+    print(len(before - after) - result.retired, "are merged, and", len(after - before), "are new")
 
 
 def test_the_cohort_is_split_by_sample_and_merged_again(data):

@@ -20,7 +20,7 @@ from pathlib import Path
 import duckdb
 import pysam
 import pytest
-from helpers import bed, fasta, records_of, write
+from helpers import bed, fasta, records_of, traces, write
 
 import svdb
 from svdb.store import compaction
@@ -121,14 +121,15 @@ def survives(states):
 
 
 @pytest.fixture
-def inject(tmp_path):
-    """Runs the job with a fault before or after its nth file-system call, and gives its exit code, errors and calls."""
+def inject(tmp_path, request):
+    """Runs a command with a fault before or after its nth file-system call. Gives its exit code, errors and calls."""
+    arguments = getattr(request, "param", ["curate", "work/job.toml"])
     if sys.platform != "linux" or not shutil.which("cc"):
         pytest.skip("needs Linux and a C compiler")
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "faults.so", HERE / "faults.c", "-ldl"], check=True)
     os.mkdir("tmp")
     settings = {"LD_PRELOAD": str(tmp_path / "faults.so"), "TMPDIR": str(tmp_path / "tmp")}
-    command = [sys.executable, HERE / "fault_server.py", "curate", "work/job.toml", "--threads", "1"]
+    command = [sys.executable, HERE / "fault_server.py", *arguments, "--threads", "1"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | settings) as server:
 
         def run(number=0, after=False, kill=0, error=0):
@@ -173,6 +174,36 @@ def test_every_fault_at_every_call(states, inject, first_run):
         committed += is_new
     print(f"{len(calls)} calls, {len(chosen)} faults, of which {committed} left the database new")
     assert 0 < committed < len(chosen)
+
+
+@pytest.mark.parametrize("inject", [["erase", "Withdrawn", "--db", "work/db", "--yes"]], indirect=True)
+def test_every_fault_in_an_erasure(inject):
+    """It has happened or it has not. Only an exit code of 0 says that no old file is left, and a second try mends."""
+    fasta()
+    write("work/job.toml", JOB)
+    bed("in/Withdrawn.bed", ("chr1", 100, 400, "own", "DEL"), ("chr1", 1_000, 1_500, "shared", "DEL"))
+    bed("in/other.bed", ("chr1", 1_002, 1_502, "shared", "DEL"))
+    svdb.curate("work/job.toml")
+    old = state()
+    shutil.copytree("work", "old")
+    calls = inject()[2]
+    new = state()
+    assert new == old[2:] and not traces("work/db", "Withdrawn")
+
+    cases = list(itertools.product(range(1, len(calls) + 1), (False, True), FAULTS))
+    commit = next(number for number, call in enumerate(calls, 1) if call.endswith("catalog.duckdb"))
+    first_deletion = next(number for number, call in enumerate(calls, 1) if number > commit and "unlink" in call)
+    always = [(commit, False, FAULTS[0]), (commit, True, FAULTS[0]), (first_deletion, False, FAULTS[-1])]
+    for number, after, (kill, error) in [*always, *cases[::STEP]]:
+        restore()
+        case = f"{calls[number - 1]}: after={after}, signal={kill}, errno={error}"
+        code, errors, _ = inject(number, after, kill, error)
+        assert "unexpected" not in errors and state() in (old, new), (case, errors)
+        assert not (state() == new and "Nothing was changed" in errors), (case, errors)
+        if code:
+            with svdb.Database("work/db") as db:
+                db.erase("Withdrawn")
+        assert state() == new and not traces("work/db", "Withdrawn"), case
 
 
 def test_an_exception_just_after_the_commit_deletes_nothing(states, monkeypatch):
