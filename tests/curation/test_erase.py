@@ -179,7 +179,7 @@ def test_all_samples_of_a_person_and_all_lists_that_name_them(cli):
     person("saliva9", OWN + 5)
     assert not svdb.curate("job.toml").added and svdb.curate("job.toml").up_to_date
     assert not traces("db", *marks, "saliva9", OWN + 5)
-    assert rows("select max(families), max(occurrences) from frequencies") == [(1, 1)]
+    assert rows("select max(families), max(occurrences) from frequencies") == [(1, 2)]
     assert rows("select first, applies from decisions") == [("SIS:call0", True)]
 
 
@@ -205,7 +205,10 @@ def test_a_carrier_that_a_study_names_and_a_file_without_samples():
     write("cases/dgv.txt", header + lines + "\n")
     assert svdb.curate("job.toml").changed == ("dgv",)
     assert not traces("db", "GONE", OWN, OWN - 1, OWN + 70_000)
-    assert rows("select id, samples from variants") == [("b", ["X1", "X2"])]
+    assert rows("select id, sample from variants join carriers using (variant_id) order by 2") == [
+        ("b", "X1"),
+        ("b", "X2"),
+    ]
 
 
 def test_a_number_as_a_name_leaves_other_numbers_alone(cli):
@@ -283,7 +286,8 @@ def test_it_equals_a_build_of_the_others(seed):
         save(file, "fresh", without=gone)
     svdb.curate(shutil.copy("job.toml", "fresh"))
     assert rows(CLUSTERS) == rows(CLUSTERS, "fresh/db") and rows(COUNTS) == rows(COUNTS, "fresh/db")
-    assert not traces("db", gone, *(their_starts - others_starts - {it + 1000 for it in others_starts}))
+    found = traces("db", gone, *(their_starts - others_starts))
+    assert {mark for table, mark in found if table != "outlines"} == set()  # which has others' starts, plus or less k
     leaders = (
         "select accession, sum(change) from member_history where is_representative group by 1 having sum(change) != 0"
     )

@@ -85,3 +85,9 @@ def test_files_of_ploidies():
 def test_a_faulty_file_of_ploidies(row, said):
     with pytest.raises(svdb.InputError, match=f"line 2: .*{said}"):
         read_ploidies(Path(bed("p.bed", ("X", 0, 100, "M", 1), row)))
+
+
+def test_a_line_break_in_a_cell_makes_no_sample():
+    sheet = write("people.csv", 'sample,note\nA,"first line\nsecond line"\nB,5" tall\n')
+    with pytest.raises(svdb.InputError, match="line 2: has a cell that goes on"):
+        read_sample_sheet(Path(sheet))

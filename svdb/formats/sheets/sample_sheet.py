@@ -64,6 +64,7 @@ def read_sample_sheet(path: Path) -> SampleSheet:
     separator = _separator([line for line in lines if not line.is_comment])
     header = _find_header(lines, separator)
     body = [line for line in lines[0 if header is None else header + 1 :] if not line.is_comment]
+    _refuse_broken_cells(path, body, separator)
     if header is None:
         rows, is_ped = [_ped_row(path, line, separator) for line in body], True
     else:
@@ -104,6 +105,14 @@ def refuse_contradictions(earlier: Iterable[Person], sheet: SampleSheet) -> None
                 problem = f"{row.sample} and {first.sample} are one person, {row.person}, and differ in {column}"
                 remedy = "Correct that, in a sheet that has both samples."
                 raise InputError(sheet.path, problem, remedy, sheet.lines[row.sample].number)
+
+
+def _refuse_broken_cells(path: Path, lines: Sequence[SideLine], separator: str) -> None:
+    """A spreadsheet saves a cell with a line break in quotes, and its second line would be taken for a sample."""
+    opening = re.compile(f'(?:^|[{re.escape(separator)}])"[^"]*$')
+    for line in lines:
+        if line.text.count('"') % 2 and opening.search(line.text):
+            raise InputError(path, "has a cell that goes on in the next line", "Take out the line break.", line.number)
 
 
 def _separator(lines: Sequence[SideLine]) -> str:
