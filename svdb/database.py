@@ -11,9 +11,11 @@ from svdb.errors import InputError, SvdbError, UsageError
 from svdb.execution.machine import machine_memory, machine_threads
 from svdb.execution.runtime import Progress, Runtime, parse_size, silent
 from svdb.options import (
+    DEFAULT_MAX_SPELLED,
     DEFAULT_TRUTH_K,
     Calling,
     ClusterOptions,
+    ExportOptions,
     GenotypeRule,
     K,
     Linkage,
@@ -26,6 +28,7 @@ from svdb.options import (
     Settings,
     StrPath,
     as_list,
+    check_min_carriers,
     linkage_for,
 )
 from svdb.results import (
@@ -39,10 +42,12 @@ from svdb.results import (
     EnrichResult,
     EraseResult,
     Explanation,
+    Exported,
     Info,
     IngestResult,
     MergeResult,
     Preview,
+    QcResult,
     RepairResult,
     Resolution,
     ShowResult,
@@ -372,12 +377,23 @@ class Database:
             to = Destination(_path(output), _path(plots), keep and self._store.keep, name, k, replace)
             return call(space, [Path(file) for file in as_list(files)], calling, to)
 
-    def report(self, output: StrPath, *, plots: StrPath | None = None) -> list[str]:
-        """Write the stored results as one page, and return its sections' titles. `plots` gets each as SVG and PNG."""
-        from svdb.report.page import write_report
+    def report(
+        self, output: StrPath, *, plots: StrPath | None = None, public: bool = False, min_carriers: int | None = None
+    ) -> list[str]:
+        """Write the stored results as one page, and return its sections' titles. `plots` gets each as SVG and PNG.
 
+        A `public` page shows only what a public release with `min_carriers` has.
+        """
+        from svdb.report.page import write_public_report, write_report
+
+        check_min_carriers(min_carriers, is_public=public)
+        if public and plots is not None:
+            raise UsageError("A public report has no plots to save. Leave out --plots.")
         with self._open(write=False) as space:
-            return write_report(space, space.staging.target(Path(output)), self._title, _path(plots))
+            target = space.staging.target(Path(output))
+            if public:
+                return write_public_report(space, target, min_carriers)
+            return write_report(space, target, self._title, _path(plots))
 
     def sql(self, query: str, parameters: Parameters = None) -> "pl.DataFrame":
         """The result of a read-only query, as a Polars frame. `parameters` fill its `?` or `$name`."""
@@ -423,24 +439,49 @@ class Database:
         spdi: bool = False,
         select: Selection = _ALL,
         clusters: bool = False,
-    ) -> int:
+        vrs: bool = False,
+        spell_out: bool = False,
+        max_spelled: int = DEFAULT_MAX_SPELLED,
+        qc: bool = False,
+        sites_only: bool = False,
+        min_carriers: int | None = None,
+    ) -> Exported:
         """Write the records of some call sets, or of all, and return their number.
 
-        `normalize` slides each to one end of its repeat. That, or `spdi`, adds the SPDI of exact alleles.
-        With `clusters`, it writes the stored clusters whose representatives are selected, as their run would.
+        `normalize` slides each to one end of its repeat. That, or `spdi`, adds the SPDI of exact alleles, and `vrs`
+        their GA4GH identifiers. `spell_out` writes alleles of up to `max_spelled` bases as bases, and no others.
+        With `clusters`, it writes the stored clusters whose representatives are selected, as their run would; with
+        `qc`, also their tests. `sites_only` makes that a public release, without counts below `min_carriers`.
         """
         from svdb.commands.export import export, export_clusters
-        from svdb.formats.writers.targets import RECORD_FORMATS, format_of
+        from svdb.formats.writers.targets import RECORD_FORMATS, SITE_FORMATS, format_of
         from svdb.ingest.naming import stored_callsets
 
-        form = format_of(Path(output), format, RECORD_FORMATS, "vcf")
-        if clusters and (names or normalize or spdi):
-            raise UsageError("--clusters writes the stored clusters as they are. Give no names, --normalize or --spdi.")
+        options = ExportOptions(
+            normalize=normalize,
+            spdi=spdi,
+            vrs=vrs,
+            spell_out=spell_out,
+            max_spelled=max_spelled,
+            qc=qc,
+            sites_only=sites_only,
+            min_carriers=min_carriers,
+        )
+        form = format_of(Path(output), format, SITE_FORMATS if sites_only else RECORD_FORMATS, "vcf")
+        if clusters and names:
+            raise UsageError("--clusters writes the stored clusters, whatever call sets they are of. Give no names.")
         with self._open(write=False) as space:
             if clusters:
-                return export_clusters(space, select, Path(output), form)
+                return export_clusters(space, select, space.staging.target(Path(output)), form, options)
             chosen = stored_callsets(space.catalog, as_list(names) or space.catalog.callsets)
-            return export(space, chosen, select, space.staging.target(Path(output)), form, normalize, spdi)
+            return export(space, chosen, select, space.staging.target(Path(output)), form, options)
+
+    def qc(self) -> QcResult:
+        """Check the people of the stored clusters against their calls, and sum up the tests of the variants."""
+        from svdb.commands.qc import qc
+
+        with self._open(write=False) as space:
+            return qc(space)
 
     def show(self, what: str | Iterable[str], *, plot: StrPath | None = None) -> ShowResult:
         """The clusters in some regions, such as `chr20:1,000,000-1,600,000`, or of some accessions or IDs.

@@ -5,7 +5,8 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,14 +14,16 @@ from svdb.declarations import Kind, options_of, values_for
 from svdb.errors import InputError, UsageError
 from svdb.formats.sheets.job_text import JobText
 from svdb.formats.sheets.side_files import IdleLine, SideLine, warn_of_idle_lines
-from svdb.formats.writers.targets import RECORD_FORMATS, format_of
+from svdb.formats.writers.targets import RECORD_FORMATS, SITE_FORMATS, format_of
 from svdb.messages import shortened
 from svdb.options import (
     CRITERION_OF,
     DEFAULT_K,
     ClusterOptions,
+    ExportOptions,
     Linkage,
     Matching,
+    MergeOptions,
     Reading,
     Selection,
     as_list,
@@ -65,14 +68,27 @@ _JOB: _Keys = {
     "panel_column": (str,),
     "source": (list,),
     "dedup": (dict,),
+    "merge": (dict,),
     "export": (list,),
     "report": (str, dict),
 }
 _BOUNDS = {name: _keys_of(Selection)[name] for name in ("min_length", "max_length")}
 _SOURCE: _Keys = {"files": _TEXTS, "k": (int,), **_BOUNDS, **_keys_of(Reading), "allow_empty": (bool,)}
 _DEDUP: _Keys = {**_keys_of(ClusterOptions), **_keys_of(Matching), **_keys_of(Selection)}
-_EXPORT: _Keys = {"path": (str,), "format": (str,), "content": (str,)}
-_REPORT: _Keys = {"path": (str,)}
+_MERGE: _Keys = {**_keys_of(MergeOptions), **_DEDUP}
+_REPORT: _Keys = {"path": (str,), "public": (bool,), "min_carriers": (int,)}
+_EXPORT: _Keys = {"path": (str,), "format": (str,), "content": (str,), "public": (bool,), **_keys_of(ExportOptions)}
+_OF_ALLELES = ("normalize", "spdi", "vrs", "spell_out", "max_spelled")
+_CONTENTS = {  # each with the keys that it takes, besides path and format
+    "records": (*_OF_ALLELES, "qc"),
+    "cohort": (*_OF_ALLELES, "qc"),
+    "sites": (*_OF_ALLELES, "min_carriers", "public"),
+    "members": (),
+    "pairs": (),
+    "changes": ("public",),
+    "report": ("public", "min_carriers"),
+    "provenance": ("public",),
+}
 _WORDS = {
     str: "text in quotes",
     int: "a whole number",
@@ -98,11 +114,26 @@ class Source:
 
 @dataclass(frozen=True)
 class Export:
-    """A file to write: `content` is records, members, pairs or changes."""
+    """A file to write."""
 
     path: Path
     content: str
-    format: str | None
+    format: str | None = None
+    options: ExportOptions = field(default_factory=ExportOptions)
+
+    @property
+    def is_public(self) -> bool:
+        """Whether it may have only what a public release does."""
+        return self.options.sites_only
+
+    @property
+    def form(self) -> str:
+        """Its format, as it is given or as its name tells."""
+        if self.content in ("records", "cohort", "sites"):
+            return format_of(self.path, self.format, SITE_FORMATS if self.is_public else RECORD_FORMATS, "vcf")
+        if self.content == "changes":
+            return format_of(self.path, self.format, NOTES_FORMATS, "text")
+        return {"report": "html", "provenance": "json"}.get(self.content, "tsv")
 
 
 @dataclass(frozen=True)
@@ -119,7 +150,6 @@ class Job:
     matching: Matching
     selection: Selection
     exports: list[Export]
-    report: Path | None
     panel: Path | None
     panel_column: str | None
     sample_sheets: list[Path]  # from the top, and from its sources
@@ -154,7 +184,7 @@ class Job:
     @property
     def outputs(self) -> list[Path]:
         """The files that it publishes."""
-        return [*(export.path for export in self.exports), *filter(None, [self.report])]
+        return [export.path for export in self.exports]
 
     def files(self) -> dict[Path, Source]:
         """The files that are there now, each with the first source that matches it."""
@@ -202,9 +232,9 @@ class Job:
 
     def idle_settings(self) -> Iterator[tuple[SideLine | None, str]]:
         """The keys that have no effect beside the others."""
-        for key, criterion in CRITERION_OF.items():
-            if key in self.settings.get("dedup", {}) and criterion != self.matching.criterion:
-                yield self.text.line_of(key, ("dedup", 0)), f'{key} counts only with criterion = "{criterion}"'
+        for (key, criterion), table in product(CRITERION_OF.items(), ("dedup", "merge")):
+            if key in self.settings.get(table, {}) and criterion != self.matching.criterion:
+                yield self.text.line_of(key, (table, 0)), f'{key} counts only with criterion = "{criterion}"'
         for number, export in enumerate(self.exports):
             if export.content in ("members", "pairs") and export.format not in (None, "tsv"):
                 yield self.text.line_of("format", ("export", number)), f"the {export.content} are always written as TSV"
@@ -229,11 +259,18 @@ def _job(text: JobText) -> Job:
     sources = [_source(text, table, number) for number, table in enumerate(settings["source"])]
     exports = [_export(text, table, number) for number, table in enumerate(settings.get("export", []))]
     dedup = _checked(text, settings.get("dedup", {}), _DEDUP, "[dedup]")
+    merge = _checked(text, settings.get("merge", {}), _MERGE, "[merge]")
+    if twice := sorted(dedup.keys() & merge.keys()):
+        raise UsageError(f"{twice[0]} is in both [dedup] and [merge]. Keep one.")
+    dedup = dedup | merge
     _refuse_conflicts(settings, dedup)
 
     matching = Matching(**_given(Matching, dedup, folder))
     clustering = _given(ClusterOptions, dedup, folder)
     clustering["linkage"] = linkage_for(matching, dedup.get("linkage"))
+    if "merge" in settings or any(export.content == "cohort" for export in exports):
+        clustering["merge"] = MergeOptions(**_given(MergeOptions, merge, folder))
+        clustering["linkage"] = dedup.get("linkage", "star")
     if "decisions" in settings:  # it may stand at the top too
         clustering["decisions"] = folder / settings["decisions"]
     selection = _given(Selection, dedup, folder)
@@ -252,15 +289,14 @@ def _job(text: JobText) -> Job:
         clustering=ClusterOptions(release=True, **clustering),
         matching=matching,
         selection=Selection(**selection),
-        exports=exports,
-        report=_report(text),
+        exports=[*exports, *_report(text)],
         panel=_beside(folder, settings.get("panel")),
         panel_column=settings.get("panel_column"),
         sample_sheets=list(dict.fromkeys(Path(it) for it in sheets if it)),
         ploidy=next(iter(ploidies), None),
     )
-    if twice := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
-        raise UsageError(f"{twice[0]} is named for two outputs. Give each a file of its own.")
+    if shared := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
+        raise UsageError(f"{shared[0]} is named for two outputs. Give each a file of its own.")
     return job
 
 
@@ -280,22 +316,33 @@ def _source(text: JobText, table: object, number: int) -> Source:
 
 def _export(text: JobText, table: object, number: int) -> Export:
     given = _checked(text, table, _EXPORT, "[[export]]", required=["path"], number=number)
-    export = Export(text.path.parent / given["path"], given.get("content", "records"), given.get("format"))
-    if export.content not in ("records", "members", "pairs", "changes"):
-        raise UsageError("An export's content is records, members, pairs or changes.")
-    if export.content == "changes":
-        format_of(export.path, export.format, NOTES_FORMATS, "text")
-    if export.content == "records":
-        format_of(export.path, export.format, RECORD_FORMATS, "vcf")
+    content = given.get("content", "records")
+    if content not in _CONTENTS:
+        raise UsageError(f"An export's content is one of {', '.join(_CONTENTS)}.")
+    for key in given.keys() - {"path", "format", "content", *_CONTENTS[content]}:
+        takers = " or ".join(name for name, keys in _CONTENTS.items() if key in keys)
+        line = _number(text.line_of(key, ("export", number)))
+        raise InputError(text.path, f"{key} does nothing for the content {content}", f"It is for {takers}.", line)
+    export = _as_export(text, given, content)
+    export.form  # noqa: B018 - fails if the format is not known
     return export
 
 
-def _report(text: JobText) -> Path | None:
+def _as_export(text: JobText, given: Mapping[str, Any], content: str) -> Export:
+    is_public = content == "sites" or given.get("public", False)
+    if "min_carriers" in given and not is_public:
+        raise UsageError("min_carriers hides counts only in a public report. Add public = true.")
+    options = ExportOptions(**values_for(ExportOptions, given), sites_only=is_public)
+    return Export(text.path.parent / given["path"], content, given.get("format"), options)
+
+
+def _report(text: JobText) -> list[Export]:
     """It is a path, or a table that has one."""
     report = text.settings.get("report")
-    if isinstance(report, dict):
-        report = _checked(text, report, _REPORT, "[report]", required=["path"])["path"]
-    return _beside(text.path.parent, report)
+    if report is None:
+        return []
+    table = report if isinstance(report, dict) else {"path": report}
+    return [_as_export(text, _checked(text, table, _REPORT, "[report]", required=["path"]), "report")]
 
 
 def _refuse_conflicts(settings: Mapping[str, Any], dedup: Mapping[str, Any]) -> None:

@@ -28,6 +28,7 @@ Linkage = Literal["component", "star", "clique"]
 GenotypeRule = Literal["representative", "majority"]
 
 DEFAULT_K = 25
+DEFAULT_MAX_SPELLED = 10_000  # as the genotyper kanpig advises
 DEFAULT_TRUTH_K = 10
 DEFAULT_DIVERGENCE = 0.25
 DEFAULT_MIN_LENGTH = 20
@@ -299,6 +300,47 @@ class ClusterOptions:
         if self.merge is None:
             return logged | {"min_support": None}
         return logged | asdict(self.merge) | {"min_support": self.merge.min_support or 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions:
+    """How records are written, besides their format."""
+
+    normalize: Annotated[
+        Normalization | None, Option("Slide each record to one end of its repeat, or spell it over all of it.")
+    ] = None
+    spdi: Annotated[bool, Option("Add the SPDI of exact alleles, as --normalize does.")] = False
+    vrs: Annotated[bool, Option("Add the GA4GH VRS 2 identifier of exact alleles.")] = False
+    spell_out: Annotated[bool, Option("Write alleles as bases, for a genotyper, and leave out all others.")] = False
+    max_spelled: Annotated[int, Option("The longest allele that --spell-out writes.", "N")] = DEFAULT_MAX_SPELLED
+    qc: Annotated[bool, Option("With --clusters, add the Hardy-Weinberg test and the Mendelian errors.")] = False
+    sites_only: Annotated[
+        bool, Option("With --clusters, write a public release: places, accessions and counts alone.", in_job=False)
+    ] = False
+    min_carriers: Annotated[int | None, Option("In a public release, hide the counts of fewer carriers.", "N")] = None
+
+    def __post_init__(self) -> None:
+        if self.normalize is not None and self.normalize not in get_args(Normalization):
+            choices = ", ".join(get_args(Normalization))
+            raise UsageError(f"--normalize {self.normalize} is not known. Choose from {choices}.")
+        if self.max_spelled < 1 or (self.max_spelled != DEFAULT_MAX_SPELLED and not self.spell_out):
+            raise UsageError("--max-spelled is a length of at least 1, and needs --spell-out.")
+        check_min_carriers(self.min_carriers, is_public=self.sites_only)
+        if self.qc and self.sites_only:
+            raise UsageError("--qc is not for a public release, as a Mendelian error tells of one family.")
+
+    @property
+    def needs_reference(self) -> bool:
+        """Whether any allele is written anew, or is named by its sequence."""
+        return bool(self.normalize or self.spdi or self.vrs or self.spell_out)
+
+
+def check_min_carriers(least: int | None, *, is_public: bool) -> None:
+    """Fail for a limit that would hide nothing."""
+    if least is not None and least < 1:
+        raise UsageError("--min-carriers must be at least 1.")
+    if least is not None and not is_public:
+        raise UsageError("--min-carriers hides counts only in a public release. Give --sites-only, or --public.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -336,6 +336,62 @@ class RepairResult:
     """What cannot be restored, and why."""
 
 
+class Exported(int):
+    """The number of records that were written."""
+
+    left_out: dict[str, int]
+    """How many `spell_out` could not write, by the reason."""
+
+    def __new__(cls, records: int, left_out: dict[str, int] | None = None) -> "Exported":
+        count = super().__new__(cls, records)
+        count.left_out = left_out or {}
+        return count
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """Something in which the calls contradict what is said of people, or stand out from the others'."""
+
+    kind: str
+    """outlier, duplicate, related, sex or parent"""
+    people: tuple[str, ...]
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PersonQc:
+    """One person's figures. Those that the cohort is too small for are None."""
+
+    person: str
+    population: str | None
+    variants: int
+    private: int
+    """Those of them that nobody else carries."""
+    homozygous_share: float | None
+    """Among their autosomal variants."""
+    stated_sex: str | None
+    called_sex: str | None
+    components: tuple[float, ...]
+    """Their place on the first principal components."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class QcResult:
+    """The quality of a cohort's calls. The table cluster_qc has the tests of each variant."""
+
+    people: tuple[PersonQc, ...]
+    findings: tuple[Finding, ...]
+    not_tested: tuple[str, ...]
+    """What could not be checked, and why."""
+    hwe_tested: int
+    hwe_failed: int
+    trios: tuple[dict[str, Any], ...]
+    """For each: child, father, mother, the variants that any of them carries, and the errors among those."""
+    discovery: tuple[tuple[int, float], ...]
+    """A number of people, and the distinct variants that so many of them have on average."""
+    variance_explained: tuple[float, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class EraseResult:
     """What an erasure took out of a database or, in a dry run, would."""

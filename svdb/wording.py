@@ -70,7 +70,8 @@ def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool
         yield from ("", f"## {name.capitalize()}", "")
         for it in map(by_accession.__getitem__, accessions[:most]):
             what = f"into {listed(it.split_into)}" if name == "split" else _what(it, shown)
-            yield f"- {it.accession}, {it.svtype} {region_text(shown(it.chrom), it.start, it.stop)}: {what}"
+            place = f"- {it.accession}, {it.svtype} {region_text(shown(it.chrom), it.start, it.stop)}"
+            yield f"{place}: {what}" if what else place
         if most is not None and len(accessions) > most:
             yield f"- and {len(accessions) - most:,} more"
 
@@ -78,6 +79,8 @@ def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool
 def _what(it: Change, shown: Callable[[str], str]) -> str:
     if it.event == "merged":
         return f"into {it.merged_into}"
+    if it.event != "changed" and not (it.gained or it.lost):  # in public notes
+        return "restored" if it.event == "restored" else ""
     if it.event != "changed":
         records = listed(it.gained or it.lost, 4, shown)
         return f"restored, with {records}" if it.event == "restored" else records

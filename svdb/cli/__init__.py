@@ -25,6 +25,7 @@ from svdb.cli import (
     info,
     ingest,
     init,
+    qc,
     remove,
     repair,
     report,
@@ -45,7 +46,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(ingest.ingest, dedup_merge.dedup, dedup_merge.merge, compare_tune_k.compare, compare_tune_k.tune_k),
         *(enrich.enrich, annotate.annotate, report.report, sql.sql, explain.explain, info.info, remove.remove),
         *(export.export, curate.curate, check.check, repair.repair, resolve.resolve, call.call),
-        *(init.init, show.show, review.review, diff.diff, erase.erase),
+        *(init.init, show.show, review.review, diff.diff, erase.erase, qc.qc),
     )
 }
 

@@ -8,6 +8,8 @@ from typer import Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
+from svdb.cli.groups import one_of
+from svdb.options import ExportOptions
 
 
 def report(
@@ -17,6 +19,8 @@ def report(
     plots: Annotated[
         Path | None, Option("--plots", metavar="DIR", help="A folder for each plot as SVG and PNG.")
     ] = None,
+    public: Annotated[bool, Option("--public", help="Show only what a public release has.")] = False,
+    min_carriers: Annotated[int | None, one_of(ExportOptions, "min_carriers")],
     setup: o.Resources,
     as_json: o.Json = False,
 ) -> None:
@@ -28,6 +32,6 @@ def report(
     """
     stream = o.summary_stream(as_json, output)
     with setup.open(db) as database:
-        titles = database.report(output, plots=plots)
+        titles = database.report(output, plots=plots, public=public, min_carriers=min_carriers)
     summary = f"Sections: {'; '.join(titles)}.\n{printing.wrote([output, plots])}"
     print(json.dumps({"sections": titles}) if as_json else summary, file=stream)

@@ -9,15 +9,16 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from svdb.curation.changes import changes_since, last_change
+from svdb.commands.release import Release
 from svdb.curation.releases import refuse_fresh_start, refuse_reissue
+from svdb.declarations import values_for
 from svdb.errors import InputError, SvdbError
 from svdb.evidence.enrichment import store_panel, store_populations
 from svdb.evidence.samples import known_samples, panel_of
 from svdb.execution.streams import checksum_of
+from svdb.export.provenance import Provenance
 from svdb.formats.sheets.decisions import Line, read_decisions
 from svdb.formats.sheets.lists import Panel, read_panel
-from svdb.formats.writers.targets import Target, format_of
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import UNUSED_MATCHING, Inputs
 from svdb.ingest.job_owner import owner_of, refuse_another_job
@@ -25,11 +26,10 @@ from svdb.ingest.job_sources import Sources
 from svdb.ingest.job_state import LastRun
 from svdb.ingest.naming import preferred_callsets
 from svdb.ingest.people import PeopleFiles
-from svdb.job import NOTES_FORMATS, Job
+from svdb.job import Job
 from svdb.matching.selection import Selector
 from svdb.messages import shortened
 from svdb.options import Reading, Settings
-from svdb.report.notes import write_changes
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
@@ -68,8 +68,9 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
     else:
         result = _last_figures(space.catalog)
     touched = {*sources.added, *sources.changed, *sources.removed, *(failure.callset for failure in sources.failed)}
+    result = replace(result, unchanged=tuple(it.name for it in result.callsets if it.name not in touched))
     return CurateResult(
-        **vars(replace(result, unchanged=tuple(it.name for it in result.callsets if it.name not in touched))),
+        **values_for(DedupResult, vars(result)),
         added=tuple(sources.added),
         changed=tuple(sources.changed),
         removed=tuple(sources.removed),
@@ -116,24 +117,14 @@ def _publish(
     staging.protect([*job.side_files, *sources.files.values()], "a source of the job")
     for path in job.outputs:
         staging.folder(path.parent)
-    outputs, notes = Outputs(), []
-    for export in job.exports:
-        if export.content == "changes":
-            notes.append((staging.target(export.path), format_of(export.path, export.format, NOTES_FORMATS, "text")))
-        else:
-            outputs.add(space, export.path, export.content, export.format)
-    report = None if job.report is None else staging.target(job.report)
+    release = Release(space, job, Provenance.of(space, job, last))
 
     _store_people(space, job, side.people, last)
     first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
     last_run = len(catalog.runs)
-    result = _cluster(space, job, sources, side.decided, outputs, last.run)
+    result = _cluster(space, job, sources, side.decided, release.while_clustering(), last.run)
     _count_populations(space, side.panel)
-    since = _write_notes(space, notes, last)
-    if report is not None:
-        from svdb.report.page import write_report
-
-        write_report(space, report, title)
+    since = release.write_the_rest(last, title)
     foreign = [path for path in job.outputs if _stamp(path) not in last.outputs.values()]
     refuse_reissue(space, job, foreign, first_new, last_run)
     written = {name: _stamp(staged) for name, path in _outputs(job).items() if (staged := staging.staged(path))}
@@ -147,6 +138,8 @@ def _publish(
         owner=owner_of(job, catalog.erased),
         had_sheet=bool(job.sample_sheets),
         had_ploidy=job.ploidy is not None,
+        database=release.provenance.database,
+        reference=release.provenance.reference,
     )
     state.store(catalog)
     return result
@@ -170,20 +163,6 @@ def _count_populations(space: Workspace, panel: Panel | None) -> None:
         store_panel(space, panel)
     if catalog.has_panel and catalog.clustered:
         store_populations(space)
-
-
-def _write_notes(space: Workspace, notes: Sequence[tuple[Target, str]], last: LastRun) -> int | None:
-    """Compare the release with the last that differed from it, and return that one's run."""
-    if not notes:
-        return last.run if last_change(space.catalog, after=len(space.catalog.runs) - 1) else last.notes_since
-    since = max(last.run or 0, space.catalog.noted_since)
-    changes = changes_since(space, since)
-    if not changes.height and last.run is not None:
-        since = max(last.notes_since or 0, space.catalog.noted_since)
-        changes = changes_since(space, since)
-    for target, form in notes:
-        write_changes(target, form, changes, since, space.catalog)
-    return since
 
 
 def _cluster(

@@ -43,8 +43,7 @@ sparse = {sparse}  # true gives the same clusters without all their pairs, far s
 # min_length = 50
 # prefer = [{first}]  # the call sets whose records represent a cluster first
 
-[[export]]
-path = "release/unique.vcf.gz"  # one record for each cluster, with its accession
+{catalogue}
 
 [[export]]
 path = "release/members.tsv"
@@ -57,7 +56,27 @@ format = "track"
 [[export]]
 path = "release/changes.md"  # what has changed since the last release
 content = "changes"
+
+[[export]]
+path = "release/provenance.json"  # the database, the run, the reference and the settings
+content = "provenance"
 """
+_OF_RECORDS = """\
+[[export]]
+path = "release/unique.vcf.gz"  # one record for each cluster, with its accession"""
+_OF_PEOPLE = """\
+[merge]
+missing_as_ref = true  # a person whose files have no record of a variant does not have it
+# min_callers = 2  # only what two call sets report in one person
+
+[[export]]
+path = "release/unique.vcf.gz"  # one record for each cluster, with its accession and everyone's genotypes
+content = "cohort"
+
+[[export]]
+path = "release/public/sites.vcf.gz"  # places and counts alone. Only this folder is fit to publish.
+content = "sites"
+# min_carriers = 5  # hide smaller counts"""
 
 
 def init(
@@ -93,6 +112,7 @@ def init(
         sample_sheet='# sample_sheet = "people.tsv"' if sheet is None else f"sample_sheet = {quoted(sheet)}",
         sources="\n\n".join(_sources(previews, [quoted(path) for path in named.values()])),
         sparse=str(len(named) >= _MANY_SAMPLES).lower(),
+        catalogue=_OF_PEOPLE if any(it.samples for it in previews) else _OF_RECORDS,
         first=_text(next(iter(named))),
     )
     space.staging.protect(files, "an input")

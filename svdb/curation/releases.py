@@ -4,24 +4,22 @@ import logging
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from svdb.curation.published import highest_accession, last_run_in
+from svdb.curation.published import highest_accession, is_same_release, last_run_in
 from svdb.curation.registry import accession_name
 from svdb.errors import InputError
-from svdb.execution.streams import checksum_of
 from svdb.job import Job
 from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
 
-_WHOLE_CONTENTS = ("records", "members")  # the exports that have every accession in use
+_WHOLE_CONTENTS = ("records", "members", "cohort", "sites")  # the exports that have every accession in use
 
 
 def refuse_fresh_start(catalog: Catalog, job: Job) -> None:
     """A new database numbers from 1, so it must not replace the exports of an earlier one."""
-    published = [export.path for export in job.exports if export.path.is_file() and export.path.stat().st_size]
-    if job.report is not None and highest_accession(job.report):
-        published.append(job.report)
+    written = (export for export in job.exports if export.path.is_file() and export.path.stat().st_size)
+    published = [export.path for export in written if export.content != "report" or highest_accession(export.path)]
     if published and not catalog.runs:
         problem = f"is no database, but the job's export {published[0]} exists"
         remedy = (
@@ -75,4 +73,4 @@ def warn_of_reissue(space: Workspace, outputs: Iterable[Path], first_new: int) -
 
 def _is_unchanged(space: Workspace, path: Path) -> bool:
     staged = space.staging.staged(path)
-    return staged is not None and path.is_file() and checksum_of(staged) == checksum_of(path)
+    return staged is not None and path.is_file() and is_same_release(staged, path)

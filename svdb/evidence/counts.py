@@ -9,7 +9,7 @@ import polars as pl
 from svdb.execution.spool import conform
 from svdb.formats.other_fields import other_fields
 from svdb.formats.vcf.declare import valid_key
-from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
+from svdb.formats.vcf.info import ABSENT_KEY, COHORT_SUFFIX, PEOPLE_KEY, info_number, info_text
 from svdb.model.arrays import Bools
 from svdb.records.ploidy import is_normal_copy_number
 from svdb.records.schema import is_filled, with_columns_of
@@ -28,7 +28,9 @@ class _Keys(NamedTuple):
     frequency: str | None
 
 
+_RELEASE = _Keys("people", "N_CARRIERS", PEOPLE_KEY, None)
 _WAYS = (  # the first that a record has counts
+    _RELEASE,
     _Keys("people", "CN_NONREF_COUNT", "CN_NUMBER", "CN_NONREF_FREQ"),
     _Keys("alleles", "AC", "AN", "AF"),
     _Keys("people", "SC", "SN", "SF"),
@@ -42,6 +44,7 @@ _GAINS = ("OBSERVEDGAINS", "OBSERVED_GAINS", "DUPLICATION_OBSERVATIONS", "GAIN")
 _NO_POPULATION = re.compile(
     rf"^{MOVED[:-1]}|(^|_)((FE)?MALE|X[XY]|(POP|GRP)?MAX|MIN|CONTROLS|NON|RAW|ADJ|HOM|HET|HEMI|PCR\w*|GNOMAD\w*|FRQ)(_|$)"
 )
+_NO_POPULATION_OF_RELEASE = re.compile(rf"^{MOVED[:-1]}|^(X[XY]$|{COHORT_SUFFIX.upper()})")
 _OTHERS = r"N_(?:BI_GENOS|HOMREF|HOMALT|HET|HEMIREF|HEMIALT)|FREQ_(?:HOM|HET|HEMI)\w*|CN_(?:COUNT|FREQ)|MAF|NS"
 _COUNTING = "|".join([*(key for way in _WAYS for key in way[1:] if key), _OTHERS])
 COUNT_KEY = rf"(?:[^;=]*_)?(?:{_COUNTING}|(?i:nhomalt))(?:_[^;=]*)?"
@@ -135,7 +138,8 @@ def _populations(fields: _Fields, ways: list[_Keys]) -> list[str]:
     plain = {key.upper() for way in ways for key in way[1:] if key}
     found = (re.fullmatch(f"(?i)(.+)_(?:{stems})|(?:{stems})_(.+)", key) for key in fields.keys.values())
     names = {(it[1] or it[2]).upper(): it[1] or it[2] for it in found if it and it[0].upper() not in plain}
-    return [name for upper, name in sorted(names.items()) if not _NO_POPULATION.search(upper)]
+    no_population = _NO_POPULATION_OF_RELEASE if PEOPLE_KEY in fields.keys else _NO_POPULATION
+    return [name for upper, name in sorted(names.items()) if not no_population.search(upper)]
 
 
 def _stated(
@@ -158,8 +162,10 @@ def _stated(
             occurrences=number(way.occurrences).fill_null(frequency * size).round(),
             total=size,
             frequency=pl.when(size.is_null(), frequency <= 1).then(frequency),
-            homozygotes=number(*homozygotes) if way.unit == "alleles" else pl.lit(None, pl.Float64),
+            homozygotes=number(*homozygotes) if way.unit == "alleles" or way is _RELEASE else number(),
             is_reference=is_normal.fill_null(False),
+            ac=number("AC") if way is _RELEASE else number(),
+            an=number("AN") if way is _RELEASE else number(),
         )
 
 

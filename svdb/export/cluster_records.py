@@ -62,9 +62,15 @@ class ClusterRecords:
             return records
         return map(partial(with_mates, mates=second_mates(found, self.parts), merged=self.merger is not None), records)
 
-    def write(self, space: Workspace, batches: Iterable[pl.DataFrame], targets: Sequence[tuple[Target, str]]) -> None:
-        """Write batches of such records to some files, each in its format."""
-        extras, batches = self.extras, _settled(batches)
+    def write(
+        self,
+        space: Workspace,
+        batches: Iterable[pl.DataFrame],
+        targets: Sequence[tuple[Target, str]],
+        more: Extras | None = None,
+    ) -> None:
+        """Write batches of such records to some files, each in its format. They may have `more` columns."""
+        extras, batches = {**self.extras, **(more or {})}, _settled(batches)
         person_of = None if self.merger is None else self.merger.person_of
         if len(targets) == 1:
             write_records(space, self.names, batches, *targets[0], extras, person_of)
@@ -95,6 +101,6 @@ def _settled(batches: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     if incomplete:
         log.warning(
             "AF is inflated in %s: samples whose call sets have no record there are ./. and do not count. "
-            "If they do not have the variant, give --missing-as-ref.",
+            "If they do not have the variant, give --missing-as-ref, or missing_as_ref = true in a job's [merge].",
             counted(incomplete, "record"),
         )

@@ -1,6 +1,7 @@
 """Records as one Parquet file, which keeps all that svdb knows of them."""
 
 import json
+import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -13,7 +14,7 @@ from svdb.execution.spool import Schema, conform
 from svdb.formats.vcf import breakends, declare
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, parse_declarations
-from svdb.formats.vcf.info import ABSENT_KEY
+from svdb.formats.vcf.info import ABSENT_KEY, PEOPLE_KEY
 from svdb.formats.vcf.samples import SampleColumns
 from svdb.formats.writers.targets import Context, Target
 from svdb.options import TYPES
@@ -27,18 +28,18 @@ from svdb.records.schema import (
     Tally,
     is_filled,
     record_key,
+    with_columns_of,
 )
 
 MAGIC = b"PAR1"
 _METADATA_KEY = b"svdb"
+_PROVENANCE_KEY = b"svdb_provenance"
 _VERSION = 1
 _BATCH_BYTES = 16 * 2**20
 
 
 def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Context) -> None:
     """The variants' columns and `carriers`. The file's metadata has the sample names and VCF declarations."""
-    import pyarrow.parquet as pq
-
     # A row's number in a database or a file would make the output depend on the order of the input.
     left_out = ("variant_id", "line", "alt_number", *DERIVED_COLUMNS)
     schema: Schema = {
@@ -53,13 +54,22 @@ def write_parquet(target: Target, batches: Iterable[pl.DataFrame], context: Cont
         "samples": samples.names,
         "header": Header(declarations=declarations).declaration_lines(),
     }
-    layout = pl.DataFrame(schema=schema).to_arrow().schema.with_metadata({_METADATA_KEY: json.dumps(about)})
+    write_frames(target, map(samples.align, batches), schema, {_METADATA_KEY: json.dumps(about)})
+
+
+def write_frames(target: Target, frames: Iterable[pl.DataFrame], schema: Schema, metadata: dict[bytes, str]) -> None:
+    """Some columns of some frames, as they are."""
+    import pyarrow.parquet as pq
+
+    if target.provenance:
+        metadata = metadata | {_PROVENANCE_KEY: json.dumps(target.provenance)}
+    layout = pl.DataFrame(schema=schema).to_arrow().schema.with_metadata(metadata)
     with (
         target.stage(target.path).open("wb") as file,
         pq.ParquetWriter(file, layout, compression="zstd", write_page_checksum=True) as writer,
     ):
-        for records in batches:
-            writer.write_table(conform(samples.align(records), schema).to_arrow())
+        for frame in frames:
+            writer.write_table(conform(frame, schema).to_arrow())
 
 
 @contextmanager
@@ -86,11 +96,21 @@ def open_parquet(label: str, path: Path) -> Iterator[Reader]:
                     rows = rows.with_columns(samples="carriers") if "carriers" in names else rows
                 elif {"n_absent", "supp_vec", "info"} <= names:
                     rows = _with_absent_in_info(rows)
+                if PEOPLE_KEY in names:
+                    rows = _with_counts_in_info(rows)
                 yield RawChunk(batch.nbytes, partial(_with_lines, conform(rows, VARIANTS), line))
                 line += rows.height
 
     with closing(chunks()) as each_chunk:
         yield Reader(Description("parquet", header, samples), each_chunk, partial(_parse, samples))
+
+
+def _with_counts_in_info(rows: pl.DataFrame) -> pl.DataFrame:
+    """The columns of a public release, where a VCF has them."""
+    keys = [name for name in rows.columns if re.match("(A[CNF]|N_[A-Z]+)(_|$)", name)]
+    items = [f"{key}=" + pl.col(key).cast(pl.String) for key in keys]
+    info = pl.concat_str("info", *items, separator=";", ignore_nulls=True)
+    return with_columns_of(rows, "info").with_columns(info=info)
 
 
 def _with_absent_in_info(rows: pl.DataFrame) -> pl.DataFrame:

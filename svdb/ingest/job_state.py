@@ -21,6 +21,8 @@ class LastRun:
     owner: dict[str, str] | None = None  # the job file
     had_sheet: bool = False
     had_ploidy: bool = False
+    database: str | None = None  # these two are for the provenance of its exports
+    reference: tuple[str | None, str] | None = None
 
     @classmethod
     def of(cls, catalog: Catalog) -> "LastRun":

@@ -22,11 +22,11 @@ leftmost, rightmost, pos = pl.col("leftmost_start"), pl.col("rightmost_start"), 
 _SPELLED = ~pl.col("alt").str.starts_with("<") & (svtype != "BND")
 _INSERTION = (svtype == "INS") & (start == stop) & seq.is_not_null()
 # New bases at a breakpoint would have to change as it slides, so such records stay where they are.
-_ELSEWHERE = pl.col("subtype").str.contains("(?i)^DUP.(DISP|INT|INV)").fill_null(False)  # the copy is not in tandem
-_MOVABLE = _INSERTION | (svtype.is_in(["DEL", "DUP", "INV", "BND"]) & seq.is_null() & ~_ELSEWHERE)
+IS_DISPERSED = pl.col("subtype").str.contains("(?i)^DUP.(DISP|INT|INV)").fill_null(False)  # the copy is not in tandem
+_MOVABLE = _INSERTION | (svtype.is_in(["DEL", "DUP", "INV", "BND"]) & seq.is_null() & ~IS_DISPERSED)
 
 
-def _text(
+def bases_of(
     records: pl.DataFrame, reference: Reference, first: pl.Expr, last: pl.Expr, where: pl.Expr, contig: str = "chrom"
 ) -> pl.Expr:
     """The reference's bases from `first` to `last`, or an empty text for rows that are not `where`."""
@@ -44,7 +44,7 @@ def _rotated(by: pl.Expr) -> pl.Expr:
     return seq.str.slice(turn) + seq.str.head(turn)
 
 
-def _justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> pl.DataFrame:
+def justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> pl.DataFrame:
     """Add `first`, `last` and `new`: the whole stretch within which an allele slides, and what replaces it."""
     inverted = (svtype == "INV") & _MOVABLE
     records = records.with_columns(
@@ -56,7 +56,9 @@ def _justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> p
         .otherwise(stop),
     )
     first, last = pl.col("first"), pl.col("last")
-    room = _text(records, reference, first, pl.when(svtype == "DEL").then(rightmost).otherwise(last), where & _MOVABLE)
+    room = bases_of(
+        records, reference, first, pl.when(svtype == "DEL").then(rightmost).otherwise(last), where & _MOVABLE
+    )
     new = (
         pl.when(~_MOVABLE)
         .then(seq)
@@ -71,37 +73,46 @@ def _justified(records: pl.DataFrame, reference: Reference, where: pl.Expr) -> p
     return records.with_columns(new=new)
 
 
-def with_spdi(records: pl.DataFrame, reference: Reference) -> pl.DataFrame:
-    """Add `spdi` for the records whose resulting sequence is known, unless they are marked IMPRECISE."""
-    records = with_columns_of(records, "seq", "subtype", "info")
+def has_known_sequence(records: pl.DataFrame) -> pl.Expr:
+    """True for the records that tell which bases they leave. They must have `seq`, `subtype` and `info`."""
     known = (
         pl.when(seq.is_null())
         .then(svtype.is_in(["DEL", "DUP", "INV"]))
         .otherwise(_SPELLED | svtype.is_in(["DEL", "MIX"]) | _INSERTION)
     )
-    small = (svtype == "DEL") | (pl.col("length") <= _MOST_INSERTED)
     stated = pl.lit(info_number(records["info"], "SVLEN").abs())
-    known &= ~_ELSEWHERE & (_SPELLED | (svtype != "INS") | (stated == pl.col("length")).fill_null(True))
-    exact = known & small & ~pl.col("info").str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
-    records = _justified(records, reference, exact)
+    return known & ~IS_DISPERSED & (_SPELLED | (svtype != "INS") | (stated == pl.col("length")).fill_null(True))
+
+
+def is_exact(records: pl.DataFrame) -> pl.Expr:
+    """True for those of them that can have a name by their sequence: not imprecise, and not with too many new bases."""
+    small = (svtype == "DEL") | (pl.col("length") <= _MOST_INSERTED)
+    return has_known_sequence(records) & small & ~pl.col("info").str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
+
+
+def with_spdi(records: pl.DataFrame, reference: Reference) -> pl.DataFrame:
+    """Add `spdi` for the records whose resulting sequence is known, unless they are marked IMPRECISE."""
+    records = with_columns_of(records, "seq", "subtype", "info")
+    exact = is_exact(records)
+    records = justified(records, reference, exact)
     first, last = pl.col("first"), pl.col("last")
     short = last - first <= _MOST_DELETED
     deleted = (
         pl.when(short)
-        .then(_text(records, reference, first, last, exact & short))
+        .then(bases_of(records, reference, first, last, exact & short))
         .otherwise((last - first).cast(pl.String))
     )
     return records.with_columns(spdi=pl.when(exact).then(pl.format("{}:{}:{}:{}", "chrom", first, deleted, "new")))
 
 
-def normalized(records: pl.DataFrame, reference: Reference, how: str) -> pl.DataFrame:
+def normalized(records: pl.DataFrame, reference: Reference, how: str | None, *, minimal: bool = False) -> pl.DataFrame:
     """Slide each record `left` or `right`. `justified` is left, with spelled-out alleles widened over the whole
-    repeat.
+    repeat. None only makes REF and ALT anew. If `minimal`, those have a padding base only where one would be empty.
     """
     records = with_columns_of(records, "seq", "subtype", "info", "mate_chrom", "mate_start", "orientation", "pos_chrom")
     move = pl.col("move")
     records = records.with_columns(
-        move=pl.when(_MOVABLE).then((rightmost if how == "right" else leftmost) - start).otherwise(0)
+        move=pl.when(_MOVABLE, how is not None).then((rightmost if how == "right" else leftmost) - start).otherwise(0)
     )
     backwards = (svtype == "INV") | pl.col("orientation").is_in(["++", "--"]).fill_null(False)
     records = records.with_columns(far_move=pl.when(backwards).then(-move).otherwise(move))
@@ -117,19 +128,19 @@ def normalized(records: pl.DataFrame, reference: Reference, how: str) -> pl.Data
 
     # REF and ALT anew. At a contig's start, the padding base follows the event.
     whole = _SPELLED & _MOVABLE & (svtype != "INV") & pl.lit(how == "justified")
-    records = _justified(records, reference, whole).with_columns(
+    records = justified(records, reference, whole).with_columns(
         first=pl.when(whole).then("first").otherwise(start),
         last=pl.when(whole).then("last").otherwise(stop),
         new=pl.when(whole).then("new").otherwise(seq).fill_null(""),
     )
     first, last, new = pl.col("first"), pl.col("last"), pl.col("new")
     records = breakends.turned(records)
-    padded = (first == last) | (new == "") | whole | ~svtype.is_in(["MIX", "INV"])
+    padded = (first == last) | (new == "") | whole | (~svtype.is_in(["MIX", "INV"]) & (not minimal))
     before, after = (padded & (first > 0)).cast(pl.Int64), (padded & (first == 0)).cast(pl.Int64)
     own_side = breakends.position(start, pl.when(svtype == "BND").then(breakends.near_sign))
     records = records.with_columns(pos=pl.when(_SPELLED).then(first + 1 - before).otherwise(own_side))
     records = records.with_columns(
-        ref=_text(records, reference, pos - 1, pl.when(_SPELLED).then(last + after).otherwise(pos), pl.lit(True))
+        ref=bases_of(records, reference, pos - 1, pl.when(_SPELLED).then(last + after).otherwise(pos), pl.lit(True))
     )
     ref = pl.col("ref")
     alt = (

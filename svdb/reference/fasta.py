@@ -70,8 +70,15 @@ class Reference:
 
     def checksum(self, contig: int) -> str:
         """The CRC-32 of a contig's bases, whatever their case and their lines. It catches accidents, and is quick."""
+        crc = 0
+        for bases in self.blocks(contig):
+            crc = zlib.crc32(bases.data, crc)
+        return f"{self._entries[contig].length}:{crc:08x}"
+
+    def blocks(self, contig: int) -> Iterator[Bytes]:
+        """A contig's own letters in upper case, about a megabyte at a time."""
         _, length, offset, line_bases, line_bytes = self._entries[contig]
-        raw, crc = np.frombuffer(self._map, np.uint8), 0
+        raw = np.frombuffer(self._map, np.uint8)
         if length <= line_bases:  # one line, which may be long: take it as many
             line_bases = line_bytes = 4096
         lines, step = max(0, length - 1) // line_bases, max(1, 2**20 // line_bytes)
@@ -79,9 +86,8 @@ class Reference:
             begin, count = offset + first * line_bytes, min(step, lines - first)
             self._touched(begin // STRETCH_BYTES)
             bases = np.ndarray(count, f"V{line_bases}", raw, begin, (line_bytes,)).copy().view(np.uint8)
-            crc = zlib.crc32(np.bitwise_and(bases, 0xDF, out=bases).data, crc)
-        crc = zlib.crc32((raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).data, crc)
-        return f"{length}:{crc:08x}"
+            yield np.bitwise_and(bases, 0xDF, out=bases)
+        yield (raw[offset + lines * line_bytes :][: length - lines * line_bases] & 0xDF).astype(np.uint8)
 
     @contextmanager
     def sparingly(self) -> Iterator[None]:

@@ -6,6 +6,7 @@ import polars as pl
 
 from svdb.messages import counted
 from svdb.report.queries import Queries
+from svdb.report.sources import source_words
 from svdb.report.style import short
 from svdb.store.catalog import Catalog
 
@@ -33,7 +34,7 @@ def cluster_table(catalog: Catalog, query: Queries) -> ClusterTable | None:
     total = sum(part.rows for part in catalog.table("clusters"))
     if not total:
         return None
-    half = MOST_ROWS // 2
+    half, sources = MOST_ROWS // 2, source_words(catalog).many
     rows = query("report/table", half=half, names=_MOST_NAMES).with_columns(
         pl.col("allele_frequency", "carrier_frequency").round_sig_figs(6),
         pl.col(f"all_{name}" for name in _LISTS).fill_null(0),
@@ -45,13 +46,14 @@ def cluster_table(catalog: Catalog, query: Queries) -> ClusterTable | None:
     text = f"The table has all {counted(total, 'cluster')}." if total > 1 else "There is one cluster."
     if total > rows.height:
         text = (
-            f"The table has {rows.height:,} of the {total:,} clusters: the {half:,} that most studies report, "
+            f"The table has {rows.height:,} of the {total:,} clusters: the {half:,} that most {sources} report, "
             f"and the {half:,} longest of the rest. The search cannot find the other {total - rows.height:,}; "
             "svdb show and svdb sql have them all."
         )
     used = set(columns["chrom"])
     contigs = [name for name in catalog.contigs if name in used]
-    return ClusterTable(text, {"columns": columns, "contigs": contigs, "left_out": total - rows.height})
+    data = {"columns": columns, "contigs": contigs, "left_out": total - rows.height, "sources": sources}
+    return ClusterTable(text + " A row's frequencies are those of the largest source that has any for it.", data)
 
 
 def _names_per_row(lists: pl.Series) -> int:

@@ -23,3 +23,18 @@ def write_changes(target: Target, form: str, changes: pl.DataFrame, since: int, 
         markdown = ".txt" not in target.path.suffixes
         lines = [json.dumps(asdict(result))] if form == "json" else release_notes(result, markdown=markdown)
         out.write("".join(f"{line}\n" for line in lines).encode())
+
+
+def public_changes(changes: pl.DataFrame) -> pl.DataFrame:
+    """What became of accessions. It leaves out which clusters gained members: those are a new person's variants."""
+    nobody = pl.lit([], pl.List(pl.String))
+    fates = changes.filter((pl.col("event") != "changed") | (pl.col("split_into").list.len() > 0))
+    return fates.select(
+        *("accession", "event", "chrom", "start", "stop", "svtype"),
+        representative="accession",
+        replaced=pl.lit(None, pl.String),
+        gained=nobody,
+        lost=nobody,
+        merged_into="merged_into",
+        split_into="split_into",
+    )

@@ -17,11 +17,11 @@ from svdb.report.queries import Queries
 from svdb.report.spectrum import spectrum
 from svdb.store.catalog import Catalog
 
-_EDGES = (50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000, 1_000_000)
+LENGTH_EDGES = (50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000, 1_000_000)
 _LENGTHS = (
-    f"under {_EDGES[0]}",
-    *(f"{low:,} to {high - 1:,}" for low, high in pairwise(_EDGES)),
-    f"{_EDGES[-1]:,} or more",
+    f"under {LENGTH_EDGES[0]}",
+    *(f"{low:,} to {high - 1:,}" for low, high in pairwise(LENGTH_EDGES)),
+    f"{LENGTH_EDGES[-1]:,} or more",
 )
 _TYPE_WORDS = {
     "DEL": "deletions",
@@ -44,7 +44,7 @@ def overview(catalog: Catalog, query: Queries, *, has_history: bool) -> Iterator
     clustering = catalog.last_clustering()
     clusters = json.loads(clustering["counts"])["clusters"] if clustering else 0
     noun, names = ("cluster", catalog.clustered) if clusters else ("record", list(catalog.callsets))
-    lengths, samples = query("report/lengths", edges=list(_EDGES)), query("report/samples", callsets=names)
+    lengths, samples = query("report/lengths", edges=list(LENGTH_EDGES)), query("report/samples", callsets=names)
     figures = {"clusters": clusters} if clusters else {}
     figures |= {
         "stored records": sum(it.records for it in catalog.callsets.values()),
@@ -52,7 +52,7 @@ def overview(catalog: Catalog, query: Queries, *, has_history: bool) -> Iterator
         "named samples": catalog.samples(catalog.callsets)["sample"].n_unique(),
         "rejected records": sum(it.rejected for it in catalog.callsets.values()),
     }
-    charts = [_types(lengths, noun), _lengths(lengths, noun)] if lengths.height else []
+    charts = charts_of_variants(lengths, noun) if lengths.height else []
     yield Panel("What the database holds", [it for it in _scope(catalog, clusters) if it], charts, figures)
     if clusters:
         yield spectrum(query, clusters)
@@ -81,6 +81,11 @@ def _scope(catalog: Catalog, clusters: int) -> Iterator[str]:
             "svdb dedup makes clusters, and gives them frequencies."
         )
     yield selection.of_callsets(catalog.callsets.values())
+
+
+def charts_of_variants(counts: pl.DataFrame, noun: str) -> list[Chart]:
+    """By type and by length. `counts` has a `count` for each `svtype` and `bin` of LENGTH_EDGES."""
+    return [_types(counts, noun), _lengths(counts, noun)]
 
 
 def _by_type(counts: pl.DataFrame) -> dict[str, int]:

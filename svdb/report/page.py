@@ -5,16 +5,22 @@ from importlib.resources import files
 from pathlib import Path
 
 import jinja2
+import polars as pl
 
+from svdb.execution.spool import conform
 from svdb.formats.writers.targets import Target, open_sink
 from svdb.formats.writers.track import TYPE_COLOURS
+from svdb.options import Selection
+from svdb.report.blocks import Plot
 from svdb.report.cluster_table import cluster_table
 from svdb.report.overview import overview
+from svdb.report.public import SHOWN, public_panels, public_table
 from svdb.report.queries import Queries
-from svdb.report.sections import Plot, sections
+from svdb.report.sections import sections
 from svdb.report.style import plot_style, saved
 from svdb.store import engine
 from svdb.store.workspace import Workspace, now
+from svdb.update.cluster_exports import ClusterExports
 from svdb.version import __version__
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
@@ -60,25 +66,34 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
                 if plots is not None:
                     space.staging.stage(plots / f"{plot.name}.{form}").write_bytes(data)
 
+    _render(space, target, title=title, panels=panels, table=table, sections=found, images=images)
+    return [section.title for section in found]
+
+
+def write_public_report(space: Workspace, target: Target, min_carriers: int | None) -> list[str]:
+    """A page that has only what a public release does. Returns the titles of its parts."""
+    exports = ClusterExports(space, Selection())
+    sites = pl.concat([pl.DataFrame(schema=SHOWN), *(conform(rows, SHOWN) for rows in exports.sites(min_carriers))])
+    panels = list(public_panels(sites, exports.site_counts(min_carriers), min_carriers))
+    _render(space, target, public=True, panels=panels, table=public_table(sites, list(space.catalog.contigs)))
+    return [panel.title for panel in panels]
+
+
+def _render(space: Workspace, target: Target, **content: object) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_resource), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["shown"] = _shown
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    template = environment.get_template("page.html")
     reference = space.catalog.reference
-    page = template.render(
-        title=title,
-        panels=panels,
-        table=table,
+    page = environment.get_template("page.html").render(
+        **content,
         script=_resource("table.js"),
         colours=TYPE_COLOURS,
-        sections=found,
-        images=images,
         reference=reference and Path(reference).name,
+        provenance=target.provenance,
         version=__version__,
         time=now(),
     )
     with open_sink(target) as out:
         out.write(page.encode())
-    return [section.title for section in found]

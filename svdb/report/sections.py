@@ -2,16 +2,19 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
-from matplotlib.figure import Figure
 
 from svdb.evidence.enrichment import FALSE_DISCOVERY_RATE
 from svdb.messages import listed
+from svdb.quality.checks import check_cohort, has_people
 from svdb.report import analysis_plots, cluster_plots, selection
+from svdb.report.blocks import Plot, Section, Table
+from svdb.report.quality import quality_sections
 from svdb.report.queries import Queries
+from svdb.report.redundancy import redundancy_section
+from svdb.report.sources import SourceWords, source_words
 from svdb.store.catalog import Catalog
 
 _OVERLAP = 0.7  # the rule by which DGV merges
@@ -43,37 +46,13 @@ _COMPARISON_TABLES = (
 Run = Mapping[str, Any]
 
 
-class Plot(NamedTuple):
-    """A figure, with the name of its file."""
-
-    name: str
-    figure: Figure
-    caption: str
-
-
-class Table(NamedTuple):
-    """Rows under a header. The first `labels` columns are text, and the others figures."""
-
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    labels: int = 1
-
-
-@dataclass(frozen=True)
-class Section:
-    """A heading, a paragraph, headline figures, and then tables and plots."""
-
-    title: str
-    text: str
-    blocks: Sequence[Plot | Table] = ()
-    figures: Mapping[str, object] = field(default_factory=dict)
-
-
 def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     """Every section that there is data for."""
     clustering = catalog.last_clustering()
     if clustering is not None and (sizes := query("report/sizes")).height:
-        yield from _of_clustering(clustering, sizes, query)
+        yield from _of_clustering(clustering, sizes, query, source_words(catalog))
+        if has_people(catalog):
+            yield from quality_sections(check_cohort(catalog, query.connection))
     if run := _latest(catalog, "compare"):
         yield _comparison(run)
     if run := _latest(catalog, "tune-k"):
@@ -83,14 +62,15 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     yield _callsets(catalog)
 
 
-def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries) -> Iterator[Section]:
+def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries, words: SourceWords) -> Iterator[Section]:
     counts = json.loads(run["counts"])
     yield _clusters(run, sizes)
     if not counts.get("sparse") and (pairs := query("report/pairs", overlap=_OVERLAP)).height:
         yield _pairs(pairs)
     studies = query("report/studies", count=cluster_plots.MOST_STUDIES)
     if studies["studies"].explode().n_unique() > 1:
-        yield _studies(studies)
+        yield _studies(studies, words)
+    yield redundancy_section(query, words)
     for chained in (False, True):
         if (alleles := query("report/examples", chained=chained, count=_EXAMPLES)).height:
             yield _examples(alleles, chained)
@@ -98,10 +78,10 @@ def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries) -> Iterator[Se
         yield _chance(counts["by_chance"])
 
 
-def _studies(combinations: pl.DataFrame) -> Section:
-    text = "Each bar counts the clusters that exactly the marked studies report, of those shown."
-    caption = "The commonest combinations of studies. Each study's own number of clusters is in brackets."
-    return Section("Overlap between studies", text, [Plot("studies", cluster_plots.upset(combinations), caption)])
+def _studies(combinations: pl.DataFrame, words: SourceWords) -> Section:
+    text = f"Each bar counts the clusters that exactly the marked {words.many} have, of those shown."
+    caption = f"The commonest combinations of {words.many}. Each {words.one}'s own number of clusters is in brackets."
+    return Section(f"Overlap between {words.many}", text, [Plot("studies", cluster_plots.upset(combinations), caption)])
 
 
 def _tuning(run: Run) -> Section:

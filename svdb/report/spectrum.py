@@ -8,12 +8,12 @@ from svdb.messages import counted
 from svdb.report.panels import Bar, Chart, Panel
 from svdb.report.queries import Queries
 
-_EDGES = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5)
-_CLASSES = (
+EDGES = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5)
+CLASSES = (
     "0: no carrier",
-    f"under {_EDGES[0]:.1%}",
-    *(f"{100 * low:g}% to under {high:.0%}" for low, high in pairwise(_EDGES)),
-    f"{_EDGES[-1]:.0%} or more",
+    f"under {EDGES[0]:.1%}",
+    *(f"{100 * low:g}% to under {high:.0%}" for low, high in pairwise(EDGES)),
+    f"{EDGES[-1]:.0%} or more",
 )
 _MOST_CHARTS = 6
 
@@ -26,7 +26,7 @@ def spectrum(query: Queries, clusters: int) -> Panel:
         "have only a share of people who carry them": of_any - of_alleles,
         "have no known frequency": clusters - of_any,
     }
-    counts = query("report/spectrum", edges=list(_EDGES))
+    counts = query("report/spectrum", edges=list(EDGES))
     # A spectrum says the more, the more people it is of.
     people = pl.col("total").max() / pl.when(pl.col("of_alleles").first()).then(2).otherwise(1)
     sources = counts.group_by("source", "of_alleles").agg(people=people, clusters=pl.col("clusters").sum())
@@ -53,10 +53,10 @@ def _chart(counts: pl.DataFrame, clusters: int) -> Chart:
     source, of_alleles = counts.select("source", "of_alleles").row(0)
     found = dict(counts.select("bin", "clusters").iter_rows())
     # The rarest classes are empty in a small source only because it cannot tell so small a frequency.
-    rarest = min((number for number in found if number), default=len(_CLASSES))
+    rarest = min((number for number in found if number), default=len(CLASSES))
     bars = [
         Bar(label, {"plain": found.get(number, 0)})
-        for number, label in enumerate(_CLASSES)
+        for number, label in enumerate(CLASSES)
         if number in found or number > rarest
     ]
     note = f"{sum(found.values()):,} of the {counted(clusters, 'cluster')}"

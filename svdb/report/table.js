@@ -2,9 +2,11 @@
 (() => {
   "use strict";
   const FIRST_ROWS = 15, MORE_ROWS = 200, SHOWN_NAMES = 4;
-  const LISTS = { ids: "IDs", studies: "Studies", samples: "Carriers" };
   const element = (id) => document.getElementById(id);
   const data = JSON.parse(element("cluster-data").textContent);
+  const isPublic = !("ids" in data.columns); // then it has no names, and no numbers of records
+  const SOURCES = data.sources === "studies" ? "Studies" : "Call sets";
+  const LISTS = isPublic ? {} : { ids: "IDs", studies: SOURCES, samples: "Carriers" };
   const contigOrder = new Map(data.contigs.map((name, index) => [name, index]));
 
   const number = (value) => value.toLocaleString("en-US");
@@ -24,7 +26,7 @@
   }
 
   function frequency(share, count, total) {
-    if (share === null) return ["unknown"];
+    if (share === null) return [isPublic ? "not given" : "unknown"];
     return count === null || total === null ? [percent(share)] : [percent(share), `${number(count)} of ${number(total)}`];
   }
 
@@ -51,8 +53,8 @@
       lines: (row) => [row.length !== null ? number(row.length) : row.svtype === "BND" ? "none" : "unknown"],
       keys: (row) => [row.length],
     },
-    { title: "records", lines: (row) => [number(row.size)], keys: (row) => [row.size] },
-    { title: "studies", lines: (row) => [number(row.support)], keys: (row) => [row.support] },
+    { isPrivate: true, title: "records", lines: (row) => [number(row.size)], keys: (row) => [row.size] },
+    { isPrivate: true, title: data.sources, lines: (row) => [number(row.support)], keys: (row) => [row.support] },
     {
       title: "allele frequency",
       lines: (row) => frequency(row.allele_frequency, row.ac, row.an),
@@ -63,8 +65,8 @@
       lines: (row) => frequency(row.carrier_frequency, row.carriers, row.people),
       keys: (row) => [row.carrier_frequency],
     },
-    { title: "frequencies from", kind: "label source", lines: (row) => [row.source ?? ""], keys: (row) => [row.source] },
-  ];
+    { isPrivate: true, title: "frequencies from", kind: "label source", lines: (row) => [row.source ?? ""], keys: (row) => [row.source] },
+  ].filter((column) => !(isPublic && column.isPrivate));
 
   function add(parent, tag, className = "", text = "") {
     return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));

@@ -24,7 +24,17 @@ from svdb.records.people import COLUMNS, Person
 from svdb.records.spans import spans_query
 from svdb.store import schema
 from svdb.store.catalog import CATALOG_FILE, DATA_FOLDER, CallSet, Catalog, DamageError
-from svdb.store.engine import Connection, CountedTables, Stream, frequencies, literal, run, statement
+from svdb.store.engine import (
+    OWN_PEOPLE,
+    Connection,
+    CountedTables,
+    Stream,
+    counting,
+    frequencies,
+    literal,
+    run,
+    statement,
+)
 from svdb.store.erased import Erased
 from svdb.store.roster import Roster
 from svdb.store.schema import TABLES
@@ -32,7 +42,6 @@ from svdb.store.schema import TABLES
 _SMALL_TABLES = ("runs", "svdb.meta", "svdb.contigs", "svdb.files")
 _INTERNAL = ("reading", "people", "digest", "covers")  # the fields of a call set that are in svdb.callsets
 _PLAIN_VIEWS = (
-    "counts",
     "rejected",
     "clusters",
     "cluster_populations",
@@ -229,6 +238,8 @@ def install(
     for view in _PLAIN_VIEWS:
         table = view.removeprefix("svdb.")
         connection.execute(f"create view {view} as from {_rows_of(table, catalog.table(table), relative_to)}")
+    counts = _rows_of("counts", catalog.table("counts"), relative_to, by_name=True)
+    connection.execute(f"create view counts as from {_rows_of('counts', [], None)} union all by name from {counts}")
     panel = _rows_of("panel", catalog.table("panel"), relative_to)
     if not catalog.table("panel"):
         panel = "(select sample, population from people where population is not null)"
@@ -242,6 +253,8 @@ def install(
     history = _rows_of("member_history", catalog.table("member_history"), relative_to)
     connection.execute(statement("views/member_history").format(rows=history))
     if for_users:
+        connection.execute(f"create view cluster_qc as\n{counting('qc/clusters', OWN_PEOPLE)}")
+        connection.execute(f"create view redundancy as\n{redundancy()}")
         connection.execute(_macros(catalog))
         connection.execute(f"create view review as\n{statement('curation/review').format(places=spans_query())}")
         connection.execute(
@@ -265,11 +278,20 @@ def _install_members_and_pairs(connection: Connection, catalog: Catalog, relativ
     connection.execute(statement("views/pairs").format(links=stored["links"], alleles=alleles))
 
 
+def redundancy(studies: str = "true") -> str:
+    """The query of the table redundancy, for the studies that meet a condition."""
+    return statement("curation/redundancy").format(places=spans_query(), studies=studies)
+
+
 def may_need_extras(query: str) -> bool:
     """Whether a query names what is only `for_users`, or may list or look up names. Those take long to create."""
     macros = re.findall(r"(?m)^create macro (?:svdb\.)?(\w+)", statement("store/macros"))
     lookups = "show|describe|pragma|query|information_schema|duckdb_|pg_|sqlite_|json_serialize"
-    return bool(re.search("|".join([*macros, "review", "frequencies", lookups]), query, re.IGNORECASE))
+    return bool(
+        re.search(
+            "|".join([*macros, "review", "frequencies", "cluster_qc", "redundancy", lookups]), query, re.IGNORECASE
+        )
+    )
 
 
 def _macros(catalog: Catalog) -> str:
@@ -283,11 +305,11 @@ def _spellings(catalog: Catalog) -> str:
     return "".join(f"\n{spelling}\t{name}" for spelling, name in lines.items())
 
 
-def _rows_of(table: str, parts: list[Part], relative_to: Path | None) -> str:
+def _rows_of(table: str, parts: list[Part], relative_to: Path | None, *, by_name: bool = False) -> str:
+    """`by_name` is for a table whose files of earlier formats have fewer columns."""
     files = [path.relative_to(relative_to) if relative_to else path for path in by_file(parts)]
     if files:
-        return (
-            f"read_parquet([{', '.join(literal(glob.escape(str(file))) for file in files)}], hive_partitioning = false)"
-        )
+        names = ", ".join(literal(glob.escape(str(file))) for file in files)
+        return f"read_parquet([{names}], hive_partitioning = false{', union_by_name = true' if by_name else ''})"
     columns = ", ".join(f'null::{_SQL_TYPES[kind]} as "{name}"' for name, kind in TABLES[table].items())
     return f"(select {columns} limit 0)"

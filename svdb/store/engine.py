@@ -37,12 +37,28 @@ class CountedTables(NamedTuple):
     panel: str = "panel"
 
 
+OWN_PEOPLE = CountedTables(matched="evidence/own_records", samples="(from samples where not counted)")
+"""The database's own people, without the studies that state their counts."""
+
+
+def counting(name: str, tables: CountedTables, *, pooled: bool = True, breakdown: str = "null::integer") -> str:
+    """A statement that starts with the steps of evidence/genotypes.sql. A table may be named as another statement."""
+    texts = {key: f"(\n{statement(it)})" if it.startswith("evidence/") else it for key, it in tables._asdict().items()}
+    texts |= {"pooled": str(pooled).lower(), "breakdown": breakdown}
+    steps = {"steps": "evidence/genotypes", "trios": "qc/trios"}
+    return _without_heading(name).format(
+        **texts, **{key: _without_heading(it).format(**texts) for key, it in steps.items()}
+    )
+
+
+def _without_heading(name: str) -> str:
+    """The comment at the top names the placeholders, which must not be filled there."""
+    return re.sub(r"\A(--.*\n)+", "", statement(name))
+
+
 def frequencies(tables: CountedTables, *, pooled: bool) -> str:
-    """evidence/frequencies.sql over some tables. One that is named as a statement of sql/evidence/ is that."""
-    texts = {
-        name: f"(\n{statement(it)})" if it.startswith("evidence/") else it for name, it in tables._asdict().items()
-    }
-    return statement("evidence/frequencies").format(**texts, pooled=str(pooled).lower())
+    """evidence/frequencies.sql over some tables."""
+    return counting("evidence/frequencies", tables, pooled=pooled)
 
 
 def literal(text: str) -> str:

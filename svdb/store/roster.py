@@ -36,7 +36,8 @@ class Roster:
         rows = catalog.people.values()
         self.person_of = {row.sample: row.person for row in rows if row.person != row.sample}
         """For the samples that are not named as their person is."""
-        self._family = families(rows)
+        self.family = families(rows)
+        """A number for each person of the sheet."""
         self.karyotypes = [Karyotype()]
         self._karyotype: dict[str, int] = {}
 
@@ -84,9 +85,9 @@ class Roster:
 
     def persons(self) -> pl.DataFrame:
         """The rows of PERSONS."""
-        samples = sorted({*self.person_of, *self._family, *self._karyotype})
+        samples = sorted({*self.person_of, *self.family, *self._karyotype})
         people = list(map(self.person, samples))
-        columns = [samples, people, list(map(self._family.get, people)), self.karyotype_numbers(people)]
+        columns = [samples, people, list(map(self.family.get, people)), self.karyotype_numbers(people)]
         return pl.DataFrame(dict(zip(PERSONS, columns, strict=True)), schema=PERSONS)
 
     def ploidies(self) -> pl.DataFrame:

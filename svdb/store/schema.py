@@ -51,6 +51,7 @@ COUNTS: Schema = {
     "frequency": pl.Float64,
     "homozygotes": pl.Int64,
     "is_reference": pl.Boolean,  # the ALT is the normal copy number
+    **dict.fromkeys(("ac", "an"), pl.Int64),  # beside people, as a public release states them. Format 2 has neither.
 }
 EVIDENCE_TABLES: dict[str, Schema] = {"carriers": CARRIERS, "noncarriers": NONCARRIERS, "counts": COUNTS}
 CALLSET_TABLES: dict[str, Schema] = {"variants": VARIANTS, **EVIDENCE_TABLES, "rejected": REJECTED}

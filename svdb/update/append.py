@@ -35,9 +35,9 @@ _LARGEST_TASK = 2  # times the rows of a full run's partition, as an update does
 stored_id = pl.col("stored_id")
 
 
-def outline_basis(inputs: Inputs, options: ClusterOptions, links_basis: str) -> str | None:
+def outline_basis(inputs: Inputs, options: ClusterOptions, links_basis: str, *, has_decisions: bool) -> str | None:
     """All that must stay the same for a later run to update this clustering; or None if no run can."""
-    reaches_far = inputs.finder.criterion.reach_is_unbounded or options.decisions is not None
+    reaches_far = inputs.finder.criterion.reach_is_unbounded or has_decisions
     depends_on_all_callsets = options.merge is not None or inputs.selection.where is not None or inputs.scopes.differ
     if reaches_far or depends_on_all_callsets or options.sparse is None:
         return None

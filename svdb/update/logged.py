@@ -67,6 +67,9 @@ class LoggedClustering:
 
 def require_clusters(catalog: Catalog) -> LoggedClustering:
     """The run that made the stored clusters. Fails if there are none."""
-    if (run := catalog.last_clustering()) is None:
+    run = catalog.last_clustering()
+    if run is None and not catalog.callsets and catalog.runs and catalog.runs[-1]["command"] == "curate":
+        run = catalog.runs[-1]  # a job whose sources have all gone still writes its exports
+    if run is None:
         raise SvdbError("The database has no stored clusters. Run svdb dedup with --db, or the job, first.")
     return LoggedClustering.of(run)

@@ -112,7 +112,7 @@ class Run:
         self._reuse = LinkReuse.of(space.catalog, inputs.finder.matching, wanted_links)
         self._outline_basis: str | None = None
         if self._registry is not None and self._registry.memory.complete and not self._registry.memory.trial:
-            self._outline_basis = outline_basis(inputs, options, self._reuse.basis)
+            self._outline_basis = outline_basis(inputs, options, self._reuse.basis, has_decisions=bool(decided))
         self._task = self._task_for(records)
 
     def finish(self, command: str | None = None, published: int | None = None, **logged: object) -> DedupResult:

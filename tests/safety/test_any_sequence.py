@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 import pytest
 import typer.main
-from helpers import FIXTURES, bed, info_of, records_of, vcf, write
+from helpers import FIXTURES, bed, info_of, records_of, traces, vcf, write
 from plain_database import SITES, Call, CallSet, Choice, PlainDatabase, sequence_a_person, site_at
 
 from svdb.cli import application, run
@@ -112,6 +112,14 @@ class Laboratory:
         assert len(rows("from variants")) == len(self.model.records()) + found
         self.svdb("remove", "reads")
 
+    def erase(self):
+        """A further person comes, and withdraws."""
+        name = f"Visitor{len(rows('from runs'))}"
+        vcf("visitor.vcf", *(call.as_vcf() for call in sequence_a_person(self.rng)), samples=[name])
+        self.svdb("ingest", "visitor.vcf", "--name", name)
+        self.svdb("erase", name, "--yes")
+        assert not traces("db", name)
+
     # What makes clusters
 
     def job(self):
@@ -209,6 +217,7 @@ class Laboratory:
             return
         self.svdb("enrich", "--panel", "panel.tsv", *Choice.random(self.rng).options())
         self.svdb("review")
+        self.svdb("qc")
         self.svdb("diff")
         assert self.svdb("resolve", members[0][0], "--json").json["current"] == members[0][0]
         self.svdb("export", "--clusters", "-o", "export.vcf")
@@ -225,7 +234,7 @@ class Laboratory:
             shutil.move("lost", lost)
 
     CHANGES = (sequence, sequence, sequence, ingest, ingest, remove, job, job, decide, dedup, merge)
-    QUESTIONS = (call, annotate, annotate, score, look, export, ask_the_clusters, ask_the_clusters, lose_a_file)
+    QUESTIONS = (call, erase, annotate, annotate, score, look, export, ask_the_clusters, ask_the_clusters, lose_a_file)
 
     def take(self, step):
         before = rows(CLUSTERS)

@@ -15,6 +15,7 @@ from svdb.formats.values import unquote_text
 log = logging.getLogger("svdb")
 
 SOURCE_LINE = "##source=svdb"
+PROVENANCE_LINE = "##svdb_"
 FIXED_COLUMNS = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
 _STRUCTURED = re.compile(r"##(INFO|FORMAT|FILTER|ALT|contig)=<(.*)>")
 _REMEMBERED_LINES = 8192  # the files of a cohort repeat one header, which for GRCh38 has 3,366 contigs

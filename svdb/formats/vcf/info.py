@@ -9,6 +9,8 @@ CARRIERS_KEY = "CARRIERS"
 ABSENT_KEY = "N_ABSENT"
 LIFTED_KEY = "LIFTED_FROM"
 SITE_END_KEY = "INS_SITE_END"
+PEOPLE_KEY = "N_PEOPLE"  # which marks a public release
+COHORT_SUFFIX = "cohort_"  # as in AC_cohort_lab
 
 
 def info_text(info: pl.Series, *keys: str) -> pl.Series:

@@ -1,6 +1,6 @@
 """Writing VCF 4.3: sorted, with every key declared, and indexed if compressed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import polars as pl
@@ -12,6 +12,7 @@ from svdb.formats.values import encode, encode_list
 from svdb.formats.vcf import declare
 from svdb.formats.vcf.header import (
     FIXED_COLUMNS,
+    PROVENANCE_LINE,
     SOURCE_LINE,
     SV_KEYS,
     Declaration,
@@ -22,7 +23,7 @@ from svdb.formats.vcf.header import (
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, LIFTED_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.formats.writers.extras import OF_CLUSTERS, VCF_TYPES, Extras
+from svdb.formats.writers.extras import OF_CLUSTERS, VCF_TYPES, Extras, info_key
 from svdb.formats.writers.targets import Context, Target, as_lines, is_device, open_sink
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.version import __version__
@@ -68,7 +69,7 @@ def write_vcf(target: Target, batches: Iterable[pl.DataFrame], context: Context)
 
     total = sum(part.rows for part in lines.parts)
     with open_sink(target) as out, context.runtime.progress(f"Writing {target.path.name}", total) as advance:
-        out.write(_header(known, seen, samples, context).encode())
+        out.write(_header(known, seen, samples, context, target.provenance).encode())
         groups = partitions(lines.parts, list(context.contigs), context.runtime.partition_rows(len(samples.names)))
         for count, text in context.runtime.map(lambda it: (len(it), as_lines(it)), _in_order(lines.parts, groups)):
             out.write(text)
@@ -86,10 +87,13 @@ def _in_order(parts: Sequence[Part], groups: Iterable[Partition]) -> Iterator[pl
             yield some["text"]
 
 
-def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context) -> str:
+def _header(
+    known: Declarations, seen: declare.Seen, samples: SampleColumns, context: Context, provenance: Mapping[str, str]
+) -> str:
     own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in SV_KEYS}
     own |= {
-        name.upper(): Declaration(it.number, VCF_TYPES[it.type], it.description) for name, it in context.extras.items()
+        info_key(name): Declaration(it.number, VCF_TYPES[it.type], it.description)
+        for name, it in context.extras.items()
     }
     known = (
         {("INFO", key): line for key, line in _ADDED_KEYS.items()}
@@ -100,6 +104,7 @@ def _header(known: Declarations, seen: declare.Seen, samples: SampleColumns, con
     lines = [
         "##fileformat=VCFv4.3",
         f"{SOURCE_LINE} {__version__}",
+        *(f"{PROVENANCE_LINE}{key}={value}" for key, value in provenance.items()),
         *(f"##contig=<ID={name}{f',length={size}' if size else ''}>" for name, size in context.contigs.items()),
         *(declaration_line("INFO", key, line) for key, line in own.items()),
         *(
@@ -149,7 +154,7 @@ def _render(
 
 def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
-    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(str.upper, (*OF_CLUSTERS, *extras))])
+    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(info_key, (*OF_CLUSTERS, *extras))])
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):
         unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()
@@ -195,7 +200,7 @@ def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
     if is_filled(records, "samples"):
         values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
     values |= {
-        name.upper(): encode(pl.col(name), " ") if it.has_blanks else pl.col(name) for name, it in extras.items()
+        info_key(name): encode(pl.col(name), " ") if it.has_blanks else pl.col(name) for name, it in extras.items()
     }
     return records.select(**values)
 

@@ -43,6 +43,15 @@ VCF_TYPES: dict[type[pl.DataType], str] = {
 }
 
 
+def info_key(name: str) -> str:
+    """The key of an added value. A name with capitals is a key already, and may end in a population's name.
+
+    >>> info_key("cluster_size"), info_key("AC_afr")
+    ('CLUSTER_SIZE', 'AC_afr')
+    """
+    return name.upper() if name.islower() else name
+
+
 def record_names(records: pl.DataFrame) -> pl.Series:
     """Each record's ID, or else its region, fit to stand in a VCF's list."""
     names = with_columns_of(records, "id")["id"]

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -17,6 +17,7 @@ from svdb.records.schema import Description
 
 STDOUT = Path("-")
 RECORD_FORMATS = {".vcf": "vcf", ".bed": "bed", ".tsv": "tsv", ".parquet": "parquet", ".txt": "dgv", ".dgv": "dgv"}
+SITE_FORMATS = {".vcf": "vcf", ".tsv": "tsv", ".parquet": "parquet"}
 _SHARING = {"bed": ("track",)}  # formats that have the extension of another, so that only their name chooses them
 _COMPRESSED = (".gz", ".bgz")
 
@@ -42,6 +43,7 @@ class Target:
     path: Path
     stage: Callable[[Path], Path]
     remove: Callable[[Path], None]
+    provenance: Mapping[str, str] = field(default_factory=dict)  # for the formats that have a place for it
 
     @property
     def compressed(self) -> bool:
