@@ -13,11 +13,13 @@ from svdb.execution.runtime import Progress, Runtime, parse_size, silent
 from svdb.options import (
     DEFAULT_MAX_SPELLED,
     DEFAULT_TRUTH_K,
+    AnnotateOptions,
     Calling,
     ClusterOptions,
     ExportOptions,
     GenotypeRule,
     K,
+    Limits,
     Linkage,
     Matching,
     MergeOptions,
@@ -174,6 +176,7 @@ class Database:
         sparse: bool | None = False,
         decisions: StrPath | None = None,
         accessions: bool | None = None,
+        genes: StrPath | None = None,
     ) -> DedupResult:
         """Cluster the duplicates among files and stored call sets. No input stands for all that are stored.
 
@@ -196,6 +199,7 @@ class Database:
             sparse=sparse,
             decisions=_path(decisions),
             accessions=accessions,
+            genes=_path(genes),
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return dedup(space, settings, options, paths, format)
@@ -226,6 +230,7 @@ class Database:
         min_callers: int | None = None,
         genotype: GenotypeRule = "representative",
         callers: bool = False,
+        genes: StrPath | None = None,
     ) -> MergeResult:
         """Like `dedup`, but each record has the genotypes of its whole cluster.
 
@@ -246,6 +251,7 @@ class Database:
             sparse=sparse,
             decisions=_path(decisions),
             accessions=accessions,
+            genes=_path(genes),
         )
         with self._analysis(settings, report, "records" if options.keep else "everything") as space:
             return cast(MergeResult, dedup(space, settings, options, paths, format))
@@ -341,18 +347,47 @@ class Database:
         panel_column: str | None = None,
         k: K = None,
         select: Selection = _ALL,
-        matching: Matching = _MATCHING,
+        matching: Matching | None = None,
         reading: Reading = _READING,
-        max_frq: float | None = None,
+        max_frq: Limits = None,
         prefix: str = "",
+        format: str | None = None,
+        leave_out: str | Iterable[str] = (),
+        max_occ: Limits = None,
+        per_source: bool = False,
+        copy: str | Iterable[str] = (),
+        cover: float | None = None,
+        genes: StrPath | None = None,
+        gene_list: StrPath | None = None,
+        inheritance: bool = False,
+        only: str | Iterable[str] = (),
+        keys: Mapping[str, str] | None = None,
     ) -> AnnotateResult:
-        """Copy a VCF, with how often some call sets, or all, have each record. In `k`, `query` names the VCF."""
-        from svdb.commands.annotate import AnnotateOptions, annotate
+        """Write a query with what some call sets, or all, know of each record: as a VCF, or as a table.
 
-        settings = Settings(as_list(names), k, select, matching, reading)
-        options = AnnotateOptions(_path(panel), panel_column, max_frq, prefix)
+        In `k`, `query` names the query. If the database's job has an [annotate] table, what is not given is the job's.
+        """
+        from svdb.commands.annotate import annotate
+
+        settings = Settings(as_list(names), k, select, matching or _MATCHING, reading)
+        options = AnnotateOptions(
+            leave_out=as_list(leave_out),
+            max_frq=max_frq,
+            max_occ=max_occ,
+            per_source=per_source,
+            copy=as_list(copy),
+            cover=cover,
+            genes=_path(genes),
+            gene_list=_path(gene_list),
+            inheritance=inheritance,
+            only=as_list(only),
+            panel=_path(panel),
+            panel_column=panel_column,
+            prefix=prefix,
+            keys=keys or {},
+        )
         with self._open(write=False) as space:
-            return annotate(space, Path(query), Path(output), settings, options)
+            return annotate(space, Path(query), (Path(output), format), settings, matching, options)
 
     def call(
         self,
@@ -417,7 +452,7 @@ class Database:
         with self._query(query, parameters) as (space, result):
             write_query(result, space.staging.target(Path(output)), form)
 
-    def explain(self, first: str, second: str, *, k: K = None, matching: Matching = _MATCHING) -> Explanation:
+    def explain(self, first: str, second: str, *, k: K = None, matching: Matching | None = None) -> Explanation:
         """Why two records are similar or not. Each is an accession, an ID, `callset:ID`, or a variant by its place.
 
         That is `chr1:1000-1500` for a deletion, `chr1:1000-1500:DUP` for another type, or
@@ -483,15 +518,25 @@ class Database:
         with self._open(write=False) as space:
             return qc(space)
 
-    def show(self, what: str | Iterable[str], *, plot: StrPath | None = None) -> ShowResult:
-        """The clusters in some regions, such as `chr20:1,000,000-1,600,000`, or of some accessions or IDs.
+    def show(
+        self,
+        what: str | Iterable[str],
+        *,
+        plot: StrPath | None = None,
+        types: str | Iterable[str] = (),
+        cohort: str | None = None,
+    ) -> ShowResult:
+        """The clusters in some regions, such as `chr20:1,000,000-1,600,000`, or of some genes, accessions or IDs.
 
+        For a variant such as `20:1,561,088-1,594,143:DEL`, they are those that match it, nearly do, or contain it.
+        Only those of some `types`, or with a record of a `cohort`, are shown.
         `plot` is an SVG, PNG or PDF file for a drawing of them.
         """
         from svdb.commands.show import show
 
         with self._open(write=False) as space:
-            return show(space, as_list(what), None if plot is None else space.staging.target(Path(plot)))
+            target = None if plot is None else space.staging.target(Path(plot))
+            return show(space, as_list(what), target, Selection(types=as_list(types)).types, cohort)
 
     def review(self) -> "pl.DataFrame":
         """What most needs a person's look: chained clusters, near misses, and members that disagree."""

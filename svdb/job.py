@@ -19,6 +19,7 @@ from svdb.messages import shortened
 from svdb.options import (
     CRITERION_OF,
     DEFAULT_K,
+    AnnotateOptions,
     ClusterOptions,
     ExportOptions,
     Linkage,
@@ -69,6 +70,8 @@ _JOB: _Keys = {
     "source": (list,),
     "dedup": (dict,),
     "merge": (dict,),
+    "annotate": (dict,),
+    "genes": (str,),
     "export": (list,),
     "report": (str, dict),
 }
@@ -76,6 +79,7 @@ _BOUNDS = {name: _keys_of(Selection)[name] for name in ("min_length", "max_lengt
 _SOURCE: _Keys = {"files": _TEXTS, "k": (int,), **_BOUNDS, **_keys_of(Reading), "allow_empty": (bool,)}
 _DEDUP: _Keys = {**_keys_of(ClusterOptions), **_keys_of(Matching), **_keys_of(Selection)}
 _MERGE: _Keys = {**_keys_of(MergeOptions), **_DEDUP}
+_ANNOTATE: _Keys = _keys_of(AnnotateOptions) | dict.fromkeys(("max_frq", "max_occ"), (int, float, dict))
 _REPORT: _Keys = {"path": (str,), "public": (bool,), "min_carriers": (int,)}
 _EXPORT: _Keys = {"path": (str,), "format": (str,), "content": (str,), "public": (bool,), **_keys_of(ExportOptions)}
 _OF_ALLELES = ("normalize", "spdi", "vrs", "spell_out", "max_spelled")
@@ -154,6 +158,7 @@ class Job:
     panel_column: str | None
     sample_sheets: list[Path]  # from the top, and from its sources
     ploidy: Path | None
+    annotate: AnnotateOptions | None
 
     @property
     def path(self) -> Path:
@@ -179,7 +184,8 @@ class Job:
             *(it for source in self.sources for it in side_files(source.reading)),
         ]
         regions = self.selection.regions if isinstance(self.selection.regions, Path) else None
-        return [Path(it) for it in (self.path, self.aliases, self.decisions, self.panel, *tables, regions) if it]
+        genes = self.clustering.genes
+        return [Path(it) for it in (self.path, self.aliases, self.decisions, self.panel, *tables, regions, genes) if it]
 
     @property
     def outputs(self) -> list[Path]:
@@ -271,8 +277,7 @@ def _job(text: JobText) -> Job:
     if "merge" in settings or any(export.content == "cohort" for export in exports):
         clustering["merge"] = MergeOptions(**_given(MergeOptions, merge, folder))
         clustering["linkage"] = dedup.get("linkage", "star")
-    if "decisions" in settings:  # it may stand at the top too
-        clustering["decisions"] = folder / settings["decisions"]
+    clustering |= {key: folder / settings[key] for key in ("decisions", "genes") if key in settings}  # or at the top
     selection = _given(Selection, dedup, folder)
     selection["regions"] = _regions(folder, dedup.get("regions"))
     sheets = [_beside(folder, settings.get("sample_sheet")), *(source.reading.sample_sheet for source in sources)]
@@ -294,6 +299,7 @@ def _job(text: JobText) -> Job:
         panel_column=settings.get("panel_column"),
         sample_sheets=list(dict.fromkeys(Path(it) for it in sheets if it)),
         ploidy=next(iter(ploidies), None),
+        annotate=_annotate(text),
     )
     if shared := [path for path, count in Counter(map(Path.resolve, job.outputs)).items() if count > 1]:
         raise UsageError(f"{shared[0]} is named for two outputs. Give each a file of its own.")
@@ -336,6 +342,14 @@ def _as_export(text: JobText, given: Mapping[str, Any], content: str) -> Export:
     return Export(text.path.parent / given["path"], content, given.get("format"), options)
 
 
+def _annotate(text: JobText) -> AnnotateOptions | None:
+    """annotate may run in any folder, so the paths are absolute."""
+    if "annotate" not in text.settings:
+        return None
+    table = _checked(text, text.settings["annotate"], _ANNOTATE, "[annotate]")
+    return AnnotateOptions(**_given(AnnotateOptions, table, text.path.parent.absolute()))
+
+
 def _report(text: JobText) -> list[Export]:
     """It is a path, or a table that has one."""
     report = text.settings.get("report")
@@ -350,8 +364,8 @@ def _refuse_conflicts(settings: Mapping[str, Any], dedup: Mapping[str, Any]) -> 
         raise UsageError(f"The linkage is one of {', '.join(get_args(Linkage))}.")
     if ("reference" in settings) == settings.get("no_reference", False):
         raise UsageError("Give either a reference, or no_reference = true.")
-    if "decisions" in settings and "decisions" in dedup:
-        raise UsageError("decisions is given twice. Keep one.")
+    for key in {"decisions", "genes"} & settings.keys() & dedup.keys():
+        raise UsageError(f"{key} is given twice. Keep one.")
     if "panel_column" in settings and "panel" not in settings:
         raise UsageError("panel_column needs a panel.")
 

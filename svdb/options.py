@@ -5,6 +5,7 @@ to that signature too: tests/test_options.py fails until you do.
 """
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from numbers import Real
@@ -23,6 +24,9 @@ CriterionName = Literal["similarity", "overlap", "distance", "strict", "relaxed"
 Method = Literal["clique", "split", "overlap", "all"]
 Fragment = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """The mean and the standard deviation of the fragment length: for all libraries, or by name as for K."""
+Limits = float | Mapping[str, float] | None
+"""One for all sources, or one for each by name, as for K."""
+OTHERS = "*"
 Normalization = Literal["left", "right", "justified"]
 Linkage = Literal["component", "star", "clique"]
 GenotypeRule = Literal["representative", "majority"]
@@ -38,6 +42,7 @@ COLUMN_ROLES = (
     *("chrom2", "pos2", "orientation", "filter", "qual"),
 )
 TYPES = ("DEL", "DUP", "INS", "INV", "CNV", "BND", "MIX", "OTHER")
+_INFO_KEY = re.compile("[A-Za-z_][0-9A-Za-z_.]*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -280,6 +285,9 @@ class ClusterOptions:
     ] = False
     """None leaves it to svdb."""
     decisions: Annotated[Path | None, Option("A curator's decisions, which overrule the criterion.", "TSV")] = None
+    genes: Annotated[
+        Path | None, Option("With --db, store these genes for SQL, show and annotate.", "FILE", in_log=False)
+    ] = None
     accessions: Annotated[
         bool | None,
         Option(
@@ -300,6 +308,96 @@ class ClusterOptions:
         if self.merge is None:
             return logged | {"min_support": None}
         return logged | asdict(self.merge) | {"min_support": self.merge.min_support or 0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnotateOptions:
+    """What annotate adds to a query, and which records it keeps."""
+
+    leave_out: Annotated[
+        Sequence[str],
+        Option("Do not count the query's own people, their family, or a sample. Repeatable.", "self|family|SAMPLE"),
+    ] = ()
+    max_frq: Annotated[
+        Limits,
+        Option(
+            "Leave out the records that a source has more often, for all sources or for one. Repeatable.", "[SOURCE=]F"
+        ),
+    ] = None
+    max_occ: Annotated[Limits, Option("The same for a source's number of carriers, or of alleles.", "[SOURCE=]N")] = (
+        None
+    )
+    per_source: Annotated[bool, Option("Add each source's own counts.")] = False
+    copy: Annotated[
+        Sequence[str], Option("Add a field of the best match in a call set. Repeatable.", "SOURCE:FIELD")
+    ] = ()
+    cover: Annotated[
+        float | None, Option("Add how much of each record lies in one variant of this frequency.", "F")
+    ] = None
+    genes: Annotated[
+        Path | None, Option("Add what each record does to these genes: GTF, GFF3 or genePred.", "FILE", in_job=False)
+    ] = None
+    gene_list: Annotated[Path | None, Option("Keep only the records in these genes.", "FILE")] = None
+    inheritance: Annotated[bool, Option("Add from which parent each record is, by the sample sheet.")] = False
+    only: Annotated[Sequence[str], Option("Keep only such records. Repeatable.", "genic|coding|de_novo")] = ()
+    panel: Annotated[Path | None, Option("A table of samples and their populations. Adds values for each.", "TSV")] = (
+        None
+    )
+    panel_column: Annotated[str | None, Option("The panel's column to group by, such as super_pop.", "NAME")] = None
+    prefix: Annotated[str, Option("Put P before every added key.", "P")] = ""
+    keys: Annotated[
+        Mapping[str, str], Option("Write a key under another name. Repeatable.", "NEW=OLD", flag="--key")
+    ] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        for name in ("leave_out", "copy", "only"):
+            object.__setattr__(self, name, tuple(as_list(getattr(self, name))))
+        for name in ("max_frq", "max_occ"):
+            if getattr(self, name) == {}:
+                object.__setattr__(self, name, None)
+        for name in ("genes", "gene_list", "panel"):
+            object.__setattr__(self, name, getattr(self, name) and Path(getattr(self, name)))
+        for flag, limit in (
+            *(("--max-frq", it) for it in self.frequency_limits.values()),
+            ("--cover", self.cover or 0),
+        ):
+            if not isinstance(limit, Real) or not 0 <= float(limit) <= 1:
+                raise UsageError(f"{flag} is {limit}. Give a frequency from 0 to 1, such as 0.01.")
+        for limit in self.count_limits.values():
+            if not isinstance(limit, Real) or not float(limit) >= 0:
+                raise UsageError(f"--max-occ is {limit}. Give a number that is not below 0.")
+        if self.prefix and not _INFO_KEY.fullmatch(self.prefix):
+            raise UsageError(f"--prefix {self.prefix} cannot start an INFO key. Give letters and _, such as gnomAD_.")
+        for new, old in self.keys.items():
+            if not _INFO_KEY.fullmatch(new) or not old or not isinstance(old, str):
+                raise UsageError(
+                    f"--key {new}={old} is not understood. Write a new INFO key and an old, as Frq=MAX_FRQ."
+                )
+        if wrong := [item for item in self.copy if not re.fullmatch(".+:.+", item)]:
+            raise UsageError(f"--copy {wrong[0]} is not understood. Write a call set and a field, as clinvar:CLNSIG.")
+        if unknown := set(self.only) - {"genic", "coding", "de_novo"}:
+            raise UsageError(f"--only {min(unknown)} is not known. Choose from genic, coding, de_novo.")
+
+    @property
+    def frequency_limits(self) -> Mapping[str, float]:
+        """By source."""
+        return _by_source(self.max_frq)
+
+    @property
+    def count_limits(self) -> Mapping[str, float]:
+        """By source."""
+        return _by_source(self.max_occ)
+
+    @property
+    def is_short_list(self) -> bool:
+        """Whether only records of some kind are kept."""
+        return bool(self.only) or self.gene_list is not None
+
+
+def _by_source(limits: Limits) -> Mapping[str, float]:
+    if isinstance(limits, Mapping):
+        return limits
+    return {} if limits is None else {OTHERS: limits}
 
 
 @dataclass(frozen=True, kw_only=True)

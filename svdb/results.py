@@ -113,6 +113,8 @@ class Decision:
     reason: str | None
     applies: bool
     remark: str | None
+    author: str | None = None
+    date: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,7 +290,11 @@ class AnnotateResult:
     unknown: int = 0
     """Those of the matched and unmatched whose frequency is not known."""
     dropped: int = 0
-    """The records that `max_frq` left out."""
+    """The records that a limit, a list of genes or `only` left out."""
+    kept: int = 0
+    """Those of the matched and unmatched that pass all of these."""
+    left_out: tuple[str, ...] = ()
+    """The samples that were not counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -506,7 +512,9 @@ class ShowResult:
     unclustered: tuple[dict[str, Any], ...]
     """The records there that are in no stored cluster, with the `decisions` that name them."""
     notes: tuple[str, ...]
-    """What became of the accessions that name no cluster now."""
+    """What became of the accessions that name no cluster now, and where a gene lies."""
+    relations: tuple[dict[str, Any], ...] = ()
+    """For each typed `variant`: a cluster's `accession`, or a record's `variant_id`, with its `relation` to that."""
 
 
 @dataclass(frozen=True, kw_only=True)

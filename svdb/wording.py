@@ -34,7 +34,8 @@ def decision_text(decision: Decision) -> str:
     text = " ".join(filter(None, [decision.action, decision.first, decision.second]))
     remark = "" if decision.applies else f"; does not apply: {decision.remark}"
     text += f" (line {decision.line}{remark})"
-    return f"{text}: {decision.reason}" if decision.reason else text
+    signed = " ".join(filter(None, [decision.author, decision.date]))
+    return (f"{text}: {decision.reason}" if decision.reason else text) + (f" ({signed})" if signed else "")
 
 
 def headline(since: int, until: int, counts: Mapping[str, int]) -> str:

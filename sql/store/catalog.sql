@@ -57,7 +57,9 @@ create table decisions (
     applies boolean not null,
     remark varchar,
     cluster_ids bigint[] not null,
-    variant_ids bigint[] not null  -- the records that it names or, if it excludes, all that it leaves out
+    variant_ids bigint[] not null,  -- the records that it names or, if it excludes, all that it leaves out
+    author varchar,
+    "date" varchar
 );
 
 create schema svdb;

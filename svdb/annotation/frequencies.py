@@ -1,13 +1,14 @@
 """How often some stored call sets have each record of a query: by source, and over all of them."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from svdb.execution.spool import Schema, conform, read_variants
-from svdb.matching.scopes import Scopes
+from svdb.matching.scopes import BLIND, Scopes
 from svdb.store import engine
 from svdb.store.roster import Roster
 from svdb.store.schema import CALLSET_TABLES, TABLES
@@ -37,16 +38,28 @@ class Counted(NamedTuple):
 class Frequencies:
     """Some call sets as a whole. A population is everyone (None), one of the panel, or one of a source."""
 
-    def __init__(self, space: Workspace, scopes: Scopes, panel: pl.DataFrame | None, spellings: Sequence[str]) -> None:
-        """A source's populations are spelled as in `spellings`, if they are there in any letter case."""
-        catalog, names = space.catalog, list(scopes.of_callset)
+    def __init__(
+        self,
+        space: Workspace,
+        scopes: Scopes,
+        names: Sequence[str],
+        left_out: Collection[str],
+        panel: pl.DataFrame | None,
+        spellings: Sequence[str],
+    ) -> None:
+        """The call sets `names` count, without the samples that are `left_out`.
+
+        A source's populations are spelled as in `spellings`, if they are there in any letter case.
+        """
+        self._catalog = catalog = space.catalog
+        self._names, self._is_counted = names, ~pl.col("sample").is_in(list(left_out))
         self._connection, self._scopes = space.connection, scopes
         self._parts = {table: catalog.table(table, names) for table in ("carriers", "noncarriers", "counts")}
         self._panel = pl.DataFrame(schema=TABLES["panel"]) if panel is None else panel
         self._roster = roster = Roster(catalog)
         self._tables = {
-            _GIVEN.callsets: scopes.callsets(space),
-            _GIVEN.samples: catalog.samples(names),
+            _GIVEN.callsets: scopes.callsets(space).filter(pl.col("callset").is_in(list(names))),
+            _GIVEN.samples: catalog.samples(names).filter(self._is_counted),
             _GIVEN.persons: roster.persons(),
             _GIVEN.ploidies: roster.ploidies(),
             _GIVEN.panel: self._panel,
@@ -87,29 +100,86 @@ class Frequencies:
         """
         targets = targets.unique("target")
         blind = self._scopes.blind(targets, matched)
+        records, tables = self._inputs(targets, matched, blind)
+        apart = self._run("evidence/frequencies", records, tables, pooled=False)
+        is_mixed = pl.col("target").is_in(self._mixed_targets(apart).implode())
+        pooled = apart.filter(~is_mixed)
+        if pooled.height < apart.height:
+            pooled = pl.concat(
+                [pooled, self._run("evidence/frequencies", records.filter(is_mixed), tables, pooled=True)]
+            )
+        sources = matched.select("target", "callset").unique().with_columns(self._scopes.scope_column())
+        sources = sources.join(blind.with_columns(covered=False), on=["target", "scope"], how="left")
+        return Counted(sources.fill_null(True), self._unseen(targets, blind), apart, pooled)
+
+    def by_source(self, targets: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
+        """Of what `count` gives, only the rows for each source as a whole."""
+        records, tables = self._inputs(targets, matched, self._scopes.blind(targets, matched))
+        return self._run("evidence/frequencies", records, tables | {_GIVEN.panel: self._panel.clear()}, pooled=False)
+
+    def _inputs(
+        self, targets: pl.DataFrame, matched: pl.DataFrame, blind: pl.DataFrame
+    ) -> tuple[pl.DataFrame, dict[str, pl.DataFrame]]:
+        """The records that count, and the other tables that the query needs."""
         ids = matched["variant_id"].unique()
         tables = {name: read_variants(parts, ids, CALLSET_TABLES[name]) for name, parts in self._parts.items()}
         tables["counts"] = tables["counts"].with_columns(pl.col("population").replace(self._spelled))
         carriers = tables.pop("carriers").with_columns(state=pl.lit("carrier"))
-        tables["calls"] = pl.concat([carriers, tables.pop("noncarriers")], how="diagonal")
+        tables["calls"] = pl.concat([carriers, tables.pop("noncarriers")], how="diagonal").filter(self._is_counted)
         normal = tables["counts"].filter("is_reference")["variant_id"].implode()
         is_counted = ~(pl.col("of_any_state") & pl.col("variant_id").is_in(normal))
         records = conform(matched.filter(is_counted), MATCHED)
         tables |= {**self._tables, _GIVEN.blind: blind, _GIVEN.places: targets.select("target", "chrom", "start")}
+        return records, tables
 
-        def counted(records: pl.DataFrame, *, pooled: bool) -> pl.DataFrame:
-            query = engine.frequencies(_GIVEN, pooled=pooled)
-            with engine.errors("the frequencies cannot be counted"):
-                return engine.run(self._connection, query, None, **tables, **{_GIVEN.matched: records})
+    def _run(
+        self, name: str, records: pl.DataFrame, tables: Mapping[str, pl.DataFrame], *, pooled: bool
+    ) -> pl.DataFrame:
+        query = engine.counting(name, _GIVEN, pooled=pooled)
+        with engine.errors("the frequencies cannot be counted"):
+            return engine.run(self._connection, query, None, **tables, **{_GIVEN.matched: records})
 
-        apart = counted(records, pooled=False)
-        is_mixed = pl.col("target").is_in(self._mixed_targets(apart).implode())
-        pooled = apart.filter(~is_mixed)
-        if pooled.height < apart.height:
-            pooled = pl.concat([pooled, counted(records.filter(is_mixed), pooled=True)])
-        sources = matched.select("target", "callset").unique().with_columns(self._scopes.scope_column())
-        sources = sources.join(blind.with_columns(covered=False), on=["target", "scope"], how="left")
-        return Counted(sources.fill_null(True), self._unseen(targets, blind), apart, pooled)
+    @cached_property
+    def sources(self) -> dict[str, list[str]]:
+        """The call sets of each source."""
+        nothing = pl.DataFrame(schema={**MATCHED, "chrom": pl.String, "of_any_state": pl.Boolean})
+        rows = self._run("evidence/sources", *self._inputs(nothing, nothing, pl.DataFrame(schema=BLIND)), pooled=False)
+        sources: dict[str, list[str]] = {}
+        for name, source in rows.sort("callset").iter_rows():
+            overview = self._catalog.callsets[name].overview
+            for study in [source] if source else {*overview["counted"], *overview["named"]} or [name]:
+                sources.setdefault(study, []).append(name)
+        return sources
+
+    def in_source(self, targets: pl.DataFrame, counted: Counted, source: str) -> pl.DataFrame:
+        """For each target, in order: one source's row. Without a match its counts are 0, wherever it has looked."""
+        names = self.sources[source]
+        is_whole = sum(names[0] in others for others in self.sources.values()) == 1
+        people = self._samples.filter(pl.col("callset").is_in(names), ~pl.col("counted"))
+        people = people if is_whole else people.filter(study=source)
+        stated = [name for name in names if name in self.largest[None]]
+        rows = []
+        for blind, lacking in counted.unseen.select("blind", "lacking").unique().iter_rows():  # there are few
+            seeing = people.filter(~pl.col("scope").is_in(blind), ~pl.col("karyotype").is_in(lacking))
+            totals = [self.largest[None][name] for name in stated if self._scopes.of_callset[name] not in blind]
+            size = seeing["person"].n_unique() or (max(totals, default=0) if is_whole else 0)
+            has_alleles = bool(seeing.height and seeing["has_genotypes"].all())
+            rows.append((blind, lacking, size or None, bool(size or totals), has_alleles))
+        lists: Schema = dict.fromkeys(("blind", "lacking"), pl.List(pl.Int64))
+        reach = pl.DataFrame(rows, {**lists, "size": pl.Int64, "looked": pl.Boolean, "typed": pl.Boolean}, orient="row")
+        own = counted.apart.filter(pl.col("population").is_null(), source=source)
+        found = targets.select("target").join(counted.unseen, on="target", how="left", maintain_order="left")
+        found = found.join(reach, on=list(lists), how="left", maintain_order="left")
+        found = found.join(own, on="target", how="left", maintain_order="left")
+        has_none = pl.col("source").is_null() & pl.col("looked")
+        return found.with_columns(
+            pl.when(has_none).then(0).otherwise(pl.col("occurrences", "frequency")).name.keep(),
+            pl.when(has_none, "typed")
+            .then(0)
+            .otherwise(pl.col("allele_frequency", "homozygotes", "hemizygotes"))
+            .name.keep(),
+            total=pl.when(has_none).then("size").otherwise(total),
+        )
 
     def _mixed_targets(self, apart: pl.DataFrame) -> pl.Series:
         """Those whose carriers must be counted once more over all sources, as no one source has them all."""
@@ -171,7 +241,7 @@ class Frequencies:
         for blind, lacking in unseen.select(reasons).unique().iter_rows():  # there are few
             people = (self._sizes(blind, lacking) if blind or lacking else self.sizes)[population]
             totals = [size for name, size in self.largest[population].items() if scope_of[name] not in blind]
-            all_are_blind = set(scope_of.values()) <= set(blind)
+            all_are_blind = {scope_of[name] for name in self._names} <= set(blind)
             rows.append((blind, lacking, people + sum(totals), bool(people or totals), all_are_blind))
         schema: Schema = {
             **dict.fromkeys(reasons, pl.List(pl.Int64)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from svdb.annotation.frequencies import Frequencies
+from svdb.annotation.frequencies import Counted, Frequencies
 from svdb.formats.values import encode
 from svdb.formats.vcf.declare import valid_key
 from svdb.formats.writers.extras import Extra
@@ -22,12 +22,15 @@ _COMMONEST = {
 class Annotations:
     """`keys` declares them, without the user's prefix."""
 
-    def __init__(self, frequencies: Frequencies) -> None:
+    def __init__(self, frequencies: Frequencies, *, with_denominators: bool) -> None:
+        """`with_denominators` adds that of each population, which a VCF has in its header."""
         self._frequencies = frequencies
         self._suffixes = dict[str | None, str]([(None, ""), *_suffixes(frequencies.populations).items()])
         self.keys: dict[str, Extra] = {}
         for population, suffix in self._suffixes.items():
             self.keys |= _declared(frequencies, population, suffix)
+            if with_denominators and population is not None:
+                self.keys[f"N{suffix}"] = Extra(pl.Int64, "A", f"The denominator of FRQ{suffix}")
         self.keys["FRQ_N"] = Extra(pl.Int64, "A", "The denominator of FRQ")
         self.keys["MATCH_IDS"] = Extra(pl.String, ".", "IDs of the similar stored variants")
         self.keys |= {key: Extra(kind, "A", description) for key, (_, kind, description) in _COMMONEST.items()}
@@ -35,22 +38,22 @@ class Annotations:
             pl.String, ".", "Accessions of the clusters of the similar stored variants"
         )
 
-    def values(self, targets: pl.DataFrame, matched: pl.DataFrame) -> pl.DataFrame:
+    def values(self, targets: pl.DataFrame, matched: pl.DataFrame, counted: Counted) -> pl.DataFrame:
         """A row for each of the records `targets`, in order. `matched` has the stored ones, with name and accession."""
         frequencies = self._frequencies
-        counted, targets = frequencies.count(targets, matched), targets.select("target")
+        targets = targets.select("target")
         found: dict[str, pl.Series] = {}
         for population, suffix in self._suffixes.items():
             overall = frequencies.overall(targets, counted, population)
             found |= {f"OCC{suffix}": overall["occurrences"], f"FRQ{suffix}": overall["frequency"]}
-            found.setdefault("FRQ_N", overall["total"])
+            found["FRQ_N" if population is None else f"N{suffix}"] = overall["total"]
         best = frequencies.commonest(targets, counted.apart, found["FRQ"]).with_columns(encode(pl.col("source")))
         found |= {key: best[column] for key, (column, _, _) in _COMMONEST.items()}
         for key, column in (("MATCH_IDS", "name"), ("MATCH_ACCESSIONS", "accession")):
             distinct = ["target", "accession"] if column == "accession" else ["target", "callset", "line", "name"]
             rows = matched.drop_nulls(column).unique(distinct).sort(column).group_by("target").agg(column)
             found[key] = targets.join(rows, on="target", how="left", maintain_order="left")[column].list.join(",")
-        return pl.DataFrame(found).with_columns(pl.col(pl.Float64).round_sig_figs(6))
+        return pl.DataFrame(found).select(list(self.keys))
 
 
 def _declared(frequencies: Frequencies, population: str | None, suffix: str) -> dict[str, Extra]:

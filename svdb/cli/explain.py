@@ -3,7 +3,7 @@
 import textwrap
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Context
 
 from svdb.cli import options as o
 from svdb.cli import printing
@@ -13,6 +13,7 @@ from svdb.wording import decision_text
 
 
 def explain(
+    context: Context,
     *,
     first: Annotated[
         str,
@@ -37,7 +38,7 @@ def explain(
       svdb explain chr1:1000-1060 chr1:1090-1149 -r ref.fa -k A=0 -k B=10
     """
     with setup.open(db) as database:
-        result = database.explain(first, second, k=k, matching=matching)
+        result = database.explain(first, second, k=k, matching=matching if o.names_matching(context) else None)
     print(printing.as_json(result) if as_json else _summary(result))
 
 

@@ -8,7 +8,9 @@ from typer import Argument, Option
 
 from svdb.cli import options as o
 from svdb.cli import printing
+from svdb.cli.groups import one_of
 from svdb.messages import counted, listed
+from svdb.options import Selection
 from svdb.results import Cluster, ShowResult
 from svdb.wording import decision_text, region_text
 
@@ -19,11 +21,18 @@ def show(
     *,
     what: Annotated[
         list[str],
-        Argument(metavar="WHAT", help="A region (counted from 1), an accession, or a record's ID or callset:ID."),
+        Argument(
+            metavar="WHAT",
+            help="A gene, an accession, an ID, a region, or a variant such as 20:1,001-2,000:DEL (from 1).",
+        ),
     ],
     db: o.Db,
     plot: Annotated[
         Path | None, Option("--plot", metavar="FILE", help="Draw the clusters on their repeats: .svg, .png or .pdf.")
+    ] = None,
+    types: Annotated[list[str], one_of(Selection, "types")],
+    cohort: Annotated[
+        str | None, Option("--cohort", metavar="NAME", help="Only what this cohort or call set has.")
     ] = None,
     aliases: o.Aliases = None,
     every: o.All = False,
@@ -34,11 +43,13 @@ def show(
     \b
     Examples:
       svdb show chr20:1,000,000-1,600,000 --db my.svdb
+      svdb show SIRPB1 --type DEL --cohort in-house --db my.svdb
+      svdb show 20:1,561,088-1,594,143:DEL --db my.svdb
       svdb show SVDB000000012 esv1001 --db my.svdb --plot clusters.svg
     """
     stream = o.summary_stream(as_json, plot)
     with o.Setup(aliases=aliases).open(db) as database:
-        result = database.show(what, plot=plot)
+        result = database.show(what, plot=plot, types=types, cohort=cohort)
     if as_json:
         lines = [printing.as_json(result)]
     else:
@@ -49,6 +60,8 @@ def show(
 def _summary(result: ShowResult, most: int | None) -> Iterator[str]:
     for note in result.notes:
         yield from (note, "")
+    if result.relations:
+        yield from (*_relations(result), "")
     if most is not None and len(result.clusters) > _MOST_CLUSTERS:
         rows = (
             (
@@ -74,6 +87,24 @@ def _summary(result: ShowResult, most: int | None) -> Iterator[str]:
         yield from (f"  Decided: {decision_text(it)}" for it in decisions)
     if not (result.clusters or result.unclustered or result.notes):
         yield "No stored record lies there."
+
+
+def _relations(result: ShowResult) -> list[str]:
+    places = {it.accession: (it.accession, vars(it)) for it in result.clusters}
+    places |= {it["variant_id"]: (f"{it['callset']}:{it['id'] or '.'}", it) for it in result.unclustered}
+    rows = []
+    for relation in result.relations:
+        name, it = places[relation["accession"] or relation["variant_id"]]
+        rows.append(
+            (
+                name,
+                it["svtype"],
+                region_text(it["chrom"], it["start"], it["stop"]),
+                relation["relation"],
+                relation["variant"],
+            )
+        )
+    return printing.table(("stored", "type", "place", "relation", "variant"), rows, 5)
 
 
 def _cluster(it: Cluster, most: int | None) -> Iterator[str]:

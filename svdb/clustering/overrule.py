@@ -107,7 +107,7 @@ class Overruling:
                     same = it.alleles == named.alleles and not named.rows
                     if stated.issuperset(it.rows) if it.rows else same:
                         self._verdicts.contradiction = {number, other}
-        for number, sides in self._each("note"):
+        for number, sides in self._each("note", "verdict"):
             for side, named in sides.items():
                 if out[rows := np.array(named.rows) if named.rows else self._rows_of(named.alleles)].all():
                     self._verdicts.note(number, side, self._records["variant_id"].gather(rows).to_list(), [None])
@@ -237,7 +237,7 @@ class Overruling:
 
     def report(self, of_allele: Ints) -> None:
         """Note the clusters that each decision is about."""
-        for number, sides in self._each("join", "separate", "represent", "note"):
+        for number, sides in self._each("join", "separate", "represent", "note", "verdict"):
             line, clusters = self._lines[number], set[int]()
             for side, named in sides.items():
                 clusters.update(own := of_allele[list(named.alleles)].tolist())
@@ -245,4 +245,4 @@ class Overruling:
                 self._verdicts.note(number, side, variants or [None], sorted(set(own)))
             applies = len(sides) == len(line.names) and number not in self._verdicts.remarks
             if line.action == "note" or (applies and number not in self._across_contigs):
-                self._verdicts.shown += [(cluster, line.action, line.reason) for cluster in clusters]
+                self._verdicts.shown += [(cluster, line.label, line.reason) for cluster in clusters]

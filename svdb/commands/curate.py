@@ -5,7 +5,7 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -120,6 +120,9 @@ def _publish(
     release = Release(space, job, Provenance.of(space, job, last))
 
     _store_people(space, job, side.people, last)
+    if last.had_genes and job.clustering.genes is None:
+        catalog.parts.pop(("transcripts", None), None)
+        catalog.parts.pop(("cluster_genes", None), None)
     first_new = last.next_accession or (1 if last.run is None else catalog.next_accession)  # 0.1 did not note it
     last_run = len(catalog.runs)
     result = _cluster(space, job, sources, side.decided, release.while_clustering(), last.run)
@@ -138,11 +141,19 @@ def _publish(
         owner=owner_of(job, catalog.erased),
         had_sheet=bool(job.sample_sheets),
         had_ploidy=job.ploidy is not None,
+        had_genes=job.clustering.genes is not None,
+        annotate=_annotate_table(job, catalog),
         database=release.provenance.database,
         reference=release.provenance.reference,
     )
     state.store(catalog)
     return result
+
+
+def _annotate_table(job: Job, catalog: Catalog) -> dict[str, Any] | None:
+    if job.annotate is None:
+        return None
+    return dict(json.loads(catalog.erased.hidden_log(json.dumps(asdict(job.annotate), default=str))))
 
 
 def _store_people(space: Workspace, job: Job, people: PeopleFiles, last: LastRun) -> None:
@@ -200,7 +211,10 @@ def _settings(job: Job, catalog: Catalog) -> list[object]:
     settings: object = job.settings
     if catalog.erased:  # the job may still name them
         settings = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
-    return [__version__, settings, *(checksum_of(it) if isinstance(it, Path) else None for it in files)]
+    checksums = [
+        checksum_of(it) if isinstance(it, Path) else None for it in (*files, *filter(None, [job.clustering.genes]))
+    ]
+    return [__version__, settings, *checksums]
 
 
 def _outputs(job: Job) -> dict[str, Path]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from svdb.annotation.job_settings import matching_in_effect
 from svdb.commands.resolve import resolve
 from svdb.curation.decisions import decisions_about
 from svdb.curation.registry import is_issued
@@ -25,14 +26,16 @@ from svdb.results import Explanation, Placed
 from svdb.store.workspace import Workspace
 
 
-def explain(space: Workspace, first: str, second: str, k: K, matching: Matching) -> Explanation:
+def explain(space: Workspace, first: str, second: str, k: K, matching: Matching | None) -> Explanation:
     """Compare two records, each given as an accession, an ID, callset:ID, or by its place."""
     reference, names = space.reference, (first, second)
     connection = space.tables() if space.catalog.callsets else None
     records = pl.concat([find_record(space, connection, _today(space, name)) for name in names], how="vertical_relaxed")
     if reference is not None:
         records = with_shifts(records, reference.genome, reference.names)
-    finder = PairFinder(space.connection, reference, space.contigs.names, matching, {})
+    finder = PairFinder(
+        space.connection, reference, space.contigs.names, matching_in_effect(space.catalog, matching), {}
+    )
     pair = ExplainedPair(finder, records, finder.criterion.record_k(_sizes(space, k, names, records), records))
 
     found = pair.found()

@@ -30,8 +30,9 @@ _JOB = """\
 
 db = {db}  # made by the first run. It holds the accessions, so back it up.
 {reference}
-decisions = "{decisions}"  # join, separate, exclude, represent or note. Keep it under version control.
+decisions = "{decisions}"  # join, separate, exclude, represent, note or verdict. Keep it under version control.
 {sample_sheet}  # whose each sample is, with their family and sex
+# genes = "gencode.gtf.gz"  # for annotate, show and SQL
 report = "release/report.html"
 
 {sources}
@@ -42,6 +43,10 @@ sparse = {sparse}  # true gives the same clusters without all their pairs, far s
 # pass_only = true  # only records whose FILTER is PASS or missing
 # min_length = 50
 # prefer = [{first}]  # the call sets whose records represent a cluster first
+
+[annotate]  # with this table, svdb annotate matches, selects and excludes as the job does
+# leave_out = "family"
+# max_frq = 0.01
 
 {catalogue}
 

@@ -113,6 +113,9 @@ def _give_up_side_tables(space: Workspace, broken: set[_Key], account: _Account)
         del parts["panel", None]
         parts.pop(("cluster_populations", None), None)
         account.lost.append("the tables panel and cluster_populations, until the next enrich")
+    if ("transcripts", None) in broken:
+        del parts["transcripts", None]
+        account.lost.append("the table genes, until its file is given again")
     if ("regions", None) in broken:
         del parts["regions", None]
         account.lost.append("the regions that call sets or clusters were selected by, until those are given again")

@@ -7,19 +7,21 @@ from typing import Any
 
 import polars as pl
 
+from svdb.annotation.typed_variants import related_records, typed_variant
 from svdb.commands.resolve import resolve
 from svdb.curation.decisions import decisions_about, decisions_naming
 from svdb.curation.registry import is_issued
 from svdb.errors import InputError
-from svdb.execution.spool import read_parts, read_variants
+from svdb.execution.spool import conform, read_parts, read_variants
 from svdb.formats.writers.targets import Target
+from svdb.ingest.naming import stored_callsets
 from svdb.matching.lookup import records_named
-from svdb.records.spans import spans_query
+from svdb.records.spans import as_spans, spans_query
 from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 from svdb.results import Cluster, Resolution, ShowResult
 from svdb.store import engine
 from svdb.store.workspace import Workspace
-from svdb.wording import decision_text
+from svdb.wording import decision_text, region_text
 
 _INTERNAL = ("cluster_id", "allele_id", "line", "copy_state")
 _REGION = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
@@ -32,11 +34,15 @@ class _Question:
     variants: list[int] = field(default_factory=list)
     accessions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    related: list[pl.DataFrame] = field(default_factory=list)  # for each typed variant
 
 
-def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowResult:
+def show(
+    space: Workspace, names: Sequence[str], plot: Target | None, types: Sequence[str] = (), cohort: str | None = None
+) -> ShowResult:
     """The clusters that have a member in a region, an accession, or a record. `plot` gets a drawing of them."""
     question = _understood(space, names)
+    callsets = None if cohort is None else stored_callsets(space.catalog, [cohort])
     with engine.errors("the database cannot be read"):
         connection = space.tables()
         records = engine.run(
@@ -46,6 +52,7 @@ def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowRes
             named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
             accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),
         )
+        records = _narrowed(records, types, callsets)
         members = records.drop_nulls("cluster_id")
         clusters = _clusters(space, connection, members) if members.height else ()
     if plot is not None:
@@ -56,11 +63,39 @@ def show(space: Workspace, names: Sequence[str], plot: Target | None) -> ShowRes
         row | {"decisions": decisions_about(space.catalog, [], [row["variant_id"]])}
         for row in records.filter(pl.col("cluster_id").is_null()).drop(*_INTERNAL, "is_representative").to_dicts()
     )
-    return ShowResult(clusters=clusters, unclustered=unclustered, notes=tuple(question.notes))
+    relations = _relations(question.related, records, clusters)
+    return ShowResult(clusters=clusters, unclustered=unclustered, notes=tuple(question.notes), relations=relations)
+
+
+def _narrowed(records: pl.DataFrame, types: Sequence[str], callsets: Sequence[str] | None) -> pl.DataFrame:
+    """A cluster stays whole if any of its records passes a test."""
+    variant = pl.coalesce("cluster_id", -pl.col("variant_id"))
+    if types:
+        has_type = as_spans(records)["svtype"].is_in(types) | records["svtype"].is_in(types)
+        records = (
+            records.with_columns(has_type=has_type).filter(pl.col("has_type").any().over(variant)).drop("has_type")
+        )
+    return records if callsets is None else records.filter(pl.col("callset").is_in(callsets).any().over(variant))
+
+
+def _relations(
+    related: Sequence[pl.DataFrame], records: pl.DataFrame, clusters: Sequence[Cluster]
+) -> tuple[dict[str, Any], ...]:
+    """A cluster has the closest relation of any of its records."""
+    if not related:
+        return ()
+    accessions = {it.cluster_id: it.accession for it in clusters}
+    rows = pl.concat(related).join(records.select("variant_id", "cluster_id"), on="variant_id", maintain_order="left")
+    rows = rows.with_columns(
+        variant_id=pl.when(pl.col("cluster_id").is_null()).then("variant_id"),
+        accession=pl.col("cluster_id").replace_strict(accessions, default=None, return_dtype=pl.String),
+    )
+    closest = rows.unique(["variant", "accession", "variant_id"], keep="first", maintain_order=True)
+    return tuple(closest.select("variant", "relation", "accession", "variant_id").to_dicts())
 
 
 def _understood(space: Workspace, names: Sequence[str]) -> _Question:
-    """A name is an accession, or else an ID, or else a region. A contig's name may be an ID too, and is then both."""
+    """A name is an accession, or else an ID, a gene, a variant or a region. A contig's name may be an ID too."""
     question, contigs = _Question(), space.stored_contigs()
     for name in names:
         if is_issued(space.catalog, name):
@@ -74,12 +109,33 @@ def _understood(space: Workspace, names: Sequence[str]) -> _Question:
         is_contig = contigs.find(name) is not None
         variants = records_named(space.catalog, sorted(space.catalog.callsets), [name], ["variant_id"])["variant_id"]
         question.variants += variants.to_list()
-        if is_contig or not len(variants):
+        if not is_contig and (genes := _genes_named(space, name)):
+            question.regions += genes
+            question.notes += (f"{name} lies at {region_text(*it)}." for it in genes)
+        elif not len(variants) and (variant := typed_variant(name, contigs)) is not None:
+            question.related.append(related := related_records(space, variant).with_columns(variant=pl.lit(name)))
+            question.variants += related["variant_id"].to_list()
+            question.notes += [] if related.height else [f"Nothing matches {name}, nearly does, or contains it."]
+        elif is_contig or not len(variants):
             regions = [parse_region(item, contigs) for item in typed_regions(name)]
             if not regions or None in regions:
-                raise InputError(name, "is no accession of this database, no stored ID and no region", HOW)
+                raise InputError(
+                    name,
+                    "is no accession of this database, no stored ID and no region"
+                    + (", and no gene" if space.catalog.table("transcripts") else ""),
+                    HOW,
+                )
             question.regions += filter(None, regions)
     return question
+
+
+def _genes_named(space: Workspace, name: str) -> list[Region]:
+    """A gene on both X and Y has two places."""
+    spellings = (pl.col("gene"), pl.col("gene_id"), pl.col("gene_id").str.replace(r"\.[0-9_]+$", ""))
+    is_it = pl.any_horizontal(it.str.to_uppercase() == name.upper() for it in spellings)
+    rows = conform(read_parts(space.catalog.table("transcripts"), _REGION, is_it), _REGION)
+    places = rows.group_by("chrom").agg(pl.col("start").min(), pl.col("stop").max()).sort("chrom")
+    return [Region(space.stored_contigs().find(chrom) or chrom, *span) for chrom, *span in places.iter_rows()]
 
 
 def _fate(found: Resolution) -> str | None:

@@ -95,7 +95,7 @@ class Decisions:
                 self._path,
                 line.line,
                 "; ".join(_what_it_names_now(name) for name in names if _has_moved(name)),
-                line._replace(first=by_place[0], second=by_place[1] if line.second else None).as_row(),
+                line._replace(first=by_place[0], second=by_place[1] if by_place[1:] else line.second).as_row(),
             )
         if more := [str(self._lines[number].line) for number in moved[_MOST_WARNINGS:]]:
             log.warning("%s: names have also changed on the lines %s.", self._path, ", ".join(more))
@@ -110,7 +110,11 @@ class Decisions:
         warn_of_idle_lines(self._path, idle)
 
     def _row(self, number: int, line: Line, found: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        sides = {row["side"] for row in found if row["cluster_id"] is not None or line.action in ("exclude", "note")}
+        sides = {
+            row["side"]
+            for row in found
+            if row["cluster_id"] is not None or line.action in ("exclude", "note", "verdict")
+        }
         absent = next((name for name in self._names[number] if name.side not in sides), None)
         remark = self._remarks.get(number)
         if remark is None and absent is not None:
@@ -177,8 +181,8 @@ def without_the_erased(catalog: Catalog, lines: Sequence[Line], path: Path | Non
         if any(erased.is_in(name) and name not in catalog.callsets for name in callsets):
             idle.append(IdleLine(SideLine(line.line, line.as_row()), "it is about a person who was erased"))
         else:
-            second, reason = (text and erased.hidden(text) for text in (line.second, line.reason))
-            kept.append(line._replace(first=erased.hidden(line.first), second=second, reason=reason))
+            second, reason, author = (text and erased.hidden(text) for text in (line.second, line.reason, line.author))
+            kept.append(line._replace(first=erased.hidden(line.first), second=second, reason=reason, author=author))
     if path is not None:
         warn_of_idle_lines(path, idle)
     return kept

@@ -62,7 +62,7 @@ class DecisionName:
     @property
     def decision(self) -> str:
         """What a line is known by, wherever it stands in the file."""
-        return "\t".join([self.line.action, *sorted(map(in_full, self.line.names))])
+        return decision_key(self.line)
 
     @property
     def key(self) -> LineKey:
@@ -102,6 +102,12 @@ class DecisionName:
         """Remember an allele, or a record's."""
         own = {"decision": self.decision, "name": self.text, "reason": self.line.reason, "is_neighbour": is_neighbour}
         self.anchors.append({name: row.get(name) for name in ANCHORS} | own | {"is_dormant": False})
+
+
+def decision_key(line: Line) -> str:
+    """Its action and names, and a verdict's class, with tabs between."""
+    verdict = [line.second] if line.action == "verdict" and line.second else []
+    return "\t".join([line.action, *sorted(map(in_full, line.names)), *verdict])
 
 
 def in_full(name: str) -> str:

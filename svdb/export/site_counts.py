@@ -84,7 +84,7 @@ class SiteCounts:
         for key, extra in _KEYS.items():
             if key == "N_HEMIALT" and not (counts[key] > 0).any():
                 continue
-            self.keys[key + suffix] = extra._replace(description=extra.description + whose)
+            self.keys[key + suffix] = extra._replace(description=extra.description + whose, key=key + suffix)
             self.table = self.table.with_columns(counts[key].alias(key + suffix))
 
 

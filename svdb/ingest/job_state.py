@@ -21,6 +21,8 @@ class LastRun:
     owner: dict[str, str] | None = None  # the job file
     had_sheet: bool = False
     had_ploidy: bool = False
+    had_genes: bool = False
+    annotate: dict[str, Any] | None = None  # its [annotate] table
     database: str | None = None  # these two are for the provenance of its exports
     reference: tuple[str | None, str] | None = None
 
@@ -40,6 +42,7 @@ class LastRun:
         return replace(
             self,
             settings=None,
+            annotate=self.annotate and json.loads(catalog.erased.hidden_log(json.dumps(self.annotate))),
             sources={name: it for name, it in sources.items() if name in catalog.callsets},
             owner=self.owner and {key: hidden(path) for key, path in self.owner.items()},
         )

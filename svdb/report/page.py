@@ -16,8 +16,8 @@ from svdb.report.cluster_table import cluster_table
 from svdb.report.overview import overview
 from svdb.report.public import SHOWN, public_panels, public_table
 from svdb.report.queries import Queries
-from svdb.report.sections import sections
-from svdb.report.style import plot_style, saved
+from svdb.report.sections import checks, sections
+from svdb.report.style import inline_svg, plot_style, saved
 from svdb.store import engine
 from svdb.store.workspace import Workspace, now
 from svdb.update.cluster_exports import ClusterExports
@@ -58,6 +58,8 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
         query = Queries(space.tables())
         panels = list(overview(space.catalog, query, has_history=title is not None))
         table = cluster_table(space.catalog, query)
+        checked = list(checks(space.catalog, query))
+        drawings = {it.name: inline_svg(it.figure) for part in checked for it in part.blocks if isinstance(it, Plot)}
         found = list(sections(space.catalog, query))
         for plot in (block for section in found for block in section.blocks if isinstance(block, Plot)):
             for form, media in _MEDIA.items():
@@ -66,7 +68,17 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
                 if plots is not None:
                     space.staging.stage(plots / f"{plot.name}.{form}").write_bytes(data)
 
-    _render(space, target, title=title, panels=panels, table=table, sections=found, images=images)
+    _render(
+        space,
+        target,
+        title=title,
+        panels=panels,
+        table=table,
+        checks=checked,
+        drawings=drawings,
+        sections=found,
+        images=images,
+    )
     return [section.title for section in found]
 
 

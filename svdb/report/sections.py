@@ -51,8 +51,6 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     clustering = catalog.last_clustering()
     if clustering is not None and (sizes := query("report/sizes")).height:
         yield from _of_clustering(clustering, sizes, query, source_words(catalog))
-        if has_people(catalog):
-            yield from quality_sections(check_cohort(catalog, query.connection))
     if run := _latest(catalog, "compare"):
         yield _comparison(run)
     if run := _latest(catalog, "tune-k"):
@@ -60,6 +58,14 @@ def sections(catalog: Catalog, query: Queries) -> Iterator[Section]:
     if run := _latest(catalog, "enrich"):
         yield _enrichment(run, query("evidence/populations_export").filter("enriched"))
     yield _callsets(catalog)
+
+
+def checks(catalog: Catalog, query: Queries) -> Iterator[Section]:
+    """The last parts of the overview: the quality of a cohort, and how redundant the stored clusters' records are."""
+    if catalog.table("clusters"):
+        if has_people(catalog):
+            yield from quality_sections(check_cohort(catalog, query.connection))
+        yield redundancy_section(query, source_words(catalog))
 
 
 def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries, words: SourceWords) -> Iterator[Section]:
@@ -70,7 +76,6 @@ def _of_clustering(run: Run, sizes: pl.DataFrame, query: Queries, words: SourceW
     studies = query("report/studies", count=cluster_plots.MOST_STUDIES)
     if studies["studies"].explode().n_unique() > 1:
         yield _studies(studies, words)
-    yield redundancy_section(query, words)
     for chained in (False, True):
         if (alleles := query("report/examples", chained=chained, count=_EXAMPLES)).height:
             yield _examples(alleles, chained)

@@ -1,6 +1,7 @@
 """What the plots share: their look, and how they are saved."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +47,12 @@ def saved(figure: Figure, form: str) -> bytes:
     out = io.BytesIO()
     figure.savefig(out, format=form, dpi=130, metadata={"Date": None} if form == "svg" else {})
     return out.getvalue()
+
+
+def inline_svg(figure: Figure) -> str:
+    """A figure as an element of a page, whose text can be searched."""
+    drawing = saved(figure, "svg").decode()
+    return re.sub(r"(?s)<metadata>.*?</metadata>", "", drawing[drawing.index("<svg") :])
 
 
 def short(name: str, most: int = 34) -> str:

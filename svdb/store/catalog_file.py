@@ -45,6 +45,7 @@ _PLAIN_VIEWS = (
     "rejected",
     "clusters",
     "cluster_populations",
+    "cluster_genes",
     "accession_history",
     "svdb.blind_spots",
 )
@@ -70,6 +71,7 @@ _SQL_TYPES: dict[object, str] = {
     pl.Boolean: "boolean",
     pl.String: "varchar",
     pl.List(pl.String): "varchar[]",
+    pl.List(pl.Int64): "bigint[]",
 }
 
 
@@ -240,6 +242,8 @@ def install(
         connection.execute(f"create view {view} as from {_rows_of(table, catalog.table(table), relative_to)}")
     counts = _rows_of("counts", catalog.table("counts"), relative_to, by_name=True)
     connection.execute(f"create view counts as from {_rows_of('counts', [], None)} union all by name from {counts}")
+    transcripts = _rows_of("transcripts", catalog.table("transcripts"), relative_to)
+    connection.execute(statement("views/genes").format(rows=transcripts))
     panel = _rows_of("panel", catalog.table("panel"), relative_to)
     if not catalog.table("panel"):
         panel = "(select sample, population from people where population is not null)"

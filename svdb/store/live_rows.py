@@ -53,6 +53,10 @@ class Members:
             stored_ids = self._ids.filter(cluster_id.is_in(cluster_ids.implode()))["stored_id"]
         return self._read(cluster_id.is_in(stored_ids.implode()))
 
+    def of_records(self, variant_ids: pl.Series) -> pl.DataFrame:
+        """Those of some records that are clustered."""
+        return self._read(among(variant_ids))
+
     def accessions(self, variant_ids: pl.Series) -> pl.DataFrame:
         """`variant_id` and `accession` for those of some records that are clustered."""
         return self._with_accessions(self._read(among(variant_ids))).select("variant_id", "accession")

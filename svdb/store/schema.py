@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from svdb.execution.spool import Schema
+from svdb.formats.sheets.genes import TRANSCRIPTS
 from svdb.records.schema import REJECTED, VARIANTS
 
 FORMAT_VERSION = 3
@@ -28,6 +29,8 @@ def _from_format_2(tables: Rows) -> None:
     tables["svdb.meta"][0] |= {"ploidy_rules": "[]", "erased": None, "departed": "{}"}
     for row in tables["callsets"]:
         row |= {"digest": None}
+    for row in tables["decisions"]:
+        row |= {"author": None, "date": None}
 
 
 UPGRADES: dict[int, Callable[[Rows], None]] = {1: _from_format_1, 2: _from_format_2}
@@ -74,6 +77,7 @@ RESULT_TABLES: dict[str, Schema] = {
         "representative_id": pl.Int64,
     },
     "blind_spots": {"cluster_id": pl.Int64, "scope": pl.Int64},  # the call sets of that scope could not see it
+    "cluster_genes": {"cluster_id": pl.Int64, "gene": pl.String, "class": pl.String, "depends_on_shift": pl.Boolean},
     "cluster_populations": {
         "cluster_id": pl.Int64,
         "population": pl.String,
@@ -179,8 +183,18 @@ TABLES: dict[str, Schema] = {
     "member_history": MEMBER_HISTORY,
     "anchors": ANCHORS,
     "regions": REGIONS,
+    "transcripts": {**TRANSCRIPTS, "checksum": pl.String},  # of their file
     "panel": {"sample": pl.String, "population": pl.String},
 }
 ACCESSION_TABLES = ("ledger", "formations", "accession_history", "member_history")
-IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel", "regions")
-DERIVED = ("members", "clusters", "blind_spots", "cluster_populations", "alleles", "links", *OUTLINE_TABLES)
+IRREPLACEABLE = (*ACCESSION_TABLES, "anchors", "panel", "regions", "transcripts")
+DERIVED = (
+    "members",
+    "clusters",
+    "blind_spots",
+    "cluster_populations",
+    "cluster_genes",
+    "alleles",
+    "links",
+    *OUTLINE_TABLES,
+)

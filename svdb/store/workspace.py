@@ -66,6 +66,7 @@ class Workspace:
     def __init__(self, store: Home, stack: ExitStack, *, durable: bool) -> None:
         self._store, self._stack = store, stack
         self._data = store.path.absolute() / DATA_FOLDER if durable and store.path else store.scratch
+        self.name = "a temporary database" if store.path is None else storable(store.path.absolute().name)
         self.runtime = store.runtime
         self.catalog = Catalog()
         self.staging = Staging()

@@ -23,6 +23,7 @@ from svdb.execution.spool import Spool
 from svdb.export.cluster_records import ClusterRecords
 from svdb.export.merged_records import Merger
 from svdb.formats.sheets.decisions import Line
+from svdb.genes.stored import store_cluster_genes, store_genes
 from svdb.ingest.callsets import summarize
 from svdb.ingest.inputs import Inputs
 from svdb.ingest.naming import preferred_callsets
@@ -121,11 +122,15 @@ class Run:
         With `published`, the accessions are counted against that run, and not against the trials that came after it.
         """
         space = self._inputs.space
+        if self._options.genes is not None:
+            store_genes(space, self._options.genes)
         if self._registry is not None and (update := self._planned_update()) is not None:
             self._counts.update(update.carry_out(self._registry))
             self._write_stored_clusters()
         else:
             self._task.records.write(space, space.runtime.owned(self._steps()), self._outputs.records)
+        if self._options.keep:
+            store_cluster_genes(space)
         if dropped := self._counts.pop("dropped", 0):
             log.warning(
                 "In %s, a sample carries only another record than the one written, whose genotypes are its own. "

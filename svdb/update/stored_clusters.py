@@ -12,6 +12,7 @@ from svdb.clustering.tables import in_list_order
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import among, conform, read_parts
 from svdb.export.cluster_records import ClusterRecords, Shown
+from svdb.formats.sheets.decisions import Line
 from svdb.matching.pairs import PairFinder
 from svdb.matching.selection import Selector
 from svdb.model.arrays import batches
@@ -99,7 +100,7 @@ class StoredClusters:
         decisions = [it for it in self._space.catalog.decisions if it["applies"] or it["action"] == "note"]
         place = {number: index for index, number in enumerate(clusters["cluster_id"])} if decisions else {}
         return [
-            (place[number], it["action"], it["reason"])
+            (place[number], Line.of(it).label, it["reason"])
             for it in decisions
             for number in it["cluster_ids"]
             if number in place

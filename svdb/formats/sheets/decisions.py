@@ -10,7 +10,11 @@ from svdb.formats.table import simple_name, split
 from svdb.messages import shortened
 
 COLUMNS = ("action", "first", "second", "reason")
-ACTIONS = ("join", "separate", "exclude", "represent", "note")
+ACTIONS = ("join", "separate", "exclude", "represent", "note", "verdict")
+VERDICTS = ("pathogenic", "likely_pathogenic", "uncertain", "likely_benign", "benign", "artefact")
+"""The gravest first."""
+_SIGNATURE = ("author", "date")
+_SYNONYMS = {"vus": "uncertain", "uncertainsignificance": "uncertain", "artifact": "artefact"}
 _NOTHING = ("", ".", "-", "NA")
 _LAYOUT = f"Give the columns {', '.join(COLUMNS)}, with tabs between them."
 
@@ -23,23 +27,37 @@ class Line(NamedTuple):
     first: str
     second: str | None
     reason: str | None
+    author: str | None = None
+    date: str | None = None
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> "Line":
+        """From a row of the table decisions."""
+        return cls(*(row[name] for name in cls._fields))
 
     @property
     def names(self) -> list[str]:
-        """The one or two records or accessions that it is about."""
-        return [self.first] if self.second is None else [self.first, self.second]
+        """The one or two records or accessions that it is about. A verdict has its class in the second place."""
+        return [self.first] if self.second is None or self.action == "verdict" else [self.first, self.second]
+
+    @property
+    def label(self) -> str:
+        """What an export calls it: its action, or a verdict's class."""
+        return self.second if self.action == "verdict" and self.second else self.action
 
     def as_row(self) -> str:
         """As it would stand in the file."""
-        return "\t".join([self.action, self.first, self.second or "", self.reason or ""]).rstrip("\t")
+        signature = [self.author, self.date] if self.action == "verdict" else []
+        cells = [self.action, self.first, self.second, self.reason, *signature]
+        return "\t".join(cell or "" for cell in cells).rstrip("\t")
 
     def __str__(self) -> str:
-        return " ".join([self.action, *self.names])
+        return " ".join(filter(None, [self.action, self.first, self.second]))
 
 
 def stored_lines(rows: Iterable[Mapping[str, Any]]) -> list[Line]:
     """The lines, from the rows of the table decisions."""
-    return [Line(*(row[name] for name in Line._fields)) for row in rows]
+    return list(map(Line.of, rows))
 
 
 def read_decisions(path: Path) -> list[Line]:
@@ -54,7 +72,7 @@ def _warn_of_repeats(path: Path, decisions: list[Line], texts: dict[int, str]) -
     first_lines: dict[object, int] = {}
     idle = []
     for it in decisions:
-        first = first_lines.setdefault((it.action, frozenset(it.names), it.reason), it.line)
+        first = first_lines.setdefault((it.action, frozenset([it.first, it.second]), it.reason), it.line)
         if first != it.line:
             idle.append(IdleLine(SideLine(it.line, texts[it.line]), f"it repeats line {first}"))
     warn_of_idle_lines(path, idle)
@@ -68,7 +86,7 @@ def _decisions(path: Path, rows: list[SideLine]) -> list[Line]:
     if "action" not in header:
         return [_line(path, number, _by_place(split(text, separator))) for number, text in rows]
     for name in COLUMNS:
-        may_be_misnamed = name == "first" or set(header) - set(COLUMNS)
+        may_be_misnamed = name == "first" or set(header) - {*COLUMNS, *_SIGNATURE}
         if header.count(name) > 1 or (name not in header and may_be_misnamed):
             raise InputError(path, f"the header needs one column {name}", _LAYOUT, rows[0][0])
     return [_line(path, number, _by_name(path, number, header, split(text, separator))) for number, text in rows[1:]]
@@ -82,6 +100,8 @@ def _by_name(path: Path, number: int, header: list[str], cells: list[str]) -> di
 
 
 def _by_place(cells: list[str]) -> dict[str, str]:
+    if cells[0].lower() == "verdict":
+        return dict(zip((*COLUMNS, *_SIGNATURE), cells, strict=False))
     return dict(zip(COLUMNS[:3], cells, strict=False)) | {"reason": " ".join(filter(None, cells[3:]))}
 
 
@@ -104,4 +124,16 @@ def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
         raise InputError(path, "exclude takes one record or accession", remedy, number)
     if action == "note" and reason is None:
         raise InputError(path, "the note has no text", "Write it in the column reason, which is the fourth.", number)
-    return Line(number, action, first, second, reason)
+    if action == "verdict":
+        second = _verdict(path, number, second or "")
+    author, date = (None if cells.get(name, "") in _NOTHING else cells[name] for name in _SIGNATURE)
+    return Line(number, action, first, second, reason, author, date)
+
+
+def _verdict(path: Path, number: int, written: str) -> str:
+    """A misspelt `pathogenic` must not pass for another class."""
+    known = {simple_name(name): name for name in VERDICTS} | _SYNONYMS
+    if simple_name(written) not in known:
+        remedy = f"Write one of {', '.join(VERDICTS)} in the column second."
+        raise InputError(path, f"{shortened(written)!r} is no class of a verdict", remedy, number)
+    return known[simple_name(written)]

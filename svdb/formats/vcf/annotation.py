@@ -24,9 +24,18 @@ from svdb.messages import listed
 log = logging.getLogger("svdb")
 
 
-def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, target: Target, context: Context) -> int:
+def write_annotated(
+    query: Path,
+    encoding: str | None,
+    values: pl.DataFrame,
+    target: Target,
+    context: Context,
+    *,
+    drops_others: bool = False,
+) -> int:
     """Write the records in their order, and return how many were left out. `values` has the extras by `line` and
-    `alt_number`, and `drop`, which leaves out a record if it is true of every ALT.
+    `alt_number`, and `drop`, which leaves out a record if it is true of every ALT. With `drops_others`, it is
+    true of an ALT that has no values.
 
     The header keeps its lines, and gets the declarations that the records need.
     """
@@ -50,6 +59,10 @@ def write_annotated(query: Path, encoding: str | None, values: pl.DataFrame, tar
                     first, last = values["line"].search_sorted(pl.Series([rows["line"][0], rows["line"][-1] + 1]))
                     replaced.update(rows["info"].str.extract_all(own_keys).explode().drop_nulls().str.strip_chars(";="))
                     kept = _without_dropped(rows, values[first:last])
+                    if drops_others:
+                        kept = kept.join(
+                            values[first:last].filter(~pl.col("drop")), on="line", how="semi", maintain_order="left"
+                        )
                     dropped += rows.height - kept.height
                     lines.add(
                         _annotated(kept, values[first:last], context.extras, header, seen) if kept.height else kept
@@ -102,6 +115,14 @@ def _as_text(name: str, extra: Extra) -> pl.Expr:
     return pl.col(name) if extra.type == pl.String else pl.col(name).cast(pl.String).str.strip_suffix(".0")
 
 
+def _item(name: str, extra: Extra) -> pl.Expr:
+    """From the list of a record's values. A flag is set if it holds for every ALT."""
+    values = pl.col(name)
+    if extra.type == pl.Boolean:
+        return pl.when(values.list.len() == pl.col("number of ALTs")).then(pl.lit(name))
+    return f"{name}=" + values.list.join(",").replace("", None)
+
+
 def _annotated(
     rows: pl.DataFrame, values: pl.DataFrame, extras: Extras, header: Header, seen: declare.Seen
 ) -> pl.DataFrame:
@@ -115,11 +136,14 @@ def _annotated(
         alts.sort("line", "alt_number")
         .group_by("line")
         .agg(
-            _as_text(name, extra).fill_null(".") if extra.number == "A" else pl.col(name).drop_nulls()
-            for name, extra in extras.items()
+            *(
+                _as_text(name, extra).fill_null(".") if extra.number == "A" else pl.col(name).drop_nulls()
+                for name, extra in extras.items()
+            ),
+            pl.len().alias("number of ALTs"),
         )
     )
-    items = [f"{name}=" + pl.col(name).list.join(",").replace("", None) for name in extras]
+    items = [_item(name, extra) for name, extra in extras.items()]
     added = lists.select("line", added=pl.concat_str(items, separator=";", ignore_nulls=True))
 
     kept = declare.without_keys(rows["info"].replace(".", None), extras)

@@ -23,7 +23,7 @@ from svdb.formats.vcf.header import (
 from svdb.formats.vcf.index import write_index
 from svdb.formats.vcf.info import CARRIERS_KEY, LIFTED_KEY, SITE_END_KEY
 from svdb.formats.vcf.samples import SampleColumns
-from svdb.formats.writers.extras import OF_CLUSTERS, VCF_TYPES, Extras, info_key
+from svdb.formats.writers.extras import OF_CLUSTERS, VCF_TYPES, Extras
 from svdb.formats.writers.targets import Context, Target, as_lines, is_device, open_sink
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.version import __version__
@@ -92,7 +92,7 @@ def _header(
 ) -> str:
     own = {key: line for key, line in _OWN_KEYS.items() if ("INFO", key) in seen or key in SV_KEYS}
     own |= {
-        info_key(name): Declaration(it.number, VCF_TYPES[it.type], it.description)
+        it.key or name.upper(): Declaration(it.number, VCF_TYPES[it.type], it.description)
         for name, it in context.extras.items()
     }
     known = (
@@ -154,7 +154,10 @@ def _render(
 
 def _kept_info(records: pl.DataFrame, extras: Extras) -> pl.Series:
     """The source's INFO, without the keys that are written anew, and with what has no other place."""
-    kept = declare.without_keys(other_fields(records), [*_OWN_KEYS, *map(info_key, (*OF_CLUSTERS, *extras))])
+    kept = declare.without_keys(
+        other_fields(records),
+        [*_OWN_KEYS, *map(str.upper, OF_CLUSTERS), *(it.key or name.upper() for name, it in extras.items())],
+    )
     text = pl.lit(kept)
     if is_filled(records, "mate_chrom"):
         unsigned = pl.col("orientation").is_null() & pl.col("mate_chrom").is_not_null()
@@ -200,7 +203,8 @@ def _own_items(records: pl.DataFrame, extras: Extras) -> pl.DataFrame:
     if is_filled(records, "samples"):
         values[CARRIERS_KEY] = encode_list(pl.col("samples")).replace("", None)
     values |= {
-        info_key(name): encode(pl.col(name), " ") if it.has_blanks else pl.col(name) for name, it in extras.items()
+        it.key or name.upper(): encode(pl.col(name), " ") if it.has_blanks else pl.col(name)
+        for name, it in extras.items()
     }
     return records.select(**values)
 

@@ -17,6 +17,7 @@ class Extra(NamedTuple):
     description: str
     vcf_only: bool = False
     has_blanks: bool = False  # which a VCF must encode
+    key: str | None = None  # in a VCF, if that is not its name in upper case
 
 
 Extras = Mapping[str, Extra]
@@ -41,15 +42,6 @@ VCF_TYPES: dict[type[pl.DataType], str] = {
     pl.Boolean: "Flag",
     pl.String: "String",
 }
-
-
-def info_key(name: str) -> str:
-    """The key of an added value. A name with capitals is a key already, and may end in a population's name.
-
-    >>> info_key("cluster_size"), info_key("AC_afr")
-    ('CLUSTER_SIZE', 'AC_afr')
-    """
-    return name.upper() if name.islower() else name
 
 
 def record_names(records: pl.DataFrame) -> pl.Series:

@@ -1,0 +1,1 @@
+"""What variants do to genes, in the classes of GATK's SVAnnotate."""
