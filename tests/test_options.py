@@ -176,6 +176,7 @@ def test_a_job_has_a_key_for_each_option():
 def test_the_log_has_each_option_and_gives_it_back(cli, command):
     classes = [Selection, Matching, ClusterOptions, *([MergeOptions] if command == "merge" else [])]
     bed("regions.txt", ("chr1", 0, 2000))
+    write("genes.txt", "G\tNM_1\tchr1\t+\t100\t900\t150\t800\t1\t100,\t900,\n")
     write("decisions.txt", "note\tx\t\ta reason\n")
     words = [word for options in classes for word in typed(options)]
     cli(command, bed("a.bed", ("chr1", 100, 200, "x")), "-r", fasta(), "--db", "db", *words)
@@ -187,5 +188,5 @@ def test_the_log_has_each_option_and_gives_it_back(cli, command):
         assert {name: logged.parameters[name] for name in given} == as_json(given)
     assert logged.matching == Matching(**other_values(Matching))
     merge = MergeOptions(**other_values(MergeOptions)) if command == "merge" else None
-    clustering = ClusterOptions(merge=merge, **other_values(ClusterOptions) | {"accessions": None})
+    clustering = ClusterOptions(merge=merge, **other_values(ClusterOptions) | {"accessions": None, "genes": None})
     assert as_json(asdict(logged.options)) == as_json(asdict(clustering))

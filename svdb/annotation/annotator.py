@@ -1,6 +1,6 @@
 """All the values that annotate adds to a query's records, and which of the records stay."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
@@ -10,12 +10,13 @@ from svdb.annotation.copied_fields import CopiedFields
 from svdb.annotation.cover import Cover
 from svdb.annotation.frequencies import Counted, Frequencies
 from svdb.annotation.keys import Annotations
-from svdb.annotation.matches import Sources
+from svdb.annotation.matches import Matches, Sources
 from svdb.annotation.per_source import PerSource, above_limits, limits_by_source
 from svdb.annotation.verdicts import Verdicts
-from svdb.execution.spool import Part, Schema, conform
+from svdb.execution.spool import Part, Schema, conform, read_parts
 from svdb.formats.writers.extras import Extra
 from svdb.options import AnnotateOptions
+from svdb.records.schema import with_columns_of
 
 _OWN_COLUMNS: Schema = {
     **dict.fromkeys(("variant_id", "line", "alt_number"), pl.Int64),
@@ -44,18 +45,13 @@ class Annotator:
             "max_frequency": limits_by_source(options.frequency_limits, frequencies, "--max-frq"),
             "occurrences": limits_by_source(options.count_limits, frequencies, "--max-occ"),
         }
-        cover = [] if options.cover is None else [Cover(sources, frequencies, options.cover)]
-        further: list[Verdicts | CopiedFields | Cover] = [
-            Verdicts(sources),
-            CopiedFields(sources, options.copy),
-            *cover,
-        ]
-        self._further = [it for it in further if it.keys]
+        self._verdicts = Verdicts(sources)
+        self._copied = CopiedFields(sources, options.copy)
+        self._cover = None if options.cover is None else Cover(sources, frequencies, options.cover)
 
         self.keys: dict[str, Extra] = dict(self._overall.keys)
-        self.keys |= self._per_source.keys if self._per_source else {}
-        for part in self._further:
-            self.keys |= part.keys
+        for part in (self._per_source, self._verdicts, self._copied, self._cover):
+            self.keys |= part.keys if part else {}
         self.keys |= (genes.KEYS if gene_values else {}) | (inheritance.KEYS if parents else {})
         self.schema: Schema = {**_OWN_COLUMNS, **{key: extra.type for key, extra in self.keys.items()}}
 
@@ -63,6 +59,21 @@ class Annotator:
         """The rows of `schema` for one batch."""
         if (found := self._sources.matches(query, batch)) is None:
             return pl.DataFrame(schema=self.schema)
+        values = self._frequency_values(found)
+
+        # A call that is too common is not written, unless another ALT of its line is. So it needs no further values.
+        other_alts = read_parts(query, ["line"], pl.col("alt_number") > 1)
+        is_gone = values["is_common"] & ~values["line"].is_in(with_columns_of(other_alts, "line")["line"].implode())
+        staying = values.filter(~is_gone)
+        if staying.height:
+            staying = pl.concat([staying, *self._further_values(found.only(~is_gone))], how="horizontal")
+            staying = staying.with_columns(is_unwanted=self._is_unwanted())
+        gone = values.filter(is_gone).with_columns(is_unwanted=False)
+        values = pl.concat([conform(rows, self.schema) for rows in (staying, gone)])
+        return values.with_columns(pl.col(pl.Float64).round_sig_figs(6))
+
+    def _frequency_values(self, found: Matches) -> pl.DataFrame:
+        """All that decides whether a call `is_common`."""
         asked = found.asked
         counted = self._frequencies.count(asked, found.counted)
         parts = [
@@ -71,15 +82,19 @@ class Annotator:
         ]
         if self._per_source is not None:
             parts.append(self._per_source.values(asked, counted))
-        parts += [part.values(found) for part in self._further]
+        if self._verdicts.keys:
+            parts.append(self._verdicts.values(found))
+        return pl.concat(parts, how="horizontal").with_columns(is_common=self._is_common(counted))
+
+    def _further_values(self, found: Matches) -> Iterator[pl.DataFrame]:
+        if self._copied.keys:
+            yield self._copied.values(found)
+        if self._cover is not None:
+            yield self._cover.values(found)
         if self._genes is not None:
-            parts.append(self._genes.values(asked))
+            yield self._genes.values(found.asked)
         if self._parents is not None:
-            parts.append(self._parents.values(found))
-        values = pl.concat(parts, how="horizontal").with_columns(pl.col(pl.Float64).round_sig_figs(6))
-        return conform(
-            values.with_columns(is_common=self._is_common(counted), is_unwanted=self._is_unwanted()), self.schema
-        )
+            yield self._parents.values(found)
 
     def _is_common(self, counted: Counted) -> pl.Expr:
         """A call with a pathogenic verdict is never too common."""

@@ -33,28 +33,40 @@ class GeneValues:
 
     def __init__(self, space: Workspace, rows: pl.DataFrame, gene_list: Path | None) -> None:
         self._contigs, self._transcripts = space.stored_contigs(), on_contigs(space, rows)
-        self._listed = [] if gene_list is None else _listed_genes(gene_list, rows)
+        self._names = self._transcripts.names.to_frame().select(encode(gene)).to_series()
+        listed = [] if gene_list is None else _listed_genes(gene_list, rows)
+        self._is_listed = self._transcripts.names.is_in(listed)
 
     def values(self, asked: pl.DataFrame) -> pl.DataFrame:
         """A row for each record: KEYS, and the TESTS by which a short list is made."""
         effects = GeneEffects(asked, self._transcripts, self._contigs)
-        names, is_shifting = encode(gene), pl.col("depends_on_shift")
-        by_variant = effects.classes.group_by("variant", maintain_order=True).agg(
-            *(names.filter(own_class == name).str.join(",").alias(f"PREDICTED_{name}") for name in CLASSES),
-            PREDICTED_SHIFT_DEPENDENT=names.filter(is_shifting).unique(maintain_order=True).str.join(","),
-            is_genic=pl.lit(True),
-            is_coding=(own_class.is_in([*CODING_CLASSES, "UNCLASSIFIED"]) | is_shifting).any(),
-            is_listed=gene.is_in(self._listed).any(),
+        classes, is_shifting = effects.classes, pl.col("depends_on_shift")
+        tests = (
+            classes.with_columns(is_listed=self._is_listed.gather(classes["gene"]))
+            .group_by("variant")
+            .agg(
+                is_genic=pl.lit(True),
+                is_coding=(own_class.is_in([*CODING_CLASSES, "UNCLASSIFIED"]) | is_shifting).any(),
+                is_listed=pl.col("is_listed").any(),
+            )
         )
+        lists = [self._list(classes.filter(own_class == name), f"PREDICTED_{name}") for name in CLASSES]
+        shifting = classes.filter(is_shifting).unique(["variant", "gene"], maintain_order=True)
+        lists.append(self._list(shifting, "PREDICTED_SHIFT_DEPENDENT"))
         intergenic = effects.intergenic().select(
             "variant", PREDICTED_INTERGENIC=True, PREDICTED_NEAREST_TSS=encode_list(pl.col("nearest"))
         )
         rows = asked.select(
             variant=pl.int_range(pl.len()), has_known_genes=pl.col("chrom").is_in(self._transcripts.covered)
         )
-        for part in (by_variant, intergenic):
+        for part in (*lists, tests, intergenic):
             rows = rows.join(part, on="variant", how="left", maintain_order="left")
-        return rows.with_columns(pl.col(pl.String).replace("", None), pl.col(TESTS).fill_null(False)).drop("variant")
+        return rows.with_columns(pl.col(TESTS).fill_null(False)).drop("variant")
+
+    def _list(self, classes: pl.DataFrame, key: str) -> pl.DataFrame:
+        """Each variant's genes, with commas between."""
+        named = classes.select("variant", self._names.gather(classes["gene"]))
+        return named.group_by("variant").agg(gene.alias(key)).with_columns(pl.col(key).list.join(","))
 
 
 def _listed_genes(path: Path, transcripts: pl.DataFrame) -> list[str]:

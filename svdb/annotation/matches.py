@@ -33,6 +33,12 @@ class Matches(NamedTuple):
     counted: pl.DataFrame
     """Those of them that are not of people who are left out."""
 
+    def only(self, keep: pl.Series) -> "Matches":
+        """For some of the asked records."""
+        asked = self.asked.filter(keep)
+        is_theirs = pl.col("target").is_in(asked["target"].implode())
+        return Matches(self.partition, asked, self.selected.filter(is_theirs), self.counted.filter(is_theirs))
+
 
 @dataclass(frozen=True)
 class Sources:

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from svdb.genes.segments import segments_of, shifted
-from svdb.genes.transcripts import Transcripts
+from svdb.genes.transcripts import GeneParts, Transcripts
+from svdb.model.arrays import Bools, Ints
 from svdb.model.genome import loci, places
-from svdb.records.overlaps import overlapping_rows
 from svdb.reference.contigs import Contigs
 
 CODING_CLASSES = {
@@ -29,29 +29,31 @@ CLASSES = CODING_CLASSES | {
 }
 """The gravest first. A gene gets the gravest class of any of its transcripts."""
 _BESIDE_GENES = ("PROMOTER", "NONCODING")
-
-first, last, kind = pl.col("first"), pl.col("last"), pl.col("kind")
+_CLASS = pl.Enum(list(CLASSES))
+_GRAVITY = {name: number for number, name in enumerate(CLASSES)}
 
 
 class GeneEffects:
     """What some records do to genes.
 
-    `classes` has a row for each `variant` (a record's row) and `gene`: its `class`, and if that `depends_on_shift`.
-    The class is null for a gene that the variant reaches only when it is shifted.
+    `classes` has a row for each `variant` (a record's row) and `gene` (its number): its `class`, and if that
+    `depends_on_shift`. The class is null for a gene that the variant reaches only when it is shifted.
     """
 
     def __init__(self, records: pl.DataFrame, transcripts: Transcripts, contigs: Contigs) -> None:
         self._transcripts = transcripts
         self._segments = segments = segments_of(records, contigs)
         as_written = _classes(segments.with_columns(shift=0), transcripts).drop("shift")
-        moved = shifted(segments, transcripts.edges)
+        moved = shifted(segments, transcripts)
         expected = moved.select("variant", "shift").unique().join(as_written, on="variant")
         found = _classes(moved, transcripts)
         differing = pl.concat([found, expected.select(found.columns)]).unique(keep="none")
         unsure = (
             differing.filter(pl.col("class") != "NONCODING").select("variant", "gene", depends_on_shift=True).unique()
         )
-        classes = as_written.join(unsure, on=["variant", "gene"], how="full", coalesce=True)
+        classes = as_written.with_columns(depends_on_shift=False)
+        if unsure.height:
+            classes = as_written.join(unsure, on=["variant", "gene"], how="full", coalesce=True)
         self.classes = classes.with_columns(pl.col("depends_on_shift").fill_null(False)).sort(
             "variant", "gene", "class"
         )
@@ -74,7 +76,7 @@ class GeneEffects:
         )
 
     def _nearest_start(self, segments: pl.DataFrame) -> pl.Series:
-        starts = self._transcripts.coding.sort("contig", "tss", "gene")
+        starts = self._transcripts.starts
         if not starts.height:
             return pl.repeat(None, segments.height, dtype=pl.String, eager=True)
         at, contig = loci(starts["contig"].to_numpy(), starts["tss"].to_numpy()), segments["contig"].to_numpy()
@@ -84,59 +86,62 @@ class GeneEffects:
         is_here = places(at[sides])[0] == contig
         distance = np.where(is_here, np.maximum(begin - at[sides], at[sides] - end), np.iinfo(np.int64).max)
         chosen = np.take_along_axis(sides, distance.argmin(axis=0)[np.newaxis], axis=0)[0]
-        return starts["gene"].gather(chosen).set(pl.Series(~is_here.any(axis=0)), None)
+        names = self._transcripts.names.gather(starts["gene"].gather(chosen))
+        return names.set(pl.Series(~is_here.any(axis=0)), None)
 
 
 def _classes(segments: pl.DataFrame, transcripts: Transcripts) -> pl.DataFrame:
-    """The `class` for each `variant`, `shift` and `gene`. Each part of a complex variant, or each breakend, has its own."""
-    segments = segments.with_row_index("segment")
-    coding = transcripts.coding
-    promoters = coding.select("gene", "contig", first="promoter_first", last="promoter_last").filter(first <= last)
+    """The `class` for each `variant`, `shift` and `gene`. A breakend, or a complex variant's part, has its own."""
     found = [
         _in_transcripts(segments, transcripts),
-        _touched(segments, promoters, "PROMOTER"),
+        _touched(segments, transcripts.promoters, "PROMOTER"),
         _touched(segments, transcripts.noncoding, "NONCODING"),
     ]
-    gravest = pl.col("class").cast(pl.Enum(list(CLASSES))).min().cast(pl.String)
-    classes = pl.concat(found).group_by("segment", "variant", "shift", "gene").agg(gravest).drop("segment").unique()
+    gravest = pl.concat(found).group_by("segment", "gene").agg(pl.col("gravity").min())
+    classes = segments.select("variant", "shift")[gravest["segment"]].with_columns(
+        gravest["gene"], pl.Series("class", list(CLASSES), _CLASS).gather(gravest["gravity"])
+    )
+    # One part of a variant may lie in the promoter of a gene that another part hits.
+    has_parts = pl.col("variant").is_in(segments.filter(pl.col("variant").is_duplicated())["variant"].implode())
     is_promoter = pl.col("class") == "PROMOTER"
-    return classes.filter(~is_promoter | is_promoter.all().over("variant", "shift", "gene"))
+    of_parts = classes.filter(has_parts).unique()
+    of_parts = of_parts.filter(~is_promoter | is_promoter.all().over("variant", "shift", "gene"))
+    return pl.concat([classes.filter(~has_parts), of_parts])
 
 
-def _pairs(segments: pl.DataFrame, others: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    def half_open(rows: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        contig = rows["contig"].to_numpy()
-        return loci(contig, rows["first"].to_numpy()), loci(contig, rows["last"].to_numpy()) + 1
-
-    own, other = overlapping_rows(half_open(segments), half_open(others))
-    return segments[own], others[other]
+def _found(segment: Ints, gene: pl.Series, gravity: Ints) -> pl.DataFrame:
+    return pl.DataFrame({"segment": segment.astype(np.uint32), "gene": gene, "gravity": gravity.astype(np.uint8)})
 
 
-def _touched(segments: pl.DataFrame, spans: pl.DataFrame, name: str) -> pl.DataFrame:
-    segments, spans = _pairs(segments, spans)
-    return segments.select("segment", "variant", "shift").with_columns(spans["gene"], pl.lit(name).alias("class"))
+def _touched(segments: pl.DataFrame, parts: GeneParts, name: str) -> pl.DataFrame:
+    segment, part = parts.touched_by(segments)
+    return _found(segment, parts.rows["gene"].gather(part), np.full(len(part), _GRAVITY[name]))
+
+
+def _first_that_applies(*rules: tuple[Bools, str | Ints], otherwise: str = "INTRONIC") -> Ints:
+    """Each rule is a test and a class. Gives the classes' places in CLASSES."""
+    classes = [_GRAVITY[it] if isinstance(it, str) else it for _, it in rules]
+    return np.select([test for test, _ in rules], classes, _GRAVITY[otherwise])
 
 
 def _in_transcripts(segments: pl.DataFrame, transcripts: Transcripts) -> pl.DataFrame:
-    rows, own = _pairs(segments, transcripts.coding.select("gene", "contig", "first", "last", "transcript", "tss"))
-    place = own["transcript"].to_numpy(), rows["first"].to_numpy(), rows["last"].to_numpy()
-    cds, utr = transcripts.cds.hits(*place), transcripts.utrs.hits(*place)
-    contains_it = (first <= own["first"]) & (last >= own["last"])
-    lies_within = (first >= own["first"]) & (last <= own["last"])
-    covers_its_start = pl.lit(own["tss"]).is_between(first, last)
+    segment, part = transcripts.coding.touched_by(segments)
+    own = transcripts.coding.rows.select("gene", "first", "last", "transcript", "tss")[part]
+    first, last = segments["first"].to_numpy()[segment], segments["last"].to_numpy()[segment]
+    own_first, own_last, tss, transcript = (own[name].to_numpy() for name in ("first", "last", "tss", "transcript"))
+    cds, utr = transcripts.cds.hits(transcript, first, last), transcripts.utrs.hits(transcript, first, last)
+    contains_it = (first <= own_first) & (last >= own_last)
+    lies_within = (first >= own_first) & (last <= own_last)
+    covers_its_start = (first <= tss) & (tss <= last)
 
-    def first_that_applies(*rules: tuple[pl.Expr | np.ndarray, str | pl.Expr]) -> pl.Expr:
-        chosen = (
-            pl.when(test if isinstance(test, pl.Expr) else pl.lit(pl.Series(test))).then(
-                pl.lit(name) if isinstance(name, str) else name
-            )
-            for test, name in rules
-        )
-        return pl.coalesce(*chosen, pl.lit("INTRONIC"))
+    def is_a(kind: str) -> Bools:
+        return (segments["kind"] == kind).fill_null(False).to_numpy()[segment]
 
-    basic = first_that_applies((cds.touches, "LOF"), (utr.touches, "UTR"))
-    deletion = pl.when(covers_its_start).then(pl.lit("LOF")).otherwise(basic)
-    duplication = first_that_applies(
+    insertion = _first_that_applies((cds.touches, "LOF"), (utr.touches, "UTR"))
+    breakend = _first_that_applies((cds.touches, "BREAKEND_EXONIC"), (utr.touches, "UTR"))
+    deletion = np.where(covers_its_start, _GRAVITY["LOF"], insertion)
+    inversion = np.where(contains_it, _GRAVITY["INV_SPAN"], deletion)
+    duplication = _first_that_applies(
         (contains_it, "COPY_GAIN"),
         (covers_its_start, "TSS_DUP"),
         (~lies_within, "DUP_PARTIAL"),
@@ -145,17 +150,15 @@ def _in_transcripts(segments: pl.DataFrame, transcripts: Transcripts) -> pl.Data
         (cds.contains, "INTRAGENIC_EXON_DUP"),
         (utr.touches, "UTR"),
     )
-    by_kind = first_that_applies(
-        (kind == "DEL", deletion),
-        (kind == "INS", basic),
-        (kind == "DUP", duplication),
-        (kind == "INV", pl.when(contains_it).then(pl.lit("INV_SPAN")).otherwise(deletion)),
-        (kind == "BND", basic.replace("LOF", "BREAKEND_EXONIC")),
-        (
-            kind == "CNV",
-            pl.when(duplication.is_in(["UTR", "INTRONIC"])).then(duplication).otherwise(pl.lit("MSV_EXON_OVERLAP")),
-        ),
-        (kind == "CTX", "LOF"),
-        (pl.lit(True), "UNCLASSIFIED"),
+    spares_the_cds = np.isin(duplication, [_GRAVITY["UTR"], _GRAVITY["INTRONIC"]])
+    gravity = _first_that_applies(
+        (is_a("DEL"), deletion),
+        (is_a("INS"), insertion),
+        (is_a("DUP"), duplication),
+        (is_a("INV"), inversion),
+        (is_a("BND"), breakend),
+        (is_a("CNV"), np.where(spares_the_cds, duplication, _GRAVITY["MSV_EXON_OVERLAP"])),
+        (is_a("CTX"), "LOF"),
+        otherwise="UNCLASSIFIED",
     )
-    return rows.with_columns(own["gene"], by_kind.alias("class")).select("segment", "variant", "shift", "gene", "class")
+    return _found(segment, own["gene"], gravity)

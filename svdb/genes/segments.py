@@ -6,7 +6,8 @@ import polars as pl
 from svdb.execution.spool import Schema, conform
 from svdb.formats.vcf import breakends
 from svdb.formats.vcf.info import info_number, info_text
-from svdb.model.arrays import Ints, expand
+from svdb.genes.transcripts import Transcripts
+from svdb.model.arrays import expand
 from svdb.model.genome import loci
 from svdb.records.schema import lookup, with_columns_of
 from svdb.reference.contigs import Contigs
@@ -95,9 +96,10 @@ def _complex(rows: pl.DataFrame) -> list[pl.DataFrame]:
     ]
 
 
-def shifted(segments: pl.DataFrame, edges: Ints) -> pl.DataFrame:
-    """Variants at each `shift` within their repeat at which an end is beside one of the `edges`, or on it."""
+def shifted(segments: pl.DataFrame, transcripts: Transcripts) -> pl.DataFrame:
+    """Variants at each `shift` within their repeat at which an end is beside a feature's edge, or on it."""
     sliding = segments.filter(pl.col("least_shift") < pl.col("most_shift"))
+    edges = transcripts.edges if sliding.height else np.zeros(0, np.int64)
     contig, least, most = (sliding[name].to_numpy() for name in ("contig", "least_shift", "most_shift"))
     shifts = []
     for end in ("first", "last"):

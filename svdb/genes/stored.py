@@ -75,5 +75,6 @@ def store_cluster_genes(space: Workspace) -> None:
             # A cluster of an inversion's breakends has the place of the whole inversion.
             records = with_columns_of(records, *COLUMNS).drop("start", "stop", "svtype").join(own, on="variant_id")
             classes = GeneEffects(records, transcripts, space.stored_contigs()).classes
-            spool.add(classes.with_columns(records["cluster_id"].gather(classes["variant"])).sort("cluster_id", "gene"))
+            classes = classes.with_columns(records["cluster_id"].gather(classes["variant"])).sort("cluster_id", "gene")
+            spool.add(classes.with_columns(transcripts.names.gather(classes["gene"]), pl.col("class").cast(pl.String)))
     catalog.parts["cluster_genes", None] = spool.parts

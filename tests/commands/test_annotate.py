@@ -85,8 +85,9 @@ def test_a_query_without_a_header_or_without_records(annotated):
     assert annotated(vcf("q.vcf")) == []
 
 
-def test_the_query_must_be_a_vcf(annotated, cli):
-    assert "q.bed: is no VCF" in cli("annotate", bed("q.bed", ("chr1", 5, 50)), "--db", "db", code=1).err
+def test_the_query_may_be_a_bed_file(annotated):
+    (record,) = annotated(bed("q.bed", ("chr1", 5, 50, "mine")))
+    assert record[2] == "mine" and "FRQ" in info_of(record)
 
 
 def test_a_match_without_counts_is_not_called_rare(annotated, cli):
