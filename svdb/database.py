@@ -710,6 +710,7 @@ def init(
     no_reference: bool = False,
     aliases: StrPath | None = None,
     sample_sheet: StrPath | None = None,
+    genes: StrPath | None = None,
 ) -> None:
     """Write a commented job for some files, and an empty `decisions.tsv` beside it unless there is one."""
     from svdb.commands.init import init
@@ -721,7 +722,7 @@ def init(
         Database(reference=reference, no_reference=no_reference, aliases=aliases) as temporary,
         temporary._open(write=False) as space,
     ):
-        init(space, paths, Path(job), folder, _path(aliases), _path(sample_sheet))
+        init(space, paths, Path(job), folder, aliases=_path(aliases), sheet=_path(sample_sheet), genes=_path(genes))
 
 
 def _path(path: StrPath | None) -> Path | None:

@@ -16,7 +16,6 @@ from svdb.annotation.verdicts import Verdicts
 from svdb.execution.spool import Part, Schema, conform, read_parts
 from svdb.formats.writers.extras import Extra
 from svdb.options import AnnotateOptions
-from svdb.records.schema import with_columns_of
 
 _OWN_COLUMNS: Schema = {
     **dict.fromkeys(("variant_id", "line", "alt_number"), pl.Int64),
@@ -62,8 +61,8 @@ class Annotator:
         values = self._frequency_values(found)
 
         # A call that is too common is not written, unless another ALT of its line is. So it needs no further values.
-        other_alts = read_parts(query, ["line"], pl.col("alt_number") > 1)
-        is_gone = values["is_common"] & ~values["line"].is_in(with_columns_of(other_alts, "line")["line"].implode())
+        lines = read_parts(query, ["line"])["line"]
+        is_gone = values["is_common"] & ~values["line"].is_in(lines.filter(lines.is_duplicated()).implode())
         staying = values.filter(~is_gone)
         if staying.height:
             staying = pl.concat([staying, *self._further_values(found.only(~is_gone))], how="horizontal")

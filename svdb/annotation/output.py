@@ -70,7 +70,7 @@ class Annotated:
             self._write_as_vcf(target, kept, values, keys)
         else:
             notes = {"start, end": _PLACES} | {key: extra.description for key, extra in keys.items()}
-            write_table(target, form, as_table(kept, values, keys, self.query.samples), about, notes)
+            write_table(target, form, as_table(kept, values, self.names, self.query.samples), about, notes)
         return records.height - kept.height
 
     def _write_as_vcf(self, target: Target, records: pl.DataFrame, values: pl.DataFrame, keys: Extras) -> None:

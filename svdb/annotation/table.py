@@ -1,11 +1,11 @@
 """An annotated query as a table for people: a row for each call, with places that count from 1."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from svdb.formats.values import decode
-from svdb.formats.writers.extras import Extras
+from svdb.genes.classes import CLASSES
 from svdb.records.schema import with_columns_of
 
 RECORD_COLUMNS = (
@@ -13,14 +13,19 @@ RECORD_COLUMNS = (
     *("mate_chrom", "mate_start", "orientation", "pos", "pos_chrom", "qual", "filter", "format", "genotypes"),
 )
 _MOST_SAMPLES = 20  # that get a column each
+_FIRST_KEYS = ("MAX_FRQ", "VERDICT", "INHERITANCE", "INHERITANCE_NEAR_MISS")  # which a reader looks at first
 
 start, svtype = pl.col("start"), pl.col("svtype")
 
 
-def as_table(records: pl.DataFrame, values: pl.DataFrame, keys: Extras, samples: Sequence[str]) -> pl.DataFrame:
-    """`values` has the `keys` by variant_id. A record without any is in the table too."""
+def as_table(
+    records: pl.DataFrame, values: pl.DataFrame, names: Mapping[str, str], samples: Sequence[str]
+) -> pl.DataFrame:
+    """`values` has each key under its name in `names`, by variant_id. A record without any is in the table too."""
     records = with_columns_of(records, *RECORD_COLUMNS).sort("line", "alt_number")
-    rows = records.join(values.select("variant_id", *keys), on="variant_id", how="left", maintain_order="left")
+    rows = records.join(
+        values.select("variant_id", *names.values()), on="variant_id", how="left", maintain_order="left"
+    )
     has_span, is_junction = (pl.col("stop") > start) & (svtype != "INS"), svtype == "BND"
     # Both mates are stored at their junction's lesser side.
     is_far = is_junction & pl.col("pos_chrom").is_not_null()
@@ -40,8 +45,19 @@ def as_table(records: pl.DataFrame, values: pl.DataFrame, keys: Extras, samples:
         "qual": pl.col("qual"),
         "filter": pl.col("filter"),
     }
-    texts = (decode(pl.col(key)) if extra.type == pl.String else pl.col(key) for key, extra in keys.items())
-    return rows.select(*(it.alias(name) for name, it in (place | _genotypes(samples)).items()), *texts)
+    columns = place | _genotypes(samples) | _genes(names)
+    for own in sorted(names, key=lambda own: own not in _FIRST_KEYS):
+        name = names[own]
+        columns[name] = decode(pl.col(name)) if values.schema[name] == pl.String else pl.col(name)
+    return rows.select(it.alias(name) for name, it in columns.items())
+
+
+def _genes(names: Mapping[str, str]) -> dict[str, pl.Expr]:
+    """All the classes in one cell, the gravest first: `LOF: JAG1; INTRONIC: SLX4IP`."""
+    if "PREDICTED_LOF" not in names:
+        return {}
+    lists = (pl.lit(f"{it}: ") + decode(pl.col(names[f"PREDICTED_{it}"])) for it in CLASSES)
+    return {"genes": pl.concat_str(lists, separator="; ", ignore_nulls=True).replace("", None)}
 
 
 def _genotypes(samples: Sequence[str]) -> dict[str, pl.Expr]:

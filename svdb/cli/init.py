@@ -20,6 +20,7 @@ def init(
         Path | None, Option("--db", metavar="PATH", help="The job's database. [default: variants.svdb, beside the job]")
     ] = None,
     sample_sheet: Annotated[Path | None, one_of(Reading, "sample_sheet")],
+    genes: Annotated[Path | None, Option(metavar="FILE", help="The genes: GTF, GFF3 or genePred.")] = None,
     setup: o.WithReference,
 ) -> None:
     """Write a commented job for some files, with the settings that suit real calls.
@@ -36,6 +37,7 @@ def init(
         no_reference=setup.no_reference,
         aliases=setup.aliases,
         sample_sheet=sample_sheet,
+        genes=genes,
     )
     if output != o.STDOUT:
         print(f"Wrote {output}. Read it, and then run: svdb curate {shlex.quote(str(output))}")

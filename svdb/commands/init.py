@@ -9,6 +9,7 @@ from pathlib import Path
 from svdb.commands.preview import preview
 from svdb.errors import InputError
 from svdb.evidence.samples import is_placeholder
+from svdb.execution.streams import open_input
 from svdb.formats.sheets.decisions import COLUMNS
 from svdb.formats.sheets.sample_sheet import read_sample_sheet
 from svdb.formats.writers.targets import STDOUT, open_sink
@@ -32,7 +33,7 @@ db = {db}  # made by the first run. It holds the accessions, so back it up.
 {reference}
 decisions = "{decisions}"  # join, separate, exclude, represent, note or verdict. Keep it under version control.
 {sample_sheet}  # whose each sample is, with their family and sex
-# genes = "gencode.gtf.gz"  # for annotate, show and SQL
+{genes}  # for annotate, show and SQL
 report = "release/report.html"
 
 {sources}
@@ -85,17 +86,27 @@ content = "sites"
 
 
 def init(
-    space: Workspace, files: Sequence[Path], job: Path, db: Path, aliases: Path | None, sheet: Path | None
+    space: Workspace,
+    files: Sequence[Path],
+    job: Path,
+    db: Path,
+    *,
+    aliases: Path | None,
+    sheet: Path | None,
+    genes: Path | None,
 ) -> None:
     """Write the job and, unless there is one, an empty file of decisions beside it."""
     if job.is_file() and job.stat().st_size:
         raise InputError(job, "exists already", "Edit it, or give another name with -o.")
     reference = space.reference
-    own = {it.resolve() for it in (job.with_name(_DECISIONS), aliases, sheet, reference and reference.path) if it}
+    side_files = (job.with_name(_DECISIONS), aliases, sheet, genes, reference and reference.path)
+    own = {it.resolve() for it in side_files if it}
     if not (sources := [it for it in files if not it.name.endswith(INDEXES) and it.resolve() not in own]):
         raise InputError(files[0], "is no call set", "Give the files of variants that the job is to read.")
     if sheet is not None:
         read_sample_sheet(sheet)
+    if genes is not None:
+        open_input(genes).close()
     named = name_files(space.catalog, sources, replace=False)
     previews = [preview(space, name, path, Selection(), Reading()) for name, path in named.items()]
 
@@ -115,6 +126,7 @@ def init(
         reference="\n".join(genome + [f"aliases = {quoted(path)}" for path in filter(None, [aliases])]),
         decisions=_DECISIONS,
         sample_sheet='# sample_sheet = "people.tsv"' if sheet is None else f"sample_sheet = {quoted(sheet)}",
+        genes='# genes = "gencode.gtf.gz"' if genes is None else f"genes = {quoted(genes)}",
         sources="\n\n".join(_sources(previews, [quoted(path) for path in named.values()])),
         sparse=str(len(named) >= _MANY_SAMPLES).lower(),
         catalogue=_OF_PEOPLE if any(it.samples for it in previews) else _OF_RECORDS,

@@ -215,6 +215,7 @@ def test_a_table_for_people(three_sources, cli):
         "start": (1001, "n"),
         "end": (2000, "n"),
         "PREDICTED_LOF": ("MARCH1", "s"),
+        "genes": ("LOF: MARCH1", "s"),
         "lab_N": (4, "n"),
     }
     assert cells.items() >= expected.items() and workbook["About"]["B3"].value == "db, after run 1"

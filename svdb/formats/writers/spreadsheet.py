@@ -57,6 +57,7 @@ def _write_workbook(target: Target, table: pl.DataFrame, about: Mapping[str, str
 
         sheet = workbook.add_worksheet("About")
         sheet.set_column(0, 0, _WIDEST_COLUMN)
+        sheet.set_column(1, 1, 3 * _WIDEST_COLUMN)
         for number, (key, value) in enumerate(about.items()):
             sheet.write_string(number, 0, key, bold)
             sheet.write_string(number, 1, value)
