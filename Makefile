@@ -44,6 +44,7 @@ benchmark: .venv/installed
 	$(if $(PEOPLE),$(BIN)/python benchmarks/real_cohort.py $(PEOPLE))
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/calling.py $(CHROMOSOME),@echo "Set CHROMOSOME to a FASTA file to measure calling too.")
+	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/merge_quality.py $(SVDB_TEST_DATA))
 	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/short_list.py $(SVDB_TEST_DATA))
 	$(if $(SVDB_TEST_DATA),$(BIN)/python benchmarks/real_reads.py $(SVDB_TEST_DATA))
 

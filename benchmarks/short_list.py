@@ -29,7 +29,7 @@ def main() -> None:
     full, plain = laboratory.build(options.data, work), work / "plain.svdb"
     if not plain.exists():
         merge = ["dedup", *genomes, "--cohort", "lab", "--no-reference", "--criterion", "adaptive", "--sparse"]
-        subprocess.run([*SVDB, *merge, "--db", plain], check=True)
+        subprocess.run([*SVDB, *map(str, merge), "--db", plain], check=True)
 
     annotate = [*SVDB, "annotate", query, "--db"]
     jobs = {

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from svdb.clustering import sparse
-from svdb.clustering.linkage import Claims, Linker, contested
+from svdb.clustering.linkage import Claims, Linker, contested, rival_families
 from svdb.clustering.overrule import Overruling, Rulings, Verdicts
 from svdb.clustering.representatives import (
     Shapes,
@@ -162,16 +162,20 @@ class Clusterer:
         alleles = finder.fold(records, k)
 
         is_mate, supports = are_second_mates(records).to_numpy(), supports_of(records)
-        priority, quality = record_priority(callset, k, list(finder.k), self.prefer), record_quality(records, supports)
-        best, equivalence = best_records(alleles, priority, quality, is_mate, callset), alleles.equivalence()
-        merit = allele_merit(alleles, best, record_merit(records, priority, quality))
+        priority = record_priority(callset, finder.criterion.vagueness(k, records), list(finder.k), self.prefer)
+        quality = record_quality(records, supports)
+        merit_of_record = record_merit(records, priority, quality)
+        best, equivalence = best_records(alleles, merit_of_record, is_mate, callset), alleles.equivalence()
+        merit = allele_merit(alleles, best, merit_of_record)
         weight = np.bincount(alleles.of_record)
         by_merit = alleles_by_merit(merit, weight, equivalence, Shapes.of(alleles) if self.is_by_centrality else None)
 
         def claims(component: Ints) -> Claims:
-            if self.carriers is None:
-                return {}
-            return contested(records, callset, alleles, component, equivalence, self.carriers)
+            found = rival_families(alleles, component)
+            if self.carriers is not None:
+                for allele, own in contested(records, callset, alleles, component, equivalence, self.carriers).items():
+                    found.setdefault(allele, {}).update(own)
+            return found
 
         linker = Linker(self.linkage, by_merit, weight, claims)
         centre, pairs, ahead, is_sparse = self._linked(partition, alleles, linker)
@@ -202,7 +206,7 @@ class Clusterer:
         return Clustering(
             partition=partition,
             records=records,
-            priority=priority,
+            priority=record_priority(callset, k, list(finder.k), self.prefer),
             allele_of_record=alleles.of_record,
             of_record=of_record,
             representative=representative,

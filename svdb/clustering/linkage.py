@@ -121,6 +121,16 @@ def contested(
     return claims
 
 
+def rival_families(alleles: Alleles, centre: Ints) -> Claims:
+    """Where mobile elements of two families are in one component, through an insertion that names no family."""
+    named = np.flatnonzero(alleles.family)
+    if not len(named):
+        return {}
+    _, examples = group(centre[named], alleles.family[named])
+    rivals = named[np.bincount(centre[named[examples]])[centre[named]] > 1]
+    return {allele: {"family": int(alleles.family[allele])} for allele in rivals.tolist()}
+
+
 def _ranks(by_merit: Ints) -> Ints:
     rank = np.empty(len(by_merit), np.int64)
     rank[by_merit] = np.arange(len(by_merit))

@@ -22,6 +22,7 @@ def outline_tables(found: Clustering, clusterer: Clusterer, formed: pl.DataFrame
         cluster_id=np.arange(clusters),
         allele_id=found.centre,
         k=alleles.spans.k[found.centre],
+        length_k=alleles.length_k[found.centre],
         records=records,
         alleles=np.bincount(found.of_allele, minlength=clusters),
         links=np.bincount(found.of_allele[found.pairs.first], minlength=clusters),

@@ -44,10 +44,11 @@ def record_merit(records: pl.DataFrame, priority: Ints, quality: Ints) -> Ints:
     return merit
 
 
-def best_records(alleles: Alleles, priority: Ints, quality: Ints, is_mate: Bools, callset: Ints) -> Ints:
+def best_records(alleles: Alleles, merit: Ints, is_mate: Bools, callset: Ints) -> Ints:
     """The rows that could represent their allele."""
-    merit = ranking(priority=priority, first_mate=is_mate, quality=quality, callset_name=callset)
-    return least_in_groups(alleles.of_record, len(alleles), merit)
+    priority_and_spelling, quality = np.divmod(merit, _LEVELS)
+    rank = ranking(priority=priority_and_spelling, first_mate=is_mate, quality=quality, callset_name=callset)
+    return least_in_groups(alleles.of_record, len(alleles), rank)
 
 
 def allele_merit(alleles: Alleles, best: Ints, merit_of_record: Ints) -> Ints:

@@ -60,7 +60,7 @@ def stored(found: Clustering) -> dict[str, pl.DataFrame]:
             is_inversion.then(spans[name]).otherwise(name).alias(name) for name in ("start", "stop", "svtype")
         )
     chosen = chosen.select("chrom", "start", "stop", "svtype", representative_id="variant_id")
-    known = {"cluster_id": found.of_allele, "k": found.alleles.spans.k, "ahead": found.ahead}
+    known = {"cluster_id": found.of_allele, "ahead": found.ahead, **found.alleles.tolerances}
     return {
         "clusters": chosen.with_columns(found.summary, cluster_id=pl.int_range(pl.len())),
         "alleles": found.alleles.table.with_columns(pl.DataFrame(known), allele_id=pl.int_range(pl.len())),

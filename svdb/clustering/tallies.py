@@ -7,7 +7,8 @@ from svdb.clustering.representatives import Shapes, alleles_by_merit
 from svdb.matching.alleles import Alleles
 from svdb.model.arrays import Bools, Ints
 from svdb.options import TYPES
-from svdb.records.schema import is_filled
+from svdb.records.insertions import families
+from svdb.records.schema import is_filled, with_columns_of
 
 LARGE = 16
 """Records. A smaller cluster has no tallies, as it takes little to cluster it again."""
@@ -27,9 +28,13 @@ def are_plain(records: pl.DataFrame) -> Bools:
     """
     tests = [pl.col("svtype").is_in(_PLAIN_TYPES)]
     tests += [pl.col(name).is_null() for name in _COMPLICATIONS if is_filled(records, name)]
+    if is_filled(records, "subtype"):
+        tests.append(families(records).is_null())
+    if "length" in records.columns:  # the known ends of an insertion without one may differ from record to record
+        tests.append(pl.col("length").is_not_null())
     if is_filled(records, "is_mate"):
         tests.append(~pl.col("is_mate").fill_null(False))
-    return records.select(pl.all_horizontal(tests)).to_series().to_numpy()
+    return with_columns_of(records, "seq").select(pl.all_horizontal(tests)).to_series().to_numpy()
 
 
 def described(alleles: Alleles) -> pl.DataFrame:
@@ -39,7 +44,7 @@ def described(alleles: Alleles) -> pl.DataFrame:
         type=alleles.type,
         leftmost=alleles.table["start"] - alleles.spans.left,
         extent=shapes.extent,
-        k=shapes.k,
+        **alleles.tolerances,
         variant_hash=alleles.variant_hashes(),
     )
 

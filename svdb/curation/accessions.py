@@ -66,11 +66,12 @@ class Present(NamedTuple):
             return cls(pl.DataFrame(schema=REMEMBERED), nothing, pl.DataFrame(), nothing)
         records, alleles = found.records, found.alleles
         if not is_filled(records, "copy_change"):
-            table = conform(alleles.table.with_columns(k=alleles.spans.k), REMEMBERED)
+            table = conform(alleles.table.with_columns(**alleles.tolerances), REMEMBERED)
             return cls(table, found.of_allele, records, alleles.of_record)
         alleles = fold(records, alleles.spans.k[alleles.of_record], contigs, directed=True)
+        alleles = alleles.knowing(found.alleles.length_k[found.alleles.of_record], None)
         _, example = np.unique(alleles.of_record, return_index=True)
-        table = alleles.table.with_columns(records["copy_change"].gather(example), k=alleles.spans.k)
+        table = alleles.table.with_columns(records["copy_change"].gather(example), **alleles.tolerances)
         return cls(conform(table, REMEMBERED), found.of_record[example], records, alleles.of_record)
 
     def records_of(self, clusters: Bools) -> pl.DataFrame:
@@ -180,7 +181,9 @@ class Memory:
         is_known[old.filter(own | cited)["allele"]] = has_row[old.filter(has_it)["allele"]] = True
         is_born = ~is_known & (not self.trial)
         is_current = ~unseen & (pl.col("k").is_null() | (not self.trial))
-        now_known = [alleles[name].gather(old["allele"].replace(ABSENT, None)) for name in ("k", "copy_change")]
+        now_known = [
+            alleles[name].gather(old["allele"].replace(ABSENT, None)) for name in ("k", "length_k", "copy_change")
+        ]
         old = old.with_columns(
             *(pl.when(is_current).then(it).otherwise(it.name).alias(it.name) for it in now_known),
             own=own | (has_it & pl.Series(is_born[old["allele"]])),

@@ -9,8 +9,9 @@ from svdb.model.arrays import Bools, Ints, group, ranking, row_hashes
 from svdb.model.genome import loci
 from svdb.model.similarity import Spans
 from svdb.options import TYPES
+from svdb.records.insertions import families
 from svdb.records.schema import INVERSION_COLUMNS, is_filled, with_columns_of
-from svdb.records.spans import as_spans, contig_numbers, points
+from svdb.records.spans import as_spans, contig_numbers, is_insertion_junction, points
 from svdb.reference.contigs import plain_name_of
 from svdb.store.schema import ALLELE
 
@@ -19,6 +20,7 @@ LOSS, GAIN, NEITHER = 1, 2, 4
 JUNCTIONS = "junctions"  # the detail of an inversion that is written as breakends
 DIRECTIONS = {-1: "loss", 1: "gain"}  # the detail of a CNV that states no copy number
 MATE_IN_DETAIL = "^(.+):([0-9]+)(?::[+-]{2})?$"  # the contig and the place of a junction's mate
+FAMILY_IN_DETAIL = "^[0-9]*:(.+)$"  # of an insertion
 _UNKNOWN = 2**40  # as a copy change
 _DETAILS = (
     "length",
@@ -42,6 +44,7 @@ class Alleles:
     """The distinct variants among some records, numbered in the order of contig, start and stop.
 
     A junction that spells a deletion or a duplication has that type and span here, and is an allele of its own.
+    One that spells an insertion is that insertion.
     """
 
     of_record: Ints
@@ -55,9 +58,28 @@ class Alleles:
     size: Ints  # the variant's length, or 0 if that is not known
     identity: Ints  # shared by those that are apart only for their side or their k
     direction: Ints  # LOSS, GAIN and NEITHER as bits: two stretches may be one event if they share one
+    family: Ints  # a number for an insertion's family of mobile elements, or 0
+    length_k: Ints  # how far its length may be off
+    ends: pl.Series  # what is known of a partly assembled insertion: see `known_ends`
+
+    def knowing(self, length_k: Ints, ends: pl.Series | None) -> "Alleles":
+        """With the largest `length_k` of each allele's records, and their longest `ends`."""
+        largest = np.zeros(len(self), np.int64)
+        stated = np.flatnonzero(length_k)
+        np.maximum.at(largest, self.of_record[stated], length_k[stated])
+        if ends is None or ends.null_count() == len(ends):
+            return replace(self, length_k=largest)
+        known = pl.DataFrame({"allele": self.of_record, "ends": ends}).drop_nulls()
+        known = known.sort(pl.col("ends").str.len_bytes(), "ends").unique("allele", keep="last").sort("allele")
+        return replace(self, length_k=largest, ends=self.ends.clone().scatter(known["allele"], known["ends"]))
 
     def __len__(self) -> int:
         return self.table.height
+
+    @property
+    def tolerances(self) -> dict[str, Ints]:
+        """The columns `k` and `length_k`, as they are stored with each allele."""
+        return {"k": self.spans.k, "length_k": self.length_k}
 
     def of_type(self, *names: str) -> Ints:
         """The alleles of some types."""
@@ -127,17 +149,19 @@ def _ranks(texts: pl.Series) -> Ints:
 
 
 def detail(records: pl.DataFrame) -> pl.Series:
-    """What tells variants of one type and place apart: a sequence or its length, a mate, an unknown type's name,
-    or a copy number. An allele of two copies is the plain duplication.
+    """What tells variants of one type and place apart: a sequence or else its length and family, a mate, an unknown
+    type's name, or a copy number. An allele of two copies is the plain duplication.
     """
     if not records["svtype"].is_in(["INS", "MIX", "BND", "OTHER"]).any() and not is_filled(records, "copy_state"):
         return pl.repeat(None, records.height, dtype=pl.String, eager=True).alias("detail")
     mate = plain_name_of(pl.col("mate_chrom"))
+    length = pl.col("length").cast(pl.String)
+    with_family = length.fill_null("") + ":" + families(records)
     return (
         with_columns_of(records, *_DETAILS)
         .select(
-            detail=pl.when(svtype.is_in(["INS", "MIX"]))
-            .then(pl.coalesce("seq", pl.col("length").cast(pl.String)))
+            detail=pl.when(svtype.is_in(["INS", "MIX"]) | is_insertion_junction(records))
+            .then(pl.coalesce("seq", with_family, length))
             .when(svtype == "BND", pl.col("inversion_start").is_not_null())
             .then(pl.lit(JUNCTIONS))
             .when(svtype == "BND")
@@ -231,9 +255,14 @@ def fold(
     if is_filled(records, "is_second_junction"):  # which has no shifts of its own
         np.maximum.at(left, of_record, sizes["left"].to_numpy())
         np.maximum.at(right, of_record, sizes["right"].to_numpy())
+    table = records.select("chrom", "start", "stop", "svtype", details)[example]
+    family = np.zeros(len(example), np.int64)
+    if is_filled(records, "subtype"):
+        is_bare = (svtype == "INS") & (pl.col("detail") < "A")
+        family = _ranks(table.select(pl.when(is_bare).then("detail").str.extract(FAMILY_IN_DETAIL)).to_series())
     return Alleles(
         of_record=of_record,
-        table=records.select("chrom", "start", "stop", "svtype", details)[example],
+        table=table,
         spans=Spans(at[example], lag[example], largest, left, right),
         slides=slides[example],
         contig=contig[example],
@@ -243,6 +272,9 @@ def fold(
         size=size,
         identity=identity[example],
         direction=_directions(type_[example], change[example], lenient),
+        family=family,
+        length_k=np.zeros(len(example), np.int64),
+        ends=pl.repeat(None, len(example), dtype=pl.String, eager=True),
     )
 
 

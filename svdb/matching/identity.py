@@ -7,7 +7,7 @@ import polars as pl
 
 from svdb.execution.partitions import Partition
 from svdb.execution.spool import Part, among, conform
-from svdb.matching.alleles import DIRECTIONS, MATE_IN_DETAIL, directed_detail
+from svdb.matching.alleles import DIRECTIONS, FAMILY_IN_DETAIL, MATE_IN_DETAIL, directed_detail
 from svdb.matching.pairs import PairFinder
 from svdb.model import intervals
 from svdb.model.arrays import Ints
@@ -33,7 +33,8 @@ def identities(records: pl.DataFrame) -> pl.DataFrame:
 def remembered(records: pl.DataFrame, finder: PairFinder) -> pl.DataFrame:
     """The columns of REMEMBERED for each record."""
     copy_change = with_columns_of(records, "copy_change")["copy_change"]
-    return conform(identities(records).with_columns(copy_change, k=finder.record_k(records)), REMEMBERED)
+    tolerances = {"k": finder.record_k(records), "length_k": finder.length_k(records)}
+    return conform(identities(records).with_columns(copy_change, **tolerances), REMEMBERED)
 
 
 def records_near(parts: Sequence[Part], places: pl.DataFrame, margin: int, columns: Sequence[str]) -> pl.DataFrame:
@@ -92,8 +93,8 @@ def _k_of(alleles: pl.DataFrame, finder: PairFinder) -> Ints:
 def _as_records(alleles: pl.DataFrame, finder: PairFinder) -> pl.DataFrame:
     """A record for each allele, with what its `detail` says. A deletion that was two breakends becomes a plain one."""
     inserts = svtype.is_in(["INS", "MIX"])
-    stated_length = pl.when(inserts).then(detail.cast(pl.Int64, strict=False))
-    seq = pl.when(inserts & stated_length.is_null()).then(detail)
+    stated_length = pl.when(inserts).then(detail.str.extract("^([0-9]+)").cast(pl.Int64))
+    seq = pl.when(inserts & (detail >= "A")).then(detail)
     new_bases = pl.coalesce(stated_length, seq.str.len_bytes().cast(pl.Int64))
     span = pl.col("stop") - pl.col("start")
     length = pl.when(svtype == "INS").then(new_bases).when(svtype != "BND").then(pl.max_horizontal(span, new_bases))
@@ -101,14 +102,15 @@ def _as_records(alleles: pl.DataFrame, finder: PairFinder) -> pl.DataFrame:
     junction = pl.when(svtype == "BND").then(detail)
     contig_of = {plain_name(name): name for name in finder.contigs}
     is_copy_state = svtype.is_in(["DEL", "DUP", "CNV"]) & ~detail.is_in(list(DIRECTIONS.values()))
+    family = "INS:ME:" + detail.str.extract(FAMILY_IN_DETAIL)
     records = alleles.select(
-        *("chrom", "start", "stop", "svtype", "copy_change"),
+        *("chrom", "start", "stop", "svtype", "copy_change", "length_k"),
         length=length,
         seq=seq,
         mate_chrom=junction.str.extract(MATE_IN_DETAIL, 1).replace(contig_of),
         mate_start=junction.str.extract(MATE_IN_DETAIL, 2).cast(pl.Int64),
         orientation=junction.str.extract("(?:^|:)([+-]{1,2})$"),
         copy_state=pl.when(is_copy_state & ~detail.str.contains(MATE_IN_DETAIL)).then(detail),
-        subtype=pl.when(svtype == "OTHER").then(detail),
+        subtype=pl.when(svtype == "OTHER").then(detail).when(svtype == "INS").then(family),
     )
     return records if finder.genome is None else with_shifts(records, finder.genome, finder.contigs)

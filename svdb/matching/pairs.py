@@ -14,6 +14,8 @@ from svdb.model import intervals
 from svdb.model.arrays import Bools, Ints, ranking
 from svdb.model.genome import Genome
 from svdb.options import Matching
+from svdb.records.insertions import known_ends
+from svdb.records.schema import is_filled
 from svdb.records.spans import contig_numbers
 from svdb.reference.fasta import Reference
 from svdb.store import engine
@@ -66,17 +68,30 @@ class PairFinder:
         """The k of each record."""
         return self.criterion.record_k(np.array(list(self.k.values()))[self.callsets(records)], records)
 
+    def length_k(self, records: pl.DataFrame) -> Ints:
+        """That of each record. A row that stands for a stored allele has the allele's in a column of that name."""
+        of_records = self.criterion.length_k(records)
+        if not is_filled(records, "length_k"):
+            return of_records
+        return records["length_k"].fill_null(pl.Series(of_records)).to_numpy()
+
     def fold(self, records: pl.DataFrame, k: Ints, side: Ints | None = None, *, lenient: bool = True) -> Alleles:
         """The alleles of some records. With `side`, they are to be looked up and not clustered.
 
         Records then fold only if their sides and their k are equal too.
         If `lenient`, one without a copy number then matches any.
         """
-        apart = None if side is None else ranking(side=side, k=k)
+        criterion, length_k = self.criterion, self.length_k(records)
+        ends = known_ends(records) if criterion.has_own_k else None
+        apart = None
+        if side is not None:
+            own_ends = np.zeros_like(k) if ends is None else ends.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+            apart = ranking(side=side, k=k, length_k=length_k, ends=own_ends)
         lenient = lenient and side is not None
-        return folding.fold(
-            records, k, self.contigs, apart, lenient=lenient, directed=self.criterion.tells_gain_from_loss
+        alleles = folding.fold(
+            records, k, self.contigs, apart, lenient=lenient, directed=criterion.tells_gain_from_loss
         )
+        return alleles.knowing(length_k, ends)
 
     def search(self, alleles: Alleles, known: Known | None = None) -> Search:
         """For any number of questions about the pairs of some alleles."""

@@ -97,6 +97,13 @@ def sized_insertions(alleles: Alleles) -> Ints:
     return rows[alleles.size[rows] > 0]
 
 
+def unsized_rows(alleles: Alleles) -> Ints:
+    """The rows of the other insertions."""
+    rows = alleles.of_type("INS")
+    unsized: Ints = rows[alleles.size[rows] == 0]
+    return unsized
+
+
 def unsized_insertions(alleles: Alleles) -> Iterator[RuleGroup]:
     """An insertion of unknown length matches any insertion at its place."""
     rows = alleles.of_type("INS")

@@ -25,7 +25,7 @@ Found = Matches
 Known = EarlierSearch
 
 _PAIRS_AT_A_TIME = 1 << 16
-_NO_COPY_STATE = 0
+_NOT_STATED = 0
 
 
 class _Judgement(NamedTuple):
@@ -52,7 +52,7 @@ class Search:
     ) -> None:
         criterion = criterion_of(matching)
         self._connection = connection
-        self._copy_state = alleles.state
+        self._stated = [it for it in (alleles.state, alleles.family) if it.any()]
         self._has_measures = criterion.has_measures
         self._earlier = None
         known_ahead = None
@@ -132,9 +132,11 @@ class Search:
 
     def _matches(self, group: RuleGroup, first: Ints, second: Ints, measure: bool) -> Matches:
         """Those of some candidates that match."""
-        if group.admits is not None or self._copy_state.any():
-            is_possible = _are_admitted(group, first, second)
-            is_possible = is_possible & _copy_states_agree(self._copy_state[group.rows], first, second)
+        for stated in self._stated:
+            is_possible = _agree_where_stated(stated[group.rows], first, second)
+            first, second = first[is_possible], second[is_possible]
+        if group.admits is not None:
+            is_possible = group.admits(first, second)
             first, second = first[is_possible], second[is_possible]
         if self._earlier is not None:
             is_possible = ~self._earlier.rules_out(group.rows[first], group.rows[second])
@@ -172,14 +174,14 @@ def _are_admitted(group: RuleGroup, first: Ints, second: Ints) -> Bools:
     return group.admits(first, second)
 
 
-def _copy_states_agree(state: Ints, first: Ints, second: Ints) -> Bools:
-    """Two alleles that state different copy numbers never match. One that states none may match any.
+def _agree_where_stated(state: Ints, first: Ints, second: Ints) -> Bools:
+    """Two alleles that state different copy numbers, or families, never match. One that states none may match any.
 
-    >>> _copy_states_agree(np.array([3, 3, 4, 0]), np.array([0, 0, 0]), np.array([1, 2, 3])).tolist()
+    >>> _agree_where_stated(np.array([3, 3, 4, 0]), np.array([0, 0, 0]), np.array([1, 2, 3])).tolist()
     [True, False, True]
     """
     one, other = state[first], state[second]
-    agree: Bools = (one == other) | (one == _NO_COPY_STATE) | (other == _NO_COPY_STATE)
+    agree: Bools = (one == other) | (one == _NOT_STATED) | (other == _NOT_STATED)
     return agree
 
 

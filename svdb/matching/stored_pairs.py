@@ -4,6 +4,7 @@ import numpy as np
 
 from svdb.execution.partitions import Partition
 from svdb.matching.alleles import ABSENT, Alleles, rows_in
+from svdb.matching.rules import unsized_rows
 from svdb.matching.search import UNMEASURED, Found, Known
 from svdb.model.arrays import Ints
 from svdb.store.live_rows import StoredAlleles
@@ -20,7 +21,10 @@ def known_pairs(
     if not old.height:
         return None
     old_row = rows_in(old, alleles.table, partition.contigs)
-    is_same = (old_row != ABSENT) & (old["k"].to_numpy()[old_row] == alleles.spans.k)
+    is_same = old_row != ABSENT
+    for name, tolerance in alleles.tolerances.items():  # an older format has no length_k, and so no allele is the same
+        is_same &= old[name].fill_null(-1).to_numpy()[old_row] == tolerance
+    is_same[unsized_rows(alleles)] = False  # their known ends may have changed
     stored_ids = old["allele_id"].to_numpy()[old_row[is_same]]
 
     links = stored.links_near(stored_ids).fill_null(UNMEASURED)

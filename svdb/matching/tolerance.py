@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from svdb.formats.vcf.info import info_text
-from svdb.model.arrays import Ints
+from svdb.model.arrays import Bools, Ints
 from svdb.records.schema import is_filled, with_columns_of
 from svdb.records.spans import as_spans
 
@@ -35,8 +35,54 @@ def breakpoint_uncertainty(records: pl.DataFrame, *, if_imprecise: int = 0) -> I
     """
     if not is_filled(records, "info") or not records["info"].str.contains_any(["IMPRECISE", "CIPOS=", "CIEND="]).any():
         return np.zeros(records.height, np.int64)
-    is_imprecise = records["info"].str.contains("(^|;)IMPRECISE(;|$)").fill_null(False)
-    return _intervals(records).fill_null(is_imprecise.cast(pl.Int64) * if_imprecise).to_numpy()
+    return _intervals(records).fill_null(pl.Series(are_imprecise(records) * if_imprecise)).to_numpy()
+
+
+def are_imprecise(records: pl.DataFrame) -> Bools:
+    """Whether each record's breakpoints are estimates. The intervals of a precise call tell only its homology.
+
+    Many databases have no flag IMPRECISE. There, CIPOS and CIEND that both reach to either side say the same.
+
+    >>> info = ["IMPRECISE", "CIPOS=-9,9;CIEND=-5,7", "PRECISE;CIPOS=-9,9;CIEND=-9,9", "CIPOS=0,9;CIEND=0,9", None]
+    >>> are_imprecise(pl.DataFrame({"info": info})).tolist()
+    [True, True, False, False, False]
+    """
+    imprecise = np.zeros(records.height, bool)
+    if is_filled(records, "info"):
+        rows = records["info"].str.contains_any(["IMPRECISE", "CIEND=-"]).arg_true().to_numpy()
+        info = records["info"].gather(rows).str
+        to_either_side = info.contains("(^|;)CIPOS=-[1-9][0-9]*,[1-9]") & info.contains("(^|;)CIEND=-[1-9][0-9]*,[1-9]")
+        is_precise = info.contains("(^|;)(PRECISE(;|$)|HOMLEN=)")
+        imprecise[rows] = (info.contains("(^|;)IMPRECISE(;|$)") | (to_either_side & ~is_precise)).to_numpy()
+    return imprecise
+
+
+def length_uncertainty(records: pl.DataFrame, *, if_imprecise: int = 0) -> Ints:
+    """How far each record's length may be off: by CILEN, else by STDEV_LEN, else by an IMPRECISE call's intervals.
+
+    >>> info = ["CIPOS=-30,30;CILEN=-2,4", "IMPRECISE;STDEV_LEN=7.5", "IMPRECISE;CIPOS=-9,9", "CIPOS=0,12", "IMPRECISE"]
+    >>> length_uncertainty(pl.DataFrame({"svtype": "DEL", "info": info}), if_imprecise=200).tolist()
+    [4, 7, 18, 0, 200]
+    """
+    uncertainty = np.zeros(records.height, np.int64)
+    if not is_filled(records, "info"):
+        return uncertainty
+    rows = records["info"].str.contains_any(["IMPRECISE", "CIEND=-", "CILEN=", "STDEV_LEN="]).arg_true().to_numpy()
+    if len(rows):
+        some = with_columns_of(records, "mate_chrom").select("svtype", "mate_chrom", "info")[rows]
+        of_intervals = breakpoint_uncertainty(some, if_imprecise=if_imprecise) * are_imprecise(some)
+        stated = _of_cilen(some).fill_null(_farthest(some["info"], "STDEV_LEN"))
+        uncertainty[rows] = stated.fill_null(pl.Series(of_intervals)).to_numpy()
+    return uncertainty
+
+
+def _of_cilen(records: pl.DataFrame) -> pl.Series:
+    """VCF has CILEN around SVLEN, as `-2,4`. CLEVER gives the lengths themselves, as `98,104`."""
+    ends = info_text(records["info"], "CILEN").str.split_exact(",", 1).struct.unnest()
+    low, high = (pl.lit(end.cast(pl.Float64, strict=False).fill_nan(None)) for end in ends)
+    half_range = ((high - low).abs() / 2).clip(0, 2**31).cast(pl.Int64)
+    around_zero = pl.lit(_farthest(records["info"], "CILEN"))
+    return pl.select(pl.when(low * high > 0).then(half_range).otherwise(around_zero)).to_series()
 
 
 def _intervals(records: pl.DataFrame) -> pl.Series:

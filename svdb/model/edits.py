@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+import edlib
 import numpy as np
 from rapidfuzz.distance import Indel, LCSseq, Levenshtein
 from rapidfuzz.process import cpdist
 
 from svdb.model.arrays import Bools, Ints
+from svdb.model.long_sequences import LONG, pieces
 
 
 def edit_distances(scorer: Callable[..., int], first: Sequence[bytes], second: Sequence[bytes], most: Ints) -> Ints:
@@ -16,14 +18,32 @@ def edit_distances(scorer: Callable[..., int], first: Sequence[bytes], second: S
     [1, 2]
     """
     distances = np.zeros(len(most), np.int64)
+    is_long = np.zeros(len(most), bool)
+    for row in np.flatnonzero(most > LONG // 50).tolist():  # a narrow band is quick at any length
+        if min(len(first[row]), len(second[row])) > LONG:
+            is_long[row] = True
+            ones, others = pieces(*sorted([first[row], second[row]]))
+            others = [text.replace(b"N", b"n") for text in others]
+            distances[row] = cpdist(ones, others, scorer=scorer, dtype=np.int64).sum()
+
     # The work grows with the cutoff, and a call takes only one. So pairs go together if theirs are within a fifth.
     cutoff_class = (4 * np.log2(np.maximum(most, 32))).astype(np.int64)
-    for number in np.flatnonzero(np.bincount(cutoff_class)):
-        rows = np.flatnonzero(cutoff_class == number)
+    for number in np.flatnonzero(np.bincount(cutoff_class[~is_long])):
+        rows = np.flatnonzero((cutoff_class == number) & ~is_long)
         ones = picked(first, rows)
         others = [text.replace(b"N", b"n") for text in picked(second, rows)]
         distances[rows] = cpdist(ones, others, scorer=scorer, score_cutoff=int(most[rows].max()), dtype=np.int64)
     return distances
+
+
+def edits_within(part: bytes, whole: bytes, most: int) -> int:
+    """The edits between `part` and the stretch of `whole` that is most like it, or `most` + 1. N equals nothing.
+
+    >>> edits_within(b"GTAC", b"AAGTTACAA", most=2), edits_within(b"GTAC", b"CCCCCCCC", most=2)
+    (1, 3)
+    """
+    edits: int = edlib.align(part, whole.replace(b"N", b"n"), mode="HW", k=most)["editDistance"]
+    return edits if 0 <= edits <= most else most + 1
 
 
 def picked(texts: Sequence[bytes], rows: Ints) -> list[bytes]:

@@ -1,6 +1,7 @@
 """A record's span: where its event lies, however the file wrote it. This is its one definition, for Polars and SQL.
 
-Two breakends may spell a deletion or a tandem duplication, and four an inversion. The span is then that of the event.
+Two breakends may spell a deletion, an insertion or a tandem duplication, and four an inversion. The span is then that
+of the event.
 
 The model sees every type but the insertion as two joined points, which shift together: `start`, and the point `lag`
 further on. For a deletion or a duplication the lag is the length. Where the far side runs backwards, as in an
@@ -41,6 +42,15 @@ _OF_DEL_OR_DUP = {
     "stop": "mate_start",
     "length": "mate_start - start",
 }
+_IS_INSERTION = (
+    "mate_chrom = chrom and orientation in ('+-', '-+') and mate_start >= start"
+    " and mate_start - start < coalesce(length(seq), 0)"
+)
+_OF_INSERTION = {
+    "svtype": "'INS'",
+    "stop": "case when orientation = '+-' then mate_start else start end",  # it replaces the bases between
+    "length": "cast(length(seq) as bigint)",
+}
 
 
 class Points(NamedTuple):
@@ -60,7 +70,7 @@ def contig_numbers(names: pl.Series, order: list[str]) -> Ints:
 
 
 def as_spans(records: pl.DataFrame) -> pl.DataFrame:
-    """The records, with each junction that spells a deletion, a tandem duplication or an inversion turned into that.
+    """The records, with each junction that spells a plain event turned into that.
 
     >>> breakends = pl.DataFrame(
     ...     {"chrom": "1", "start": 100, "stop": 100, "svtype": "BND", "length": None, "mate_start": 400}
@@ -73,7 +83,16 @@ def as_spans(records: pl.DataFrame) -> pl.DataFrame:
         records = with_columns_of(records, "leftmost_start", "rightmost_start").with_columns(_inversion_columns())
     if is_filled(records, "mate_chrom"):
         records = with_columns_of(records, "seq", "orientation").with_columns(_del_or_dup_columns())
+        if is_filled(records, "seq"):
+            records = records.with_columns(_changed_columns(_IS_INSERTION, _OF_INSERTION))
     return records
+
+
+def is_insertion_junction(records: pl.DataFrame) -> pl.Expr:
+    """The test for a junction that adds more new bases than it spans, as GRIDSS writes every insertion."""
+    if not (is_filled(records, "mate_chrom") and is_filled(records, "seq") and is_filled(records, "orientation")):
+        return pl.lit(False)
+    return pl.sql_expr(_IS_INSERTION).fill_null(False)
 
 
 def spans_query() -> str:
@@ -84,8 +103,9 @@ def spans_query() -> str:
     columns = []
     for name in ("svtype", "start", "stop"):
         otherwise = _where(_IS_INVERSION, _OF_INVERSION[name], name)
+        otherwise = _where(_IS_INSERTION, _OF_INSERTION.get(name, name), otherwise)
         columns.append(f"{_where(_IS_DEL_OR_DUP, _OF_DEL_OR_DUP.get(name, name), otherwise)} as span_{name}")
-    far_chrom = _where(f"({_IS_DEL_OR_DUP}) or {_IS_INVERSION}", "null", "mate_chrom")
+    far_chrom = _where(f"({_IS_DEL_OR_DUP}) or ({_IS_INSERTION}) or {_IS_INVERSION}", "null", "mate_chrom")
     return f"select *, {', '.join(columns)}, {far_chrom} as far_chrom from variants"
 
 
@@ -132,10 +152,11 @@ def points(records: pl.DataFrame, order: list[str]) -> Points:
 
 def with_shifts(records: pl.DataFrame, genome: Genome, order: list[str]) -> pl.DataFrame:
     """Add leftmost_start and rightmost_start. A record that cannot slide has its own start for both."""
-    _, at, lag, slides = points(as_spans(records), order)
+    spans = as_spans(records)
+    _, at, lag, slides = points(spans, order)
     number = np.full(records.height, -1)  # of each insertion's sequence
     if is_filled(records, "seq"):
-        spelled = records.select((svtype == "INS") & (start == stop) & pl.col("seq").is_not_null()).to_series()
+        spelled = spans.select((svtype == "INS") & (start == stop) & pl.col("seq").is_not_null()).to_series()
         data, offsets, sizes = as_bytes(records["seq"].filter(spelled))
         inserted = Genome(data, lengths=sizes, offsets=offsets, line_bases=sizes, line_bytes=sizes)
         number[spelled.to_numpy()] = np.arange(len(sizes))

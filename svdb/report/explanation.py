@@ -44,7 +44,11 @@ class ExplainedPair:
 
     def _remarks_on_breakends(self) -> list[str]:
         types = zip("AB", self._records["svtype"], self.spans["svtype"], strict=True)
-        return [f"{label} is a breakend that spells a {seen}." for label, given, seen in types if given != seen][::-1]
+        return [
+            f"{label} is a breakend that spells {'an' if seen[0] == 'I' else 'a'} {seen}."
+            for label, given, seen in types
+            if given != seen
+        ][::-1]
 
     def _only_one_has_a_copy_number(self) -> bool:
         """For a pair that matches, whose copy numbers therefore do not disagree."""
@@ -67,6 +71,8 @@ class ExplainedPair:
             return criterion.why_types_do_not_match(pair) or self._types_never_mix()
         if a["copy_state"] and b["copy_state"] and a["copy_state"] != b["copy_state"]:
             return f"They are different alleles: one is {a['copy_state']}, and the other {b['copy_state']}."
+        if self._alleles.family.all() and self._alleles.family[0] != self._alleles.family[1]:
+            return f"They are mobile elements of different families: {a['subtype']} and {b['subtype']}."
         return criterion.why_not_matching(pair)
 
     def _types_never_mix(self) -> str:

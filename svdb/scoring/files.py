@@ -44,12 +44,12 @@ class OutcomeFiles:
             self._spools[callset, file].add(records)
         self._matches[callset] += len(np.unique(scored.match[scored.match != UNMATCHED]))
 
-    def write(self, result: CompareResult, same_genotypes: Mapping[str, int]) -> None:
+    def write(self, result: CompareResult, same_genotypes: Mapping[str, tuple[int, int]]) -> None:
         """Write the VCFs and the summaries."""
         staging, jobs = self._space.staging, []
         for it, own in zip(result.results, _folders(self._folder, [it.callset for it in result.results]), strict=True):
             staging.folder(own)
-            _write_json(staging.target(own / "summary.json"), _summary(it, same_genotypes[it.callset]))
+            _write_json(staging.target(own / "summary.json"), _summary(it, *same_genotypes[it.callset]))
             jobs += [(it.callset, file, staging.target(own / f"{file}.vcf.gz")) for file in _FILES]
         list(self._space.runtime.map(lambda job: self._write_vcf(*job), jobs))
         if len(result.results) > 1:
@@ -77,7 +77,7 @@ def _folders(folder: Path, names: Sequence[str]) -> list[Path]:
     return [folder / name for name in plain] if len(names) > 1 else [folder]
 
 
-def _summary(it: Comparison, same_genotype: int) -> dict[str, object]:
+def _summary(it: Comparison, same_genotype: int, same_in_truth: int) -> dict[str, object]:
     """svdb's keys, and Truvari's with Truvari's meaning: they count records, as in the files."""
     return {
         "TP-base": it.tp,
@@ -86,8 +86,10 @@ def _summary(it: Comparison, same_genotype: int) -> dict[str, object]:
         "FN": it.fn,
         "base cnt": it.tp + it.fn + it.sn,
         "comp cnt": it.tp_calls + it.fp + it.sp,
-        **{f"TP-{side}_TP-gt": same_genotype for side in ("comp", "base")},
-        **{f"TP-{side}_FP-gt": it.tp_calls - same_genotype for side in ("comp", "base")},
+        "TP-comp_TP-gt": same_genotype,
+        "TP-base_TP-gt": same_in_truth,
+        "TP-comp_FP-gt": it.tp_calls - same_genotype,
+        "TP-base_FP-gt": it.tp - same_in_truth,
         "gt_concordance": same_genotype / it.tp_calls if it.tp_calls else 0,
         **asdict(it),
     }

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from svdb.matching.length_classes import CLASSES, length_class
 from svdb.matching.pairs import PairFinder
 from svdb.model import intervals
-from svdb.model.arrays import Bools, Ints
+from svdb.model.arrays import Bools, Ints, group
 from svdb.model.genome import loci
 from svdb.options import TYPES, Matching
 from svdb.records.schema import is_filled
@@ -72,18 +72,33 @@ def _differences(scored: Scored, of_truth: Columns, of_calls: Columns) -> dict[s
     truth = scored.partner[call]
     centre = (records["start"] + records["stop"]).to_numpy() / 2
     length = records["length"].fill_null(0).to_numpy()
-    genotypes = concordance(records[truth], records[call], of_truth, of_calls)
-    of_matches = {
-        "centre": np.abs(centre[call] - centre[truth]),
-        "change": np.abs(length[call] - length[truth]),
-        "genotypes": genotypes.compared,
-        "concordant": genotypes.concordant,
-        "same_genotype": genotypes.first_agrees,
+    columns = {name: np.zeros(records.height) for name in ("centre", "change")}
+    columns["centre"][call] = np.abs(centre[call] - centre[truth])
+    columns["change"][call] = np.abs(length[call] - length[truth])
+    return columns | _genotype_counts(scored, of_truth, of_calls)
+
+
+def _genotype_counts(scored: Scored, of_truth: Columns, of_calls: Columns) -> dict[str, NDArray[np.float64]]:
+    """Each matched record is compared with its partner or, if matched by haplotype, with the other set's first."""
+    is_call, rows = scored.is_call, np.arange(scored.records.height)
+    calls = np.flatnonzero((scored.match != UNMATCHED) & is_call)[::-1]
+    first_call = np.full(len(rows), UNMATCHED)
+    first_call[scored.match[calls]] = calls
+    by_haplotype = np.where(is_call, scored.match, first_call[scored.match])
+    partner = np.where(scored.partner != UNMATCHED, scored.partner, by_haplotype)
+
+    own = np.flatnonzero(scored.matched)
+    truth, call = np.where(is_call[own], partner[own], own), np.where(is_call[own], own, partner[own])
+    pair, example = group(truth, call)
+    found = concordance(scored.records[truth[example]], scored.records[call[example]], of_truth, of_calls)
+    compared, concordant, first_agrees = np.zeros((3, len(rows)))
+    compared[own], concordant[own], first_agrees[own] = (values[pair] for values in found)
+    return {
+        "genotypes": compared * is_call,
+        "concordant": concordant * is_call,
+        "same_genotype": first_agrees * is_call,
+        "same_genotype_in_truth": first_agrees * ~is_call,
     }
-    columns = {name: np.zeros(records.height) for name in of_matches}
-    for name, values in of_matches.items():
-        columns[name][call] = values
-    return columns
 
 
 def _base_counts(scored: Scored, finder: PairFinder, classes: Ints) -> Iterator[dict[str, object]]:
@@ -145,9 +160,13 @@ def _as_indels(mixes: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def same_genotypes(parts: Sequence[pl.DataFrame]) -> int:
-    """The matches whose genotypes agree as Truvari has it, from a call set's counts on all contigs."""
-    return sum(int(part.filter(length_class=_ALL)["same_genotype"].sum()) for part in parts)
+def same_genotypes(parts: Sequence[pl.DataFrame]) -> tuple[int, int]:
+    """The matched calls, and truth records, whose genotypes agree as Truvari has it, from a call set's counts."""
+    calls, truth = (
+        sum(int(part.filter(length_class=_ALL)[name].sum()) for part in parts)
+        for name in ("same_genotype", "same_genotype_in_truth")
+    )
+    return calls, truth
 
 
 def _ratio(part: float, whole: float) -> float | None:

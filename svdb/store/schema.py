@@ -89,11 +89,14 @@ RESULT_TABLES: dict[str, Schema] = {
 }
 ALLELE: Schema = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64, "svtype": pl.String, "detail": pl.String}
 """What tells one allele from another."""
-REMEMBERED: Schema = {**ALLELE, "k": pl.Int64, "copy_change": pl.Int64}
-"""An allele, with what else it takes to match it once its records are gone. Format 2 had neither of the two."""
+REMEMBERED: Schema = {**ALLELE, **dict.fromkeys(("k", "length_k", "copy_change"), pl.Int64)}
+"""An allele, with what else it takes to match it once its records are gone. Format 2 had none of the three."""
 
 # These two outlive the results, so that the next clustering can reuse the pairs.
-ALLELES: Schema = {**ALLELE, **dict.fromkeys(("allele_id", "cluster_id", "k", "ahead", "accession"), pl.Int64)}
+ALLELES: Schema = {
+    **ALLELE,
+    **dict.fromkeys(("allele_id", "cluster_id", "k", "length_k", "ahead", "accession"), pl.Int64),
+}
 LINKS: Schema = dict.fromkeys(("allele_id1", "allele_id2", "distance", "k_min", "min_shift"), pl.Int64)
 
 # These three let a later run add records without reading those that are stored. See svdb/update/plan.py.
@@ -108,6 +111,7 @@ OUTLINES: Schema = {  # a row for each cluster
     "svtype": pl.String,
     "allele_id": pl.Int64,
     "k": pl.Int64,
+    "length_k": pl.Int64,
     # The bounds of its alleles, as in svdb/clustering/neighbours.py
     **dict.fromkeys(("low", "high", "crowd_high", "point_high", "least_change", "most_change"), pl.Int64),
     # How many it has
@@ -131,6 +135,7 @@ TALLIES: Schema = {  # the records of the alleles of large clusters. An update a
     "leftmost": pl.Int64,
     "extent": pl.Int64,
     "k": pl.Int64,
+    "length_k": pl.Int64,
     "merit": pl.Int64,  # of the best record: the lower, the better
     "records": pl.Int64,
 }

@@ -75,7 +75,10 @@ class Arrivals:
         is_large = stored.outlines["fingerprint"].is_not_null().to_numpy()
         large = np.unique(near_cluster[is_large[near_cluster]])
 
-        records = pl.concat([new, stored.representatives_of(large)], how="diagonal") if len(large) else new
+        records = new
+        if len(large):
+            representatives = stored.representatives_of(large).with_columns(stored.outlines["length_k"].gather(large))
+            records = pl.concat([new, representatives], how="diagonal")
         alleles = finder.fold(records, np.concatenate([own_k, stored.outlines["k"].to_numpy()[large]]))
         same_allele = np.empty(len(alone), np.int64)
         same_allele[alone.of_record] = alleles.of_record[: new.height]
@@ -127,6 +130,6 @@ class Arrivals:
 
 
 def _are_unsettled(alleles: Alleles, stored_as: pl.DataFrame) -> Bools:
-    """Those that are not tallied, and those whose k a new record raises."""
+    """Those that are not tallied, and those whose k or length_k a new record raises."""
     unsettled: Bools = alleles.spans.k > stored_as["k"].fill_null(-1).to_numpy()
-    return unsettled
+    return unsettled | (alleles.length_k > stored_as["length_k"].fill_null(0).to_numpy())

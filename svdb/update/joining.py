@@ -40,11 +40,13 @@ class Joining:
         self._tied = pl.Series("cluster_id", [], pl.Int64)
         records, finder = arrivals.records, clusterer.finder
         callset = finder.callsets(records)
-        priority = record_priority(callset, finder.record_k(records), list(finder.k), clusterer.prefer)
+        vagueness = finder.criterion.vagueness(finder.record_k(records), records)
+        priority = record_priority(callset, vagueness, list(finder.k), clusterer.prefer)
         quality = record_quality(records, supports_of(records))
-        self._merit = record_merit(records, priority, quality)[: arrivals.new_records]
+        merit = record_merit(records, priority, quality)
+        self._merit = merit[: arrivals.new_records]
 
-        best = best_records(arrivals.alleles, priority, quality, are_second_mates(records).to_numpy(), callset)
+        best = best_records(arrivals.alleles, merit, are_second_mates(records).to_numpy(), callset)
         representatives = arrivals.new_records + np.arange(len(arrivals.large))
         self.target = target
         """Less the clusters that get another representative."""
@@ -102,7 +104,9 @@ class Joining:
             *self._ids_of(arrivals.allele_of_new[joins]), is_representative=np.zeros(len(joins), bool)
         )
         alleles = arrivals.alleles.table[new_alleles].with_columns(
-            *self._ids_of(new_alleles), k=arrivals.alleles.spans.k[new_alleles], ahead=arrivals.ahead[new_alleles]
+            *self._ids_of(new_alleles),
+            **arrivals.alleles.only(new_alleles).tolerances,
+            ahead=arrivals.ahead[new_alleles],
         )
         links = self._links(new_alleles, self._allele_ids())
         tables = {"members": members, "alleles": alleles, "links": links, "tallies": self._new_tallies()}

@@ -1,6 +1,7 @@
 """The criterion adaptive, against a brute force that builds whole haplotypes, and on the cases that it is for."""
 
 import random
+from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ class Variant(NamedTuple):
     svtype: str
     bases: str
     doubt: int
+    length_doubt: int
 
     def added(self, text):
         return text[self.start : self.start + self.length] if self.svtype == "DUP" else self.bases
@@ -46,35 +48,56 @@ class Variant(NamedTuple):
 
     def line(self, text):
         alt = text[self.start - 1] + self.bases if self.bases else f"<{self.svtype}>"
-        info = f"SVLEN={self.length}" + f";CIPOS=-{self.doubt},0;CIEND=0,0" * bool(self.doubt)
+        info = f"SVLEN={self.length};CILEN=0,{self.length_doubt}" + f";CIPOS=-{self.doubt},0;CIEND=0,0" * bool(
+            self.doubt
+        )
         return f"chr1 {self.start} . {text[self.start - 1]} {alt} . PASS {info}"
 
 
-def matches(text, a, b):
-    """As docs/model.md states it."""
-    shorter, longer = sorted((a.length, b.length))
-    doubt, gap = a.doubt + b.doubt, b.start - a.start
-    if (a.svtype == "DEL") != (b.svtype == "DEL") or 10 * (shorter + doubt) < 7 * longer or 2 * shorter < longer:
-        return False
-    shifts = a.slide(text, 1) + b.slide(text, -1)
+def edits_on_a_ring(part, ring):
+    """By the textbook's table, in which an alignment may begin and end anywhere on the ring."""
+    ring, row = ring * 2, [0] * (2 * len(ring) + 1)
+    for base in part:
+        above, row = row, [row[0] + 1]
+        for at, other in enumerate(ring):
+            row.append(min(above[at] + (base != other), above[at + 1] + 1, row[at] + 1))
+    return min(row)
 
-    def near(other, edits, apart):
-        allowed = edits + (longer - shorter) * (apart <= NEAR)
-        return Levenshtein.distance(a.haplotype(text), other.haplotype(text)) <= allowed
+
+def matches(text, a, b):
+    """The words of docs/model.md, on whole haplotypes and in fractions. It finds each shift by trying it."""
+    short, long = sorted((a, b), key=lambda it: it.length)
+    share, change = Fraction(short.length, long.length), long.length - short.length
+    if (a.svtype == "DEL") != (b.svtype == "DEL") or share < Fraction("0.5"):
+        return False
+    lengths_agree = share >= Fraction("0.7") or change <= a.length_doubt + b.length_doubt
+    doubt, gap = a.doubt + b.doubt, b.start - a.start
+    near, shifts = NEAR + doubt, a.slide(text, 1) + b.slide(text, -1)
+    reach = min(near + 2 * long.length, FAR)
+
+    def haplotypes_agree(other, bases, apart):
+        edits = Levenshtein.distance(a.haplotype(text), other.haplotype(text)) - change * (apart <= near)
+        return edits <= Fraction("0.3") * bases
 
     if "INS" not in (a.svtype, b.svtype):
         gaps = gap, gap + b.length - a.length
-        slides = max(map(abs, gaps)) - shifts <= FAR and near(
-            b, min(shorter, max(0, min(gaps))) // 5, min(gaps) - shifts
-        )
-        return sum(map(abs, gaps)) <= 50 + doubt + longer // 5 or slides
+        by_place = sum(map(abs, gaps)) - 50 - doubt <= min(long.length / 5, long.length / 10 + NEAR)
+        slide = max(0, min(gaps))
+        slides = max(map(abs, gaps)) - shifts <= reach and haplotypes_agree(b, min(short.length, slide), slide - shifts)
+        return lengths_agree and (by_place or slides)
+
     apart = max(0, gap - shifts - a.length * (a.svtype == "DUP"))
     if not (a.added(text) and b.added(text)):
-        return apart <= NEAR + doubt
+        return lengths_agree and apart <= near
     moved = b._replace(svtype="INS", bases=b.added(text), start=a.start if gap <= 50 + doubt else b.start - apart)
-    return (apart <= FAR and near(b, shorter * 3 // 10, apart)) or (
-        apart <= 50 + doubt and near(moved, shorter * 3 // 10, 0)
-    )
+    if lengths_agree and apart <= reach and haplotypes_agree(b, short.length, apart):
+        return True
+    if lengths_agree and apart <= 50 + doubt and haplotypes_agree(moved, short.length, 0):
+        return True
+    if apart > min(near, FAR) or not (lengths_agree or short.svtype == "DUP"):
+        return False
+    part, ring = sorted((a.added(text), b.added(text)), key=lambda it: (len(it), it))
+    return edits_on_a_ring(part, ring) <= min(Fraction("0.4") * len(part), len(part) / 2 - 1.25 * len(part) ** 0.5)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -92,7 +115,7 @@ def test_against_the_brute_force(seed, monkeypatch):
     for start in sorted(rng.sample(range(20, len(text) - 200), 110)):
         svtype, length = rng.choice(["DEL", "DEL", "DUP", "INS", "INS"]), rng.choice([22, 33, 34, 44, 51, 66, 90, 140])
         bases = noisy(text[start : start + length], 0.1) if svtype == "INS" and rng.random() < 0.8 else ""
-        variants.append(Variant(start, length, svtype, bases, rng.choice([0, 0, 0, 12, 70])))
+        variants.append(Variant(start, length, svtype, bases, rng.choice([0, 0, 0, 12, 70]), rng.choice([0, 0, 15])))
     with svdb.Database(reference=fasta({"chr1": text})) as db:
         db.dedup(vcf("a.vcf", *(it.line(text) for it in variants)), matching=ADAPTIVE)
         found = set(db.sql("select start1, start2 from pairs").rows())

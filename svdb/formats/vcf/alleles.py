@@ -5,7 +5,7 @@ import polars as pl
 
 from svdb.formats.type_words import type_of
 from svdb.formats.values import reverse_complement
-from svdb.formats.vcf import breakends, tandem_repeats
+from svdb.formats.vcf import breakends, bubbles, tandem_repeats
 from svdb.formats.vcf.info import SITE_END_KEY, info_number, info_text
 from svdb.model.arrays import Ints, expand
 from svdb.model.strings import as_bytes
@@ -185,7 +185,8 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
     prefix, suffix = _shared_ends(rows["ref"], rows["alt"])
     removed = rows["ref"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
     added = rows["alt"].str.len_bytes().cast(pl.Int64) - pl.Series(prefix + suffix)
-    rows = rows.with_columns(prefix=pl.Series(prefix), removed=removed, added=added)
+    rows = rows.with_columns(prefix=pl.Series(prefix), removed=removed, added=added, is_inversion=False)
+    rows = _with_events(rows)
     gone, new = pl.col("removed"), pl.col("added")
     rows = tally.skip(rows, (gone == new) & (gone <= 1))
     seq = alt.str.slice(pl.col("prefix"), new)
@@ -199,6 +200,8 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
         .then(pl.lit("DEL"))
         .when(gone == 0)
         .then(pl.lit("INS"))
+        .when("is_inversion")
+        .then(pl.lit("INV"))
         .when(stated.is_in(["DEL", "INS"]) | inverted)
         .then(stated)
         .otherwise(pl.lit("MIX")),
@@ -212,7 +215,28 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
     )
     wrong_length = (svlen != pl.col("length")) & (svlen != (gone - new).abs())
     tally.note(rows, wrong_length | ((svtype == "DEL") & (end != pos - 1 + ref.str.len_bytes())), disagree)
-    return rows.drop("prefix", "removed", "added")
+    return rows.drop("prefix", "removed", "added", "is_inversion")
+
+
+def _with_events(rows: pl.DataFrame) -> pl.DataFrame:
+    """Narrow each allele that replaces bases to the one event in it, if its bases tell of one.
+
+    A caller's deletion or insertion with a few other bases at its breakpoint stays as it is.
+    """
+    offset, gone, new = pl.col("prefix"), pl.col("removed"), pl.col("added")
+    least = pl.when(stated.is_in(["DEL", "INS"])).then(50).otherwise(2)
+    replacing = rows.with_row_index().filter(pl.min_horizontal(gone, new) >= least)
+    alleles = replacing.select("index", offset, ref.str.slice(offset, gone), alt.str.slice(offset, new))
+    events = [
+        (index, shared + event.offset, event.removed, event.added, event.is_inversion)
+        for index, shared, old_bases, new_bases in alleles.iter_rows()
+        if (event := bubbles.event_in(old_bases, new_bases)) is not None
+    ]
+    if not events:
+        return rows
+    index, *columns = zip(*events, strict=True)
+    names = ("prefix", "removed", "added", "is_inversion")
+    return rows.with_columns(rows[name].clone().scatter(index, it) for name, it in zip(names, columns, strict=True))
 
 
 def _with_padding_bases(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,14 +1,17 @@
 """The criterion `adaptive`, for real calls. Its tests are in model/adaptive.py, and docs/model.md gives the reasons."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import polars as pl
 
 from svdb.matching.alleles import Alleles
+from svdb.matching.criteria.adaptive_reasons import of_large_inversions, of_lengths, what_decided
 from svdb.matching.criteria.base import Criterion
 from svdb.matching.criteria.reasons import ExaminedPair, Reason, how_similar, why_no_rule_applies, why_not_similar
+from svdb.matching.partial_insertions import KnownEnds, WithKnownEnds
 from svdb.matching.rules import (
     RuleGroup,
     as_insertions,
@@ -17,20 +20,14 @@ from svdb.matching.rules import (
     unoriented_breakends,
     unsized_insertions,
 )
-from svdb.matching.tolerance import breakpoint_uncertainty
-from svdb.messages import counted
+from svdb.matching.tolerance import are_imprecise, breakpoint_uncertainty, length_uncertainty
 from svdb.model.adaptive import (
-    FAR,
     LEAST_K,
-    NEAR,
     UNSTATED_UNCERTAINTY,
     Additions,
-    Ground,
+    LargeInversions,
     Stretches,
-    allowed_distance,
-    distance,
     lengths_agree,
-    stated_uncertainty,
     unlikeness,
 )
 from svdb.model.arrays import Bools, Ints
@@ -70,6 +67,15 @@ class AdaptiveCriterion(Criterion):
         k: Ints = LEAST_K + np.minimum(of_inversions + stated, self.matching.max_k)
         return k
 
+    def length_k(self, records: pl.DataFrame) -> Ints:
+        """Doubt about the place is no doubt about the length."""
+        stated = length_uncertainty(records, if_imprecise=UNSTATED_UNCERTAINTY)
+        return np.minimum(stated, self.matching.max_k)
+
+    def vagueness(self, k: Ints, records: pl.DataFrame) -> Ints:
+        """Precise calls are all equally good, so the commonest of their alleles represents a cluster."""
+        return np.where(are_imprecise(records), k + 1, LEAST_K)
+
     def least_k(self, callset_k: Collection[int]) -> int:
         return LEAST_K
 
@@ -81,10 +87,13 @@ class AdaptiveCriterion(Criterion):
 
     def _own_groups(self, alleles: Alleles, genome: Genome | None) -> Iterator[RuleGroup]:
         yield _losses_and_gains(alleles, genome)
+        large = _LargeInversions(alleles, self.matching.max_k)
         for group in by_breakpoints(alleles, alleles.of_type("INV", "BND", "MIX"), genome):
-            yield group._replace(admits=partial(_lengths_agree, alleles.size[group.rows], group.spans))
+            yield group._replace(admits=partial(_are_for_similarity, alleles, group.rows, large))
+        yield large.group
         yield from unoriented_breakends(alleles)
-        yield from unsized_insertions(alleles)
+        for group in unsized_insertions(alleles):
+            yield group._replace(rule=WithKnownEnds(group.rule, KnownEnds(alleles, group.rows)))
         yield _insertions_and_duplications(alleles, genome)
 
     def why_matching(self, pair: ExaminedPair, k_min: int, min_shift: int) -> Reason:
@@ -92,7 +101,11 @@ class AdaptiveCriterion(Criterion):
         if group is None:
             return super().why_matching(pair, k_min, min_shift)
         if isinstance(group.rule, Stretches | Additions):
-            return Reason(_what_decided(group.rule, group.spans))
+            return Reason(what_decided(group.rule, group.spans))
+        if isinstance(group.rule, LargeInversions):
+            return Reason(of_large_inversions(group.rule, group.spans))
+        if isinstance(group.rule, WithKnownEnds):
+            group = group._replace(rule=group.rule.by_place)
         return how_similar(pair, group, k_min, min_shift)
 
     def why_not_matching(self, pair: ExaminedPair) -> str:
@@ -102,9 +115,14 @@ class AdaptiveCriterion(Criterion):
         if isinstance(group.rule, Stretches) and not group.admits_first_two():
             return _OPPOSITE_DIRECTIONS
         if isinstance(group.rule, Stretches | Additions):
-            return _what_decided(group.rule, group.spans)
+            return what_decided(group.rule, group.spans)
+        if isinstance(group.rule, WithKnownEnds):
+            if contradiction := group.rule.ends.contradiction(0, 1):
+                return f"Decided by what is assembled: {contradiction}."
+            return why_not_similar(pair, group._replace(rule=group.rule.by_place))
         if not group.admits_first_two():
-            return "Decided by the lengths, which are clearly different."
+            lengths = pair.records["length"].fill_null(0).to_numpy()
+            return f"Decided by the lengths. {of_lengths(lengths, self.length_k(pair.records))}"
         return why_not_similar(pair, group)
 
     def why_types_do_not_match(self, pair: ExaminedPair) -> str | None:
@@ -120,7 +138,14 @@ def _losses_and_gains(alleles: Alleles, genome: Genome | None) -> RuleGroup:
     def share_a_direction(first: Ints, second: Ints) -> Bools:
         return direction[first] & direction[second] > 0
 
-    return RuleGroup(rows, alleles.spans[rows], kind_but_for_type, Stretches(genome), share_a_direction, _by_length)
+    return RuleGroup(
+        rows,
+        alleles.spans[rows],
+        kind_but_for_type,
+        Stretches(genome, alleles.length_k[rows]),
+        share_a_direction,
+        _by_length,
+    )
 
 
 def _insertions_and_duplications(alleles: Alleles, genome: Genome | None) -> RuleGroup:
@@ -131,42 +156,39 @@ def _insertions_and_duplications(alleles: Alleles, genome: Genome | None) -> Rul
     def one_is_an_insertion(first: Ints, second: Ints) -> Bools:
         return ~(is_duplication[first] & is_duplication[second])
 
-    rule = Additions(genome, sequences, is_duplication)
+    rule = Additions(genome, sequences, is_duplication, alleles.length_k[rows])
     return RuleGroup(rows, spans, alleles.contig[rows], rule, one_is_an_insertion, _by_length)
 
 
-def _lengths_agree(size: Ints, spans: Spans, first: Ints, second: Ints) -> Bools:
-    return lengths_agree(size[first], size[second], stated_uncertainty(spans[first], spans[second]))
+class _LargeInversions:
+    """Those whose k is cut at --max-k, and their partners. A pair that matches by place is taken here."""
+
+    def __init__(self, alleles: Alleles, max_k: int) -> None:
+        rows = alleles.of_type("INV")
+        rows = rows[2 * alleles.size[rows] > 10 * max_k]
+        self._place = np.full(len(alleles), -1)
+        self._place[rows] = np.arange(len(rows))
+        self._is_large = alleles.size[rows] > 10 * max_k
+        self._spans = replace(alleles.spans[rows], length=alleles.size[rows])
+        self.group = RuleGroup(rows, self._spans, alleles.contig[rows], LargeInversions(), self._match)
+
+    def _match(self, first: Ints, second: Ints) -> Bools:
+        by_place = LargeInversions().judge(self._spans, first, second, measure=False).matches
+        return by_place & (self._is_large[first] | self._is_large[second])
+
+    def takes(self, first: Ints, second: Ints) -> Bools:
+        """For pairs of any alleles."""
+        first, second = self._place[first], self._place[second]
+        taken = (first >= 0) & (second >= 0)
+        taken[taken] = self._match(first[taken], second[taken])
+        return taken
+
+
+def _are_for_similarity(alleles: Alleles, rows: Ints, large: _LargeInversions, first: Ints, second: Ints) -> Bools:
+    first, second = rows[first], rows[second]
+    uncertainty = alleles.length_k[first] + alleles.length_k[second]
+    return lengths_agree(alleles.size[first], alleles.size[second], uncertainty) & ~large.takes(first, second)
 
 
 def _by_length(spans: Spans, first: Ints, second: Ints) -> Ints:
     return unlikeness(spans[first], spans[second])
-
-
-def _what_decided(rule: Stretches | Additions, spans: Spans) -> str:
-    """Which part of a rule decided about the two variants of `spans`, in words."""
-    ground = Ground(rule.grounds(spans, np.array([0]), np.array([1]))[0])
-    a, b = spans[0:1], spans[1:2]
-    shorter, longer = sorted(spans.length.tolist())
-    uncertainty = int(stated_uncertainty(a, b)[0])
-    lengths = f"the lengths, {shorter:,} and {longer:,},"
-    if ground == Ground.LENGTHS:
-        allowance = f", even with the {uncertainty:,} bases of doubt that they state" if uncertainty > 0 else ""
-        limit = "half" if 2 * shorter < longer else "70%"
-        return f"Decided by {lengths} of which the shorter is under {limit} of the longer{allowance}."
-
-    if isinstance(rule, Stretches):
-        apart, allowed = int(distance(a, b)[0]), allowed_distance(a, b)[0]
-        place = f"the breakpoints are {counted(apart, 'base')} apart in all, where {allowed:,} are allowed"
-    else:
-        apart = max(0, int(b.start[0] - a.start[0] - a.right[0] - b.left[0]))
-        place = f"they are {counted(apart, 'base')} apart after their exact shifts"
-        if not rule.known.all():
-            return f"Decided by the place, as a sequence is missing: {place}, where {NEAR + uncertainty:,} are allowed."
-    if ground == Ground.PLACE:
-        return f"Decided by the place: {lengths} agree, and {place}."
-    if ground == Ground.TOO_FAR:
-        limit = "without a reference nothing slides" if rule.genome is None else f"no slide goes beyond {FAR:,}"
-        return f"Decided by the place: {place}, and {limit}."
-    verdict = "are within" if ground == Ground.HAPLOTYPES_AGREE else "differ by more than"
-    return f"Decided by the haplotypes, which {verdict} the edits allowed. For the rest, {lengths} agree, and {place}."

@@ -55,6 +55,14 @@ class Criterion(ABC):
             k = np.maximum(k, np.minimum(breakpoint_uncertainty(records), matching.max_k))
         return k
 
+    def length_k(self, records: pl.DataFrame) -> Ints:
+        """How far each record's length may be off, where that is not part of its k."""
+        return np.zeros(records.height, np.int64)
+
+    def vagueness(self, k: Ints, records: pl.DataFrame) -> Ints:
+        """Of records with these k, the one with the least of this represents a cluster, however rare its allele."""
+        return k
+
     def least_k(self, callset_k: Collection[int]) -> int:
         """No record's k is smaller."""
         return min(callset_k, default=0)
