@@ -109,7 +109,7 @@ def merge(
     \b
     Examples:
       svdb merge manta.vcf delly.vcf lumpy.vcf -r ref.fa --criterion adaptive --min-support 2 -o consensus.vcf.gz
-      svdb merge samples/*.vcf.gz -r ref.fa --samples-by-file --missing-as-ref -o cohort.vcf.gz
+      svdb merge samples/*.vcf.gz -r ref.fa --criterion adaptive --samples-by-file --missing-as-ref -o cohort.vcf.gz
     """
     _cluster(
         Database.merge,

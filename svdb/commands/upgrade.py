@@ -3,7 +3,7 @@
 import polars as pl
 
 from svdb.curation.anchors import Anchoring
-from svdb.curation.ledger_upgrade import direct_the_ledger
+from svdb.curation.ledger_upgrade import direct_the_ledger, rename_insertions
 from svdb.formats.sheets.decisions import stored_lines
 from svdb.ingest.upgrade import add_to_overviews, upgrade_callsets
 from svdb.matching.pairs import PairFinder
@@ -28,6 +28,7 @@ def upgrade(space: Workspace, *, to_write: bool) -> None:
     if not to_write:
         return
     direct_the_ledger(space)
+    rename_insertions(space)
     if run is not None and catalog.decisions:
         _anchor_decisions(space, LoggedClustering.of(run))
     catalog.tables_version = FORMAT_VERSION

@@ -1,15 +1,18 @@
-"""Before format 3, a CNV's allele had its direction only under the criterion `adaptive`. Now it has it under all."""
+"""Alleles that format 3 names otherwise than the older formats did. Their accessions and decisions follow them."""
 
 import json
 
 import polars as pl
 
 from svdb.execution.spool import conform, read_parts
+from svdb.matching import alleles as folding
 from svdb.matching.alleles import COLUMNS, DIRECTIONS
 from svdb.matching.identity import identities
-from svdb.records.schema import is_filled
+from svdb.records.insertions import families
+from svdb.records.schema import is_filled, with_columns_of
+from svdb.records.spans import is_insertion_junction
 from svdb.store.catalog import Catalog
-from svdb.store.schema import ALLELE, ANCHORS, FORMATIONS, LEDGER
+from svdb.store.schema import ALLELE, ANCHORS, FORMATIONS, LEDGER, TABLES
 from svdb.store.workspace import Workspace
 
 _PLACE = ["chrom", "start", "stop", "svtype"]
@@ -18,7 +21,10 @@ detail = pl.col("detail")
 
 
 def direct_the_ledger(space: Workspace) -> None:
-    """Give the remembered CNVs without a direction those of the stored records at their places."""
+    """Give the remembered CNVs without a direction those of the stored records at their places.
+
+    Before format 3, a CNV's allele had its direction only under the criterion `adaptive`.
+    """
     catalog = space.catalog
     parts = [part for part in catalog.table("variants") if "copy_change" in part.columns]
     if not parts or not catalog.table("ledger") or _was_adaptive(catalog):
@@ -48,6 +54,28 @@ def direct_the_ledger(space: Workspace) -> None:
     }
     for table, rows in tables.items():
         space.replace_table(table, rows)
+
+
+def rename_insertions(space: Workspace) -> None:
+    """An insertion that is written as breakends was a junction, and a mobile element had no family."""
+    catalog = space.catalog
+    parts = [part for part in catalog.table("variants") if {"subtype", "mate_chrom"} & set(part.columns)]
+    if not catalog.table("ledger"):
+        return
+    space.verify(parts)
+    records = with_columns_of(read_parts(parts, COLUMNS), *COLUMNS)
+    records = records.filter(is_insertion_junction(records) | families(records).is_not_null())
+    if not records.height:
+        return
+    old = records.with_columns(folding.detail(records.drop("seq", "subtype"))).select(*ALLELE)
+    names = old.with_columns(now=identities(records).to_struct()).unique(maintain_order=True)
+    for table in ("ledger", "anchors"):
+        space.verify(catalog.table(table))
+        rows = conform(read_parts(catalog.table(table)), TABLES[table])
+        renamed = rows.join(names, on=list(ALLELE), nulls_equal=True).drop(*ALLELE).unnest("now")
+        if renamed.height:
+            others = rows.join(names, on=list(ALLELE), how="anti", nulls_equal=True, maintain_order="left")
+            space.replace_table(table, pl.concat([others, renamed.select(rows.columns)]))
 
 
 def _was_adaptive(catalog: Catalog) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from svdb.curation.accessions import Assignment, Memory, first_memory
-from svdb.curation.ledger_upgrade import direct_the_ledger
+from svdb.curation.ledger_upgrade import direct_the_ledger, rename_insertions
 from svdb.curation.succession import Succession
 from svdb.execution.partitions import Partition, partitions
 from svdb.execution.spool import Part, conform
@@ -51,6 +51,7 @@ def start_ledger(space: Workspace, alleles: Sequence[Part]) -> None:
         formations.add(formed)
     space.catalog.parts.update({("ledger", None): ledger.parts, ("formations", None): formations.parts})
     direct_the_ledger(space)
+    rename_insertions(space)
     space.bound_memory()
 
 

@@ -21,8 +21,9 @@ from svdb.model.similarity import Spans
 
 LEAST_K = 25
 UNSTATED_UNCERTAINTY = 200  # of a record that is IMPRECISE and has no intervals
-NEAR, FAR = 200, 1_000  # bases, beyond the exact shifts
-_TENTHS = 3  # by which two lengths, and two sequences, may differ
+NEAR, FAR = 250, 1_000  # bases, beyond the exact shifts
+_TENTHS = 3  # by which two lengths, and two inserted sequences, may differ
+_PARTS = 5  # the repeat between two stretches may be impure in one part in so many
 _BATCH_BASES = 1 << 23
 
 
@@ -86,10 +87,6 @@ class Candidates:
         self.reach: Ints = np.minimum(FAR, self.near + 2 * self.longer)
         """In an impure repeat, they lie within this. Further apart, they are more often two events."""
 
-    def free_change(self, apart: Ints) -> Ints:
-        """Near each other, the difference in length is no edit. Further apart, that would let too much pass."""
-        return np.where(apart <= self.near, self.length_change, 0)
-
 
 class Haplotypes(NamedTuple):
     """A test of the sequences: which pairs take it, and how many edits each is allowed."""
@@ -119,7 +116,7 @@ class Stretches:
 
     @staticmethod
     def _farthest(variants: Spans) -> Ints:
-        far: Ints = np.maximum(FAR, variants.k + NEAR + 2 * variants.length // 5)
+        far: Ints = np.maximum(FAR, variants.k + 2 * variants.length // 5)
         return far
 
     def judge(self, variants: Spans, first: Ints, second: Ints, *, measure: bool) -> Verdict:
@@ -165,10 +162,10 @@ class Stretches:
     def haplotype_test(self, pairs: Candidates) -> Haplotypes:
         """One must shift onto the other, with few edits on the way."""
         shift = np.minimum(pairs.start_gap, pairs.stop_gap)
-        edits = np.minimum(pairs.shorter, shift) * _TENTHS // 10
-        return Haplotypes(
-            self.apart(pairs) <= pairs.reach, edits + pairs.free_change(shift - pairs.exact_shifts), shift
-        )
+        apart = self.apart(pairs)
+        edits = np.minimum(pairs.shorter, shift) // _PARTS
+        free_change = np.where(2 * apart <= pairs.near, pairs.length_change, 0)
+        return Haplotypes(apart <= pairs.reach, edits + free_change, shift)
 
     def haplotypes(self, pairs: Candidates, rows: Ints, test: Haplotypes) -> tuple[list[bytes], list[bytes]]:
         """Where they may differ: between the two starts, and between the two stops."""
@@ -185,9 +182,11 @@ def distance(pairs: Candidates) -> Ints:
 
 
 def allowed_distance(pairs: Candidates) -> Ints:
-    """The most at which the place alone makes a match: both k, a tenth of the longer, and that again up to NEAR."""
-    tenth = pairs.longer // 10
-    most: Ints = pairs.both_k + np.minimum(pairs.longer // 5, tenth + NEAR)
+    """The most at which the place alone makes a match: both k, and a fifth of the longer.
+
+    Above 1,000 bases, each further base adds only a tenth: large events that overlap by 80% are often two.
+    """
+    most: Ints = pairs.both_k + np.minimum(pairs.longer // 5, (pairs.longer + FAR) // 10)
     return most
 
 
@@ -260,7 +259,9 @@ class Additions:
         can_meet = gap <= pairs.both_k
         left_between = np.where(can_meet, 0, gap - apart)
         if self.genome is not None:
-            yield Haplotypes(apart <= pairs.reach, edits + pairs.free_change(apart), gap)
+            # Further apart, a longer insertion would hold too much of the shorter by chance.
+            free_change = np.where(apart <= pairs.near, pairs.length_change, 0)
+            yield Haplotypes(apart <= pairs.reach, edits + free_change, gap)
             can_meet = can_meet | ((apart > 0) & (apart <= pairs.both_k))
         yield Haplotypes(can_meet, edits + pairs.length_change, left_between)
 

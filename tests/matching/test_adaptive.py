@@ -75,24 +75,23 @@ def matches(text, a, b):
     near, shifts = NEAR + doubt, a.slide(text, 1) + b.slide(text, -1)
     reach = min(near + 2 * long.length, FAR)
 
-    def haplotypes_agree(other, bases, apart):
-        edits = Levenshtein.distance(a.haplotype(text), other.haplotype(text)) - change * (apart <= near)
-        return edits <= Fraction("0.3") * bases
+    def edits(other, is_change_free):
+        return Levenshtein.distance(a.haplotype(text), other.haplotype(text)) - change * is_change_free
 
     if "INS" not in (a.svtype, b.svtype):
         gaps = gap, gap + b.length - a.length
-        by_place = sum(map(abs, gaps)) - 50 - doubt <= min(long.length / 5, long.length / 10 + NEAR)
-        slide = max(0, min(gaps))
-        slides = max(map(abs, gaps)) - shifts <= reach and haplotypes_agree(b, min(short.length, slide), slide - shifts)
+        by_place = sum(map(abs, gaps)) - 50 - doubt <= min(long.length / 5, FAR / 5 + (long.length - FAR) / 10)
+        slide, apart = max(0, min(gaps)), max(map(abs, gaps)) - shifts
+        slides = apart <= reach and (not slide or edits(b, apart <= near / 2) <= min(short.length, slide) / 5)
         return lengths_agree and (by_place or slides)
 
     apart = max(0, gap - shifts - a.length * (a.svtype == "DUP"))
     if not (a.added(text) and b.added(text)):
         return lengths_agree and apart <= near
     moved = b._replace(svtype="INS", bases=b.added(text), start=a.start if gap <= 50 + doubt else b.start - apart)
-    if lengths_agree and apart <= reach and haplotypes_agree(b, short.length, apart):
+    if lengths_agree and apart <= reach and edits(b, apart <= near) <= Fraction("0.3") * short.length:
         return True
-    if lengths_agree and apart <= 50 + doubt and haplotypes_agree(moved, short.length, 0):
+    if lengths_agree and apart <= 50 + doubt and edits(moved, True) <= Fraction("0.3") * short.length:
         return True
     if apart > min(near, FAR) or not (lengths_agree or short.svtype == "DUP"):
         return False

@@ -112,6 +112,17 @@ def test_an_insertion_written_as_breakends(merged, cli, options, mates):
     assert (result["tp"], result["fp"], result["fn"]) == (1, 0, 0)
 
 
+def test_the_accession_of_such_breakends_outlasts_the_upgrade(monkeypatch):
+    """Formats 1 and 2 took them for a junction."""
+    calls = vcf("a.vcf", f"chr1 300 g N N{bases(120)}[chr1:301[ . PASS . GT 0/1", samples=["P"])
+    with svdb.Database("db", reference=fasta()) as db:
+        with monkeypatch.context() as older:
+            older.setattr("svdb.records.spans._IS_INSERTION", "false")
+            db.dedup(calls)
+        monkeypatch.setattr("svdb.store.catalog.Catalog.is_outdated", True)
+        assert db.dedup().accessions["kept"] == 1
+
+
 def test_large_inversions_match_by_their_length(merged, cli):
     places = [(100_000, 110_000, 600), (1_000_000, 1_200_000, 12_000), (3_000_000, 3_200_000, 3_000)]
     places.append((5_000_000, 5_200_000, 60_000))
@@ -154,9 +165,7 @@ def test_a_partly_assembled_insertion_is_held_to_its_ends(merged, cli):
 
 
 def bubble(at, size, alt):
-    return (
-        f"chr1 {at} g {SEQUENCE[at - 1 : at + size]} {SEQUENCE[at - 1]}{alt} . PASS . GT 0/1"
-    )
+    return f"chr1 {at} g {SEQUENCE[at - 1 : at + size]} {SEQUENCE[at - 1]}{alt} . PASS . GT 0/1"
 
 
 def test_the_bases_of_a_pangenomes_allele_tell_its_type(cli):
