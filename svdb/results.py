@@ -17,6 +17,8 @@ class CallSetSummary:
     rejected: int
     evidence: str = "none"
     """What it has to tell how common its variants are: genotypes, counts, names or none."""
+    skipped_by: tuple[dict[str, Any], ...] = field(default=(), compare=False)
+    """The skipped `records`, by their `reason` and `svtype`. That is None for a line that has none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,8 @@ class Preview:
     """Some columns of the table variants, with the number of `carriers` and the stated `frequency`."""
     rejected: tuple[dict[str, Any], ...]
     warnings: tuple[str, ...]
+    convention: str | None = None
+    """The writer of a VCF whose keys have a meaning of their own, and that meaning."""
 
 
 @dataclass(frozen=True, kw_only=True)

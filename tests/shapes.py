@@ -84,6 +84,32 @@ SOURCES = {
         "INFO_B|FORMAT|S1|S2\n1|990|1160|1|1850|2010|d|789|+|-|DEL|LowQual|POS=1000;END=2000;CIPOS=-10,160|.|GT|0/1|0/0",
         [("d", 1000, 2000, "DEL", 1000)],
     ),
+    "purple": (
+        "chromosome|start|end|copyNumber|bafCount|segmentStartSupport|method\n1|1|1000|2.01|120|TELOMERE|BAF\n"
+        "1|1001|2000|3.02|40|DEL|BAF\n1|2001|2500|1.02|14|BND|BAF",
+        [(None, 1000, 2000, "DUP", 1000), (None, 2000, 2500, "DEL", 500)],
+    ),
+    "ascat": (
+        "sample|chr|startpos|endpos|nMajor|nMinor\nT|1|1|1000|2|0\nT|1|1001|2000|2|1\nT|1|2001|2500|1|0",
+        [(None, 1000, 2000, "DUP", 1000), (None, 2000, 2500, "DEL", 500)],
+    ),
+    "ichorcna": (
+        "sample|chr|start|end|event|copy.number|bins|median\nt1|1|1001|2000|HETD|1|2|-0.31\nt1|1|2001|2500|NEUT|2|2|0.01",
+        [(None, 1000, 2000, "DEL", 1000)],
+    ),
+    "ichorcna bins": (
+        "chr|start|end|t1.copy.number|t1.event|t1.logR|t1.subclone.status\n1|1001|2000|3|GAIN|0.3|0",
+        [(None, 1000, 2000, "DUP", 1000)],
+    ),
+    "nanomonsv": (
+        "Chr_1|Pos_1|Dir_1|Chr_2|Pos_2|Dir_2|Inserted_Seq|SV_ID|Is_Filter\nchr1|500|-|chr2|700|+|---|r_0|PASS",
+        [("r_0", 499, 499, "BND", None)],
+    ),
+    "dgv gold table": (
+        "Variant ID|Subtype|Chromosome|Outer Start|Inner Start|Inner End|Outer End|Studies|Frequency|Sample Size\n"
+        "g1|gain|1|901|1001|2000|2300|A, B|4.00|50",
+        [("g1", 1000, 2000, "DUP", 1000)],
+    ),
     "events": (
         "Chromosome,Start,End,Event\nchr1,500,572,CN Gain\nchr1,600,700,Neutral\nchr1,1339,1399,CN Loss",
         [(None, 500, 572, "DUP", 72), (None, 1339, 1399, "DEL", 60)],

@@ -58,6 +58,8 @@ def ingest(
 
 def _preview(it: Preview) -> str:
     lines = [f"{it.path} is read as {it.format}. Starts are shown 0-based, and nothing was stored."]
+    if it.convention:
+        lines.append(f"Convention: {it.convention}.")
     if it.columns:
         lines.append(f"Columns: {', '.join(f'{role}={name}' for role, name in it.columns.items())}")
     if it.samples:

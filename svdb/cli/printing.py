@@ -1,6 +1,7 @@
 """What the summaries of several commands share."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -53,7 +54,20 @@ def ending(lines: list[str], reference: str | None, outputs: Iterable[Path | Non
 def callset_table(callsets: Sequence[CallSetSummary], most: int | None = 20) -> list[str]:
     rows = ((it.name, it.format, it.k, it.records, it.skipped, it.rejected) for it in callsets[:most])
     lines = table(("call set", "format", "k", "records", "skipped", "rejected"), rows, 2)
-    return lines + ([f"and {len(callsets) - most:,} more"] if most and len(callsets) > most else [])
+    if most and len(callsets) > most:
+        lines.append(f"and {len(callsets) - most:,} more")
+    return lines + _reasons_for_skipping(callsets)
+
+
+def _reasons_for_skipping(callsets: Sequence[CallSetSummary]) -> list[str]:
+    by_reason: dict[str, Counter[str | None]] = {}
+    for row in (row for callset in callsets for row in callset.skipped_by):
+        by_reason.setdefault(row["reason"], Counter())[row["svtype"]] += row["records"]
+    lines = []
+    for reason, counts in sorted(by_reason.items(), key=lambda item: -item[1].total()):
+        types = ", ".join(f"{count:,} {svtype}" for svtype, count in counts.most_common() if svtype)
+        lines.append(f"Skipped {counts.total():,}: {reason}{f' ({types})' if types else ''}.")
+    return lines
 
 
 def remarks(result: IngestResult, stored: bool) -> list[str]:

@@ -8,6 +8,7 @@ import polars as pl
 from svdb.clustering.clusters import Clustering, Clusters
 from svdb.execution.spool import Part, among, read_variants
 from svdb.formats.values import encode
+from svdb.formats.vcf.conventions import MATE_ID_KEYS, MATE_POSITION_KEYS
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.writers.extras import record_names
 from svdb.matching.search import UNMEASURED, Found
@@ -18,7 +19,7 @@ from svdb.records.spans import as_spans, contig_numbers
 from svdb.reference.fasta import Reference
 from svdb.store.schema import LINKS
 
-_BREAKEND_KEYS = ("MATEID", "PARID", "CHR2", "POS2", "END2", "CT", "STRANDS", "SVINSSEQ", "SVINSLEN")
+_BREAKEND_KEYS = (*MATE_ID_KEYS, *MATE_POSITION_KEYS, "CHR2", "CT", "STRANDS", "SVINSSEQ", "SVINSLEN")
 
 
 def members(found: Clustering, *, listed: bool) -> pl.DataFrame:

@@ -50,6 +50,7 @@ def preview(space: Workspace, name: str, path: Path, selection: Selection, readi
         records=tuple(records[:_ROWS]),
         rejected=tuple(sorted(rejected, key=lambda row: row["line"])[:_ROWS]),
         warnings=tuple(sorted({note for piece in first for note in piece.tally.notes})),
+        convention=source.reader.convention,
     )
 
 

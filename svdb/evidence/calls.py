@@ -1,6 +1,7 @@
 """What a record says of a sample: carrier, reference or unknown. docs/evidence.md defines it."""
 
 import re
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -15,13 +16,13 @@ from svdb.formats.vcf.info import ABSENT_KEY, info_number, info_text
 from svdb.limits import MAX_PLOIDY
 from svdb.model.arrays import Bools, Ints
 from svdb.records.ploidy import normal_copies
-from svdb.records.schema import Cells, is_filled, with_columns_of
+from svdb.records.schema import Cells, is_filled, lookup, with_columns_of
 from svdb.reference.contigs import plain_name_of
 
 State = Literal["carrier", "reference", "unknown", "absent"]
 """A sample is absent from a merged record if its own call set had no record there."""
 
-_WHOLE = 0.25  # how far a copy number may be from a whole number
+NEARLY_WHOLE = 0.25  # how far a copy number may be from a whole number
 
 
 @dataclass(frozen=True)
@@ -159,8 +160,8 @@ def by_genotype(genotype: str) -> Call:
 
 def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, state: str | None, contig: str) -> Call:
     """For a sample without a called GT. Where its sex would decide, and is not known, it stays unknown."""
-    copies = _whole(found)
-    normal = _possible_ploidies(contig, copies) if expected is None else [_whole(expected) or 0]
+    copies = _copies(found)
+    normal = _possible_ploidies(contig, copies) if expected is None else [_whole(expected)]
     if copies is None or not 0 < min(normal) <= MAX_PLOIDY:
         return call
     verdicts = [_against(copies, ploidy, svtype, state) for ploidy in normal]
@@ -176,7 +177,7 @@ def by_copy_number(call: Call, found: str, expected: str | None, svtype: str, st
     return Call(verdict, implied, by_copy_number=True)
 
 
-def _possible_ploidies(contig: str, copies: int | None) -> list[int]:
+def _possible_ploidies(contig: str, copies: float | None) -> list[int]:
     """One for each sex. A sample with a copy of Y is not of the sex that has none."""
     fewest, most = normal_copies(contig)
     if fewest == 0:
@@ -184,23 +185,36 @@ def _possible_ploidies(contig: str, copies: int | None) -> list[int]:
     return list(range(fewest, most + 1))
 
 
-def _against(copies: int, ploidy: int, svtype: str, state: str | None) -> tuple[State, str]:
+def _against(copies: float, ploidy: int, svtype: str, state: str | None) -> tuple[State, str]:
     change = {"DEL": ploidy - copies, "DUP": copies - ploidy}.get(svtype, abs(copies - ploidy))
+    is_mosaic = copies != round(copies)
+    if state is not None and is_mosaic:
+        return "unknown", "./."
     if state is not None and state.startswith("CN="):
-        change = int(state == f"CN={copies}")
+        change = int(state == f"CN={copies:.0f}")
     elif state is not None and change > 0:  # the total does not tell which of a site's alleles make it up
         return "unknown", "./."
     if change <= 0:
         return "reference", "/".join("0" * ploidy)
-    if svtype == "DEL" or change == 1 or ploidy == 1:
-        return "carrier", "/".join(("1" * min(change, ploidy)).rjust(ploidy, "0"))
+    if not is_mosaic and (svtype == "DEL" or change == 1 or ploidy == 1):
+        return "carrier", "/".join(("1" * min(round(change), ploidy)).rjust(ploidy, "0"))
     return "carrier", "/".join("1".rjust(ploidy, "."))  # two further copies may lie on one chromosome
 
 
-def _whole(text: str) -> int | None:
+def _copies(text: str) -> float | None:
+    """A number near a whole one is that. Any other is a mosaic's.
+
+    >>> _copies("2.02"), _copies("2.6"), _copies(".")
+    (2, 2.6, None)
+    """
     if not re.fullmatch(r"[0-9]{1,6}(\.[0-9]*)?", text):
         return None
-    return round(float(text)) if abs(float(text) - round(float(text))) <= _WHOLE else None
+    return round(float(text)) if abs(float(text) - round(float(text))) <= NEARLY_WHOLE else float(text)
+
+
+def _whole(text: str) -> int:
+    copies = _copies(text)
+    return copies if isinstance(copies, int) else 0
 
 
 def _with_copy_numbers(records: pl.DataFrame, calls: Calls) -> Calls:
@@ -245,14 +259,24 @@ def _with_absent(records: pl.DataFrame, calls: Calls, widths: Ints) -> Calls:
 
 
 def phase_sets(records: pl.DataFrame, calls: Calls) -> pl.Series:
-    """PS of each cell whose call is phased. Without one, a phased call is in its call set's one unnamed set."""
+    """PS, or a number for PSL, of each cell whose call is phased.
+
+    Without one, a phased call is in its call set's one unnamed set.
+    """
     found = pl.repeat(None, len(calls.row), dtype=pl.String, eager=True).alias("phase_set")
-    if (stated := formats_matching(records, ":PS(:|$)")).any():
+    if (stated := formats_matching(records, ":PSL?(:|$)")).any():
         cells = np.flatnonzero(
             stated.to_numpy()[calls.row] & np.array(["|" in it.genotype for it in calls.distinct])[calls.code]
         )
-        found.scatter(cells, FormatValues(records, calls.row[cells], calls.column[cells])["PS"])
+        values = FormatValues(records, calls.row[cells], calls.column[cells])
+        found.scatter(cells, values["PS"].fill_null(lookup(values["PSL"], _number_for_sets)))
     return found
+
+
+def _number_for_sets(names: str) -> str | None:
+    """PSL names a set for each allele. A merged file writes PS, which must be a number."""
+    distinct = sorted(set(names.split(",")) - {"."})
+    return str(zlib.crc32(",".join(distinct).encode()) % 10**9) if distinct else None
 
 
 def carrier_names(calls: Calls, samples: Sequence[str], records: int) -> pl.Series:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from svdb.evidence.calls import Calls
+from svdb.evidence.calls import NEARLY_WHOLE, Calls
 from svdb.formats.vcf.genotypes import FormatValues
 from svdb.formats.vcf.header import parse_declarations
 from svdb.records.ploidy import fewest_copies, most_copies
@@ -37,9 +37,8 @@ def _by_carriers(records: pl.DataFrame, carriers: Calls) -> pl.Series:
     if not len(cells := np.flatnonzero(dosed.to_numpy()[carriers.row])):
         return found
     rows, values = carriers.row[cells], FormatValues(records, carriers.row[cells], carriers.column[cells])
-    numbers = (
-        pl.lit(values[key]).cast(pl.Float64, strict=False).round().cast(pl.Int64, strict=False) for key in ("CN", "ECN")
-    )
-    signs = records.select("chrom")[rows].select(row=rows, sign=_change(*numbers).sign())
+    stated = (pl.lit(values[key]).cast(pl.Float64, strict=False).fill_nan(None) for key in ("CN", "ECN"))
+    numbers = (pl.when((it - it.round()).abs() <= NEARLY_WHOLE).then(it.round()).otherwise(it) for it in stated)
+    signs = records.select("chrom")[rows].select(row=rows, sign=_change(*numbers).sign().cast(pl.Int64))
     agreed = signs.group_by("row").agg(pl.when(pl.col("sign").n_unique() == 1).then(pl.col("sign").first()))
     return found.scatter(agreed["row"], agreed["sign"])

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import polars as pl
 
+from svdb.evidence.count_fields import CountFields, key_of
 from svdb.execution.spool import conform
-from svdb.formats.other_fields import other_fields
-from svdb.formats.vcf.declare import valid_key
-from svdb.formats.vcf.info import ABSENT_KEY, COHORT_SUFFIX, PEOPLE_KEY, info_number, info_text
+from svdb.formats.vcf.info import ABSENT_KEY, COHORT_SUFFIX, PEOPLE_KEY, info_number
 from svdb.model.arrays import Bools
 from svdb.records.ploidy import is_normal_copy_number
-from svdb.records.schema import is_filled, with_columns_of
+from svdb.records.schema import Gravity, Tally, is_filled, with_columns_of
 from svdb.store.schema import COUNTS
 
 MOVED = "SOURCE_"  # before the keys of a source's counts, where merge writes new ones
@@ -26,6 +25,12 @@ class _Keys(NamedTuple):
     occurrences: str | None
     total: str | None
     frequency: str | None
+    is_named: bool = False
+    """By the user, or by the convention of the file's writer."""
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for key in (self.occurrences, self.total, self.frequency) if key]
 
 
 _RELEASE = _Keys("people", "N_CARRIERS", PEOPLE_KEY, None)
@@ -36,61 +41,46 @@ _WAYS = (  # the first that a record has counts
     _Keys("people", "SC", "SN", "SF"),
     _Keys("alleles", "ALLELE_COUNT", "ALLELE_NUMBER", "ALLELE_FREQUENCY"),
     _Keys("people", "NUM_SAMPLES", "NUM_UNIQUE_SAMPLES_TESTED", None),
+    _Keys("people", "NUM_SAMPLES", "NUMBER_OF_UNIQUE_SAMPLES_TESTED", None),
 )
-_HOMOZYGOTES = ("N_HOMALT", "NHOMALT", "AC_HOM")
+_HOMOZYGOTES = ("N_HOMALT", "NHOMALT")
+_BY_ZYGOSITY = ("AC_HOM", "AC_HET", "AC_HEMI")
+_MARKED_FREQUENCY = "FREQUENCY"  # which is read only with a mark of percent, as it means anything in other files
 _SAMPLE_SIZES = ("SAMPLESIZE", "SAMPLE_SIZE")
 _LOSSES = ("OBSERVEDLOSSES", "OBSERVED_LOSSES", "DELETION_OBSERVATIONS", "LOSS")
 _GAINS = ("OBSERVEDGAINS", "OBSERVED_GAINS", "DUPLICATION_OBSERVATIONS", "GAIN")
 _NO_POPULATION = re.compile(
     rf"^{MOVED[:-1]}|(^|_)((FE)?MALE|X[XY]|(POP|GRP)?MAX|MIN|CONTROLS|NON|RAW|ADJ|HOM|HET|HEMI|PCR\w*|GNOMAD\w*|FRQ)(_|$)"
+    "|PERCENT|PCT$"
 )
 _NO_POPULATION_OF_RELEASE = re.compile(rf"^{MOVED[:-1]}|^(X[XY]$|{COHORT_SUFFIX.upper()})")
 _OTHERS = r"N_(?:BI_GENOS|HOMREF|HOMALT|HET|HEMIREF|HEMIALT)|FREQ_(?:HOM|HET|HEMI)\w*|CN_(?:COUNT|FREQ)|MAF|NS"
-_COUNTING = "|".join([*(key for way in _WAYS for key in way[1:] if key), _OTHERS])
+_COUNTING = "|".join([*(key for way in _WAYS for key in way.keys), _OTHERS])
 COUNT_KEY = rf"(?:[^;=]*_)?(?:{_COUNTING}|(?i:nhomalt))(?:_[^;=]*)?"
 """Matches each INFO key that holds a count or a frequency."""
 
 svtype, occurrences, total = pl.col("svtype"), pl.col("occurrences"), pl.col("total")
 
 
-class _Fields:
-    """The numbers in some records' other fields, by their keys in upper case."""
-
-    def __init__(self, records: pl.DataFrame, pattern: str) -> None:
-        self._info = other_fields(records)
-        found = self._info.str.extract_all(f"(?i)(?:^|;)(?:{pattern})=").explode().drop_nulls().unique().sort()
-        self.keys = {key.upper(): key for key in found.str.strip_chars(";=")}
-        self._alt = with_columns_of(records, "alt_number")["alt_number"].fill_null(1) - 1
-        self._in_table = with_columns_of(records, "columns")["columns"].is_not_null()  # whose rows have no ALTs
-
-    def number(self, *keys: str | None) -> pl.Expr:
-        """The first that a record has. Of a list that no declaration has narrowed, the value of the record's ALT."""
-        present = [self.keys[key.upper()] for key in keys if key and key.upper() in self.keys]
-        if not present:
-            return pl.lit(None, pl.Float64)
-        text = info_text(self._info, *present)
-        if (several := text.str.contains(",", literal=True)).any():
-            text = text.str.split(",").list.get(self._alt * several.fill_null(False), null_on_oob=True)
-            text = text.set(several.fill_null(False) & self._in_table, None)
-        value = pl.lit(text.cast(pl.Float64, strict=False))
-        return pl.when(value.is_between(0, 2**53)).then(value)
-
-
-def read_counts(records: pl.DataFrame, own_keys: Mapping[str, str]) -> pl.DataFrame:
-    """The rows of the table counts, with `row` for variant_id. `own_keys` are the user's, by role."""
+def read_counts(records: pl.DataFrame, own_keys: Mapping[str, str], tally: Tally | None = None) -> pl.DataFrame:
+    """The rows of the table counts, with `row` for variant_id. `own_keys` are the user's or the writer's, by role."""
     if not may_count(records, own_keys):
         return _no_counts()
-    own_keys = {role: valid_key(key) for role, key in own_keys.items()}
+    tally = tally or Tally()
     ways = [*_own_ways(own_keys), *_WAYS]
-    counted = "|".join(re.escape(key) for way in ways for key in way[1:] if key)
-    single = [*_SAMPLE_SIZES, *_LOSSES, *_GAINS, "OBSERVATIONS", ABSENT_KEY]
-    homozygotes = [*filter(None, [own_keys.get("hom")]), *_HOMOZYGOTES]
-    fields = _Fields(records, "|".join([rf"(?:\w+_)?(?:{counted}|{'|'.join(homozygotes)})(?:_\w+)?", *single]))
-    records = with_columns_of(records, "copy_state", "samples").with_columns(row=pl.int_range(pl.len()))
-    overall = _first_of([*_stated(records, fields, ways, homozygotes, None), _observed(records, fields)])
+    counted = "|".join(re.escape(key_of(key)) for way in ways for key in way.keys)
+    single = [*_SAMPLE_SIZES, *_LOSSES, *_GAINS, "OBSERVATIONS", _MARKED_FREQUENCY, ABSENT_KEY]
+    homozygotes = "|".join(re.escape(key_of(key)) for key in (own_keys.get("hom"), *_HOMOZYGOTES, *_BY_ZYGOSITY) if key)
+    pattern = "|".join([rf"(?:\w+_)?(?:{counted}|{homozygotes})(?:_\w+)?", *single])
+    fields = CountFields(records, pattern, own_keys.values())
+    records = with_columns_of(records, "copy_state", "samples", "line").with_columns(row=pl.int_range(pl.len()))
+
+    def stated(population: str | None) -> list[pl.DataFrame]:
+        return [_possible(_stated(records, fields, way, own_keys.get("hom"), population), way, tally) for way in ways]
+
+    overall = _first_of([*stated(None), _observed(records, fields), _in_percent(records, fields)])
     by_population = [
-        _first_of(list(_stated(records, fields, ways, homozygotes, name))).with_columns(population=pl.lit(name))
-        for name in _populations(fields, ways)
+        _first_of(stated(name)).with_columns(population=pl.lit(name)) for name in _populations(fields, ways)
     ]
     rows = pl.concat([overall, *by_population], how="diagonal").join(overall, on="row", how="semi")
     return conform(rows, _no_counts().schema).sort("row", "population")
@@ -117,11 +107,13 @@ def _no_counts() -> pl.DataFrame:
 
 def may_count(records: pl.DataFrame, own_keys: Mapping[str, str]) -> bool:
     """A quick look, as most call sets have no counts."""
-    keys = [*map(valid_key, own_keys.values()), *(key for way in _WAYS for key in way[2:] if key), *_SAMPLE_SIZES]
-    pattern = "(?i)(^|[;\t])({})([=\t]|$)".format("|".join(key.replace("_", ".") for key in keys))
+    keys = [*(key for way in _WAYS for key in (way.total, way.frequency) if key), *_SAMPLE_SIZES]
+    keys += map(key_of, own_keys.values())
+    names = "|".join(key.replace("_", ".") for key in keys)
+    pattern = f"(?i)(^|[;\t])(({names})[^0-9a-z\t=]*([=\t]|$)|{_MARKED_FREQUENCY}[^\t;]*%)"
     if is_filled(records, "columns"):
-        names = records["columns"].unique()
-        if names.str.contains(pattern).any() or names.str.contains("(^|\t)info(\t|$)").any():
+        headers = records["columns"].unique()
+        if headers.str.contains(f"{pattern}|(^|\t)(info|{_MARKED_FREQUENCY})(\t|$)").any():
             return True
     return is_filled(records, "info") and bool(records["info"].str.contains(pattern).any())
 
@@ -129,47 +121,103 @@ def may_count(records: pl.DataFrame, own_keys: Mapping[str, str]) -> bool:
 def _own_ways(keys: Mapping[str, str]) -> Iterator[_Keys]:
     for unit, roles in (("alleles", ("ac", "an", "af")), ("people", ("carriers", "people", "frequency"))):
         if keys.keys() & set(roles):
-            yield _Keys(unit, *map(keys.get, roles))
+            count, size, share = map(keys.get, roles)
+            yield _Keys(unit, count, size, share, is_named=True)
 
 
-def _populations(fields: _Fields, ways: list[_Keys]) -> list[str]:
+def _populations(fields: CountFields, ways: list[_Keys]) -> list[str]:
     """The P of keys such as P_AN and AF_P, but for sexes, subsets and maxima."""
-    stems = "|".join(re.escape(key) for way in ways for key in (way.total, way.frequency) if key)
-    plain = {key.upper() for way in ways for key in way[1:] if key}
-    found = (re.fullmatch(f"(?i)(.+)_(?:{stems})|(?:{stems})_(.+)", key) for key in fields.keys.values())
+    stems = "|".join(re.escape(key_of(key)) for way in ways for key in (way.total, way.frequency) if key)
+    plain = {key_of(key) for way in ways for key in way.keys}
+    found = (
+        re.fullmatch(f"(?i)(.+)_(?:{stems})|(?:{stems})_(.+)", key)
+        for key in (it.rstrip("_") for it in fields.keys.values())
+    )
     names = {(it[1] or it[2]).upper(): it[1] or it[2] for it in found if it and it[0].upper() not in plain}
     no_population = _NO_POPULATION_OF_RELEASE if PEOPLE_KEY in fields.keys else _NO_POPULATION
     return [name for upper, name in sorted(names.items()) if not no_population.search(upper)]
 
 
 def _stated(
-    records: pl.DataFrame, fields: _Fields, ways: list[_Keys], homozygotes: list[str], population: str | None
-) -> Iterator[pl.DataFrame]:
+    records: pl.DataFrame, fields: CountFields, way: _Keys, own_hom: str | None, population: str | None
+) -> pl.DataFrame:
+    """The counts of the records that have any in one way."""
+
+    def forms(*keys: str | None) -> list[str]:
+        given = [key for key in keys if key]
+        if population is None:
+            return given
+        return [form for key in map(key_of, given) for form in (f"{population}_{key}", f"{key}_{population}")]
+
     def number(*keys: str | None) -> pl.Expr:
-        forms = ["{}"] if population is None else [f"{population}_{{}}", f"{{}}_{population}"]
-        return fields.number(*(form.format(key) for key in keys if key for form in forms))
+        return fields.number(*forms(*keys))
 
     # At an MCNV of gnomAD 2, each ALT is a total copy number, and AC and AN count the people who have it.
     state = pl.col("copy_state").str.extract("^CN=([0-9]+)$")
     is_normal = is_normal_copy_number(state.cast(pl.Int64, strict=False))
-    for way in ways:
-        size, frequency = number(way.total), number(way.frequency)
-        if population is None and way.total == "AN":  # merge leaves out of AN the samples that had no record
-            size = size + 2 * fields.number(ABSENT_KEY).fill_null(0)
-        yield records.select(
-            "row",
-            unit=pl.when(state.is_null()).then(pl.lit(way.unit)).otherwise(pl.lit("people")),
-            occurrences=number(way.occurrences).fill_null(frequency * size).round(),
-            total=size,
-            frequency=pl.when(size.is_null(), frequency <= 1).then(frequency),
-            homozygotes=number(*homozygotes) if way.unit == "alleles" or way is _RELEASE else number(),
-            is_reference=is_normal.fill_null(False),
-            ac=number("AC") if way is _RELEASE else number(),
-            an=number("AN") if way is _RELEASE else number(),
-        )
+    count, size, frequency = number(way.occurrences), number(way.total), fields.share(*forms(way.frequency))
+    if population is None and way.total == "AN":  # merge leaves out of AN the samples that had no record
+        size = size + 2 * fields.number(ABSENT_KEY).fill_null(0)
+    homozygotes = number(own_hom)
+    if way.unit == "alleles" or way is _RELEASE:
+        homozygotes = number(own_hom, *_HOMOZYGOTES).fill_null(_people_of_ac_hom(count, *map(number, _BY_ZYGOSITY)))
+    rows = records.select(
+        "row",
+        "line",
+        unit=pl.when(state.is_null()).then(pl.lit(way.unit)).otherwise(pl.lit("people")),
+        occurrences=count,
+        total=size,
+        frequency=frequency,
+        homozygotes=homozygotes,
+        is_reference=is_normal.fill_null(False),
+        ac=number("AC") if way is _RELEASE else number(),
+        an=number("AN") if way is _RELEASE else number(),
+        in_table=pl.lit(fields.in_table),
+    )
+    return rows.filter(occurrences.is_not_null() | pl.col("frequency").is_not_null())
 
 
-def _observed(records: pl.DataFrame, fields: _Fields) -> pl.DataFrame:
+def _people_of_ac_hom(ac: pl.Expr, hom: pl.Expr, het: pl.Expr, hemi: pl.Expr) -> pl.Expr:
+    """bcftools counts alleles in AC_Hom, and ExAC people. The sums tell which; where they do not, it is unknown."""
+    rest = ac - het - hemi.fill_null(0)
+    is_alleles = (rest == hom) | (het.is_null() & (2 * hom > ac) & (hom % 2 == 0))
+    is_people = (rest == 2 * hom) | (hom % 2 == 1) | (hom == 0)
+    return pl.when(is_alleles).then(hom / 2).when(is_people).then(hom)
+
+
+def _possible(rows: pl.DataFrame, way: _Keys, tally: Tally) -> pl.DataFrame:
+    """Without the values that cannot be right, of which the user is told."""
+    frequency, homozygotes = pl.col("frequency"), pl.col("homozygotes")
+    if rows.height:
+        is_too_high = (frequency > 1) & (occurrences.is_null() | total.is_null())
+        may_be_percent = is_too_high & (frequency <= 100) & (pl.col("in_table") | way.is_named)
+        role = "af" if way.unit == "alleles" else "frequency"
+        remedy = f"If it is in percent, give --count-key {role}={way.frequency}%"
+        tally.note(rows, may_be_percent, f"{way.frequency} is above 1. {remedy}", Gravity.REFUSAL)
+        tally.fault(rows, is_too_high & ~may_be_percent, f"{way.frequency} is above 1, and is not used")
+        tally.fault(rows, occurrences > total, f"{way.occurrences} is more than {way.total}, so neither is used")
+        if way.is_named and way.occurrences and not way.total:
+            role = "an" if way.unit == "alleles" else "people"
+            tally.fault(rows, occurrences >= 0, f"{way.occurrences} is not used without --count-key {role}=KEY")
+
+    frequency = pl.when(frequency <= 1).then(frequency)
+    rows = rows.with_columns(
+        occurrences=occurrences.fill_null(frequency * total).round(), frequency=pl.when(total.is_null()).then(frequency)
+    )
+    too_many = homozygotes * pl.when(pl.col("unit") == "alleles").then(2).otherwise(1) > occurrences
+    if rows.height:
+        tally.fault(rows, too_many, "there are more homozygotes than the count allows, so they are not used")
+    return rows.with_columns(pl.when(~too_many.fill_null(False)).then(homozygotes)).drop("line", "in_table")
+
+
+def _in_percent(records: pl.DataFrame, fields: CountFields) -> pl.DataFrame:
+    """Such as `Frequency=0.10%`. Without it, the named carriers would be taken for the whole study."""
+    frequency = fields.share(_MARKED_FREQUENCY, only_percent=True)
+    rows = records.select("row", unit=pl.lit("people"), frequency=frequency, is_reference=False)
+    return rows.filter(pl.col("frequency") <= 1)
+
+
+def _observed(records: pl.DataFrame, fields: CountFields) -> pl.DataFrame:
     """DGV and DECIPHER. A listed variant was seen, so a count of 0 is one that was not made."""
     losses, gains = fields.number(*_LOSSES), fields.number(*_GAINS)
     both = fields.number("OBSERVATIONS").fill_null(losses.fill_null(0) + gains.fill_null(0))

@@ -12,10 +12,11 @@ from svdb.evidence.calls import Calls, phase_sets, read_calls, with_no_calls_as_
 from svdb.evidence.copy_changes import copy_changes
 from svdb.evidence.counts import counted_elsewhere, may_count, read_counts
 from svdb.formats.values import blank_as_null, split_list
+from svdb.formats.vcf.conventions import stored_convention
 from svdb.formats.vcf.copy_states import copy_states
 from svdb.formats.vcf.info import info_text
 from svdb.model.arrays import Ints
-from svdb.records.schema import Cells, Description, chunk_number, is_filled, with_columns_of
+from svdb.records.schema import Cells, Description, Tally, chunk_number, is_filled, with_columns_of
 
 _NAMING_KEYS = ("SAMPLE", "SAMPLES")
 _OF_THE_WHOLE_FILE = ("named", "counted", "totals", "types", "contigs", "ploidies")
@@ -39,8 +40,11 @@ class EvidenceReader:
     chunks: int = 1  # or of a stack of so many chunks, whose `samples` follow one another
     no_call_as_ref: bool = False
 
-    def read(self, records: pl.DataFrame, cells: Cells | None) -> Evidence:
-        """`cells` are at least those of the records' sample columns that are not plainly reference."""
+    def read(self, records: pl.DataFrame, cells: Cells | None, tally: Tally | None = None) -> Evidence:
+        """`cells` are at least those of the records' sample columns that are not plainly reference.
+
+        The `tally` is told of counts that cannot be right.
+        """
         if (states := copy_states(records, self.description.header)) is not None:
             records = records.with_columns(copy_state=states)
         records = self._with_names(records)
@@ -69,20 +73,21 @@ class EvidenceReader:
             names = records.select(row=pl.int_range(pl.len()), sample="samples").explode("sample").drop_nulls()
             tables["carriers"] = pl.concat([*filter(len, [tables.get("carriers", names[:0])]), names], how="diagonal")
         if len(rows := np.flatnonzero(uncalled)):
-            tables["counts"] = self._counts(counted if len(rows) == records.height else counted[rows], rows)
+            tables["counts"] = self._counts(counted if len(rows) == records.height else counted[rows], rows, tally)
         if (records["svtype"] == "CNV").any():
             carried = None if carried is None else carried.only(carried.are("carrier"))
             records = records.with_columns(copy_changes(records, carried, self.description.header))
         return Evidence(records, tables)
 
-    def _counts(self, records: pl.DataFrame, rows: Ints) -> pl.DataFrame:
+    def _counts(self, records: pl.DataFrame, rows: Ints, tally: Tally | None) -> pl.DataFrame:
         """The counts that some records state. Each file spells its keys in its own way, so each is read by itself."""
         files = [records.with_columns(row=rows)]
-        if self.chunks > 1 and may_count(records, self.keys):
+        keys = {**stored_convention(self.description.header).count_keys, **self.keys}
+        if self.chunks > 1 and may_count(records, keys):
             files = files[0].with_columns(file=chunk_number()).partition_by("file")
         found = []
         for file in files:
-            counts = read_counts(file, self.keys)
+            counts = read_counts(file, keys, tally)
             found.append(counts.with_columns(file["row"].gather(counts["row"])))
         return pl.concat(found)
 

@@ -4,6 +4,7 @@ import polars as pl
 from rapidfuzz.distance import Postfix, Prefix
 
 from svdb.formats.values import reverse_complement
+from svdb.formats.vcf.conventions import MATE_ID_KEYS, MATE_POSITION_KEYS
 from svdb.formats.vcf.declare import without_keys
 from svdb.matching.normalize import bases_of, has_known_sequence
 from svdb.records.schema import VARIANTS, are_second_mates, with_columns_of
@@ -11,7 +12,7 @@ from svdb.records.spans import as_spans, with_shifts
 from svdb.reference.fasta import Reference
 
 _OF_A_JUNCTION = ("mate_chrom", "mate_start", "orientation", "is_mate", "pos_chrom", "inversion_start")
-_OLD_KEYS = ("MATEID", "PARID", "CHR2", "POS2", "END2", "SVINSSEQ", "INSSEQ", "SEQ", "SVINSLEN", "HOMSEQ")
+_OLD_KEYS = (*MATE_ID_KEYS, *MATE_POSITION_KEYS, "CHR2", "SVINSSEQ", "INSSEQ", "SEQ", "SVINSLEN", "HOMSEQ")
 
 start, stop, svtype, seq = pl.col("start"), pl.col("stop"), pl.col("svtype"), pl.col("seq")
 

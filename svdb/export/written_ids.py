@@ -8,11 +8,10 @@ from svdb.clustering.tables import whole_records
 from svdb.execution.spool import Part
 from svdb.export.source_counts import without_counts
 from svdb.formats.values import encode
+from svdb.formats.vcf.conventions import MATE_ID_KEYS
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import info_text
 from svdb.records.schema import VARIANTS, in_data_order, is_filled, with_columns_of
-
-_MATE_KEYS = ("MATEID", "PARID")
 
 
 def second_mates(found: Clusters, parts: list[Part]) -> pl.DataFrame:
@@ -35,7 +34,7 @@ def with_mates(records: pl.DataFrame, mates: pl.DataFrame, *, merged: bool) -> p
     if merged:
         shared += [name for name in ("format", "genotypes", "samples") if name in records.columns]
         mates = mates.with_columns(info=without_counts(mates["info"])) if "an" in shared else mates
-    firsts = records.select(*shared, wanted=info_text(with_columns_of(records, "info")["info"], *_MATE_KEYS))
+    firsts = records.select(*shared, wanted=info_text(with_columns_of(records, "info")["info"], *MATE_ID_KEYS))
     mates = mates.drop(set(shared) - {"cluster_id"}, strict=False).join(firsts, on="cluster_id", maintain_order="left")
     mates = mates.sort(pl.col("id").ne_missing(pl.col("wanted")), maintain_order=True).unique(
         "cluster_id", keep="first"
@@ -67,10 +66,13 @@ class WrittenIds:
 
 
 def _with_true_mate_ids(records: pl.DataFrame) -> pl.DataFrame:
-    if not is_filled(records, "info") or not records["info"].str.contains_any([f"{key}=" for key in _MATE_KEYS]).any():
+    if (
+        not is_filled(records, "info")
+        or not records["info"].str.contains_any([f"{key}=" for key in MATE_ID_KEYS]).any()
+    ):
         return records
-    rest = pl.lit(without_keys(records["info"], _MATE_KEYS))
+    rest = pl.lit(without_keys(records["info"], MATE_ID_KEYS))
     partner = pl.when(pl.len() == 2).then(pl.col("id").reverse()).over("cluster_id")
-    key = pl.col("info").str.extract(f"(?:^|;)((?:{'|'.join(_MATE_KEYS)})=)")
+    key = pl.col("info").str.extract(f"(?:^|;)((?:{'|'.join(MATE_ID_KEYS)})=)")
     info = pl.concat_str(rest, key + encode(partner, "%;=, "), separator=";", ignore_nulls=True).replace("", None)
     return with_columns_of(records, "id").with_columns(info=info)

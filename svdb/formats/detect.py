@@ -14,9 +14,12 @@ from svdb.formats.tables import (
     dbvar,
     decipher,
     dgv,
+    dgv_gold,
     gff,
     gnomad_bed,
+    nanomonsv,
     pindel,
+    seg,
     segments,
     ucsc_dgv,
 )
@@ -30,13 +33,15 @@ log = logging.getLogger("svdb")
 
 _VCF_HEADER = re.compile(r'[\s"]*(##fileformat=VCF|#?CHROM"?\s+"?POS"?\s+"?ID)', re.IGNORECASE)
 _TABLES = (
+    dgv_gold.FORMAT,
     dgv.FORMAT,
     ucsc_dgv.FORMAT,
     gff.FORMAT,
     dbvar.FORMAT,
     decipher.FORMAT,
     gnomad_bed.FORMAT,
-    segments.SEG,
+    nanomonsv.FORMAT,
+    seg.FORMAT,
     segments.CNVNATOR,
     segments.PENNCNV,
     segments.PENNCNV_TABLE,
@@ -57,19 +62,19 @@ def open_text(text: Text, name: str, hints: Hints) -> Reader:
     last_comment = None
     for number, line in filled:
         if _VCF_HEADER.match(line) and not _has_bedpe_header(text):
-            return open_vcf(text, name)
+            return open_vcf(text, name, hints)
         if not re.match(COMMENT, line):
             first = [line, *(other for _, other in islice(filled, 20))]
             if any(re.match(pindel.SUMMARY + r".*\bChrID\s", other) for other in first):
                 return pindel.open_pindel(text)
             if any(_VCF_HEADER.match(other) or _is_vcf_record(cells_of(other)) for other in first):
-                return open_vcf(text, name)
+                return open_vcf(text, name, hints)
             return _open_table(text, number, hints)
         last_comment = line
     if last_comment is None:
         raise InputError(text.label, "the file is empty", "Check the step that wrote it.")
     if last_comment.startswith("##") and last_comment.strip("#"):
-        return open_vcf(text, name)
+        return open_vcf(text, name, hints)
     return Reader(Description("bed"), iter(()), lambda rows, _: ParsedRecords(rows))
 
 
@@ -88,7 +93,7 @@ def _open_table(text: Text, first_line: int, hints: Hints) -> Reader:
         return kind.is_header(table.names) if table.names else kind.is_record(table.first_rows[0])
 
     reader = (bed.FORMAT if "start" in hints.columns else next(filter(fits, _TABLES))).open(text, table, hints)
-    if hints.one_based and reader.description.format != "bed":
+    if hints.one_based and reader.description.format not in ("bed", "seg"):
         log.warning(
             "%s is read as %s, which has its own way to count: --one-based is not used.",
             text.label,

@@ -40,8 +40,8 @@ def is_number(cell: str) -> bool:
 
 
 def has_width(cells: Sequence[str], width: int) -> bool:
-    """Whether a row has so many cells, but for empty ones after them."""
-    return len(cells) >= width and not any(cells[width:])
+    """Whether a row has a format's cells. Any that someone has added after them change nothing."""
+    return len(cells) >= width
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -174,6 +174,8 @@ def sniff(
                 raise InputError(text.label, problem, "Keep the columns that describe the variant.", number)
             if comment and separator == SPACES and cells and not cells[0].strip("#"):
                 cells = cells[1:]
+            if separator == SPACES and _has_other_separator(line, lines[index + 1 :]):
+                continue
             if is_header(cells) and not (comment and separator == SPACES and _is_prose(cells, lines[index + 1 :])):
                 names = (cells[0].lstrip("# "), *cells[1:])
                 return _headed(text.label, separator, names, lines[index + 1 :], number, is_record)
@@ -184,6 +186,12 @@ def sniff(
                 rows = _rows(lines[index:], separator)
                 return Table(text.label, separator, (), rows, min([number, *above]) - 1, is_record, unknown)
     return None
+
+
+def _has_other_separator(line: str, below: Sequence[tuple[int, str]]) -> bool:
+    """A header is split as its rows are. If both have as many tabs or commas, its blanks lie within its names."""
+    row = next((text for _, text in below if not re.match(COMMENT, text)), "")
+    return any(len(split(line, it)) == len(split(row, it)) >= 3 for it in SEPARATORS[:-1] if it in line)
 
 
 def _is_prose(words: Sequence[str], below: Sequence[tuple[int, str]]) -> bool:
@@ -218,10 +226,13 @@ def _headed(
     number: int,
     is_record: Callable[[Sequence[str]], bool],
 ) -> Table:
-    rows = _rows(lines, separator)
+    rows, is_split_at_blanks = _rows(lines, separator), separator == SPACES
     if rows and all(len(row) < 3 for row in rows):  # a header typed above rows that a program wrote
         separator = next((s for s in SEPARATORS if is_record(_rows(lines, s)[0])), separator)
         rows = _rows(lines, separator)
+    if is_split_at_blanks and rows and len(names) > max(map(len, rows)) and len(set(names)) < len(names):
+        problem = "the header has more words than the rows have cells, so some of its names must have blanks"
+        raise InputError(label, problem, "Put tabs between the names, or _ in the place of their blanks.", number)
     # R's write.table starts each row with its number, and leaves that column out of the header.
     numbered = {row[0] for row in rows if len(row) == len(names) + 1 and row[0].isdecimal() and row[-1]}
     if rows and len(numbered) == len(rows) and (not is_number(rows[0][1]) or is_record(rows[0][1:])):

@@ -1,7 +1,8 @@
 """The verdict on a file that has been read: what to warn of, and what fails it."""
 
 import logging
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from svdb.ingest.liftover import Lifter
 from svdb.ingest.placement import AssemblyClues
 from svdb.messages import listed
 from svdb.options import Reading
-from svdb.records.schema import Note, Tally
+from svdb.records.schema import Gravity, Note, Tally
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 
@@ -36,10 +37,15 @@ class Diagnostics:
 
     def add(self, tally: Tally, clues: AssemblyClues) -> pl.DataFrame | None:
         """Take in one stretch of the file, and return its rejected records, if it has any."""
-        self.tally.skipped += tally.skipped
+        self.tally.skips += tally.skips
         self._clues.contigs |= clues.contigs
         self._clues.refs += clues.refs
         for message, note in tally.notes.items():
+            if note.gravity == Gravity.REFUSAL:
+                problem, _, remedy = message.partition(". ")
+                raise InputError(self._label, problem, f"{remedy}.", note.line)
+            if note.gravity == Gravity.FAULT and self._reading.strict:
+                raise InputError(self._label, message, "Correct the record, or leave out --strict.", note.line)
             self.tally.add_note(message, note)
         if not tally.rejected:
             return None
@@ -54,10 +60,10 @@ class Diagnostics:
         self._last = rows["line"][-1], rows["reason"][-1]
         return rows
 
-    def conclude(self, stored: int, contigs: Contigs, reference: Reference | None) -> None:
-        """Fail a damaged or wrong file, and warn of the rest."""
+    def conclude(self, stored: Counter[str], contigs: Contigs, reference: Reference | None) -> None:
+        """Fail a damaged or wrong file, and warn of the rest. `stored` counts its records by type."""
         reasons = sorted(self._reasons.notes.items(), key=lambda item: (-item[1].records, item[1].line))
-        self._check_ending()
+        self._check_ending(has_records=bool(stored or self.tally.skipped))
         if self._lifter and self._reading.ref_check:
             self._check_chain(self._lifter, {} if reference is None else contigs.lengths)
         if reference is not None:
@@ -83,11 +89,29 @@ class Diagnostics:
             log.warning("%s: %s rejected (first at line %d): %s.", self._label, _records(note), note.line, reason)
         for message, note in sorted(self.tally.notes.items()):
             log.warning("%s: in %s (first at line %d), %s.", self._label, _records(note), note.line, message)
+        for loss in self._losses(stored):
+            if self._reading.strict:
+                raise InputError(self._label, loss, "See how it is read with --preview, or leave out --strict.")
+            log.warning("%s: %s. svdb ingest --preview shows how it is read.", self._label, loss)
 
-    def _check_ending(self) -> None:
+    def _losses(self, stored: Counter[str]) -> Iterator[str]:
+        """A file that gives no record, or that loses most of a type, has often been misread."""
+        skips = self.tally.skips
+        if not stored:
+            why = f": all {self.tally.skipped:,} are skipped ({listed({it.reason for it in skips})})" if skips else ""
+            yield f"it gives no record{why}"
+            return
+        for svtype in sorted({it.svtype for it in skips if it.svtype and it.may_be_misread}):
+            own = {it.reason: count for it, count in skips.items() if it.svtype == svtype and it.may_be_misread}
+            if (lost := sum(own.values())) > stored[svtype]:
+                yield f"{lost:,} of its {lost + stored[svtype]:,} {svtype} are skipped ({listed(own)})"
+
+    def _check_ending(self, *, has_records: bool) -> None:
         """Plain text has no end marker. All that shows a cut is a last line without a line end."""
         text = self._source.text
         if text is None or text.unended_line is None:
+            return
+        if not has_records and self.rejected > 1:  # then the last line is no worse than the others
             return
         if self._last and self._last[0] == text.unended_line and "contig" not in self._last[1]:
             problem = f"the file seems cut short: its last line has no line end, and is no record ({self._last[1]})"

@@ -8,14 +8,16 @@ import polars as pl
 
 from svdb.formats.sheets.chains import open_chain
 from svdb.formats.values import encode, reverse_complement
+from svdb.formats.vcf.conventions import MATE_POSITION_KEYS
 from svdb.formats.vcf.declare import without_keys
-from svdb.formats.vcf.info import LIFTED_KEY, info_text
+from svdb.formats.vcf.info import LIFTED_KEY, SITE_END_KEY, info_text
+from svdb.ingest.lifted_fields import without_old_places
 from svdb.limits import MAX_POSITION
 from svdb.records.schema import Tally, with_columns_of
 from svdb.reference.contigs import plain_name, plain_name_of
 
 LENGTH_PARTS = 10  # a span may change by one part in so many
-_PLACES = ("END", "POS", "POS2", "END2", "CHR2", "BP_RANGE", LIFTED_KEY)  # INFO keys that hold the old assembly's
+_PLACES = ("END", "POS", "CHR2", *MATE_POSITION_KEYS, SITE_END_KEY, LIFTED_KEY)  # INFO keys that are written anew
 _STRANDED = ("CIPOS", "CIEND", "HOMSEQ", "SVINSSEQ", "INSSEQ", "SEQ", "STRANDS", "CT", "MEINFO", "CIPOS95", "CIEND95")
 _lock = threading.Lock()
 
@@ -61,7 +63,13 @@ class Lifter(NamedTuple):
             f"liftover: its length changes by more than {100 // LENGTH_PARTS}%": local
             & ((new - old).abs() * LENGTH_PARTS > old.abs()),
         }
-        return _moved(tally.reject(rows, rules)).drop("near", "far", "near_after", "far_after")
+        rows = tally.reject(rows, rules)
+        if rows.height:
+            rows = without_old_places(rows, _PLACES, tally)
+        is_stranded = pl.col("info").str.contains("(^|;)(HOMSEQ|CIPOS95|CIEND95)=")
+        dropped = "the block is reversed, so HOMSEQ, CIPOS95 and CIEND95 are dropped"
+        tally.note(rows, near["reverse"] & is_stranded, dropped)
+        return _moved(rows).drop("near", "far", "near_after", "far_after")
 
     def _landings(self, ends: pl.DataFrame) -> pl.Series:
         """Where points between bases land, each by the base `after` it or else before it."""
@@ -123,7 +131,8 @@ def _info(rows: pl.DataFrame) -> pl.Expr:
             pl.format("{},{}", *(it.cast(pl.String).fill_null(".") for it in (low, high)))
         )
 
-    kept, spans, reverse = without_keys(rows["info"], _PLACES), ~_JUNCTION & (stop > start), near["reverse"]
+    kept, spans, reverse = rows["info"], ~_JUNCTION & (stop > start), near["reverse"]
+    element = pl.lit(info_text(rows["info"], "MEINFO"))  # its name, its start and end, and its strand
     first, last = turned("CIPOS"), turned("CIEND")
     old = (
         pl.when(spans)
@@ -138,6 +147,9 @@ def _info(rows: pl.DataFrame) -> pl.Expr:
         .otherwise(kept),
         pl.when(reverse).then("CIPOS=" + pl.when(spans).then(last.fill_null(first)).otherwise(first)),
         pl.when(reverse).then("CIEND=" + pl.when(spans).then(first).otherwise(last)),
+        pl.when(reverse).then(
+            "MEINFO=" + element.str.replace_many([",+", ",-"], [",-", ",+"]).str.replace_all(r",\+([0-9])", ",-${1}")
+        ),
         f"{LIFTED_KEY}=" + encode(old, "%;=, "),
     ]
     return pl.concat_str(items, separator=";", ignore_nulls=True)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from svdb.formats.vcf import breakends
+from svdb.formats.vcf.conventions import MATE_ID_KEYS
 from svdb.formats.vcf.info import info_text
 from svdb.records.schema import with_columns_of
 
@@ -25,7 +26,7 @@ def join_mates(rows: pl.DataFrame, order: list[str]) -> pl.DataFrame:
     # Callers shift each mate through a homology by itself, so MATEID counts for more than the coordinates.
     second = pl.col("pos_chrom").is_not_null()
     firsts = rows.filter(~second).unique("id", keep="none").select(*_JUNCTION, mate_id="id")
-    rows = rows.with_columns(mate_id=info_text(rows["info"], "MATEID", "PARID"))
+    rows = rows.with_columns(mate_id=info_text(rows["info"], *MATE_ID_KEYS))
     rows = rows.join(firsts, on=["mate_id", "chrom", "mate_chrom", "orientation"], how="left", maintain_order="left")
     rows = rows.with_columns(
         pl.when(second).then(f"{name}_right").fill_null(pl.col(name)).alias(name) for name in ("start", "mate_start")

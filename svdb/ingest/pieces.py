@@ -261,7 +261,7 @@ def _pieces_of(parsed: _Parsed, contigs: Contigs, reference: Reference | None) -
         evidence_reader = EvidenceReader(
             chunks[0].description, samples, meaning.count_keys, meaning.renamed, len(chunks), meaning.no_call_as_ref
         )
-        evidence = evidence_reader.read(records, None if cells is None else _cells_by_row(cells, records))
+        evidence = evidence_reader.read(records, None if cells is None else _cells_by_row(cells, records), tally)
         shares = [evidence] if len(chunks) == 1 else list(_unstacked(evidence, len(chunks)))
     tallies = tally.by_chunk()
     return [

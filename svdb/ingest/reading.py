@@ -1,7 +1,9 @@
 """Storing the records of files as the tables of call sets."""
 
+import json
 import logging
 import re
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import replace
@@ -10,6 +12,7 @@ from functools import partial
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.evidence.count_fields import key_of
 from svdb.evidence.tables import EvidenceReader, Overview, with_people_of
 from svdb.execution.runtime import silent
 from svdb.execution.spool import read_parts
@@ -26,7 +29,7 @@ from svdb.messages import listed
 from svdb.model.arrays import row_hashes
 from svdb.options import DEFAULT_MIN_LENGTH, TYPES, Reading, Selection
 from svdb.records.karyotypes import length_of_x
-from svdb.records.schema import is_filled, out_of_bounds
+from svdb.records.schema import Skip, is_filled, out_of_bounds, with_columns_of
 from svdb.records.spans import as_spans, contig_numbers, with_shifts
 from svdb.store.catalog import CallSet
 from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
@@ -97,8 +100,9 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
     diagnostics = Diagnostics(source, reading, recipe.meaning.lifter)
     first_id = next_id = catalog.next_variant_id
     junctions: list[pl.DataFrame] = []
-    unseen_keys = set(map(valid_key, recipe.meaning.count_keys.values()))
+    unseen_keys = set(recipe.meaning.count_keys.values())
     named_in_file: set[str] = set()
+    by_type = Counter[str]()
     for (records, evidence), tally, clues in pieces:
         if (rejected := diagnostics.add(tally, clues)) is not None:
             tables.spools["rejected"].add(rejected.with_columns(callset=pl.lit(name)))
@@ -106,6 +110,7 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
             continue
         records = _numbered(records, name, next_id)
         next_id += records.height
+        by_type.update(dict(records["svtype"].value_counts().iter_rows()))
         tables.add_evidence(records, evidence)
         unseen_keys = {key for key in unseen_keys if not _has_key(records, key)}
         if "named_as" in records.columns:
@@ -114,9 +119,12 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
             junctions.append(records.filter(junction).drop("raw"))
             records = records.filter(~junction)
         tables.add_records(records)
-    diagnostics.conclude(next_id - first_id, space.contigs, space.reference)
+    diagnostics.conclude(by_type, space.contigs, space.reference)
     if next_id > first_id and not samples and not tables.spools["counts"].parts:
         _refuse_idle_count_keys(file)
+    named_keys = [key for role, key in recipe.meaning.count_keys.items() if role != "samples"]
+    if next_id > first_id and named_keys and not tables.spools["counts"].parts and not unseen_keys:
+        log.warning("%s: its genotypes are counted, so --count-key %s is not used.", file.path, listed(named_keys))
     if unseen_keys:
         log.warning("%s: no record has %s, which --count-key names.", file.path, listed(sorted(unseen_keys)))
     joined = _joined(space, pl.concat(junctions, how="diagonal")) if junctions else pl.DataFrame()
@@ -140,7 +148,9 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
         min_length=recipe.min_length,
         max_length=recipe.selection.max_length,
         selection=None,
-        reading=replace(recipe, aliases=space.contigs.aliases_used).as_json(origins=origins, x_length=x_length),
+        reading=replace(recipe, aliases=space.contigs.aliases_used).as_json(
+            origins=origins, x_length=x_length, skips=_as_rows(diagnostics.tally.skips)
+        ),
         people=tables.overview.as_json(),
         digest=tables.digest,
     )
@@ -153,8 +163,16 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
     return sum(part.bytes_held for spool in tables.spools.values() for part in spool.parts)
 
 
+def _as_rows(skips: Mapping[Skip, int]) -> list[tuple[str, str | None, int]]:
+    """The reason, the type and the number of records, as the catalog keeps them."""
+    totals = Counter[tuple[str, str | None]]()
+    for skip, count in skips.items():
+        totals[skip.reason, skip.svtype] += count
+    return sorted(((*key, count) for key, count in totals.items()), key=repr)
+
+
 def _has_key(records: pl.DataFrame, key: str) -> bool:
-    return bool(other_fields(records).str.contains(f"(?i)(^|;){re.escape(key)}=").any())
+    return bool(other_fields(records).str.contains(f"(?i)(^|;){re.escape(key_of(key))}_*=").any())
 
 
 def _refuse_idle_count_keys(file: SourceFile) -> None:
@@ -187,10 +205,22 @@ def _within_bounds(recipe: Recipe, records: pl.DataFrame) -> pl.DataFrame:
 def keep_only(space: Workspace, name: str, keep: Callable[[pl.DataFrame], pl.DataFrame]) -> None:
     """Keep the records of a call set that `keep` returns, and count the others as skipped."""
     catalog = space.catalog
+
+    def by_type() -> Counter[str]:
+        types = with_columns_of(read_parts(catalog.table("variants", [name]), ["svtype"]), "svtype")["svtype"]
+        return Counter(dict(types.drop_nulls().value_counts().iter_rows()))
+
+    before = by_type()
     derive_evidence(space, name, keep)
-    old = catalog.callsets[name]
-    kept = sum(part.rows for part in catalog.table("variants", [name]))
-    catalog.callsets[name] = replace(old, records=kept, skipped=old.skipped + old.records - kept)
+    old, kept = catalog.callsets[name], by_type()
+    skips = Counter({Skip(reason, svtype): count for reason, svtype, count in old.how.get("skips", [])})
+    skips.update({Skip("not selected", svtype): count for svtype, count in (before - kept).items()})
+    catalog.callsets[name] = replace(
+        old,
+        records=kept.total(),
+        skipped=old.skipped + old.records - kept.total(),
+        reading=old.reading and json.dumps(old.how | {"skips": _as_rows(skips)}),
+    )
 
 
 def count_everyone(space: Workspace, file: SourceFile) -> None:

@@ -40,7 +40,7 @@ class Interpretation:
     @property
     def hints(self) -> Hints:
         """Those for a table's reader."""
-        return Hints(self.assume_type, self.columns, self.one_based)
+        return Hints(self.assume_type, self.columns, self.one_based, self.count_keys)
 
     @property
     def lifter(self) -> Lifter | None:

@@ -1,8 +1,9 @@
 """What every reader gives and every writer takes: rows of records, and an account of what was left out."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import polars as pl
 from svdb.execution.spool import Schema
 from svdb.limits import MAX_ALTS
 from svdb.model.arrays import Ints
+from svdb.options import DEFAULT_MIN_LENGTH
 
 _LINE_BITS = 36  # in a stack of chunks, a line's number has its chunk's number above these
 
@@ -115,11 +117,29 @@ def record_key(allele: pl.Expr | int = 0) -> pl.Expr:
     return (pl.col("line") * (MAX_ALTS + 1) + allele).alias("key")
 
 
+class Gravity(IntEnum):
+    """What follows from a note."""
+
+    REMARK = 0  # a warning
+    FAULT = 1  # a warning, which fails the file under --strict
+    REFUSAL = 2  # the file fails
+
+
 class Note(NamedTuple):
     """How often something was seen, and where first."""
 
     records: int
     line: int
+    gravity: Gravity = Gravity.REMARK
+
+
+class Skip(NamedTuple):
+    """Why some records of one type were skipped."""
+
+    reason: str
+    svtype: str | None
+    may_be_misread: bool = False
+    """The file seems to mean a structural variant there."""
 
 
 @dataclass
@@ -128,7 +148,7 @@ class Tally:
 
     min_length: int = 0
     max_length: int | None = None
-    skipped: int = 0
+    skips: Counter[Skip] = field(default_factory=Counter)
     rejected: list[pl.DataFrame] = field(default_factory=list)
     notes: dict[str, Note] = field(default_factory=dict)
 
@@ -142,28 +162,52 @@ class Tally:
         self.rejected.append(rows.select("line", reason=reason, text="raw").drop_nulls("reason"))
         return rows.filter(reason.is_null())
 
-    def skip(self, rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
-        """The rows that do not meet the condition. The others are counted."""
+    @property
+    def skipped(self) -> int:
+        """For any reason."""
+        return self.skips.total()
+
+    def skip(
+        self, rows: pl.DataFrame, condition: pl.Expr, reason: str, *, may_be_misread: bool = False
+    ) -> pl.DataFrame:
+        """The rows that do not meet the condition. The others are counted, by their type if they have one yet."""
         skip = rows.select(condition.fill_null(False)).to_series()
         if not skip.any():
             return rows
-        self.skipped += int(skip.sum())
+        skipped = with_columns_of(rows, "svtype").select(chunk_number(), "svtype").filter(skip)
+        for chunk, svtype, count in skipped.group_by("chunk", "svtype").len().iter_rows():
+            self._of_chunk(chunk).skips[Skip(reason, svtype, may_be_misread)] += count
         return rows.filter(~skip)
 
     def within_bounds(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows whose length is within the bounds, or unknown."""
-        return self.skip(rows, out_of_bounds(self.min_length, self.max_length))
+        if not rows.select(out_of_bounds(self.min_length, self.max_length).any()).item():
+            return rows
+        is_short, reason = pl.col("length") < self.min_length, f"shorter than {self.min_length:,} bases"
+        if self.min_length <= DEFAULT_MIN_LENGTH:  # only spelled-out alleles are surely that short
+            is_symbolic = pl.col("alt").str.starts_with("<") if "alt" in rows.columns else pl.lit(True)
+            rows = self.skip(rows, is_short & is_symbolic, reason, may_be_misread=True)
+        rows = self.skip(rows, is_short, reason)
+        return self.skip(rows, out_of_bounds(None, self.max_length), f"longer than {self.max_length or 0:,} bases")
 
-    def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
-        """Count the rows that meet the condition, for one warning."""
-        lines = rows.select(pl.col("line").filter(condition)).to_series()
-        if len(lines):
-            self.add_note(message, Note(len(lines), lines.sort()[0]))
+    def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str, gravity: Gravity = Gravity.REMARK) -> None:
+        """Count the rows that meet the condition, for one message."""
+        lines = rows.select(pl.col("line").filter(condition))
+        if lines.height:
+            for chunk, count, line in lines.group_by(chunk_number()).agg(pl.len(), own_line().min()).iter_rows():
+                self._of_chunk(chunk).add_note(message, Note(count, line, gravity))
+
+    def fault(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
+        """The same for a value that cannot be right, and is not used."""
+        self.note(rows, condition, message, Gravity.FAULT)
 
     def add_note(self, message: str, note: Note) -> None:
         """Add to a message's count."""
         known = self.notes.get(message, Note(0, note.line))
-        self.notes[message] = Note(known.records + note.records, min(known.line, note.line))
+        self.notes[message] = Note(known.records + note.records, min(known.line, note.line), note.gravity)
+
+    def _of_chunk(self, chunk: int) -> "Tally":
+        return self
 
 
 @dataclass
@@ -172,17 +216,8 @@ class StackTally(Tally):
 
     chunks: dict[int, Tally] = field(default_factory=lambda: defaultdict(Tally))
 
-    def skip(self, rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
-        skip = rows.select(condition.fill_null(False)).to_series()
-        if not skip.any():
-            return rows
-        for chunk, note in _by_chunk(rows["line"].filter(skip)):
-            self.chunks[chunk].skipped += note.records
-        return rows.filter(~skip)
-
-    def note(self, rows: pl.DataFrame, condition: pl.Expr, message: str) -> None:
-        for chunk, note in _by_chunk(rows.select(pl.col("line").filter(condition)).to_series()):
-            self.chunks[chunk].add_note(message, note)
+    def _of_chunk(self, chunk: int) -> Tally:
+        return self.chunks[chunk]
 
     def by_chunk(self) -> dict[int, Tally]:
         """Each chunk's own, with the line numbers of its file."""
@@ -213,13 +248,6 @@ def chunk_number() -> pl.Expr:
 def own_line() -> pl.Expr:
     """A stacked record's line in its own file."""
     return pl.col("line") % (1 << _LINE_BITS)
-
-
-def _by_chunk(lines: pl.Series) -> Iterator[tuple[int, Note]]:
-    if len(lines):
-        notes = lines.to_frame().group_by(chunk_number()).agg(pl.len(), own_line().min())
-        for chunk, count, line in notes.iter_rows():
-            yield chunk, Note(count, line)
 
 
 def passes_filters() -> pl.Expr:
@@ -265,11 +293,12 @@ class Description:
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says of a table that does not explain itself."""
+    """What the user says of a file that does not explain itself."""
 
     assume_type: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # for each role, a name, or a number from 1
     one_based: bool = False
+    count_keys: Mapping[str, str] = field(default_factory=dict)
 
 
 class RawChunk(NamedTuple):
@@ -292,3 +321,4 @@ class Reader:
     dialect: Hashable | None = None
     contig_lengths: Mapping[str, int] = field(default_factory=dict)
     roles: Mapping[str, str] = field(default_factory=dict)  # of a table: the column that was taken for each
+    convention: str | None = None  # of a VCF: its writer, and what that writer's keys mean

@@ -87,6 +87,15 @@ class CallSet:
         return next((kind for kind, found in kinds.items() if found), "none")
 
     @property
+    def skipped_by(self) -> tuple[dict[str, Any], ...]:
+        """The skipped records by reason and type, the most first. Older formats did not note the reasons."""
+        rows = [*self.how.get("skips", [])]
+        if (others := self.skipped - sum(count for _, _, count in rows)) > 0:
+            rows.append(("no reason was noted", None, others))
+        rows.sort(key=lambda row: -row[2])
+        return tuple({"reason": reason, "svtype": svtype, "records": count} for reason, svtype, count in rows)
+
+    @property
     def description(self) -> Description:
         """What the file said of itself."""
         return Description(self.format, self.header, tuple(self.samples))

@@ -15,6 +15,15 @@ FORMS = {
         [{"svtype": "DEL"}, GAIN],
     ),
     "penncnv's table": ("1|1001|2000|3|father.txt|rs1|rs2|15.1|3", [GAIN | {"carriers": 1}]),
+    "penncnv's table without confidence": ("1|1001|2000|3|p.txt|rs1|rs2|NA|3", [GAIN | {"carriers": 1}]),
+    "seg of GDC's GATK": (
+        "GDC_Aliquot_ID|Chromosome|Start|End|Num_Probes|Segment_Mean\nA|chr1|1001|2000|9|0.5",
+        [GAIN | {"carriers": 1}],
+    ),
+    "seg with a read group": (
+        "@RG|ID:GATKCopyNumber|SM:t1\nCONTIG|START|END|MEAN_LOG2_COPY_RATIO|CALL\n1|1001|2000|0.6|+",
+        [GAIN | {"carriers": 1}],
+    ),
     "dbvar's lists and decimals": (
         f"{NR}\n1|1001|2000|2|copy_number_variation;duplication|A|nssv1||\n1|2500|2500|1|insertion|A|nssv2|258.0|258.0",
         [GAIN, {"length": 258}],

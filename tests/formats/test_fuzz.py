@@ -73,6 +73,11 @@ def seeds():
         "breakdancer": b"chr1\t500\t9+0-\tchr1\t900\t0+9-\tDEL\t320\t99\t9\n"
         b"chr1\t500\t9+0-\tchr2\t900\t0+9-\tCTX\t1\t99\t9\n",
         **{name: (text.replace("|", "\t") + "\n").encode() for name, (text, _) in SHAPES.items()},
+        "syri": b"##source=syri\nchr1\t1\t.\tN\t<SYN>\t.\t.\tEND=900\n"
+        + b"chr1\t300\t.\tN\t<INS>\t.\t.\tEND=300;StartB=700;EndB=790;DupType=.\n" * 3,
+        "loqusdb": b"##NrCases=9\n" + b"chr1\t500\t.\tN\tN]chr2:9]\t.\t.\tObs=6;Hom=1;Frq=0.6\n" * 3,
+        "vcf 4.4": b"##fileformat=VCFv4.4\n"
+        + b"chr1\t500\t.\tN\t<CNV>,<CNV:TR>\t.\t.\tSVLEN=90,1;CN=2,.;RUS=CA;RUC=30\tGT:PSL:CN\t|1/2:a,.:2.6\n" * 3,
         "pindel": b'0\tD 30\tNT 2 "AC"\tChrID chr1\tBP 500\t531\tBP_range 500\t531\t'
         b"Supports 9\tNumSupSamples 1\t1\tA 5 5 4 4\n" * 2,
     }

@@ -57,7 +57,7 @@ def test_an_error_names_the_stacked_file_and_its_line():
     with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as alone:
         db.ingest(files()[1], reading=svdb.Reading(strict=True))
     with svdb.Database(reference=fasta()) as db, pytest.raises(svdb.InputError) as stacked:
-        db.ingest(files(), reading=svdb.Reading(strict=True))
+        db.ingest([*files()[:2], *files()[4:]], reading=svdb.Reading(strict=True))  # those that have records
     assert str(stacked.value) == str(alone.value) and "s1.vcf" in str(alone.value)
 
 

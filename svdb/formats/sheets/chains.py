@@ -1,6 +1,7 @@
 """Chain files: opening one, and which assemblies it joins."""
 
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.signals import TEMPORARY_PREFIX
 from svdb.execution.streams import stamp_of
 from svdb.formats.sheets.side_files import open_side_file
 from svdb.limits import MAX_CHAIN_BYTES
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from liftover import ChainFile
 
 _HEADER = r"^chain\s+\S+\s+(\S+)\s+([0-9]{1,18})\s+\S+\s+\S+\s+\S+\s+(\S+)\s+([0-9]{1,18})\s"
+_PLAIN_HEADER = r"^chain\s[0-9]+(\s\S+){11}$"
 _BLOCK = r"^[0-9]+(\s+[0-9]+\s+[0-9]+)?\s*$"
 _REMEDY = "Give a whole chain file, such as UCSC's hg19ToHg38.over.chain.gz."
 _WHOLE_GENOME = 10  # contigs. Fewer with other lengths may be a part that was cut from the right assembly.
@@ -29,6 +32,8 @@ class Survey(NamedTuple):
     checksum: str
     old: dict[str, int]
     new: dict[str, int]
+    has_plain_headers: bool
+    """Each has a whole score and an ID, which the library needs and UCSC does not."""
 
 
 def survey(path: Path) -> Survey:
@@ -40,6 +45,7 @@ def survey(path: Path) -> Survey:
 def _survey(path: Path, stamp: object) -> Survey:
     old: dict[str, int] = {}
     new: dict[str, int] = {}
+    has_plain_headers = True
     with open_side_file(path, "a chain file", MAX_CHAIN_BYTES) as (text, stream):
         for chunk in text.chunks():
             lines = chunk.lines().filter(~pl.col("raw").str.starts_with("#"))
@@ -49,6 +55,7 @@ def _survey(path: Path, stamp: object) -> Survey:
             if faulty.height:
                 problem = f"is no chain file, or is damaged: it has {quoted(faulty['raw'][0])}"
                 raise InputError(path, problem, _REMEDY, faulty["line"][0])
+            has_plain_headers &= lines.filter("is_header")["raw"].str.contains(_PLAIN_HEADER).all()
             headers = lines.filter("is_header")["raw"].str.extract_groups(_HEADER).struct.unnest().unique()
             for old_name, old_size, new_name, new_size in headers.sort(pl.all()).iter_rows():
                 old[plain_name(old_name)] = int(old_size)
@@ -57,7 +64,7 @@ def _survey(path: Path, stamp: object) -> Survey:
                 break
     if not old:
         raise InputError(path, "holds no chain", _REMEDY)
-    return Survey(stream.checksum, old, new)
+    return Survey(stream.checksum, old, new, has_plain_headers)
 
 
 def chain_checksum(path: Path) -> str:
@@ -74,9 +81,23 @@ def open_chain(path: Path, checksum: str) -> "ChainFile":
         problem = "is gone, or is not the chain that the call set was lifted with"
         raise InputError(path, problem, "Put that chain back, or give one with --liftover.")
     try:
-        return ChainFile(path)
+        if survey(path).has_plain_headers:
+            return ChainFile(path)
+        with tempfile.NamedTemporaryFile("w", prefix=TEMPORARY_PREFIX, suffix=".chain") as copy:
+            copy.writelines(_with_plain_headers(path))
+            copy.flush()
+            return ChainFile(copy.name)
     except (ValueError, RuntimeError, OSError, IndexError, OverflowError) as error:
         raise InputError(path, f"is no chain file, or is damaged ({shortened(str(error), 120)})", _REMEDY) from None
+
+
+def _with_plain_headers(path: Path) -> Iterator[str]:
+    """Neither a chain's score nor its ID bears on where a base lands."""
+    with open_side_file(path, "a chain file", MAX_CHAIN_BYTES) as (text, _):
+        for chunk in text.chunks():
+            for number, line in enumerate(chunk.data.decode().splitlines(), chunk.first):
+                words = line.split()
+                yield " ".join(["chain", "0", *words[2:12], f"{number}\n"]) if words[:1] == ["chain"] else f"{line}\n"
 
 
 @lru_cache(maxsize=2)

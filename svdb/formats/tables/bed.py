@@ -1,15 +1,17 @@
 """BED, and any table with columns for an interval: svdb's own TSV, CNVkit's segments, ExAC's CNVs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from svdb.errors import InputError
 from svdb.formats.table import Table, is_number, simple_name
-from svdb.formats.tables.column_roles import OWN_ROLES, ROLES, find_columns, type_column
+from svdb.formats.tables.column_roles import OWN_ROLES, ROLES, find_columns, has_place, type_column, with_hints
 from svdb.formats.tables.dialects import Dialect, Format, read_table
+from svdb.formats.tables.origins import doubts_of_origin
 from svdb.formats.tables.sections import Sections
 from svdb.formats.text import Text
 from svdb.formats.type_words import type_of
+from svdb.options import DEFAULT_MIN_LENGTH
 from svdb.records.schema import Hints, Reader
 
 _PLACE = ("chrom", "start", "stop")
@@ -17,8 +19,7 @@ _PLACE = ("chrom", "start", "stop")
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether these are the column names of an interval table."""
-    names = {simple_name(cell) for cell in cells}
-    return all(names.intersection(ROLES[role]) for role in _PLACE) and not any(map(is_number, cells[1:3]))
+    return has_place(cells)
 
 
 def is_record(cells: Sequence[str]) -> bool:
@@ -33,14 +34,41 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
             _check_order(table)
         columns |= {role: index for index, role in enumerate(_PLACE)}
     if columns["word"] is None:
-        columns["word"] = type_column(table, 3 if columns["chrom"] == 0 else 0)
+        has_dosage = any(columns[role] is not None or role in hints.columns for role in ("copy_number", "log2"))
+        columns["word"] = type_column(table, 0 if table.names else 3, may_guess=not has_dosage)
     if not table.names:
         columns["id"] = 3 if columns["word"] != 3 else None
-    # One or two bases mark where an insertion goes, and are not its length.
-    least = 3 if columns["length"] is None and "length" not in hints.columns else None
-    dialect = Dialect("bed", columns, one_based=hints.one_based, least_inserted=least)
+    is_told = hints.one_based or "start" in hints.columns
+    dialect = Dialect(
+        "bed",
+        columns,
+        one_based=hints.one_based,
+        least_inserted=_least_inserted(table, with_hints(table, columns, hints)),
+        remarks=() if is_told else tuple(doubts_of_origin(table, columns, only_signs=bool(hints.assume_type))),
+    )
     tracks = Sections('"?', ("track",), _type_of_track) if columns["word"] is None and not hints.assume_type else None
     return read_table(text, table, dialect, hints, tracks)
+
+
+def _least_inserted(table: Table, columns: Mapping[str, int | None]) -> int | None:
+    """From which span on an insertion's span is its length, if no column has that. A shorter one marks its site.
+
+    Where many of the first insertions span 3 to 19 bases, as in gnomAD, all the spans are sites.
+    """
+    places = [index for role in ("word", "start", "stop") if (index := columns.get(role)) is not None]
+    if columns["length"] is not None:
+        return None
+    if len(places) < 3:
+        return DEFAULT_MIN_LENGTH
+    rows = ([row[index] for index in places] for row in table.first_rows if len(row) > max(places))
+    ends = [
+        (start, stop)
+        for word, start, stop in rows
+        if re.fullmatch("[0-9]{2,24}", start + stop) and start and stop and type_of(word) == "INS"
+    ]
+    spans = [span for start, stop in ends if (span := int(stop) - int(start)) > 2]
+    are_sites = 3 * sum(span < DEFAULT_MIN_LENGTH for span in spans) > len(spans)
+    return None if are_sites else DEFAULT_MIN_LENGTH
 
 
 def _check_order(table: Table) -> None:

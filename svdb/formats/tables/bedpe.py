@@ -41,7 +41,7 @@ _FURTHER = {
     "format": ("format",),
     "samples": ("sample", "samples", "sampleid", "samplename"),
 }
-_LUMPY = r"\tMAX:[^\t;]+:([0-9]+);[^\t;]+:([0-9]+)"  # its likeliest positions
+_LUMPY = r"\t\"?MAX:[^\t;]+:([0-9]+);[^\t;]+:([0-9]+)"  # its likeliest positions
 _SPANS = ["DEL", "DUP", "INV", "CNV", "MIX"]
 
 svtype, first, second = pl.col("svtype"), pl.col("first"), pl.col("second")
@@ -76,7 +76,7 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
     columns |= find_columns(table, _FURTHER)
     for index in (10, 6):  # a column of its own is better evidence than the name
         if columns["word"] is None:
-            columns["word"] = type_column(table, index)
+            columns["word"] = type_column(table, index, may_guess=True)
     columns = with_hints(table, columns, hints)
     names = column_names(table, columns)
     about = Description("bedpe", "\t".join(names))

@@ -7,6 +7,7 @@ from functools import partial
 
 import polars as pl
 
+from svdb.errors import InputError
 from svdb.formats.table import Table, coordinates, simple_name
 from svdb.formats.tables.column_roles import column_names
 from svdb.formats.tables.dialects import Format, typed
@@ -24,7 +25,7 @@ svtype, pos1, pos2 = pl.col("svtype"), pl.col("pos1"), pl.col("pos2")
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether these are BreakDancer's column names."""
-    return [simple_name(cell) for cell in cells[:3]] == ["chr1", "pos1", "orientation1"]
+    return {"chr1", "pos1", "orientation1"} <= set(map(simple_name, cells))
 
 
 def is_record(cells: Sequence[str]) -> bool:
@@ -33,10 +34,14 @@ def is_record(cells: Sequence[str]) -> bool:
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
-    """The columns have a fixed order."""
+    """Without a header, the columns have a fixed order."""
     table = replace(table, names=table.names or _NAMES)
     names = "\t".join(column_names(table, {}))
-    chunks = text.raw_chunks(partial(table.rows, columns={role: index for index, role in enumerate(_ROLES)}))
+    columns = {role: table.find(simple_name(name)) for role, name in zip(_ROLES, _NAMES, strict=False)}
+    if lacking := [name for name, index in zip(_NAMES, columns.values(), strict=False) if index is None]:
+        remedy = "Keep BreakDancer's first eight columns."
+        raise InputError(table.label, f"has no column {lacking[0]}", remedy, table.last_header_line)
+    chunks = text.raw_chunks(partial(table.rows, columns=columns))
     return Reader(Description("breakdancer", names), chunks, partial(_parse, names))
 
 

@@ -6,6 +6,7 @@ from svdb.formats.values import real_numbers
 from svdb.records.ploidy import depends_on_sex, most_copies
 from svdb.records.schema import Tally
 
+NORMAL_SEGMENT = "a normal segment"
 LOSS_UP_TO, GAIN_ABOVE = -0.25, 0.2  # the log2 ratios at which CNVkit calls one copy less, and one more
 
 
@@ -28,6 +29,6 @@ def by_copy_number(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     )
     limits = f"a log2 ratio up to {LOSS_UP_TO} is taken for DEL, and one above {GAIN_ABOVE} for DUP"
     tally.note(rows, untyped & copies.is_null(), f"there is no copy number, so {limits}")
-    rows = tally.skip(rows, untyped & (change == 0))
+    rows = tally.skip(rows, untyped & (change == 0), NORMAL_SEGMENT)
     tally.note(rows, untyped & sex_decides & (change < 0), "a loss on X or Y may be no more than the sample's sex")
     return rows.with_columns(pl.col("word").fill_null(pl.when(change < 0).then(pl.lit("DEL")).otherwise(pl.lit("DUP"))))

@@ -35,9 +35,9 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 def _is_record(cells: Sequence[str]) -> bool:
     """As `grep` leaves it, without the header. BED would take its ID for the contig."""
-    if not has_width(cells, len(_COLUMNS)) or not all(map(is_number, (cells[0], *cells[2:-1]))):
+    if not has_width(cells, len(_COLUMNS)) or not all(map(is_number, (cells[0], *cells[2 : len(_COLUMNS) - 1]))):
         return False
-    return cells[_COLUMNS.index("type")] in ("-1", "0", "1") and not is_number(cells[-1])
+    return cells[_COLUMNS.index("type")] in ("-1", "0", "1") and not is_number(cells[len(_COLUMNS) - 1])
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:

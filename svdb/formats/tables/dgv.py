@@ -29,6 +29,7 @@ ROLES = {
     "gains": ("gain",),
     "losses": ("loss",),
 }
+_OWN_NAMES = (*ROLES["id"], "variantsubtype", "variationtype", "pubmedid", "observedgains", "samplesize")
 # DGV takes variants of 50 bases or more, so a shorter span marks where an insertion goes, and not its length.
 SHORTEST_VARIANT = 50
 
@@ -55,6 +56,9 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
             remedy = "Keep DGV's columns chr, start, end and variantsubtype."
             raise InputError(text.label, f"the DGV table has no column {name}", remedy, table.last_header_line)
     dialect = Dialect("dgv", columns, one_based=True, untyped="OTHER", least_inserted=SHORTEST_VARIANT)
+    if sum(index is not None for index in map(table.find, _OWN_NAMES)) < 2 and not hints.one_based:
+        remark = "the table is taken for DGV's by one column's name, and so to count from 1"
+        dialect = replace(dialect, remarks=(f"{remark}. If it counts from 0, give --column start=NAME",))
     if table.find("variationtype") is not None:
         dialect = replace(dialect, prepare=_typed_by_counts, finish=_with_own_words)
     return read_table(text, table, dialect, hints)

@@ -1,6 +1,6 @@
 """The one reader of the tables that give a variant as an interval. A format describes itself to it as a Dialect."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,8 +9,8 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.formats.table import Table, coordinates
-from svdb.formats.tables.column_roles import column_names, with_hints
-from svdb.formats.tables.copy_numbers import by_copy_number
+from svdb.formats.tables.column_roles import column_names, holds_types, require_one_place, with_hints
+from svdb.formats.tables.copy_numbers import NORMAL_SEGMENT, by_copy_number
 from svdb.formats.text import Chunk, Text
 from svdb.formats.type_words import NORMAL, type_of
 from svdb.formats.values import blank_as_null, missing_as_null, real_numbers, split_list, whole_numbers
@@ -55,6 +55,9 @@ class Dialect:
     least_inserted: int | None = None  # from this span on, an insertion's span is its length; a shorter marks its site
     keeps_cells: bool = True  # or else `prepare` gives an `info`
     padded: bool = False  # the start is that of a VCF's padding base
+    sample: str | None = None  # the one carrier of all rows, if the header names one
+    remarks: tuple[str, ...] = ()  # what the user is told of how the whole table is read
+    ends_at: bytes | None = None  # a line after which there are no more rows
     prepare: Step = field(default=_unchanged, repr=False)
     finish: Step = field(default=_unchanged, repr=False)
 
@@ -66,28 +69,50 @@ def read_table(
     dialect = replace(
         dialect, columns=with_hints(table, dialect.columns, hints), untyped=hints.assume_type or dialect.untyped
     )
+    if dialect.prepare is _unchanged:
+        require_one_place(table, dialect.columns)
     for role in ("chrom", "start") if dialect.prepare is _unchanged else ():
         if dialect.columns.get(role) is None:
             remedy = f"Name it with --column {role}=NAME."
             raise InputError(table.label, f"has no column for the {role}", remedy, table.last_header_line)
     names = column_names(table, dialect.columns)
-    unread = [name for index, name in enumerate(names) if index not in dialect.columns.values()]
-    parse = partial(_parse, dialect, "\t".join(names), unread, bool(table.names))
+    untyped = _of_untyped_rows(table, names, dialect.columns)
+    parse = partial(_parse, dialect, "\t".join(names), untyped, bool(table.names))
     columns = dict.fromkeys(("stop", *_ROLES)) | dict(dialect.columns)
 
     chunks = (
         RawChunk(len(chunk.data), partial(_rows, table, columns, chunk, marks(chunk) if marks else None))
-        for chunk in text.chunks()
+        for chunk in _up_to(text.chunks(), dialect.ends_at)
     )
     return Reader(
         Description(dialect.format, "\t".join(names)),
         chunks,
         parse,
-        dialect=repr((dialect, names, bool(table.names))),
+        dialect=repr((dialect, names, untyped, bool(table.names))),
         roles={
             role: names[index] for role, index in dialect.columns.items() if index is not None and index < len(names)
         },
     )
+
+
+def _of_untyped_rows(table: Table, names: list[str], columns: Mapping[str, int | None]) -> str:
+    """What to say of a row that has no type."""
+    unread = [index for index in range(len(names)) if index not in columns.values()]
+    passed_over = f" (not understood: {listed((names[index] for index in unread), 8)})" if unread else ""
+    remedy = "Give --assume-type TYPE, or --column type=NAME or copy_number=NAME"
+    if columns.get("word") is None and (likely := [names[index] for index in unread if holds_types(table, index)]):
+        remedy = f"If {likely[0]} has the types, give --column type={likely[0]}. Else give --assume-type TYPE"
+    return f"no column gives the type{passed_over}, so it is taken to be DEL. {remedy}"
+
+
+def _up_to(chunks: Iterator[Chunk], last_line: bytes | None) -> Iterator[Chunk]:
+    """The rest is still read, for the file's checksum."""
+    has_ended = False
+    for chunk in chunks:
+        end = -1 if last_line is None else (b"\n" + chunk.data).find(b"\n" + last_line)
+        if not has_ended and end != 0:
+            yield chunk if end < 0 else replace(chunk, data=chunk.data[:end])
+        has_ended |= end >= 0
 
 
 def _rows(table: Table, columns: Mapping[str, int | None], chunk: Chunk, marked: pl.Expr | None) -> pl.DataFrame:
@@ -95,8 +120,12 @@ def _rows(table: Table, columns: Mapping[str, int | None], chunk: Chunk, marked:
 
 
 def _parse(
-    dialect: Dialect, names: str, unread: list[str], has_header: bool, rows: pl.DataFrame, tally: Tally
+    dialect: Dialect, names: str, untyped: str, has_header: bool, rows: pl.DataFrame, tally: Tally
 ) -> ParsedRecords:
+    for remark in dialect.remarks:
+        tally.note(rows, pl.col("line") > 0, remark)
+    if dialect.sample is not None:
+        rows = rows.with_columns(pl.col("samples").fill_null(pl.lit(dialect.sample)))
     rows = dialect.prepare(rows.with_columns(record_key(), padded=dialect.padded), tally)
     if (
         dialect.columns.get("stop") is None
@@ -111,9 +140,12 @@ def _parse(
     if dialect.one_based:
         rules = {"the start is below 1, but this table counts from 1": start < 1} | rules
     rows = tally.reject(rows, rules).with_columns(start - int(dialect.one_based))
-    rows = _with_types(tally.skip(rows, word.str.contains(NORMAL)), dialect, unread, tally)
+    rows = _with_types(tally.skip(rows, word.str.contains(NORMAL), NORMAL_SEGMENT), dialect, untyped, tally)
     rows = tally.reject(rows, {"the interval is empty": (stop == start) & ~svtype.is_in(["INS", "BND", "OTHER"])})
     rows = _as_records(rows, dialect)
+    if dialect.format == "bed" and dialect.columns.get("length") is None:
+        is_site = (svtype == "INS") & pl.col("length").is_null() & (stop - start > 2)
+        tally.note(rows, is_site, "an insertion's span is taken for its site, so its length is not known")
     rows = rows.with_columns(columns=pl.lit(names)) if dialect.keeps_cells else rows.drop("cells")
     return ParsedRecords(tally.within_bounds(dialect.finish(rows, tally)))
 
@@ -124,14 +156,12 @@ def _with_stop_by_length(rows: pl.DataFrame, one_based: bool) -> pl.DataFrame:
     return rows.with_columns(stop=(pl.lit(whole_numbers(rows["start"])) + span - int(one_based)).cast(pl.String))
 
 
-def _with_types(rows: pl.DataFrame, dialect: Dialect, unread: list[str], tally: Tally) -> pl.DataFrame:
+def _with_types(rows: pl.DataFrame, dialect: Dialect, untyped: str, tally: Tally) -> pl.DataFrame:
     rows = rows.with_columns(word=missing_as_null(word).fill_null(pl.col("marked")))
     if not all(rows[role].is_null().all() for role in ("copy_number", "log2")):
         rows = by_copy_number(rows, tally)
     if dialect.untyped is None:
-        passed_over = f" (not understood: {listed(unread, 8)})" if unread else ""
-        remedy = "Give --assume-type TYPE, or --column type=NAME or copy_number=NAME"
-        tally.note(rows, word.is_null(), f"no column gives the type{passed_over}, so it is taken to be DEL. {remedy}")
+        tally.note(rows, word.is_null(), untyped)
     return typed(rows, tally, pl.lit(dialect.untyped or "DEL"))
 
 

@@ -1,6 +1,8 @@
 """GFF3 and its dialect GVF, as DGV's Gold Standard and dbVar use them. They count from 1, and include both ends."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -8,12 +10,13 @@ from svdb.formats.table import Table, has_width, is_number
 from svdb.formats.tables.dialects import Dialect, Format, insert_after_first_base, read_table
 from svdb.formats.tables.sections import Sections
 from svdb.formats.text import Text
-from svdb.formats.values import decode, whole_numbers
+from svdb.formats.values import decode, reverse_complement, whole_numbers
 from svdb.formats.vcf.declare import without_keys
 from svdb.formats.vcf.info import info_text
 from svdb.records.schema import Hints, Reader, Tally
 
-_COLUMNS = {"chrom": 0, "word": 2, "start": 3, "stop": 4, "qual": 5, "attributes": 8}
+_COLUMNS = {"chrom": 0, "word": 2, "start": 3, "stop": 4, "qual": 5, "strand": 6, "attributes": 8}
+_IS_CALL, _IS_REGION = "(^|;)variant_call_so_id=", "(^|;)variant_region_so_id="
 _COUNTS = {"AC": "allele_count", "AN": "allele_number", "AF": "allele_frequency"}
 
 
@@ -22,15 +25,37 @@ def _is_record(cells: Sequence[str]) -> bool:
 
 
 def _open(text: Text, table: Table, hints: Hints) -> Reader:
+    has_calls = any(_is_record(row) and re.search(_IS_CALL, row[8]) for row in table.first_rows)
     dialect = Dialect(
-        "gff", _COLUMNS, one_based=True, keeps_cells=False, prepare=_prepared, finish=insert_after_first_base
+        "gff",
+        _COLUMNS,
+        one_based=True,
+        keeps_cells=False,
+        ends_at=b"##FASTA",
+        prepare=_without_regions if has_calls else _with_regions,
+        finish=insert_after_first_base,
     )
-    return read_table(text, table, dialect, hints, Sections('"?#+ ?', ("Study_accession", "Display_name"), _study))
+    reader = read_table(text, table, dialect, hints, Sections('"?#+ ?', ("Study_accession", "Display_name"), _study))
+    return replace(reader, dialect=(reader.dialect, has_calls))
 
 
 def _study(line: str) -> str | None:
     """The display name comes second, and is the one that DGV knows the study by."""
     return line.partition(":")[2].strip(' \t",;').replace(" ", "_") or None
+
+
+def _without_regions(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+    """A region of dbVar or DGVa only groups the calls that name it as their parent."""
+    is_region = pl.col("attributes").str.contains(_IS_REGION)
+    return _prepared(tally.skip(rows, is_region, "a region, whose calls are read"), tally)
+
+
+def _with_regions(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+    """For a file of regions alone, as far as its first rows show."""
+    if rows["attributes"].str.contains(_IS_REGION).any():
+        advice = "Leave the regions out with --where \"info not like '%variant_region_so_id%'\""
+        tally.note(rows, pl.col("attributes").str.contains(_IS_CALL), f"a call is stored beside its region. {advice}")
+    return _prepared(rows, tally)
 
 
 def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
@@ -39,15 +64,18 @@ def _prepared(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
 
     rows = tally.reject(rows, {"has fewer than GFF's 9 columns": pl.col("attributes").is_null()})
     # The Gold Standard has three lines for a variant: the inner bounds, and a single base at each outer one.
-    rows = tally.skip(rows, (value("inner_start") != value("inner_end")) & (pl.col("start") == pl.col("stop")))
-    sequence = value("Variant_seq")
+    is_outer_bound = (value("inner_start") != value("inner_end")) & (pl.col("start") == pl.col("stop"))
+    rows = tally.skip(rows, is_outer_bound, "the line of an outer bound")
+    # Variant_seq lists all of a person's alleles, on the feature's strand. `~837` is one of so many unknown bases.
+    bases = value("Variant_seq").str.to_uppercase().str.extract("(?:^|,)([A-Z]+)(?:,|$)")
+    sequence = pl.when(pl.col("strand") == "-").then(reverse_complement(bases)).otherwise(bases)
     return rows.with_columns(
         id=decode(value("Name", "ID")),
         word=value("variant_sub_type").fill_null(pl.col("word")),
         study=value("study_accession").fill_null(pl.col("marked")),
         marked=pl.lit(None, pl.String),
         samples=decode(value("sample_name", "samples")),
-        length=value("insertion_length"),
+        length=value("insertion_length").fill_null(value("Variant_seq").str.extract("~([0-9]+)")),
         seq=pl.when(pl.col("word").str.contains("insertion")).then(sequence),
         info=_info(rows),
     )

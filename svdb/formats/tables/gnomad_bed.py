@@ -1,6 +1,6 @@
 """gnomAD-SV's BED, and others that svtk makes from a VCF. Their start is that of the VCF's padding base."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import polars as pl
@@ -22,7 +22,7 @@ start, stop, svtype = pl.col("start"), pl.col("stop"), pl.col("svtype")
 def _is_header(cells: Sequence[str]) -> bool:
     """svtk's own five columns, and then those of the INFO keys."""
     names = list(map(simple_name, cells))
-    marked = "algorithms" in names or names.count("svtype") > 1 or (names[:5] == _FIRST and "chr2" in names)
+    marked = "algorithms" in names or names.count("svtype") > 1 or "chr2" in names
     return marked and {*_FIRST, "svlen"} <= set(names)
 
 
@@ -30,18 +30,21 @@ def _open(text: Text, table: Table, hints: Hints) -> Reader:
     columns = find_columns(table, ROLES | {"length": ("svlen",), "copy_number": (), "log2": (), "end2": ("end2",)})
     names = [name.upper() for name in table.names]
     last = {name: index for index, name in enumerate(names)}  # of two columns of one name, the second is INFO's
-    columns |= {"stated": last.get("SVTYPE"), "stated_end": last.get("END")}
+    for own, of_info, name in (("word", "stated", "svtype"), ("stop", "stated_end", "end")):
+        columns[of_info] = last.get(name.upper())
+        if {name, name.upper()} <= set(table.names):  # then their case tells, in any order
+            columns |= {own: table.names.index(name), of_info: table.names.index(name.upper())}
     counts = [name.removesuffix("AC") for name in names if name.endswith("AC") and f"{name[:-1]}N" in names]
     columns |= {f"{prefix}{key}": names.index(f"{prefix}{key}") for prefix in counts for key in ("AC", "AN")}
     dialect = Dialect(
-        "gnomad_bed", columns, padded=_is_padded(table), prepare=_prepared, finish=partial(_finished, counts)
+        "gnomad_bed", columns, padded=_is_padded(table, columns), prepare=_prepared, finish=partial(_finished, counts)
     )
     return read_table(text, table, dialect, hints)
 
 
-def _is_padded(table: Table) -> bool:
+def _is_padded(table: Table, columns: Mapping[str, int | None]) -> bool:
     """Unless most of the first spans are just as long as their SVLEN says."""
-    indexes = [table.find(name) or 0 for name in ("start", "end", "svlen")]
+    indexes = [columns[role] or 0 for role in ("start", "stop", "length")]
     rows = ([row[at].lstrip("-") for at in indexes] for row in table.first_rows if len(row) > max(indexes))
     numbers = (map(int, row) for row in rows if all(cell.isdecimal() and len(cell) < 12 for cell in row))
     surplus = [last - first - length for first, last, length in numbers if length > 1]

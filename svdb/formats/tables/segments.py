@@ -1,4 +1,4 @@
-"""The own shapes of copy-number callers: SEG, CNVnator and PennCNV. All count from 1, and include both ends."""
+"""The own shapes of two copy-number callers, CNVnator and PennCNV. Both count from 1, and include both ends."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from svdb.formats.table import Table, has_width, is_number, simple_name
+from svdb.formats.table import Table, has_width, is_number
 from svdb.formats.tables import bed
-from svdb.formats.tables.column_roles import ROLES, find_columns, type_column
+from svdb.formats.tables.copy_numbers import NORMAL_SEGMENT
 from svdb.formats.tables.dialects import Dialect, Format, read_table
 from svdb.formats.text import Text
 from svdb.formats.values import whole_numbers
@@ -16,67 +16,8 @@ from svdb.records.ploidy import depends_on_sex
 from svdb.records.schema import Hints, Reader, Tally
 
 _REGION = r"^(.+):([0-9]+)-([0-9]+)$"
-_MEAN = ("segmean", "segmentmean", "segcn", "segmedianlogr", "meanlog2copyratio", "log2copyratioposterior50")
-_CALLS = {"+": "DUP", "-": "DEL", "0": "neutral"}  # GATK's
-_CONTIG = "(?i:chr)?(?:[0-9]{1,2}|[XY])"
-_SEG = {
-    "chrom": ROLES["chrom"],
-    "start": ("locstart", *ROLES["start"]),
-    "stop": ("locend", *ROLES["stop"]),
-    "samples": (*ROLES["samples"], "id", "gdcaliquot"),
-    "log2": _MEAN,
-    "copy_number": ROLES["copy_number"],
-}
-_PLACE = ("chrom", "start", "stop")
-_SEG_ORDER = ("ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean")
 _PENNCNV_ORDER = ("chrom", "start", "end", "copies", "sample", "startsnp", "endsnp", "conf", "numsnp")
 _CNVNATOR = ("type", "region", "size", "normalized_RD", "e_val1", "e_val2", "e_val3", "e_val4", "q0")
-
-
-def _is_seg(cells: Sequence[str]) -> bool:
-    names = set(map(simple_name, cells))
-    has_value = names.intersection(_MEAN) or _ends_in_ratio(cells) or {"gdcaliquot", "copynumber"} <= names
-    return bool(has_value) and all(names.intersection(_SEG[role]) for role in _PLACE)
-
-
-def _ends_in_ratio(cells: Sequence[str]) -> bool:
-    """SEG fixes the order of its columns, and not their names."""
-    names = list(map(simple_name, cells))
-    in_order = len(names) in (5, 6) and all(names[at] in _SEG[role] for at, role in enumerate(_PLACE, 1))
-    return (
-        in_order
-        and names[0] in _SEG["samples"]
-        and bool(re.search("^(seg(ment)?)?(mean|median)$|log2|logr", names[-1]))
-    )
-
-
-def _is_seg_record(cells: Sequence[str]) -> bool:
-    """A sample's name comes first, where BED would take it for the contig."""
-    if len(cells) not in (5, 6) or re.fullmatch(_CONTIG, cells[0]) or cells[0].lower().startswith("chr"):
-        return False
-    return bool(re.fullmatch(_CONTIG, cells[1])) and all(map(is_number, cells[2:6]))
-
-
-def _fits_seg(table: Table) -> bool:
-    if table.names:
-        return _is_seg(table.names)
-    return all(map(_is_seg_record, table.first_rows[:5])) and any("." in row[-1] for row in table.first_rows)
-
-
-def _open_seg(text: Text, table: Table, hints: Hints) -> Reader:
-    table = replace(table, names=table.names or (*_SEG_ORDER[: len(table.first_rows[0]) - 1], _SEG_ORDER[-1]))
-    columns, call = find_columns(table, _SEG), table.find("call")
-    if columns["log2"] is None and _ends_in_ratio(table.names):
-        columns["log2"] = len(table.names) - 1
-    if call is not None and set(table.column(call)) <= _CALLS.keys() and columns["copy_number"] is None:
-        dialect = Dialect("seg", columns | {"word": call, "call": call}, one_based=True, prepare=_with_calls)
-    else:
-        dialect = Dialect("seg", columns | {"word": type_column(table, 4)}, one_based=True)
-    return read_table(text, table, dialect, hints)
-
-
-def _with_calls(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
-    return rows.with_columns(word=pl.col("call").replace(_CALLS))
 
 
 def _with_region(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
@@ -115,7 +56,7 @@ def _called(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     """State 4 is copy-neutral."""
     state, copies = (pl.col("state").str.extract("^state([0-9]),cn=([0-9]{1,3})$", group) for group in (1, 2))
     rows = tally.reject(_with_region(rows, tally), {"has no state such as state2,cn=1": state.is_null()})
-    rows = _counted(tally.skip(rows, state == "4").with_columns(copies=copies), tally)
+    rows = _counted(tally.skip(rows, state == "4", NORMAL_SEGMENT).with_columns(copies=copies), tally)
     values = pl.col("cells").str.extract_all(r"\b(?:numsnp|startsnp|endsnp|conf)=[^\s;=]+").list.join(";")
     return rows.with_columns(
         qual=pl.col("cells").str.extract(r"\bconf=(\S+)"),
@@ -127,7 +68,8 @@ def _is_penncnv_table(cells: Sequence[str]) -> bool:
     """As convert_cnv.pl writes it: the copies, the sample, and the first and last marker."""
     if not has_width(cells, len(_PENNCNV_ORDER)) or not bed.is_record(cells) or not re.fullmatch("[0-4]", cells[3]):
         return False
-    return all(re.match("[A-Za-z]", cell) for cell in cells[5:7]) and all(map(is_number, cells[7:9]))
+    has_markers = all(re.match("[A-Za-z]", cell) for cell in cells[5:7]) and is_number(cells[8])
+    return has_markers and (is_number(cells[7]) or cells[7] in ("NA", "", "."))
 
 
 def _open_penncnv_table(text: Text, table: Table, hints: Hints) -> Reader:
@@ -140,11 +82,10 @@ def _counted(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     """PennCNV knows the sex, so each line is a call: two copies of a male's X are a gain."""
     rows = rows.with_columns(copies=whole_numbers(rows["copies"]))
     rows = tally.reject(rows, {"its copy number is no number": pl.col("copies").is_null()})
-    rows = tally.skip(rows, (pl.col("copies") == 2) & ~depends_on_sex())
+    rows = tally.skip(rows, (pl.col("copies") == 2) & ~depends_on_sex(), NORMAL_SEGMENT)
     return rows.with_columns(word=pl.when(pl.col("copies") < 2).then(pl.lit("DEL")).otherwise(pl.lit("DUP")))
 
 
-SEG = Format(_open_seg, _is_seg, _is_seg_record, _fits_seg)
 CNVNATOR = Format(_open_cnvnator, is_record=_is_cnvnator)
 PENNCNV = Format(_open_penncnv, is_record=_is_penncnv)
 PENNCNV_TABLE = Format(_open_penncnv_table, is_record=_is_penncnv_table)

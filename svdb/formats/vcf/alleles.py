@@ -15,6 +15,7 @@ from svdb.reference.contigs import plain_name_of
 BASES = "^[ACGTNRYSWKMBDHVacgtnryswkmbdhv]+$"
 _PLAIN = "^[ACGTN]+$"
 _NO_CALLS = ["*", "<*>", "<NON_REF>", "<X>"]
+_NO_ALLELE = "no ALT"
 _DISAGREE = "END, SVLEN and the alleles disagree; spelled-out alleles count first, then {}"
 
 ref, alt, pos, svtype = pl.col("ref"), pl.col("alt"), pl.col("pos"), pl.col("svtype")
@@ -23,7 +24,7 @@ end, svlen, stated = pl.col("END"), pl.col("SVLEN"), pl.col("stated")
 
 def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.DataFrame:
     """Give each row, of one ALT, its type and coordinates. `svlen_first` is the rule from VCF 4.4 on."""
-    rows = tally.skip(rows, alt.is_in(_NO_CALLS))
+    rows = tally.skip(rows, alt.is_in(_NO_CALLS), _NO_ALLELE)
     rows = rows.with_columns(info_number(rows["info"], "END"), info_number(rows["info"], "SVLEN").abs())
     disagree = _DISAGREE.format("SVLEN" if svlen_first else "END")
     if rows["alt"].is_in(["<DEL>", "<DUP>", "<INV>"]).all():  # the usual case in bulk
@@ -32,7 +33,7 @@ def interpret(rows: pl.DataFrame, tally: Tally, *, svlen_first: bool) -> pl.Data
 
     rows = rows.with_columns(info_text(rows["info"], "SVTYPE"))
     rows = _with_kinds(rows.with_columns(stated=lookup(rows["SVTYPE"], type_of), plain=_are_plain(rows["alt"])))
-    rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."))
+    rows = tally.skip(rows, pl.col("kind").is_null() & (alt == "."), _NO_ALLELE)
     rows = tally.reject(rows, {"ALT is not bases, a <TYPE> or a breakend": pl.col("kind").is_null()})
     found = []
     for (kind,), some in rows.partition_by("kind", as_dict=True).items():
@@ -68,10 +69,14 @@ def _with_kinds(rows: pl.DataFrame) -> pl.DataFrame:
 
     names_a_type = matches(r"^<[^<>,\s]+>$|^(?i:DEL|DUP|INS|INV|CNV|BND|TRA)$")
     says_nothing = matches(r"^\.?$") | (matches("^[A-Za-z]$") & (rows["ref"].str.len_bytes() <= 1))
+    # Such as SVision's `SV`, whose letters happen to be codes for ambiguous bases.
+    is_a_word = matches("^[^ACGTNacgtn.\\[\\]<>]{2,}$") | (~matches(BASES) & matches(r"^[A-Za-z][\w+:-]{1,30}$"))
     rows = rows.with_columns(
         word=pl.when(names_a_type)
         .then(brief.str.strip_chars("<>"))
         .when(says_nothing, stated.is_not_null())
+        .then("SVTYPE")
+        .when(is_a_word, pl.col("SVTYPE").str.contains(r"^[^<>,\s]+$"))
         .then("SVTYPE")
     )
     return rows.with_columns(
@@ -121,7 +126,7 @@ def _spans(rows: pl.DataFrame, tally: Tally, svlen_first: bool, disagree: str) -
             pos=pos - unpadded.fill_null(False).cast(pl.Int64), ref=pl.when(unpadded).then(pl.lit("N")).otherwise(ref)
         )
     rows = rows.with_columns(start=pos, stop=stop, length=stop - pos)
-    rows = tally.skip(rows, (end == pos) & (svlen == 0) & (svtype != "DEL"))
+    rows = tally.skip(rows, (end == pos) & (svlen == 0) & (svtype != "DEL"), "a length of 0", may_be_misread=True)
     rules = {
         "neither END nor SVLEN gives the variant's length": pl.col("stop").is_null(),
         "END is not after POS": pl.col("length") <= 0,
@@ -188,7 +193,7 @@ def _spelled(rows: pl.DataFrame, tally: Tally, disagree: str) -> pl.DataFrame:
     rows = rows.with_columns(prefix=pl.Series(prefix), removed=removed, added=added, is_inversion=False)
     rows = _with_events(rows)
     gone, new = pl.col("removed"), pl.col("added")
-    rows = tally.skip(rows, (gone == new) & (gone <= 1))
+    rows = tally.skip(rows, (gone == new) & (gone <= 1), "no structural variant")
     seq = alt.str.slice(pl.col("prefix"), new)
     flipped = reverse_complement(ref.str.slice(pl.col("prefix"), gone))
     inverted = (stated == "INV") & (seq == flipped) if (rows["stated"] == "INV").any() else pl.lit(False)

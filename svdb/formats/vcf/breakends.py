@@ -6,6 +6,7 @@ takes part, `-` if the sequence right of it does. A deletion [s, e) is the junct
 
 import polars as pl
 
+from svdb.formats.vcf.conventions import MATE_POSITION_KEYS
 from svdb.formats.vcf.info import info_number, info_text
 
 _T = r"(?:[A-Za-z]+|\.)"
@@ -67,7 +68,7 @@ def symbolic(rows: pl.DataFrame) -> pl.DataFrame:
         pl.lit(info_text(info, "STRANDS", "STRAND")).str.extract("^([+-]{2})"),
     )
     mate, far_position = stated_mate(
-        pos, pl.lit(info_text(info, "CHR2")), pl.lit(info_number(info, "POS2", "END2", "END")), pl.col("SVLEN")
+        pos, pl.lit(info_text(info, "CHR2")), pl.lit(info_number(info, *MATE_POSITION_KEYS, "END")), pl.col("SVLEN")
     )
     rows = rows.with_columns(mate_chrom=mate, orientation=pl.when(mate.is_not_null()).then(signs), far=far_position)
     return junctions(rows, pl.col("far")).drop("far")

@@ -87,7 +87,33 @@ def survey_samples(keys: pl.Series, cells: pl.Series, known: Declarations, seen:
     if cells.str.contains(r"(^|[:\t])([:\t]|$)").any():
         for _ in range(2):  # neighbouring empty values share a separator, so one pass misses every other
             cells = cells.str.replace_all(r"(^|[:\t])([:\t]|$)", "${1}.${2}")
-    return _survey_format(keys, cells, known, seen), cells
+    fitted = _survey_format(keys, cells, known, seen)
+    moved = (fitted.str.contains("_RAW", literal=True) & (fitted != keys) & cells.str.contains("\t")).arg_true()
+    if not len(moved):
+        return fitted, cells
+    formats, texts = zip(*map(_with_good_values_back, fitted.gather(moved), cells.gather(moved)), strict=True)
+    return fitted.scatter(moved, formats), cells.clone().scatter(moved, texts)
+
+
+def _with_good_values_back(text: str, cells: str) -> tuple[str, str]:
+    """A key has moved for one sample's value. The other samples get theirs back under the key itself.
+
+    >>> _with_good_values_back("GT:GQ_RAW", "0/1:12.5\\t0/1:40")
+    ('GT:GQ_RAW:GQ', '0/1:12.5:.\\t0/1:.:40')
+    """
+    keys = text.split(":")
+    samples = [(cell.split(":") + ["."] * len(keys))[: len(keys)] for cell in cells.split("\t")]
+    for index, key in enumerate(text.split(":")):
+        own = key.removesuffix("_RAW")
+        if own in keys or (fixed := RESERVED.get(("FORMAT", own))) is None or fixed.type not in _VALUES:
+            continue
+        fit = [values[index] != "." and bool(re.fullmatch(_VALUES[fixed.type], values[index])) for values in samples]
+        if any(fit):
+            keys.append(own)
+            for values, fits in zip(samples, fit, strict=True):
+                values.append(values[index] if fits else ".")
+                values[index] = "." if fits else values[index]
+    return (text, cells) if ":".join(keys) == text else (":".join(keys), "\t".join(map(":".join, samples)))
 
 
 def survey_info(info: pl.Series, seen: Seen) -> pl.Series:

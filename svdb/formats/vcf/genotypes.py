@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from svdb.formats.vcf import odd_genotypes
 from svdb.model.arrays import Bools, Ints
 from svdb.records.schema import Cells, ParsedRecords, Tally
 
@@ -39,9 +40,8 @@ def with_cells(rows: pl.DataFrame, samples: Sequence[str], tally: Tally) -> Pars
         return with_cells(trimmed, samples, tally)
 
     cells = _read(rows, data, tabs, counts, _unusual(rows, data, tabs, counts))
-    if any(text.startswith(("/", "|")) for text in cells.genotypes):  # VCF 4.4's mark for the first allele's phase
-        unmarked = pl.col("genotypes").str.replace_all(r"(^|\t)[/|]+", "${1}")
-        return with_cells(rows.with_columns(unmarked), samples, tally)
+    if (better := odd_genotypes.mended(rows, cells, tally)) is not None:
+        return with_cells(better, samples, tally)
     valid = np.array([bool(_GENOTYPE.fullmatch(text)) for text in cells.genotypes], bool)
     invalid = np.zeros(len(counts), bool)
     invalid[cells.row[~valid[cells.code]]] = True

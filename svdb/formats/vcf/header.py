@@ -5,12 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 from svdb.errors import InputError
 from svdb.formats.values import unquote_text
+from svdb.formats.vcf.conventions import CASES_KEY, CONVENTION_LINE, PLAIN, Convention, convention_of
 
 log = logging.getLogger("svdb")
 
@@ -52,10 +53,19 @@ class Header:
     column_line: str = ""
     by_svdb: bool = False
     last_line: int = 0
+    sources: list[str] = field(default_factory=list)
+    cases: int | None = None  # as loqusdb states them
+
+    @cached_property
+    def convention(self) -> Convention:
+        """That of the file's writer. svdb has restated all that it writes in plain terms."""
+        keys = {key for _, key in self.declarations} | ({CASES_KEY} if self.cases is not None else set())
+        return PLAIN if self.by_svdb else convention_of(self.sources, keys)
 
     def declaration_lines(self) -> str:
         """The declarations as text, which `parse_declarations` reads."""
-        return "\n".join(declaration_line(*key, declared) for key, declared in self.declarations.items())
+        lines = [declaration_line(*key, declared) for key, declared in self.declarations.items()]
+        return "\n".join([*lines, CONVENTION_LINE + self.convention.name] if self.convention.count_keys else lines)
 
 
 def declaration_line(section: str, key: str, declared: Declaration) -> str:
@@ -110,6 +120,8 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
             problem = "the header ends before the #CHROM line, so the file is cut short"
             raise InputError(label, problem, "Copy or download the file again.", header.last_line)
     header.samples = distinct_samples(label, names)
+    if header.version >= (4, 4):
+        header.declarations.setdefault(("INFO", "CN"), Declaration("A", "Float", "Copy number of the allele"))
     return header
 
 
@@ -123,6 +135,10 @@ def _read_meta(header: Header, line: str) -> None:
         header.version = int(version[1]), int(version[2])
     elif line.startswith(f"{SOURCE_LINE} "):
         header.by_svdb = True
+    elif line.startswith("##source="):
+        header.sources.append(line.removeprefix("##source="))
+    elif cases := re.fullmatch(f"##{CASES_KEY}=([0-9]{{1,9}})", line):
+        header.cases = int(cases[1])
 
 
 @lru_cache(maxsize=_REMEMBERED_LINES)

@@ -66,7 +66,7 @@ def narrow_genotypes(rows: pl.DataFrame, declarations: Declarations) -> pl.DataF
         for index, (key, text) in values.items():
             number = _LOCAL.get(key) or _number(declarations, "FORMAT", key)
             if key == "GT":
-                narrowed[index] = re.sub("[0-9]+", lambda found: "01"[found[0] == str(allele)], text)
+                narrowed[index] = re.sub("[0-9]+", lambda found: _recoded(found[0], allele, alts), text)
             elif key == "LAA":
                 narrowed[index] = "1" if str(allele) in local else "."
             elif number in ("LA", "LR", "LG") and str(allele) in local:
@@ -86,6 +86,13 @@ def narrow_genotypes(rows: pl.DataFrame, declarations: Declarations) -> pl.DataF
         recoded = {cell: narrow(keys, cell, allele, alts) for cell in set(cells)}
         narrowed.append("\t".join(map(recoded.__getitem__, cells)))
     return rows.with_columns(rows["genotypes"].clone().scatter(some["index"], narrowed))
+
+
+def _recoded(number: str, allele: int, alts: int) -> str:
+    """A number that names no ALT stays, for the check of the genotypes to find."""
+    if len(number) > 9 or int(number) > alts:
+        return number
+    return "1" if int(number) == allele else "0"
 
 
 def _number(declarations: Declarations, section: str, key: str) -> str:

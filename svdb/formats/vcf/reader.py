@@ -7,23 +7,31 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.formats.text import Chunk, Text
 from svdb.formats.values import decode, split_list, unquote, whole_numbers
-from svdb.formats.vcf import alleles, multiallelic
+from svdb.formats.vcf import alleles, multiallelic, plain_terms
 from svdb.formats.vcf.genotypes import with_cells
 from svdb.formats.vcf.header import Header, cells_of, read_header
 from svdb.formats.vcf.info import CARRIERS_KEY, info_text
 from svdb.limits import MAX_ALTS
-from svdb.records.schema import Description, ParsedRecords, Reader, Tally, record_key
+from svdb.records.schema import Description, Hints, ParsedRecords, Reader, Tally, record_key
 
 FIELDS = ["chrom", "pos", "id", "ref", "alt", "qual", "filter", "info", "format", "genotypes"]
 
 
-def open_vcf(text: Text, name: str) -> Reader:
+def open_vcf(text: Text, name: str, hints: Hints) -> Reader:
     """Read the header. `name` is for a sample column that the file leaves unnamed."""
     header = read_header(text.label, text.preview(), name)
     description = Description("vcf", header.declaration_lines(), header.samples)
     chunks = text.raw_chunks(partial(_record_lines, text.label, header))
-    dialect = None if header.by_svdb else (header.version, description.header, len(header.samples))
-    return Reader(description, chunks, partial(_parse, header), dialect, header.contig_lengths)
+    convention, af_is_named = header.convention, "AF" in map(str.upper, hints.count_keys.values())
+    dialect = (header.version, description.header, len(header.samples), convention.name, header.cases)
+    return Reader(
+        description,
+        chunks,
+        partial(_parse, header, af_is_named),
+        dialect=None if header.by_svdb else dialect,
+        contig_lengths=header.contig_lengths if convention.has_contig_lengths else {},
+        convention=f"{convention.name}: {convention.meaning}" if convention.name else None,
+    )
 
 
 def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
@@ -31,7 +39,7 @@ def record_fields(label: str, header: Header, chunk: Chunk) -> pl.DataFrame:
     return _fields(_record_lines(label, header, chunk))
 
 
-def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
+def _parse(header: Header, af_is_named: bool, lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
     rows = _fields(lines)
     if rows["alt"].str.contains(",", literal=True).any():
         crowded = pl.col("alt").str.count_matches(",", literal=True) >= MAX_ALTS
@@ -40,7 +48,8 @@ def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
         alts = multiallelic.split_alts(rows.filter(crowded).select("line", "alt", pl.col("raw").str.head(200)))
         tally.reject(alts, {reason: pl.col("line").is_not_null()})
         rows = rows.filter(~crowded.fill_null(False))
-    rows = multiallelic.split_alts(rows.with_columns(whole_numbers(rows["pos"])))
+    rows = rows.with_columns(whole_numbers(rows["pos"]))
+    rows = multiallelic.split_alts(plain_terms.before_alts_are_split(rows, header, tally, af_is_named=af_is_named))
     rows = tally.reject(
         rows,
         {
@@ -49,9 +58,12 @@ def _parse(header: Header, lines: pl.DataFrame, tally: Tally) -> ParsedRecords:
         },
     )
     rows = multiallelic.narrow_info(rows.with_columns(record_key(pl.col("allele"))), header.declarations)
+    rows = plain_terms.without_reference_copies(rows, header, tally)
     rows = alleles.interpret(rows, tally, svlen_first=header.version >= (4, 4))
     if not rows.height:
         return ParsedRecords(rows)
+    if not header.convention.has_orientations:
+        rows = plain_terms.without_orientations(rows)
     rows = multiallelic.narrow_genotypes(tally.within_bounds(rows), header.declarations)
 
     rows = rows.with_columns(

@@ -23,7 +23,7 @@ def split_off(rows: pl.DataFrame, tally: Tally) -> tuple[pl.DataFrame, pl.DataFr
     )
     known = (change.abs() <= MAX_POSITION) & ((change != 0) | (word != "CNV:TR"))
     rest = pl.concat([rows.filter(~is_repeat), repeats.filter(~known.fill_null(False)).drop("change", "unit")])
-    repeats = tally.skip(repeats.filter(known), change == 0)
+    repeats = tally.skip(repeats.filter(known), change == 0, "the reference's own number of repeats")
     unit, svtype = pl.col("unit"), pl.when(change > 0).then(pl.lit("INS")).otherwise(pl.lit("DEL"))
     spelled = unit.str.contains("^[ACGT]+$") & change.is_between(1, _MOST_SPELLED)
     copies = pl.when(spelled).then(change // unit.str.len_bytes() + 1).otherwise(0)
@@ -48,6 +48,7 @@ def _change(info: pl.Series) -> pl.Expr:
     sizes = pl.lit(info_text(info, "RUS")).str.split(",").list.eval(pl.element().str.len_bytes().cast(pl.Float64))
     sizes, counts = numbers("RUL").fill_null(sizes), numbers("RUC")
     alike = pl.when(sizes.list.len() == counts.list.len())
-    pieces = numbers("RB").fill_null(alike.then(sizes) * alike.then(counts))
-    by_bases = pieces.list.sum() - pl.col("SVLEN").fill_null(pl.col("END") - pos)
+    pieces = pl.coalesce(numbers("RB"), numbers("RUB"), alike.then(sizes) * alike.then(counts))
+    # A repeat that the reference lacks has SVLEN=1, and that base stays.
+    by_bases = pieces.list.sum() - pl.col("SVLEN").fill_null(pl.col("END") - pos).replace(1, 0)
     return pl.when(word == "CNV:TR").then(by_bases).otherwise(by_units).round().cast(pl.Int64, strict=False)
