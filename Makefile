@@ -40,6 +40,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/many_callsets.py
 	$(BIN)/python benchmarks/chromosome.py
+	$(BIN)/python benchmarks/serve.py
 	$(BIN)/python benchmarks/compiled_trials.py
 	$(if $(PEOPLE),$(BIN)/python benchmarks/real_cohort.py $(PEOPLE))
 	$(if $(CHROMOSOME),$(BIN)/python benchmarks/real_calls.py $(CHROMOSOME) $(BIN)/svdb --criterion adaptive)
@@ -51,8 +52,9 @@ benchmark: .venv/installed
 fixtures: .venv/installed
 	$(BIN)/python fixtures/generate.py
 
-picture: .venv/installed
+picture: .venv/installed-dev
 	$(BIN)/python fixtures/picture.py
+	$(BIN)/python fixtures/screenshots.py
 
 clean:
 	rm -rf .venv build dist demo benchmarks/work *.egg-info

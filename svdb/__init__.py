@@ -34,6 +34,7 @@ from svdb.results import (
     Exported,
     Failure,
     Finding,
+    Found,
     Info,
     IngestResult,
     Library,
@@ -48,7 +49,9 @@ from svdb.results import (
     ShowResult,
     TuneResult,
     Tuning,
+    Variant,
 )
+from svdb.snapshot import Snapshot
 from svdb.version import __version__
 
 __all__ = [
@@ -78,6 +81,7 @@ __all__ = [
     "Exported",
     "Failure",
     "Finding",
+    "Found",
     "Info",
     "IngestResult",
     "InputError",
@@ -94,10 +98,12 @@ __all__ = [
     "Scores",
     "Selection",
     "ShowResult",
+    "Snapshot",
     "SvdbError",
     "TuneResult",
     "Tuning",
     "UsageError",
+    "Variant",
     "__version__",
     "curate",
     "init",

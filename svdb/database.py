@@ -55,6 +55,7 @@ from svdb.results import (
     ShowResult,
     TuneResult,
 )
+from svdb.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import polars as pl
@@ -532,11 +533,12 @@ class Database:
         Only those of some `types`, or with a record of a `cohort`, are shown.
         `plot` is an SVG, PNG or PDF file for a drawing of them.
         """
+        from svdb.commands.cluster_tables import ClusterTables
         from svdb.commands.show import show
 
         with self._open(write=False) as space:
             target = None if plot is None else space.staging.target(Path(plot))
-            return show(space, as_list(what), target, Selection(types=as_list(types)).types, cohort)
+            return show(ClusterTables(space), as_list(what), target, Selection(types=as_list(types)).types, cohort)
 
     def review(self) -> "pl.DataFrame":
         """What most needs a person's look: chained clusters, near misses, and members that disagree."""
@@ -545,12 +547,25 @@ class Database:
         with self._open(write=False) as space:
             return review(space)
 
-    def diff(self, since: int | str | date | None = None) -> DiffResult:
-        """What has changed after a run, or from a date on. By default, in the last run that changed any cluster."""
+    def diff(self, since: int | str | date | None = None, *, until: int | None = None) -> DiffResult:
+        """What has changed after a run, or from a date on. By default, in the last run that changed any cluster.
+
+        The runs after `until` do not count. Alone, it gives the changes of that one run.
+        """
         from svdb.commands.diff import diff
 
         with self._open(write=False) as space:
-            return diff(space, since)
+            return diff(space, since, until)
+
+    def snapshot(self, *, public: bool = False, min_carriers: int | None = None) -> Snapshot:
+        """The database as it is now, for many quick questions. Close it when you are done. It holds no lock.
+
+        A `public` one knows only what a public release with `min_carriers` has. That is the job's by default.
+        """
+        check_min_carriers(min_carriers, is_public=public)
+        if self._store.path is None:
+            raise UsageError("A snapshot is of a database folder, and this database is temporary.")
+        return Snapshot(self._store.path, self._open(write=False), public=public, min_carriers=min_carriers)
 
     def info(self) -> Info:
         """What the database holds."""

@@ -1,7 +1,10 @@
 """What commands return. `--json` prints these fields."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -557,3 +560,35 @@ class DiffResult:
     retired: tuple[str, ...]
     left_out: tuple[str, ...]
     changes: tuple[Change, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    """What a search of a Snapshot gives."""
+
+    variants: "pl.DataFrame"
+    """A row for each cluster, and for each record that is in none. docs/python.md has the columns."""
+    notes: tuple[str, ...] = ()
+    regions: tuple[tuple[str, int, int], ...] = ()
+    """Where the search has looked, if it was for a region or a gene. They count from 0."""
+    accession: str | None = None
+    """The accession that was asked for, written in full."""
+    person: str | None = None
+    """The person who has the name that was asked for."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """All that a Snapshot knows of one cluster, or of one record that is in none."""
+
+    row: dict[str, Any]
+    """As in `Found.variants`."""
+    frequencies: tuple[dict[str, Any], ...]
+    near_misses: tuple[dict[str, Any], ...]
+    """Rows like `row`, the nearest first. The first few have the `reason` why they are apart."""
+    alleles: tuple[dict[str, Any], ...] = ()
+    """Its distinct alleles, the representative's first. Each has its `records`, and may have a `reason`."""
+    carriers: tuple[dict[str, Any], ...] = ()
+    genes: tuple[dict[str, Any], ...] = ()
+    decisions: tuple[Decision, ...] = ()
+    history: tuple[dict[str, Any], ...] = ()

@@ -1,13 +1,59 @@
 """Results in words, for the terminal and for files alike."""
 
+import json
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
 
 from svdb.messages import listed
 from svdb.results import Change, Decision, DiffResult
 
+VERDICTS = ("pathogenic", "likely_pathogenic", "uncertain", "likely_benign", "benign", "artefact")  # gravest first
+TYPE_WORDS = {
+    "DEL": "deletion",
+    "DUP": "duplication",
+    "INS": "insertion",
+    "INV": "inversion",
+    "CNV": "copy-number variant",
+    "BND": "breakend",
+    "MIX": "replacement",
+    "OTHER": "other",
+}
+# Losses are red and gains blue, as in DGV. The shades are Okabe and Ito's, for readers with colour blindness.
+TYPE_COLOURS = {
+    "DEL": "213,94,0",
+    "DUP": "0,114,178",
+    "INS": "0,158,115",
+    "INV": "204,121,167",
+    "CNV": "230,159,0",
+    "BND": "0,0,0",
+    "MIX": "86,180,233",
+    "OTHER": "153,153,153",
+}
+
 _PLAIN_NAME = re.compile(r"(?!www\.)[A-Za-z0-9]+(?:[_.:+-][A-Za-z0-9]+)*", re.IGNORECASE)
 _RUNS_OF_HEADLINE = re.compile(r"(?:Runs? (?:[0-9]+ to )?|No cluster has changed since run )([0-9]{1,9})")
+
+
+def as_json(result: Any) -> str:
+    """What --json prints."""
+    return json.dumps(asdict(result))
+
+
+def figure_text(value: object) -> str:
+    """A figure in a table.
+
+    >>> [figure_text(value) for value in (0.000012, 0.25, 1234.56, 1200, None)]
+    ['1.2e-05', '0.250', '1,234.6', '1,200', 'n/a']
+    """
+    if isinstance(value, float):
+        if 0 < value < 0.001:
+            return f"{value:.2g}"
+        return f"{value:,.3f}" if value < 10 else f"{value:,.1f}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "n/a" if value is None else str(value)
 
 
 def in_markdown(name: str) -> str:
@@ -70,14 +116,15 @@ def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool
     for name, accessions in kinds.items():
         yield from ("", f"## {name.capitalize()}", "")
         for it in map(by_accession.__getitem__, accessions[:most]):
-            what = f"into {listed(it.split_into)}" if name == "split" else _what(it, shown)
+            what = f"into {listed(it.split_into)}" if name == "split" else change_text(it, shown)
             place = f"- {it.accession}, {it.svtype} {region_text(shown(it.chrom), it.start, it.stop)}"
             yield f"{place}: {what}" if what else place
         if most is not None and len(accessions) > most:
             yield f"- and {len(accessions) - most:,} more"
 
 
-def _what(it: Change, shown: Callable[[str], str]) -> str:
+def change_text(it: Change, shown: Callable[[str], str] = str) -> str:
+    """What happened to an accession, besides the name of the event."""
     if it.event == "merged":
         return f"into {it.merged_into}"
     if it.event != "changed" and not (it.gained or it.lost):  # in public notes

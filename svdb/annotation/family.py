@@ -1,7 +1,7 @@
 """Whose a query is, and whom --leave-out takes out of the counts."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence, Set
 
 from svdb.errors import InputError, UsageError
 from svdb.evidence.samples import is_placeholder
@@ -10,6 +10,16 @@ from svdb.store.catalog import CallSet, Catalog
 from svdb.store.roster import Roster
 
 log = logging.getLogger("svdb")
+
+
+def own_sample_names(catalog: Catalog) -> list[str]:
+    """All samples, but for those that are named by a study which states its own counts."""
+    return catalog.samples(catalog.callsets).filter(counted=False)["sample"].unique().to_list()
+
+
+def callsets_of_only(samples: Set[str], callsets: Iterable[CallSet]) -> set[str]:
+    """The names of the call sets that have nobody else."""
+    return {it.name for it in callsets if it.evidence != "counts" and it.everyone and it.everyone <= samples}
 
 
 class QueryPeople:
@@ -26,7 +36,7 @@ class QueryPeople:
             if twin is not None or not is_placeholder(name)
         }
         self._twins = [twin.name] if twin is not None and not twin.everyone else []
-        self._samples = catalog.samples(catalog.callsets).filter(counted=False)["sample"].unique().to_list()
+        self._samples = own_sample_names(catalog)
 
     def left_out(self, asked: Sequence[str], sources: Collection[str]) -> tuple[set[str], list[str]]:
         """The samples that are not to count, and those of the `sources` that have anyone else."""
@@ -42,7 +52,7 @@ class QueryPeople:
                 "--leave-out self, or family, takes them out.",
                 listed(counted, 5),
             )
-        gone = {it.name for it in callsets if it.evidence != "counts" and it.everyone and it.everyone <= samples}
+        gone = callsets_of_only(samples, callsets)
         gone.update(self._twins if {"self", "family"} & set(asked) else ())
         return samples, [name for name in sources if name not in gone]
 
@@ -61,8 +71,7 @@ class QueryPeople:
             return own
         if lacking := own - self.roster.family.keys():
             log.warning("The sample sheet lacks %s, so --leave-out family knows no relative.", listed(lacking, 5))
-        families = {self.roster.family.get(person) for person in own}
-        return own | {person for person, family in self.roster.family.items() if family in families}
+        return self.roster.with_relatives(own)
 
     def proband(self) -> tuple[str, dict[str, str]]:
         """The query's sample whose inheritance is told, with their parents by role.

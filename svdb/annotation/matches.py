@@ -17,10 +17,24 @@ from svdb.matching.scopes import Scopes
 from svdb.matching.selection import Selector
 from svdb.options import Selection
 from svdb.records.schema import with_columns_of, without_mates
+from svdb.store.catalog import Catalog
 from svdb.store.live_rows import Members
 from svdb.store.workspace import Workspace
 
 _SAME_RECORD = ("id", "chrom", "start", "stop", "svtype", "length")
+
+
+def without_those_of(
+    samples: Collection[str], records: pl.DataFrame, catalog: Catalog, callsets: Sequence[str]
+) -> pl.DataFrame:
+    """Without the records of some call sets that only some samples carry."""
+    shared = [name for name in callsets if not catalog.callsets[name].everyone.isdisjoint(samples)]
+    if shared := [name for name in shared if catalog.callsets[name].evidence != "counts"]:
+        schema = {"variant_id": pl.Int64, "sample": pl.String}
+        carriers = read_variants(catalog.table("carriers", shared), records["variant_id"].unique(), schema)
+        theirs = carriers.filter(pl.col("sample").is_in(list(samples)).all().over("variant_id"))
+        records = records.join(theirs, on="variant_id", how="anti")
+    return records
 
 
 class Matches(NamedTuple):
@@ -72,14 +86,7 @@ class Sources:
         """Without the records that only people who are left out carry."""
         if len(self.counting) < len(self.callsets):
             records = records.filter(pl.col("callset").is_in(self.counting))
-        catalog = self.space.catalog
-        shared = [name for name in self.counting if not catalog.callsets[name].everyone.isdisjoint(self.left_out)]
-        if shared := [name for name in shared if catalog.callsets[name].evidence != "counts"]:
-            schema = {"variant_id": pl.Int64, "sample": pl.String}
-            carriers = read_variants(catalog.table("carriers", shared), records["variant_id"].unique(), schema)
-            theirs = carriers.filter(pl.col("sample").is_in(list(self.left_out)).all().over("variant_id"))
-            records = records.join(theirs, on="variant_id", how="anti")
-        return records
+        return without_those_of(self.left_out, records, self.space.catalog, self.counting)
 
     def matches(self, query: Sequence[Part], batch: Batch) -> Matches | None:
         """None if the batch has no record that is to be annotated."""

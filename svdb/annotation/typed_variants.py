@@ -1,12 +1,15 @@
 """A variant that a person has typed, and the stored records that match it, nearly do, or contain it."""
 
 import re
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import polars as pl
 
 from svdb.execution.partitions import Partition
-from svdb.execution.spool import conform
+from svdb.execution.spool import Part, conform
 from svdb.matching.identity import matches
 from svdb.matching.pairs import PairFinder
 from svdb.matching.selection import PLACE_COLUMNS
@@ -15,7 +18,7 @@ from svdb.records.overlaps import near_rows
 from svdb.records.schema import without_mates
 from svdb.records.spans import as_spans
 from svdb.reference.contigs import Contigs
-from svdb.reference.regions import parse_region
+from svdb.reference.regions import Region, parse_region
 from svdb.store.schema import REMEMBERED
 from svdb.store.workspace import Workspace
 from svdb.update.logged import LoggedClustering
@@ -51,11 +54,10 @@ def related_records(space: Workspace, variant: pl.DataFrame) -> pl.DataFrame:
     finder = PairFinder(space.connection, space.reference, list(catalog.contigs), matching, sizes)
     chrom, start, stop, svtype = variant.select("chrom", "start", "stop", "svtype").row(0)
     columns = ["variant_id", "is_mate", *finder.columns, *PLACE_COLUMNS]
-    records = Partition([chrom]).read(catalog.table("variants"), columns, pl.col("start") <= stop + _REACH)
+    records = _records_around(catalog.table("variants"), Region(chrom, start - _REACH, stop + _REACH), columns)
     if not records.height:
         return pl.DataFrame(schema=RELATED)
     records = without_mates(records)
-    records = records.filter(as_spans(records)["stop"] >= start - _REACH)
     spans = as_spans(records)
     is_around = (pl.col("start") <= start) & (pl.col("stop") >= stop) & (pl.col("stop") > pl.col("start"))
     types = [svtype, "CNV"] if svtype in ("DEL", "DUP") else [svtype]
@@ -66,3 +68,12 @@ def related_records(space: Workspace, variant: pl.DataFrame) -> pl.DataFrame:
     }
     found = (records[np.sort(own)].select("variant_id", relation=pl.lit(name)) for name, own in rows.items())
     return pl.concat(found).unique("variant_id", keep="first", maintain_order=True)
+
+
+def _records_around(parts: Sequence[Part], region: Region, columns: Sequence[str]) -> pl.DataFrame:
+    """Those that may reach into a region. The tests are on stored columns, so that most of a file is skipped."""
+    filled = {name for part in parts for name in part.columns}
+    ends = [pl.col(name) >= region.start for name in ("stop", "mate_start", "inversion_stop") if name in filled]
+    if not ends:
+        return pl.DataFrame()
+    return Partition([region.chrom]).read(parts, columns, (pl.col("start") <= region.stop) & reduce(or_, ends))

@@ -7,11 +7,12 @@ import polars as pl
 from svdb.annotation.matches import Matches, Sources
 from svdb.curation.names import decision_key
 from svdb.execution.spool import conform, read_parts
-from svdb.formats.sheets.decisions import VERDICTS, Line
+from svdb.formats.sheets.decisions import Line
 from svdb.formats.values import encode
 from svdb.formats.writers.extras import Extra
 from svdb.matching.identity import matches
 from svdb.store.schema import ANCHORS
+from svdb.wording import VERDICTS
 
 EXCLUDED = "excluded"
 _KEYS = {

@@ -31,6 +31,7 @@ from svdb.cli import (
     report,
     resolve,
     review,
+    serve,
     show,
     sql,
 )
@@ -46,7 +47,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         *(ingest.ingest, dedup_merge.dedup, dedup_merge.merge, compare_tune_k.compare, compare_tune_k.tune_k),
         *(enrich.enrich, annotate.annotate, report.report, sql.sql, explain.explain, info.info, remove.remove),
         *(export.export, curate.curate, check.check, repair.repair, resolve.resolve, call.call),
-        *(init.init, show.show, review.review, diff.diff, erase.erase, qc.qc),
+        *(init.init, show.show, review.review, diff.diff, erase.erase, qc.qc, serve.serve),
     )
 }
 

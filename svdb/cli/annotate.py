@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Context, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import instance_of
@@ -74,7 +75,7 @@ def annotate(
             reading=reading,
             **vars(options),
         )
-    print(printing.as_json(result) if as_json else _summary(result, [output]), file=stream)
+    print(wording.as_json(result) if as_json else _summary(result, [output]), file=stream)
 
 
 def _summary(result: AnnotateResult, outputs: Sequence[Path | None]) -> str:

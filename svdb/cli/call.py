@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import instance_of
@@ -71,7 +72,7 @@ def call(
             files, output=output, calling=calling, plots=plots, name=name, k=k, replace=replace, keep=db is not None
         )
     outputs = [output, plots if result.plots else None]
-    print(printing.as_json(result) if as_json else _summary(result, outputs, db), file=stream)
+    print(wording.as_json(result) if as_json else _summary(result, outputs, db), file=stream)
 
 
 def _shape(it: Library) -> str:

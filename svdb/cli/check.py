@@ -4,8 +4,8 @@ import sys
 
 from typer import Exit
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.errors import SvdbError
 from svdb.messages import counted
 from svdb.results import CheckResult
@@ -23,10 +23,10 @@ def check(*, db: o.Db, setup: o.WithReference, as_json: o.Json = False) -> None:
             result = database.check()
     except SvdbError as error:
         if as_json:
-            print(printing.as_json(CheckResult(ok=False, problems=(str(error),), files=0, reference=None)))
+            print(wording.as_json(CheckResult(ok=False, problems=(str(error),), files=0, reference=None)))
         raise
     if as_json:
-        print(printing.as_json(result))
+        print(wording.as_json(result))
     elif result.ok:
         checked = "the tables and the reference" if result.reference else "the tables"
         print(f"{db} is sound: {counted(result.files, 'file')}, {checked} are as they should be.")

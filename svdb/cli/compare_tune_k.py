@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import keywords_of
@@ -55,7 +56,7 @@ def compare(
             reading=reading,
             **scoring,
         )
-    print(printing.as_json(result) if as_json else _comparison(result, [output, report]))
+    print(wording.as_json(result) if as_json else _comparison(result, [output, report]))
 
 
 def tune_k(
@@ -82,7 +83,7 @@ def tune_k(
         result = database.tune_k(
             truth, calls, up_to=up_to, report=report, select=select, matching=matching, reading=reading, **scoring
         )
-    print(printing.as_json(result) if as_json else _tuning(result, [report]))
+    print(wording.as_json(result) if as_json else _tuning(result, [report]))
 
 
 def _scores(it: Scores) -> tuple[object, ...]:

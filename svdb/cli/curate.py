@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.database import curate as run_job
@@ -42,7 +43,7 @@ def curate(
         wait=setup.wait,
         progress=setup.start(),
     )
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
     for failure in result.failed:
         print(f"error: {failure.error}", file=sys.stderr)
     raise Exit(1 if result.failed else 0)

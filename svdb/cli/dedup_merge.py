@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import keywords_of, one_of, with_default
@@ -150,7 +151,7 @@ def _cluster(
     stream = o.summary_stream(as_json, *outputs)
     with setup.open(db) as database:
         result = method(database, keep=kept_in is not None, **arguments)
-    print(printing.as_json(result) if as_json else _summary(result, outputs, kept_in), file=stream)
+    print(wording.as_json(result) if as_json else _summary(result, outputs, kept_in), file=stream)
 
 
 def _summary(result: DedupResult, outputs: Sequence[Path | None], database: Path | None) -> str:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.wording import release_notes
 
 _MOST = 20
@@ -22,6 +22,9 @@ def diff(
             help="After this run, or from this date or time on (UTC). [default: the last run that changed any]",
         ),
     ] = None,
+    until: Annotated[
+        int | None, Option("--until", metavar="RUN", help="Up to this run. Alone, it gives that one run's changes.")
+    ] = None,
     every: o.All = False,
     as_json: o.Json = False,
 ) -> None:
@@ -33,5 +36,5 @@ def diff(
       svdb diff --db my.svdb --since 2026-03-01 --json
     """
     with o.Setup().open(db) as database:
-        result = database.diff(since)
-    print(printing.as_json(result) if as_json else "\n".join(release_notes(result, None if every else _MOST)))
+        result = database.diff(since, until=until)
+    print(wording.as_json(result) if as_json else "\n".join(release_notes(result, None if every else _MOST)))

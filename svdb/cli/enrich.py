@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
@@ -67,7 +68,7 @@ def enrich(
             reading=reading,
         )
     print(
-        printing.as_json(result) if as_json else _summary(result, [output, report], db if setup.keep else None),
+        wording.as_json(result) if as_json else _summary(result, [output, report], db if setup.keep else None),
         file=stream,
     )
 

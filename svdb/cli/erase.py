@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.errors import SvdbError
 from svdb.messages import counted, listed
 from svdb.results import EraseResult
@@ -30,7 +30,7 @@ def erase(
         if not yes:
             _ask(database.erase(samples, dry_run=True))
         result = database.erase(samples)
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
 
 
 def _ask(plan: EraseResult) -> None:

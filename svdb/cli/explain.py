@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Context
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.messages import counted
 from svdb.results import Explanation, Placed
 from svdb.wording import decision_text
@@ -39,7 +39,7 @@ def explain(
     """
     with setup.open(db) as database:
         result = database.explain(first, second, k=k, matching=matching if o.names_matching(context) else None)
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
 
 
 def _placed(label: str, it: Placed) -> str:

@@ -1,5 +1,6 @@
 """`svdb info`."""
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
@@ -15,7 +16,7 @@ def info(db: o.Db, as_json: o.Json = False) -> None:
     """
     with o.Setup().open(db) as database:
         result = database.info()
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
 
 
 def _summary(result: Info) -> str:

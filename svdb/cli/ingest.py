@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import one_of
@@ -53,7 +54,7 @@ def ingest(
         raise UsageError("Give the database with --db, or --preview to store nothing.")
     with setup.open(db) as database:
         result = database.ingest(files, name=name, k=k, select=select, reading=reading)
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
 
 
 def _preview(it: Preview) -> str:

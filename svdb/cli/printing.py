@@ -1,21 +1,13 @@
 """What the summaries of several commands share."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from svdb.messages import counted
 from svdb.results import CallSetSummary, DedupResult, IngestResult
 
 _NO_REFERENCE = "No reference: matching is by tolerance only, without shifts."
-
-
-def as_json(result: Any) -> str:
-    """One JSON object."""
-    return json.dumps(asdict(result))
 
 
 def _cell(value: object) -> str:

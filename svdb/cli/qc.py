@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import median
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.messages import counted
@@ -21,7 +22,7 @@ def qc(*, db: o.Db, every: o.All = False, setup: o.Resources, as_json: o.Json = 
     """
     with setup.open(db) as database:
         result = database.qc()
-    print(printing.as_json(result) if as_json else "\n".join(_summary(result, None if every else _MOST)))
+    print(wording.as_json(result) if as_json else "\n".join(_summary(result, None if every else _MOST)))
 
 
 def _summary(result: QcResult, most: int | None) -> Iterator[str]:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.errors import SvdbError
 from svdb.results import RepairResult
 
@@ -31,7 +31,7 @@ def repair(
     """
     with setup.open(db) as database:
         result = database.repair(files or (), encoding=encoding, drop_lost=drop_lost)
-    if summary := printing.as_json(result) if as_json else _summary(result, db):
+    if summary := wording.as_json(result) if as_json else _summary(result, db):
         print(summary)
     if not result.ok:
         raise SvdbError(

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument
 
+from svdb import wording
 from svdb.cli import options as o
-from svdb.cli import printing
 from svdb.results import Resolution
 
 
@@ -22,7 +22,7 @@ def resolve(
     """
     with o.Setup().open(db) as database:
         result = database.resolve(accession)
-    print(printing.as_json(result) if as_json else _summary(result))
+    print(wording.as_json(result) if as_json else _summary(result))
 
 
 def _summary(result: Resolution) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
 from svdb.cli.groups import one_of
@@ -51,7 +52,7 @@ def show(
     with o.Setup(aliases=aliases).open(db) as database:
         result = database.show(what, plot=plot, types=types, cohort=cohort)
     if as_json:
-        lines = [printing.as_json(result)]
+        lines = [wording.as_json(result)]
     else:
         lines = [*_summary(result, None if every else _MOST_ROWS), printing.wrote([plot])]
     print("\n".join(map(str.rstrip, lines)).rstrip(), file=stream)

@@ -143,6 +143,7 @@ def _publish(
         had_ploidy=job.ploidy is not None,
         had_genes=job.clustering.genes is not None,
         annotate=_annotate_table(job, catalog),
+        min_carriers=max(filter(None, (export.options.min_carriers for export in job.exports)), default=None),
         database=release.provenance.database,
         reference=release.provenance.reference,
     )

@@ -36,8 +36,15 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching 
     finder = PairFinder(
         space.connection, reference, space.contigs.names, matching_in_effect(space.catalog, matching), {}
     )
-    pair = ExplainedPair(finder, records, finder.criterion.record_k(_sizes(space, k, names, records), records))
+    return explanation(space, finder, records, _sizes(space, k, names, records), names)
 
+
+def explanation(
+    space: Workspace, finder: PairFinder, records: pl.DataFrame, k: Ints, names: Sequence[str]
+) -> Explanation:
+    """Of two rows of lookup.RECORD. `k` is that of their call sets."""
+    first, second = names
+    pair = ExplainedPair(finder, records, finder.criterion.record_k(k, records))
     found = pair.found()
     similar = bool(len(found.first))
     k_min, min_shift = _measure(found.k_min), _measure(found.min_shift)
@@ -47,7 +54,7 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching 
     shared = max(0, min(a["stop"], b["stop"]) - max(a["start"], b["start"])) if same_contig else 0
     drawing = ""
     if same_contig:
-        drawing = draw(bars, partial(_bases, reference, a["chrom"]), space.contigs.length(a["chrom"]))
+        drawing = draw(bars, partial(_bases, finder.reference, a["chrom"]), space.contigs.length(a["chrom"]))
     return Explanation(
         similar=similar,
         k_min=k_min,

@@ -8,15 +8,16 @@ from typing import Any
 import polars as pl
 
 from svdb.annotation.typed_variants import related_records, typed_variant
+from svdb.commands.cluster_tables import REGION, ClusterTables
 from svdb.commands.resolve import resolve
 from svdb.curation.decisions import decisions_about, decisions_naming
 from svdb.curation.registry import is_issued
 from svdb.errors import InputError
-from svdb.execution.spool import conform, read_parts, read_variants
+from svdb.execution.spool import conform, read_parts
 from svdb.formats.writers.targets import Target
 from svdb.ingest.naming import stored_callsets
 from svdb.matching.lookup import records_named
-from svdb.records.spans import as_spans, spans_query
+from svdb.records.spans import as_spans
 from svdb.reference.regions import HOW, Region, parse_region, typed_regions
 from svdb.results import Cluster, Resolution, ShowResult
 from svdb.store import engine
@@ -24,12 +25,13 @@ from svdb.store.workspace import Workspace
 from svdb.wording import decision_text, region_text
 
 _INTERNAL = ("cluster_id", "allele_id", "line", "copy_state")
-_REGION = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64}
 _Rows = dict[Any, list[dict[str, Any]]]
 
 
 @dataclass
-class _Question:
+class Question:
+    """What some names stand for."""
+
     regions: list[Region] = field(default_factory=list)
     variants: list[int] = field(default_factory=list)
     accessions: list[str] = field(default_factory=list)
@@ -38,29 +40,34 @@ class _Question:
 
 
 def show(
-    space: Workspace, names: Sequence[str], plot: Target | None, types: Sequence[str] = (), cohort: str | None = None
+    tables: ClusterTables,
+    names: Sequence[str],
+    plot: Target | None = None,
+    types: Sequence[str] = (),
+    cohort: str | None = None,
 ) -> ShowResult:
     """The clusters that have a member in a region, an accession, or a record. `plot` gets a drawing of them."""
-    question = _understood(space, names)
-    callsets = None if cohort is None else stored_callsets(space.catalog, [cohort])
-    with engine.errors("the database cannot be read"):
-        connection = space.tables()
-        records = engine.run(
-            connection,
-            engine.statement("commands/show_records").format(places=spans_query()),
-            regions=pl.DataFrame(question.regions, schema=_REGION, orient="row"),
-            named=pl.DataFrame({"variant_id": question.variants}, schema={"variant_id": pl.Int64}),
-            accessions=pl.DataFrame({"accession": question.accessions}, schema={"accession": pl.String}),
-        )
-        records = _narrowed(records, types, callsets)
-        members = records.drop_nulls("cluster_id")
-        clusters = _clusters(space, connection, members) if members.height else ()
+    question = understood(tables, names)
+    callsets = None if cohort is None else stored_callsets(tables.space.catalog, [cohort])
+    result = answer(tables, question, types, callsets)
     if plot is not None:
         from svdb.report.shown_clusters import write_plot
 
-        write_plot(plot, clusters)
+        write_plot(plot, result.clusters)
+    return result
+
+
+def answer(
+    tables: ClusterTables, question: Question, types: Sequence[str] = (), callsets: Sequence[str] | None = None
+) -> ShowResult:
+    """All that is known of what was asked."""
+    with engine.errors("the database cannot be read"):
+        asked = tables.asked(question.regions, question.variants)
+        records = _narrowed(tables.records(asked, question.accessions), types, callsets)
+        members = records.drop_nulls("cluster_id")
+        clusters = _clusters(tables, members) if members.height else ()
     unclustered = tuple(
-        row | {"decisions": decisions_about(space.catalog, [], [row["variant_id"]])}
+        row | {"decisions": decisions_about(tables.space.catalog, [], [row["variant_id"]])}
         for row in records.filter(pl.col("cluster_id").is_null()).drop(*_INTERNAL, "is_representative").to_dicts()
     )
     relations = _relations(question.related, records, clusters)
@@ -94,9 +101,10 @@ def _relations(
     return tuple(closest.select("variant", "relation", "accession", "variant_id").to_dicts())
 
 
-def _understood(space: Workspace, names: Sequence[str]) -> _Question:
+def understood(tables: ClusterTables, names: Sequence[str]) -> Question:
     """A name is an accession, or else an ID, a gene, a variant or a region. A contig's name may be an ID too."""
-    question, contigs = _Question(), space.stored_contigs()
+    space = tables.space
+    question, contigs = Question(), space.stored_contigs()
     for name in names:
         if is_issued(space.catalog, name):
             found = resolve(space, name)
@@ -107,7 +115,7 @@ def _understood(space: Workspace, names: Sequence[str]) -> _Question:
                 question.notes += (f"Decided: {decision_text(it)}" for it in decisions)
             continue
         is_contig = contigs.find(name) is not None
-        variants = records_named(space.catalog, sorted(space.catalog.callsets), [name], ["variant_id"])["variant_id"]
+        variants = records_named(tables.named_parts, [name], ["variant_id"])["variant_id"]
         question.variants += variants.to_list()
         if not is_contig and (genes := _genes_named(space, name)):
             question.regions += genes
@@ -133,7 +141,7 @@ def _genes_named(space: Workspace, name: str) -> list[Region]:
     """A gene on both X and Y has two places."""
     spellings = (pl.col("gene"), pl.col("gene_id"), pl.col("gene_id").str.replace(r"\.[0-9_]+$", ""))
     is_it = pl.any_horizontal(it.str.to_uppercase() == name.upper() for it in spellings)
-    rows = conform(read_parts(space.catalog.table("transcripts"), _REGION, is_it), _REGION)
+    rows = conform(read_parts(space.catalog.table("transcripts"), REGION, is_it), REGION)
     places = rows.group_by("chrom").agg(pl.col("start").min(), pl.col("stop").max()).sort("chrom")
     return [Region(space.stored_contigs().find(chrom) or chrom, *span) for chrom, *span in places.iter_rows()]
 
@@ -146,19 +154,14 @@ def _fate(found: Resolution) -> str | None:
     return None if found.status == "current" else f"{found.accession} was merged, and is now {found.current}."
 
 
-def _clusters(space: Workspace, connection: engine.Connection, members: pl.DataFrame) -> tuple[Cluster, ...]:
-    catalog = space.catalog
+def _clusters(tables: ClusterTables, members: pl.DataFrame) -> tuple[Cluster, ...]:
+    catalog = tables.space.catalog
     ids = members["cluster_id"].unique()
     clusters = read_parts(catalog.table("clusters"), where=pl.col("cluster_id").is_in(ids.implode())).sort("cluster_id")
-    counted = members.filter(~pl.col("is_mate") | pl.col("is_representative")).rename({"cluster_id": "target"})
-    query = engine.frequencies(engine.CountedTables(matched="given_records"), pooled=False)
-    found = engine.run(connection, query, given_records=counted)
-    frequencies = _by(found.drop("max_frequency", "max_total").sort("target", "source", "population"), "target")
-    history = _by(engine.run(connection, engine.statement("commands/show_history"), accessions=clusters), "accession")
-    carried = read_variants(
-        catalog.table("carriers"), members["variant_id"], {"variant_id": pl.Int64, "sample": pl.String}
-    )
-    carriers = _by(carried.join(members, on="variant_id").select("cluster_id", "sample").unique(), "cluster_id")
+    frequencies = _by(tables.frequencies(members).sort("cluster_id", "source", "population"), "cluster_id")
+    history = _by(tables.history(clusters["accession"]), "accession")
+    carried = tables.carriers(members["variant_id"]).join(members, on="variant_id")
+    carriers = _by(carried.select("cluster_id", "sample").unique(), "cluster_id")
     own = _by(members.drop(_INTERNAL[1:]), "cluster_id")
     return tuple(
         Cluster(

@@ -39,7 +39,7 @@ class Anchoring:
         self._stored = conform(read_parts(space.catalog.table("anchors")), ANCHORS)
 
         texts = sorted({in_full(text) for line in lines for text in line.names})
-        records = records_named(space.catalog, list(finder.k), texts, [*self._columns, "variant_id"])
+        records = records_named(space.catalog.table("variants", finder.k), texts, [*self._columns, "variant_id"])
         by_text: dict[str, list[Row]] = defaultdict(list)
         for text, row in zip(records["name"], self._rows(records), strict=True):
             by_text[text].append(row)

@@ -23,10 +23,13 @@ Since = int | str | date | None
 _MOST_ACCESSIONS_IN_MEMORY = 5_000  # with all their history
 
 
-def changes_since(space: Workspace, since: int) -> pl.DataFrame:
-    """A row for each accession that differs, with the fields of Change."""
+def changes_since(space: Workspace, since: int, until: int | None = None) -> pl.DataFrame:
+    """A row for each accession that differs, with the fields of Change. Runs after `until` do not count."""
     with engine.errors("the database cannot be read"):
-        return engine.run(space.tables(), engine.statement("curation/changes"), {"since": since})
+        connection = space.tables()
+        if until is not None and last_change(space.catalog, after=until) is not None:
+            connection.execute(engine.statement("curation/as_after_a_run").format(run=int(until)))
+        return engine.run(connection, engine.statement("curation/changes"), {"since": since})
 
 
 def accession_counts(space: Workspace, since: int, clusters: int) -> dict[str, int]:

@@ -64,6 +64,12 @@ class Decisions:
         numbers = [number for number, line in enumerate(self._lines) if line.action == "exclude"]
         return sum(it.filter(pl.col("number").is_in(numbers))["variant_id"].n_unique() for it in self._found)
 
+    def remark_on(self, number: int) -> str | None:
+        """Why one of the decisions does not apply, if it does not."""
+        found = [row for frame in self._found for row in frame.filter(number=number).iter_rows(named=True)]
+        remark: str | None = self._row(number, self._lines[number], found)["remark"]
+        return remark
+
     def finish(self) -> list[dict[str, Any]]:
         """Warn of those that no longer apply, and return the rows of the table decisions."""
         found: dict[int, list[dict[str, Any]]] = defaultdict(list)

@@ -114,7 +114,7 @@ class Text:
 
     def _transcoded(self, content: Iterator[bytes]) -> Iterator[bytes]:
         head = next(content, b"")
-        encoding = _marked_encoding(head) or self._encoding
+        encoding = marked_encoding(head) or self._encoding
         if encoding is None:
             yield head
             yield from content
@@ -173,7 +173,7 @@ class Text:
             return text.translate(_WINDOWS_1252)
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark states, or that every other byte being zero gives away."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):

@@ -23,6 +23,7 @@ class LastRun:
     had_ploidy: bool = False
     had_genes: bool = False
     annotate: dict[str, Any] | None = None  # its [annotate] table
+    min_carriers: int | None = None  # the largest of its public exports'
     database: str | None = None  # these two are for the provenance of its exports
     reference: tuple[str | None, str] | None = None
 

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import polars as pl
 
 from svdb.errors import InputError
-from svdb.execution.spool import Schema, conform, read_parts
+from svdb.execution.spool import Part, Schema, conform, read_parts
 from svdb.matching.alleles import COLUMNS, detail
 from svdb.messages import listed
 from svdb.options import DEFAULT_K
 from svdb.records.schema import VARIANTS
 from svdb.store import engine
-from svdb.store.catalog import Catalog
 from svdb.store.workspace import Workspace
 
 PLACE_NAME = pl.format("{}:{}:{}-{}", "callset", "chrom", "start", "stop")
@@ -22,19 +21,18 @@ PLACE_NAME = pl.format("{}:{}:{}-{}", "callset", "chrom", "start", "stop")
 _NUMBER = "([0-9][0-9,]{0,17})"
 _REGION = re.compile(f"(.+):{_NUMBER}-{_NUMBER}(?::(DEL|DUP|INV|CNV))?", re.IGNORECASE)
 _INSERTION = re.compile(f"(.+):{_NUMBER}:([ACGTN]+)", re.IGNORECASE)
-_RECORD: Schema = {
+RECORD: Schema = {
     **{name: VARIANTS[name] for name in (*COLUMNS, "callset", "info")},
     "k": pl.Int64,
     "cluster_id": pl.Int64,
     "variant_id": pl.Int64,
     "accession": pl.String,
 }
+"""What it takes to explain a record."""
 
 
-def records_named(
-    catalog: Catalog, callsets: Sequence[str], names: Sequence[str], columns: Sequence[str]
-) -> pl.DataFrame:
-    """Some columns of the records that have one of the names, with that `name`.
+def records_named(parts: Sequence[Part], names: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    """Some columns of the stored records that have one of the names, with that `name`.
 
     A name is an ID, callset:ID, or callset:chrom:start-stop as the exports write a record without an ID.
     """
@@ -42,7 +40,6 @@ def records_named(
     starts = [int(place[1]) for name in names if (place := re.search(":.+:([0-9]{1,18})-[0-9]+$", name))]
     wanted = {it: VARIANTS[it] for it in (*columns, "callset", "id", "chrom", "start", "stop")}
     is_at_a_start = pl.col("start").is_in(starts)
-    parts = catalog.table("variants", callsets)
     with_ids = [part for part in parts if "id" in part.columns]
     found = [read_parts(with_ids, wanted, is_at_a_start | pl.col("id").is_in(list(ids)))]
     if starts:
@@ -74,7 +71,7 @@ def find_record(space: Workspace, connection: engine.Connection | None, name: st
     if typed.length <= 0 or typed.stop > space.contigs.length(chrom):
         remedy = "Give start-stop, 0-based and half-open."
         raise InputError(name, "is empty, or reaches past the end of the contig", remedy)
-    return conform(pl.DataFrame([typed._asdict() | {"chrom": chrom, "k": DEFAULT_K}]), _RECORD)
+    return conform(pl.DataFrame([typed._asdict() | {"chrom": chrom, "k": DEFAULT_K}]), RECORD)
 
 
 def _stored_record(connection: engine.Connection, name: str) -> pl.DataFrame | None:
@@ -87,7 +84,7 @@ def _stored_record(connection: engine.Connection, name: str) -> pl.DataFrame | N
         places = rows.select(pl.format("{}:{} at {}:{}-{}", "callset", "id", "chrom", "start", "stop")).to_series()
         problem = f"names {rows.height} records ({listed(places, 4)})"
         raise InputError(name, problem, "Give it as callset:ID, or give its region.")
-    return conform(rows[:1], _RECORD)
+    return conform(rows[:1], RECORD)
 
 
 class _TypedVariant(NamedTuple):

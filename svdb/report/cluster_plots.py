@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
+from svdb.messages import counted
 from svdb.report.style import BLUE, GREY, PALE, RED, WIDTH, short
 
 _EDGES = (0, 1, 2, 3, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)
@@ -118,7 +119,7 @@ def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
     about = rows.row(0, named=True)
     title = (
         f"{about['accession'] or 'No accession'}, {about['svtype']} on {short(about['chrom'])}: "
-        f"{about['size']:,} records, {rows.height:,} alleles"
+        f"{counted(about['size'], 'record')}, {counted(rows.height, 'allele')}"
     )
     if rows.height > _MOST_ALLELES:
         spread = np.linspace(0, rows.height - 1, _MOST_ALLELES - 1).round().astype(int).tolist()
@@ -156,13 +157,15 @@ def _cluster(axes: Axes, rows: pl.DataFrame) -> None:
                 size=7.5,
                 color=GREY,
             )
+    axis_label = "position, counted from 1"
     if cut:
         axes.axvline(middle, color="white", lw=7)
         axes.axvline(middle, color=GREY, lw=0.8, ls=":")
-        title += f"; {cut:,} bases left out at the dots"
+        axis_label += f"; {cut:,} bases are left out at the dots"
     low, high = int(left.min()), int(right.max())
-    ticks = sorted({low, high})
-    axes.set_xticks([x(tick) for tick in ticks], [f"{tick:,}" for tick in ticks], size=8)
+    ticks = {low: f"{low + 1:,}", high: f"{high:,}"}  # the first base and the last
+    axes.set_xticks([x(tick) for tick in ticks], list(ticks.values()), size=8)
+    axes.set_xlabel(axis_label, size=8, color=GREY, labelpad=2, loc="left")
     axes.set_yticks(range(rows.height), [short(label, 40) for label in rows["label"]], size=8)
     margin = 0.03 * (x(high) - x(low)) + 1
     first, last = x(low) - margin, x(high) + 4 * margin

@@ -16,6 +16,7 @@ from svdb.report.panels import Bar, Chart, Panel
 from svdb.report.queries import Queries
 from svdb.report.spectrum import spectrum
 from svdb.store.catalog import Catalog
+from svdb.wording import TYPE_WORDS
 
 LENGTH_EDGES = (50, 100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000, 1_000_000)
 _LENGTHS = (
@@ -23,16 +24,6 @@ _LENGTHS = (
     *(f"{low:,} to {high - 1:,}" for low, high in pairwise(LENGTH_EDGES)),
     f"{LENGTH_EDGES[-1]:,} or more",
 )
-_TYPE_WORDS = {
-    "DEL": "deletions",
-    "DUP": "duplications",
-    "INS": "insertions",
-    "INV": "inversions",
-    "CNV": "copy-number variants",
-    "BND": "breakends",
-    "MIX": "replacements",
-    "OTHER": "others",
-}
 _MOST_SAMPLE_BARS, _MOST_SAMPLES, _MOST_REASONS = 24, 2_000, 12
 
 
@@ -95,7 +86,7 @@ def _by_type(counts: pl.DataFrame) -> dict[str, int]:
 
 def _types(counts: pl.DataFrame, noun: str) -> Chart:
     sums = _by_type(counts)
-    bars = [Bar(f"{_TYPE_WORDS[svtype]} ({svtype})", {svtype: count}) for svtype, count in sums.items()]
+    bars = [Bar(f"{TYPE_WORDS[svtype]}s ({svtype})", {svtype: count}) for svtype, count in sums.items()]
     note = "These colours stand for the types in the other charts too."
     if "BND" in sums:
         note += " BND counts junctions, also those that spell a deletion or a duplication."

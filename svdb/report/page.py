@@ -1,6 +1,7 @@
 """The report as one self-contained page."""
 
 import base64
+from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
@@ -9,11 +10,11 @@ import polars as pl
 
 from svdb.execution.spool import conform
 from svdb.formats.writers.targets import Target, open_sink
-from svdb.formats.writers.track import TYPE_COLOURS
 from svdb.options import Selection
-from svdb.report.blocks import Plot
+from svdb.report.blocks import Plot, Section
 from svdb.report.cluster_table import cluster_table
 from svdb.report.overview import overview
+from svdb.report.panels import Panel
 from svdb.report.public import SHOWN, public_panels, public_table
 from svdb.report.queries import Queries
 from svdb.report.sections import checks, sections
@@ -22,23 +23,9 @@ from svdb.store import engine
 from svdb.store.workspace import Workspace, now
 from svdb.update.cluster_exports import ClusterExports
 from svdb.version import __version__
+from svdb.wording import TYPE_COLOURS, figure_text
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
-
-
-def _shown(value: object) -> str:
-    """A figure in a table.
-
-    >>> [_shown(value) for value in (0.000012, 0.25, 1234.56, 1200, None)]
-    ['1.2e-05', '0.250', '1,234.6', '1,200', 'n/a']
-    """
-    if isinstance(value, float):
-        if 0 < value < 0.001:
-            return f"{value:.2g}"
-        return f"{value:,.3f}" if value < 10 else f"{value:,.1f}"
-    if isinstance(value, int):
-        return f"{value:,}"
-    return "n/a" if value is None else str(value)
 
 
 def _resource(name: str) -> str:
@@ -62,9 +49,9 @@ def write_report(space: Workspace, target: Target, title: str | None, plots: Pat
         drawings = {it.name: inline_svg(it.figure) for part in checked for it in part.blocks if isinstance(it, Plot)}
         found = list(sections(space.catalog, query))
         for plot in (block for section in found for block in section.blocks if isinstance(block, Plot)):
-            for form, media in _MEDIA.items():
+            for form in _MEDIA:
                 data = saved(plot.figure, form)
-                images.setdefault(plot.name, {})[form] = f"data:{media};base64,{base64.b64encode(data).decode()}"
+                images.setdefault(plot.name, {})[form] = _data_url(data, form)
                 if plots is not None:
                     space.staging.stage(plots / f"{plot.name}.{form}").write_bytes(data)
 
@@ -91,17 +78,32 @@ def write_public_report(space: Workspace, target: Target, min_carriers: int | No
     return [panel.title for panel in panels]
 
 
-def _render(space: Workspace, target: Target, **content: object) -> None:
+def overview_html(panels: Sequence[Panel], sections: Sequence[Section] = ()) -> str:
+    """Some parts of the overview, to stand in another page that has parts.css. They have no script and no style."""
+    plots = (block for section in sections for block in section.blocks if isinstance(block, Plot))
+    images = {plot.name: {"svg": _data_url(saved(plot.figure, "svg"), "svg")} for plot in plots}
+    return _template("overview.html").render(panels=panels, checks=sections, images=images, drawings={})
+
+
+def _data_url(data: bytes, form: str) -> str:
+    return f"data:{_MEDIA[form]};base64,{base64.b64encode(data).decode()}"
+
+
+def _template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_resource), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["shown"] = _shown
+    environment.filters["shown"] = figure_text
+    environment.globals["colours"] = TYPE_COLOURS
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template(name)
+
+
+def _render(space: Workspace, target: Target, **content: object) -> None:
     reference = space.catalog.reference
-    page = environment.get_template("page.html").render(
+    page = _template("page.html").render(
         **content,
         script=_resource("table.js"),
-        colours=TYPE_COLOURS,
         reference=reference and Path(reference).name,
         provenance=target.provenance,
         version=__version__,

@@ -12,6 +12,7 @@ from svdb.records.schema import VARIANTS
 from svdb.report import cluster_plots
 from svdb.report.style import plot_style, saved
 from svdb.results import Cluster
+from svdb.store.schema import PREFIX
 
 log = logging.getLogger("svdb")
 
@@ -31,6 +32,21 @@ def write_plot(target: Target, clusters: Sequence[Cluster]) -> None:
         clusters = sorted(sorted(clusters, key=lambda it: -it.size)[:_MOST], key=lambda it: it.cluster_id)
     with plot_style(), open_sink(target) as out:
         out.write(saved(cluster_plots.examples(pl.concat(map(_alleles, clusters))), form))
+
+
+def on_one_axis(clusters: Sequence[Cluster]) -> bytes:
+    """As SVG, to compare them. Those on different contigs are drawn one below the other."""
+    alleles = [_alleles(cluster) for cluster in clusters]
+    if len(clusters) > 1 and len({it.chrom for it in clusters}) == 1:
+        about = {
+            "cluster_id": pl.lit(0),
+            "accession": pl.lit(" and ".join(it.accession for it in clusters)),
+            "size": pl.lit(sum(it.size for it in clusters)),
+            "label": pl.format("{} {}", pl.col("accession").str.replace(f"^{PREFIX}0*", PREFIX), "label"),
+        }
+        alleles = [rows.with_columns(**about) for rows in alleles]
+    with plot_style():
+        return saved(cluster_plots.examples(pl.concat(alleles)), "svg")
 
 
 def _alleles(cluster: Cluster) -> pl.DataFrame:

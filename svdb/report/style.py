@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ BLUE, RED = COLOURS[:2]
 GREY, PALE = "#8a94a0", "#e3e7ec"
 WIDTH = 9.6  # inches
 
+_DRAWING = threading.RLock()
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.spines.top": False,
@@ -36,8 +38,8 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def plot_style() -> Iterator[None]:
-    """The settings under which figures are made and saved."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    """The settings under which figures are made and saved. They are global, so one thread draws at a time."""
+    with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the SVG's text in its own fonts
         yield
 

@@ -1,9 +1,11 @@
 """Users' own SQL, which may read and never write."""
 
+import glob
 import re
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Self, TypeVar
@@ -31,14 +33,18 @@ class ReadOnlyConnection:
     """A connection whose settings are locked, and whose threads can write only in the folder `spill`.
 
     Use it as a context manager. Only DuckDB may run on its thread: the pool of any library that was started
-    there would be confined too.
+    there would be confined too. With `readable`, it can read no other file.
     """
 
-    def __init__(self, runtime: Runtime, spill: Path) -> None:
+    def __init__(self, runtime: Runtime, spill: Path, readable: Collection[Path] | None = None) -> None:
         with ExitStack() as on_failure:
             self._thread = on_failure.enter_context(ThreadPoolExecutor(1, "svdb-sql"))
             self.confined = self._thread.submit(confine_thread, spill).result()
             self.connection = on_failure.enter_context(self._thread.submit(connect, runtime, spill).result())
+            if readable is not None:
+                paths = {spelling for path in readable for spelling in (str(path), glob.escape(str(path)))}
+                self.connection.execute("set allowed_paths = ?::varchar[]", [sorted(paths)])
+                self.connection.execute("set max_temp_directory_size = '4GB'; set enable_external_access = false")
             self.connection.execute("set enable_progress_bar = false; set lock_configuration = true")
             on_failure.pop_all()
 
@@ -53,6 +59,29 @@ class ReadOnlyConnection:
     def run(self, step: Callable[[], T]) -> T:
         """Take one step of a query."""
         return self._thread.submit(step).result()
+
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Stop whatever runs on the connection after some time, and fail."""
+        is_over, is_late = threading.Event(), threading.Event()
+
+        def watch() -> None:
+            wait = seconds
+            while not is_over.wait(wait):  # an interruption between two steps is lost, so it is repeated
+                is_late.set()
+                self.connection.interrupt()
+                wait = 0.05
+
+        (watcher := threading.Thread(target=watch, name="svdb-sql-limit")).start()
+        try:
+            yield
+        except duckdb.Error:
+            if not is_late.is_set():
+                raise
+            raise SvdbError(f"The query was stopped after {seconds:g} seconds. svdb sql has no such limit.") from None
+        finally:
+            is_over.set()
+            watcher.join()
 
 
 def _is_one_query(connection: Connection, text: str) -> bool:
@@ -104,6 +133,10 @@ class Query:
             bool(re.match(r"(u?(tiny|small|big|huge)?int|float|double|decimal)(?!erval)", kind.id))
             for kind in self._relation.types
         ]
+
+    def limit(self, rows: int) -> None:
+        """From now on, the result has at most so many rows."""
+        self._relation = self._run(lambda: self._relation.limit(rows))
 
     def arrow(self) -> pa.Table:
         """The whole result."""

@@ -71,6 +71,11 @@ class Roster:
         """Whose a sample is."""
         return self.person_of.get(sample, sample)
 
+    def with_relatives(self, people: set[str]) -> set[str]:
+        """Some people, and everyone in their families."""
+        families = {self.family.get(person) for person in people}
+        return people | {person for person, family in self.family.items() if family in families}
+
     def is_stated(self, person: str) -> bool:
         """Whether the user has said anything of a person's ploidies."""
         return self._has_rules or person in self._with_sex

@@ -4,10 +4,11 @@ import json
 import secrets
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import polars as pl
@@ -16,6 +17,7 @@ from svdb.errors import InputError, SvdbError, UsageError
 from svdb.execution.runtime import Runtime
 from svdb.execution.spool import Part, Schema, Spool, to_disk
 from svdb.execution.streams import STDIN, stamp_of
+from svdb.execution.threads import Threads
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
 from svdb.store import engine, packs
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
 
 Name = TypeVar("Name", str, Path)
 Content = TypeVar("Content")
+
+_GUESTS_MEMORY = 2 * 2**30  # bytes for one query of svdb serve
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,17 @@ class Workspace:
         """A connection with the tables of the catalog as it is now, for svdb's own SQL."""
         return self._with_tables(self._stack.enter_context(engine.connect(self.runtime, self._store.scratch)))
 
+    @contextmanager
+    def fork(self) -> Iterator["Workspace"]:
+        """A reader of the same state with connections of its own, for one of many questions that run at once."""
+        with ExitStack() as stack:
+            other = Workspace(self._store, stack, durable=False)
+            other.catalog = self.catalog.copy()
+            other._verified = self._verified
+            with Threads(self.runtime.threads) as threads:
+                other.runtime = replace(self.runtime, owner=threads)
+                yield other
+
     def query(self, text: str, parameters: engine.Parameters = None) -> "Query":
         """A query that holds a user's SQL, on a connection that cannot write."""
         from svdb.store.query import Query, ReadOnlyConnection
@@ -110,6 +125,20 @@ class Workspace:
         reader = self._stack.enter_context(ReadOnlyConnection(self.runtime, spill))
         self._with_tables(reader.connection, for_users=may_need_extras(text))
         return Query(reader, text, parameters)
+
+    @contextmanager
+    def guests_query(self, text: str, seconds: float) -> Iterator["Query"]:
+        """The same for someone at a browser. It can read only the tables, with limits on its time and memory."""
+        from svdb.store.query import Query, ReadOnlyConnection
+
+        runtime = replace(self.runtime, memory=min(self.runtime.memory or _GUESTS_MEMORY, _GUESTS_MEMORY))
+        with (
+            TemporaryDirectory(dir=self._store.scratch) as spill,
+            ReadOnlyConnection(runtime, Path(spill), self.catalog.files()) as reader,
+        ):
+            self._with_tables(reader.connection, for_users=may_need_extras(text))
+            with reader.at_most(seconds):
+                yield Query(reader, text)
 
     def _with_tables(self, connection: engine.Connection, *, for_users: bool = False) -> engine.Connection:
         if self.durable:

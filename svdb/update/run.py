@@ -19,6 +19,7 @@ from svdb.curation.decisions import Decisions, without_the_erased
 from svdb.curation.registry import Registry, accession_names
 from svdb.errors import UsageError
 from svdb.evidence.samples import warn_of_missing_reference_calls, warn_of_placeholders
+from svdb.execution.partitions import Partition
 from svdb.execution.spool import Spool
 from svdb.export.cluster_records import ClusterRecords
 from svdb.export.merged_records import Merger
@@ -30,7 +31,7 @@ from svdb.ingest.naming import preferred_callsets
 from svdb.messages import counted, listed
 from svdb.options import ClusterOptions, Selection
 from svdb.results import DedupResult, MergeResult
-from svdb.store.live_rows import StoredAlleles
+from svdb.store.live_rows import Members, StoredAlleles
 from svdb.store.regions import keep_regions
 from svdb.store.schema import OUTLINE_TABLES
 from svdb.store.workspace import Workspace
@@ -141,6 +142,21 @@ class Run:
         if self._options.keep or self._inputs.ingested:
             self._log(command or ("merge" if self._is_merge else "dedup"), result, logged)
         return result
+
+    def try_decision(self, number: int) -> str | None:
+        """Why one of the decisions would not apply, if so. Fails for a contradiction, as `finish` would.
+
+        It clusters only the records that the decisions on its contigs name, with the others of their stored clusters.
+        """
+        if (decisions := self._decisions) is None:
+            return None
+        anchors, members = decisions.rulings.anchors, Members(self._inputs.space)
+        for chrom in anchors.filter(number=number)["chrom"].unique():
+            named = anchors.filter(chrom=chrom)["variant_id"]
+            others = members.of_clusters(members.of_records(named)["cluster_id"])["variant_id"]
+            _, verdicts = self._task.clusterer.cluster(Partition([chrom]), pl.concat([named, others]).to_numpy())
+            decisions.add(verdicts)
+        return decisions.remark_on(number)
 
     def _planned_update(self) -> Update | None:
         """If the stored clusters were made as this run would make them, and only call sets have been added."""

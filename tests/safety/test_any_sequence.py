@@ -15,7 +15,9 @@ import typer.main
 from helpers import FIXTURES, bed, info_of, records_of, traces, vcf, write
 from plain_database import SITES, Call, CallSet, Choice, PlainDatabase, sequence_a_person, site_at
 
+import svdb
 from svdb.cli import application, run
+from svdb.wording import as_json
 
 pytestmark = pytest.mark.slow
 
@@ -201,7 +203,10 @@ class Laboratory:
         assert self.svdb("check", "--json").json["ok"]
         self.svdb("sql", "from frequencies")
         self.svdb("report", "-o", "report.html")
-        self.svdb("show", "chr3")
+        shown = self.svdb("show", "chr3", "--json").out
+        with svdb.Database("db") as db, db.snapshot() as snapshot:
+            assert as_json(snapshot.show("chr3")) == shown.strip()
+        self.commands_run.add("serve")  # whose pages are made from a snapshot
         self.svdb("explain", "chr3:4000-4060", "chr3:4003-4063")
         self.svdb("init", *BY_JOB.values(), "-r", "ref.fa", "-o", "other.toml")
         os.remove("other.toml")

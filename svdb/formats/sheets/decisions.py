@@ -8,12 +8,11 @@ from svdb.errors import InputError
 from svdb.formats.sheets.side_files import IdleLine, SideLine, read_sheet, warn_of_idle_lines
 from svdb.formats.table import simple_name, split
 from svdb.messages import shortened
+from svdb.wording import VERDICTS
 
 COLUMNS = ("action", "first", "second", "reason")
 ACTIONS = ("join", "separate", "exclude", "represent", "note", "verdict")
-VERDICTS = ("pathogenic", "likely_pathogenic", "uncertain", "likely_benign", "benign", "artefact")
-"""The gravest first."""
-_SIGNATURE = ("author", "date")
+SIGNATURE = ("author", "date")
 _SYNONYMS = {"vus": "uncertain", "uncertainsignificance": "uncertain", "artifact": "artefact"}
 _NOTHING = ("", ".", "-", "NA")
 _LAYOUT = f"Give the columns {', '.join(COLUMNS)}, with tabs between them."
@@ -55,6 +54,13 @@ class Line(NamedTuple):
         return " ".join(filter(None, [self.action, self.first, self.second]))
 
 
+class Layout(NamedTuple):
+    """That of one file. Without a header, the columns are known by their places."""
+
+    separator: str
+    header: list[str] | None
+
+
 def stored_lines(rows: Iterable[Mapping[str, Any]]) -> list[Line]:
     """The lines, from the rows of the table decisions."""
     return list(map(Line.of, rows))
@@ -62,10 +68,26 @@ def stored_lines(rows: Iterable[Mapping[str, Any]]) -> list[Line]:
 
 def read_decisions(path: Path) -> list[Line]:
     """The decisions in a file. It may have a header, comments and further columns."""
-    rows = [line for line in read_sheet(path, "a table of decisions") if not line.text.lstrip('" \t').startswith("#")]
+    rows = _rows(path)
     decisions = _decisions(path, rows)
     _warn_of_repeats(path, decisions, dict(rows))
     return decisions
+
+
+def read_layout(path: Path) -> Layout:
+    """How the file sets out its columns."""
+    return _layout(_rows(path))
+
+
+def _rows(path: Path) -> list[SideLine]:
+    return [line for line in read_sheet(path, "a table of decisions") if not line.text.lstrip('" \t').startswith("#")]
+
+
+def _layout(rows: list[SideLine]) -> Layout:
+    first = rows[0].text if rows else ""
+    separator = next((mark for mark in "\t,;" if mark in first), "\t")
+    header = [simple_name(cell) for cell in split(first, separator)]
+    return Layout(separator, header if "action" in header else None)
 
 
 def _warn_of_repeats(path: Path, decisions: list[Line], texts: dict[int, str]) -> None:
@@ -79,14 +101,11 @@ def _warn_of_repeats(path: Path, decisions: list[Line], texts: dict[int, str]) -
 
 
 def _decisions(path: Path, rows: list[SideLine]) -> list[Line]:
-    if not rows:
-        return []
-    separator = next((mark for mark in "\t,;" if mark in rows[0][1]), "\t")
-    header = [simple_name(cell) for cell in split(rows[0][1], separator)]
-    if "action" not in header:
+    separator, header = _layout(rows)
+    if header is None:
         return [_line(path, number, _by_place(split(text, separator))) for number, text in rows]
     for name in COLUMNS:
-        may_be_misnamed = name == "first" or set(header) - {*COLUMNS, *_SIGNATURE}
+        may_be_misnamed = name == "first" or set(header) - {*COLUMNS, *SIGNATURE}
         if header.count(name) > 1 or (name not in header and may_be_misnamed):
             raise InputError(path, f"the header needs one column {name}", _LAYOUT, rows[0][0])
     return [_line(path, number, _by_name(path, number, header, split(text, separator))) for number, text in rows[1:]]
@@ -101,7 +120,7 @@ def _by_name(path: Path, number: int, header: list[str], cells: list[str]) -> di
 
 def _by_place(cells: list[str]) -> dict[str, str]:
     if cells[0].lower() == "verdict":
-        return dict(zip((*COLUMNS, *_SIGNATURE), cells, strict=False))
+        return dict(zip((*COLUMNS, *SIGNATURE), cells, strict=False))
     return dict(zip(COLUMNS[:3], cells, strict=False)) | {"reason": " ".join(filter(None, cells[3:]))}
 
 
@@ -126,7 +145,7 @@ def _line(path: Path, number: int, cells: dict[str, str]) -> Line:
         raise InputError(path, "the note has no text", "Write it in the column reason, which is the fourth.", number)
     if action == "verdict":
         second = _verdict(path, number, second or "")
-    author, date = (None if cells.get(name, "") in _NOTHING else cells[name] for name in _SIGNATURE)
+    author, date = (None if cells.get(name, "") in _NOTHING else cells[name] for name in SIGNATURE)
     return Line(number, action, first, second, reason, author, date)
 
 

@@ -9,18 +9,8 @@ import polars as pl
 from svdb.execution.partitions import partitions
 from svdb.execution.spool import Spool
 from svdb.formats.writers.targets import STDOUT, Context, Target, as_lines, is_device, open_sink
+from svdb.wording import TYPE_COLOURS
 
-# Losses are red and gains blue, as in DGV. The shades are Okabe and Ito's, for readers with colour blindness.
-TYPE_COLOURS = {
-    "DEL": "213,94,0",
-    "DUP": "0,114,178",
-    "INS": "0,158,115",
-    "INV": "204,121,167",
-    "CNV": "230,159,0",
-    "BND": "0,0,0",
-    "MIX": "86,180,233",
-    "OTHER": "153,153,153",
-}
 _LONGEST_NAME = 255  # that the BED specification allows
 _FEATURES = {"chrom": pl.String, "start": pl.Int64, "stop": pl.Int64, "text": pl.String}
 
