@@ -51,7 +51,7 @@ def main() -> None:
         compare["Truvari"] = Job(command, partial(shutil.rmtree, large / "truvari", ignore_errors=True), most_rounds=1)
     in_turn(compare, options.rounds)
     rows = [
-        [name, f"{job.seconds:.1f} s", f"{job.seconds / compare['svdb'].seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
+        [name, job.with_spread, f"{job.seconds / compare['svdb'].seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
         for name, job in compare.items()
     ]
     print_table(["compare", "time", "ratio to svdb", "peak memory"], rows)

@@ -138,9 +138,7 @@ def speed(loads: Sequence[Workload], rounds: int) -> None:
         in_turn(jobs, rounds)
         for name, job in jobs.items():
             ratio = job.seconds / jobs["Delly"].seconds
-            rows.append(
-                [f"{load.size / 1e6:g} Mb", name, f"{job.seconds:.2f} s", f"{ratio:.2f}", f"{job.peak_mib:,.0f} MiB"]
-            )
+            rows.append([f"{load.size / 1e6:g} Mb", name, job.with_spread, f"{ratio:.2f}", f"{job.peak_mib:,.0f} MiB"])
     print_table(["genome", "method", "time", "ratio to Delly", "peak memory"], rows)
 
 

@@ -80,7 +80,7 @@ def main() -> None:
     in_turn({f"{name} {at}": job for at, jobs in enumerate(cohorts) for name, job in jobs.items()}, options.rounds)
 
     rows = [
-        [name, *(f"{jobs[name].seconds:.1f} s, {jobs[name].peak_mib:,.0f} MiB" for jobs in cohorts)]
+        [name, *(f"{jobs[name].with_spread}, {jobs[name].peak_mib:,.0f} MiB" for jobs in cohorts)]
         for name in cohorts[0]
     ]
     sizes, written = zip(*map(on_disk, folders), strict=True)

@@ -73,10 +73,7 @@ def one_more_sample(folder: Path, rounds: int) -> None:
     }
     in_turn(jobs, rounds)
     whole = jobs["rebuild"].seconds
-    rows = [
-        [name, f"{it.seconds:.1f} s", f"{it.seconds / whole:.2f}", f"{it.peak_mib:,.0f} MiB"]
-        for name, it in jobs.items()
-    ]
+    rows = [[name, it.with_spread, f"{it.seconds / whole:.2f}", f"{it.peak_mib:,.0f} MiB"] for name, it in jobs.items()]
     print_table(["sparse job", "time", "ratio", "peak memory"], rows)
 
 
@@ -88,7 +85,7 @@ def annotate(label: str, folder: Path, stored: list[Path], query: Path, rounds: 
     jobs = {label: Job(command), f"{label}, `adaptive`": Job([*command, "--criterion", "adaptive"])}
     in_turn({"info": info, **jobs}, rounds)
     return [
-        [name, f"{job.seconds:.1f} s", f"{job.seconds / info.seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
+        [name, job.with_spread, f"{job.seconds / info.seconds:.1f}", f"{job.peak_mib:,.0f} MiB"]
         for name, job in jobs.items()
     ]
 

@@ -93,7 +93,7 @@ def print_scores(jobs: dict[str, Job], peer: str, clusters: dict[str, Callable[[
     rows = [
         [
             name,
-            f"{job.seconds:.2f} s",
+            job.with_spread,
             f"{job.seconds / jobs[peer].seconds:.2f}" if peer in jobs else "",
             f"{job.peak_mib:,.0f} MiB",
             *(pair_scores(clusters[name](), vcf) if name in clusters else [""] * 3),

@@ -97,9 +97,9 @@ def main() -> None:
             jobs["bcftools"] = Job(["bcftools", "view", path])
         in_turn(jobs, options.rounds)
         ours, theirs = jobs["svdb"], jobs.get("bcftools")
-        peer = [f"{theirs.seconds:.1f} s", f"{ours.seconds / theirs.seconds:.2f}"] if theirs else ["", ""]
+        peer = [theirs.with_spread, f"{ours.seconds / theirs.seconds:.2f}"] if theirs else ["", ""]
         rows.append(
-            [label, f"{path.stat().st_size / 1e6:,.0f} MB", f"{ours.seconds:.1f} s", f"{ours.peak_mib:,.0f} MiB", *peer]
+            [label, f"{path.stat().st_size / 1e6:,.0f} MB", ours.with_spread, f"{ours.peak_mib:,.0f} MiB", *peer]
         )
     print_table(["input", "size", "time", "peak memory", "`bcftools view`", "ratio"], rows)
 

@@ -58,7 +58,7 @@ def main() -> None:
     few, many = (jobs_for(small_cohort(options.work, callsets)) for callsets in options.callsets)
     in_turn({f"{name} {size}": jobs[name] for name in few for size, jobs in enumerate((few, many))}, options.rounds)
     rows = [
-        [name, f"{job.seconds:.2f} s", f"{many[name].seconds:.2f} s", f"{many[name].seconds / job.seconds:.1f}"]
+        [name, job.with_spread, many[name].with_spread, f"{many[name].seconds / job.seconds:.1f}"]
         for name, job in few.items()
     ]
     print_table(["run", *(f"{callsets:,} call sets" for callsets in options.callsets), "ratio"], rows)

@@ -30,6 +30,12 @@ class Job:
         """The median wall time."""
         return statistics.median(self.times)
 
+    @property
+    def with_spread(self) -> str:
+        """The median, with the fastest and the slowest round if there were several."""
+        spread = f" ({min(self.times):.1f}-{max(self.times):.1f})" if len(self.times) > 1 else ""
+        return f"{self.seconds:.1f} s{spread}"
+
     def run(self) -> None:
         """Run once, and note the wall time and the peak resident memory."""
         self.prepare()

@@ -28,7 +28,7 @@ def main() -> None:
 
     peer = jobs.get("SURVIVOR")
     rows = [
-        [name, f"{job.seconds:.2f} s", f"{job.seconds / peer.seconds:.2f}" if peer else "", f"{job.peak_mib:,.0f} MiB"]
+        [name, job.with_spread, f"{job.seconds / peer.seconds:.2f}" if peer else "", f"{job.peak_mib:,.0f} MiB"]
         for name, job in jobs.items()
     ]
     print_table(["tool", "time", "ratio to SURVIVOR", "peak memory"], rows)

@@ -95,8 +95,7 @@ def report(jobs: dict[str, Job], rounds: int) -> None:
     in_turn(jobs, rounds)
     first = next(iter(jobs.values())).seconds
     rows = [
-        [name, f"{job.seconds:.1f} s", f"{job.seconds / first:.2f}", f"{job.peak_mib:,.0f} MiB"]
-        for name, job in jobs.items()
+        [name, job.with_spread, f"{job.seconds / first:.2f}", f"{job.peak_mib:,.0f} MiB"] for name, job in jobs.items()
     ]
     print_table(["run", "time", "ratio to the first", "peak memory"], rows)
 

@@ -45,7 +45,7 @@ def main() -> None:
     in_turn(jobs, options.rounds)
 
     rows = [
-        [name, f"{job.seconds:.1f} s", f"{job.seconds / jobs['plain'].seconds:.2f}", f"{job.peak_mib:,.0f} MiB"]
+        [name, job.with_spread, f"{job.seconds / jobs['plain'].seconds:.2f}", f"{job.peak_mib:,.0f} MiB"]
         for name, job in jobs.items()
     ]
     print_table(["annotate", "time", "ratio to plain", "peak memory"], rows)
