@@ -134,11 +134,11 @@ class Database:
         select: Selection = _ALL,
         reading: Reading = _READING,
     ) -> IngestResult:
-        """Store files as call sets. A file that is stored already is left as it is."""
+        """Store files, or a folder's files, as call sets. A file that is stored already is left as it is."""
         from svdb.commands.ingest import ingest
         from svdb.ingest.naming import clean_name, name_files
 
-        paths = [Path(file) for file in as_list(files)]
+        paths = _files(files)
         if not paths or (name is not None and (len(paths) > 1 or not name.strip())):
             raise UsageError("Give one file and a --name that is not empty, or any number of files and no name.")
         with self._change(create=True) as space:
@@ -411,7 +411,7 @@ class Database:
 
         with self._open(write=keep, create=True) as space:
             to = Destination(_path(output), _path(plots), keep and self._store.keep, name, k, replace)
-            return call(space, [Path(file) for file in as_list(files)], calling, to)
+            return call(space, _files(files, (".bam", ".cram")), calling, to)
 
     def report(
         self, output: StrPath, *, plots: StrPath | None = None, public: bool = False, min_carriers: int | None = None
@@ -598,7 +598,7 @@ class Database:
             raise UsageError("A temporary database has no files to repair.")
         try:
             with self._change(needs="any catalog") as space:
-                return repair(space, folder.absolute(), [Path(file) for file in as_list(files)], encoding, drop_lost)
+                return repair(space, folder.absolute(), _files(files), encoding, drop_lost)
         except NotRestoredError as error:
             return error.result
 
@@ -738,6 +738,15 @@ def init(
         temporary._open(write=False) as space,
     ):
         init(space, paths, Path(job), folder, aliases=_path(aliases), sheet=_path(sample_sheet), genes=_path(genes))
+
+
+def _files(given: StrPath | Iterable[StrPath], suffixes: Sequence[str] | None = None) -> list[Path]:
+    from svdb.formats.sheets.file_lists import with_folders_opened
+
+    try:
+        return with_folders_opened(as_list(given), suffixes)
+    except OSError as error:
+        raise InputError(error.filename, error.strerror or str(error), "Check the permissions.") from error
 
 
 def _path(path: StrPath | None) -> Path | None:

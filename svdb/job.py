@@ -10,8 +10,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
+from svdb import job_keys
 from svdb.declarations import Kind, options_of, values_for
 from svdb.errors import InputError, UsageError
+from svdb.formats.sheets.file_lists import INDEXES
 from svdb.formats.sheets.job_text import JobText
 from svdb.formats.sheets.side_files import IdleLine, SideLine, warn_of_idle_lines
 from svdb.formats.writers.targets import RECORD_FORMATS, SITE_FORMATS, format_of
@@ -36,73 +38,7 @@ from svdb.reference.regions import is_typed
 
 log = logging.getLogger("svdb")
 
-_Types = tuple[type, ...]
-_Keys = Mapping[str, _Types]
-"""The keys that a table of the job may have, each with the types of TOML that it takes."""
-
-_TEXTS = (str, list)
-_TYPES_OF_KIND: Mapping[Kind, _Types] = {
-    Kind.SWITCH: (bool,),
-    Kind.WHOLE_NUMBER: (int,),
-    Kind.NUMBER: (int, float),
-    Kind.TEXT: (str,),
-    Kind.CHOICE: (str,),
-    Kind.PATH: (str,),
-    Kind.TEXTS: _TEXTS,
-    Kind.TABLE: (dict,),
-}
-
-
-def _keys_of(options: type) -> dict[str, _Types]:
-    return {name: _TYPES_OF_KIND[it.kind] for name, it in options_of(options).items() if it.option.in_job}
-
-
-_JOB: _Keys = {
-    "db": (str,),
-    "reference": (str,),
-    "no_reference": (bool,),
-    "aliases": (str,),
-    "decisions": (str,),
-    "sample_sheet": (str,),
-    "ploidy": (str,),
-    "panel": (str,),
-    "panel_column": (str,),
-    "source": (list,),
-    "dedup": (dict,),
-    "merge": (dict,),
-    "annotate": (dict,),
-    "genes": (str,),
-    "export": (list,),
-    "report": (str, dict),
-}
-_BOUNDS = {name: _keys_of(Selection)[name] for name in ("min_length", "max_length")}
-_SOURCE: _Keys = {"files": _TEXTS, "k": (int,), **_BOUNDS, **_keys_of(Reading), "allow_empty": (bool,)}
-_DEDUP: _Keys = {**_keys_of(ClusterOptions), **_keys_of(Matching), **_keys_of(Selection)}
-_MERGE: _Keys = {**_keys_of(MergeOptions), **_DEDUP}
-_ANNOTATE: _Keys = _keys_of(AnnotateOptions) | dict.fromkeys(("max_frq", "max_occ"), (int, float, dict))
-_REPORT: _Keys = {"path": (str,), "public": (bool,), "min_carriers": (int,)}
-_EXPORT: _Keys = {"path": (str,), "format": (str,), "content": (str,), "public": (bool,), **_keys_of(ExportOptions)}
-_OF_ALLELES = ("normalize", "spdi", "vrs", "spell_out", "max_spelled")
-_CONTENTS = {  # each with the keys that it takes, besides path and format
-    "records": (*_OF_ALLELES, "qc"),
-    "cohort": (*_OF_ALLELES, "qc"),
-    "sites": (*_OF_ALLELES, "min_carriers", "public"),
-    "members": (),
-    "pairs": (),
-    "changes": ("public",),
-    "report": ("public", "min_carriers"),
-    "provenance": ("public",),
-}
-_WORDS = {
-    str: "text in quotes",
-    int: "a whole number",
-    float: "a number",
-    bool: "true or false",
-    list: "a list",
-    dict: "a [table]",
-}
 NOTES_FORMATS = {".md": "text", ".txt": "text", ".tsv": "tsv", ".json": "json"}
-INDEXES = (".tbi", ".csi", ".fai", ".gzi", ".idx")
 
 
 @dataclass(frozen=True)
@@ -217,6 +153,8 @@ class Job:
         """No pattern finds the job's `own` files. A link to nowhere is kept: it fails, and so removes nothing."""
         folder = self.path.parent
         is_file = os.path.isfile(folder / pattern)
+        if os.path.isdir(folder / pattern):
+            pattern = os.path.join(glob.escape(pattern), "*")
         found = []
         for name in [pattern] if is_file else sorted(glob.glob(pattern, root_dir=folder, recursive=True)):
             path = folder / name
@@ -253,7 +191,7 @@ def _number(line: SideLine | None) -> int | None:
 def read_job(path: Path) -> Job:
     """Read and check a job file."""
     text = JobText(path)
-    _checked(text, text.settings, _JOB, "the job", required=("db", "source"))
+    _checked(text, text.settings, job_keys.JOB, "the job", required=("db", "source"))
     try:
         return _job(text)
     except UsageError as error:
@@ -264,8 +202,8 @@ def _job(text: JobText) -> Job:
     folder, settings = text.path.parent, text.settings
     sources = [_source(text, table, number) for number, table in enumerate(settings["source"])]
     exports = [_export(text, table, number) for number, table in enumerate(settings.get("export", []))]
-    dedup = _checked(text, settings.get("dedup", {}), _DEDUP, "[dedup]")
-    merge = _checked(text, settings.get("merge", {}), _MERGE, "[merge]")
+    dedup = _checked(text, settings.get("dedup", {}), job_keys.DEDUP, "[dedup]")
+    merge = _checked(text, settings.get("merge", {}), job_keys.MERGE, "[merge]")
     if twice := sorted(dedup.keys() & merge.keys()):
         raise UsageError(f"{twice[0]} is in both [dedup] and [merge]. Keep one.")
     dedup = dedup | merge
@@ -307,7 +245,7 @@ def _job(text: JobText) -> Job:
 
 
 def _source(text: JobText, table: object, number: int) -> Source:
-    given = _checked(text, table, _SOURCE, "[[source]]", required=["files"], number=number)
+    given = _checked(text, table, job_keys.SOURCE, "[[source]]", required=["files"], number=number)
     folder = text.path.parent
     reading = _given(Reading, given, folder)
     reading["covers"] = _regions(folder, given.get("covers"))
@@ -321,12 +259,12 @@ def _source(text: JobText, table: object, number: int) -> Source:
 
 
 def _export(text: JobText, table: object, number: int) -> Export:
-    given = _checked(text, table, _EXPORT, "[[export]]", required=["path"], number=number)
+    given = _checked(text, table, job_keys.EXPORT, "[[export]]", required=["path"], number=number)
     content = given.get("content", "records")
-    if content not in _CONTENTS:
-        raise UsageError(f"An export's content is one of {', '.join(_CONTENTS)}.")
-    for key in given.keys() - {"path", "format", "content", *_CONTENTS[content]}:
-        takers = " or ".join(name for name, keys in _CONTENTS.items() if key in keys)
+    if content not in job_keys.CONTENTS:
+        raise UsageError(f"An export's content is one of {', '.join(job_keys.CONTENTS)}.")
+    for key in given.keys() - {"path", "format", "content", *job_keys.CONTENTS[content]}:
+        takers = " or ".join(name for name, keys in job_keys.CONTENTS.items() if key in keys)
         line = _number(text.line_of(key, ("export", number)))
         raise InputError(text.path, f"{key} does nothing for the content {content}", f"It is for {takers}.", line)
     export = _as_export(text, given, content)
@@ -346,7 +284,7 @@ def _annotate(text: JobText) -> AnnotateOptions | None:
     """annotate may run in any folder, so the paths are absolute."""
     if "annotate" not in text.settings:
         return None
-    table = _checked(text, text.settings["annotate"], _ANNOTATE, "[annotate]")
+    table = _checked(text, text.settings["annotate"], job_keys.ANNOTATE, "[annotate]")
     return AnnotateOptions(**_given(AnnotateOptions, table, text.path.parent.absolute()))
 
 
@@ -356,7 +294,7 @@ def _report(text: JobText) -> list[Export]:
     if report is None:
         return []
     table = report if isinstance(report, dict) else {"path": report}
-    return [_as_export(text, _checked(text, table, _REPORT, "[report]", required=["path"]), "report")]
+    return [_as_export(text, _checked(text, table, job_keys.REPORT, "[report]", required=["path"]), "report")]
 
 
 def _refuse_conflicts(settings: Mapping[str, Any], dedup: Mapping[str, Any]) -> None:
@@ -394,7 +332,7 @@ def _regions(folder: Path, given: str | None) -> Path | str | None:
 
 
 def _checked(
-    text: JobText, table: object, keys: _Keys, heading: str, *, required: Iterable[str] = (), number: int = 0
+    text: JobText, table: object, keys: job_keys.Keys, heading: str, *, required: Iterable[str] = (), number: int = 0
 ) -> dict[str, Any]:
     """A table of the job, if its keys and their types are right. Of several with one heading, `number` tells which."""
     if not isinstance(table, dict):
@@ -406,26 +344,10 @@ def _checked(
     for key, value in table.items():
         if key not in keys:
             raise fault(key, f"unknown key {shortened(key)!r} in {heading}", f"The keys are {', '.join(keys)}.")
-        if not _has_type(value, keys[key]):
-            raise fault(key, f"{key} in {heading} has the wrong type", f"Give {_in_words(key, keys[key])}.")
+        if not job_keys.has_type(value, keys[key].types):
+            remedy = f"Give {job_keys.value_in_words(key, keys[key])}."
+            raise fault(key, f"{key} in {heading} has the wrong type", remedy)
     for key in required:
         if not table.get(key):
             raise InputError(text.path, f"{heading} has no {key}", "Add it.")
     return table
-
-
-def _has_type(value: object, types: _Types) -> bool:
-    """Strictly: true is no whole number, and a list of texts holds nothing else.
-
-    >>> _has_type(True, (int,)), _has_type(["a", 1], _TEXTS), _has_type("a", _TEXTS)
-    (False, False, True)
-    """
-    if types == _TEXTS and isinstance(value, list):
-        return all(isinstance(item, str) for item in value)
-    return type(value) in types
-
-
-def _in_words(key: str, types: _Types) -> str:
-    if types == (list,):
-        return f"headings written [[{key}]]"
-    return " or ".join(_WORDS[it] for it in types)

@@ -11,7 +11,9 @@ def listed(names: Iterable[str], most: int = 10, shown: Callable[[str], str] = s
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 record`, `1,200 records`."""
+    """`1 record`, `1,200 records`, `2 people`."""
+    if noun == "person" and count != 1:
+        return f"{count:,} people"
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 

@@ -119,7 +119,7 @@ class Reading:
         StrPath | None, Option("The files could see only variants that overlap these, as an exome can.", "BED|REGION")
     ] = None
     covers_types: Annotated[
-        Sequence[str], Option("They could see only this type. Repeatable.", "TYPE", flag="--covers-type")
+        Sequence[str], Option("The files could see only this type. Repeatable.", "TYPE", flag="--covers-type")
     ] = ()
     no_call_as_ref: Annotated[bool, Option("Read ./. as reference, for a cohort that was merged without 0/0.")] = False
     afresh: Annotated[bool, Option("Replace, and forget how the stored call set was read.", in_job=False)] = False
@@ -168,7 +168,7 @@ class Matching:
     use_ci: Annotated[
         bool, Option("Raise each record's k to what its CIPOS and CIEND allow.", only_with="similarity")
     ] = False
-    max_k: Annotated[int, Option("The most that those two raise a k to.", "N")] = 1000
+    max_k: Annotated[int, Option("The most that --relative-k and --use-ci raise a k to.", "N")] = 1000
     max_divergence: Annotated[
         float, Option("The share of their length by which insertions may differ.", "F", only_with="similarity")
     ] = DEFAULT_DIVERGENCE
@@ -209,7 +209,7 @@ class Calling:
     ] = None
     regions: Annotated[StrPath | None, Option("Only variants with a breakpoint in these regions.", "BED|REGION")] = None
     min_length: Annotated[int, Option("The shortest variant.", "N")] = DEFAULT_MIN_LENGTH
-    max_length: Annotated[int, Option("The longest.", "N")] = 1_000_000
+    max_length: Annotated[int, Option("The longest variant.", "N")] = 1_000_000
     min_reads: Annotated[int, Option("The fewest split reads, or pairs, that make a call.", "N")] = 2
     """In all samples together."""
     min_mapq: Annotated[int, Option("For split and overlap: the least mapping quality.", "N")] = 20
@@ -272,7 +272,9 @@ class ClusterOptions:
     prefer: Annotated[
         Sequence[str], Option("A call set whose records represent a cluster first. Repeatable.", "NAME")
     ] = ()
-    linkage: Annotated[Linkage, Option("How pairs become clusters.")] = "component"
+    linkage: Annotated[
+        Linkage, Option("How matching pairs become clusters: by chains, around one record, or all with all.")
+    ] = "component"
     keep: bool = True
     """Whether the clusters are stored."""
     merge: MergeOptions | None = None
@@ -286,7 +288,7 @@ class ClusterOptions:
     """None leaves it to svdb."""
     decisions: Annotated[Path | None, Option("A curator's decisions, which overrule the criterion.", "TSV")] = None
     genes: Annotated[
-        Path | None, Option("With --db, store these genes for SQL, show and annotate.", "FILE", in_log=False)
+        Path | None, Option("Store these genes in the database, for SQL, show and annotate.", "FILE", in_log=False)
     ] = None
     accessions: Annotated[
         bool | None,
@@ -324,9 +326,10 @@ class AnnotateOptions:
             "Leave out the records that a source has more often, for all sources or for one. Repeatable.", "[SOURCE=]F"
         ),
     ] = None
-    max_occ: Annotated[Limits, Option("The same for a source's number of carriers, or of alleles.", "[SOURCE=]N")] = (
-        None
-    )
+    max_occ: Annotated[
+        Limits,
+        Option("Leave out the records that a source has in more carriers, or alleles. Repeatable.", "[SOURCE=]N"),
+    ] = None
     per_source: Annotated[bool, Option("Add each source's own counts.")] = False
     copy: Annotated[
         Sequence[str], Option("Add a field of the best match in a call set. Repeatable.", "SOURCE:FIELD")
@@ -405,13 +408,13 @@ class ExportOptions:
     """How records are written, besides their format."""
 
     normalize: Annotated[
-        Normalization | None, Option("Slide each record to one end of its repeat, or spell it over all of it.")
+        Normalization | None, Option("Shift each record to one end of its repeat, or extend it over the whole repeat.")
     ] = None
     spdi: Annotated[bool, Option("Add the SPDI of exact alleles, as --normalize does.")] = False
     vrs: Annotated[bool, Option("Add the GA4GH VRS 2 identifier of exact alleles.")] = False
     spell_out: Annotated[bool, Option("Write alleles as bases, for a genotyper, and leave out all others.")] = False
     max_spelled: Annotated[int, Option("The longest allele that --spell-out writes.", "N")] = DEFAULT_MAX_SPELLED
-    qc: Annotated[bool, Option("With --clusters, add the Hardy-Weinberg test and the Mendelian errors.")] = False
+    qc: Annotated[bool, Option("Add each cluster's Hardy-Weinberg test and Mendelian errors.")] = False
     sites_only: Annotated[
         bool, Option("With --clusters, write a public release: places, accessions and counts alone.", in_job=False)
     ] = False
@@ -465,7 +468,9 @@ class Settings:
     def files(self) -> list[Path]:
         """What an output must not overwrite."""
         names = (*self.inputs, self.selection.regions, *side_files(self.reading))
-        return [Path(name) for name in names if name and os.path.isfile(name)]
+        files = [Path(name) for name in names if name and os.path.isfile(name)]
+        folders = [Path(name) for name in self.inputs if os.path.isdir(name)]
+        return files + [path for folder in folders for path in folder.iterdir() if path.is_file()]
 
 
 def linkage_for(matching: Matching, given: Linkage | None) -> Linkage:

@@ -35,6 +35,8 @@ class IngestResult:
     unchanged: tuple[str, ...]
     """The call sets whose files were stored already."""
     reference: str | None
+    people: int = 0
+    """How many people the call sets name. The samples that a sample sheet gives to one person count once."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +88,7 @@ class Info:
     """The call sets that the stored pairs and clusters cover."""
     pairs: int
     clusters: int
+    people: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -323,6 +326,7 @@ class CurateResult(DedupResult):
     failed: tuple[Failure, ...]
     up_to_date: bool
     dry_run: bool
+    database: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

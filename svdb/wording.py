@@ -32,6 +32,8 @@ TYPE_COLOURS = {
     "OTHER": "153,153,153",
 }
 
+FROM_ONE = "Places count from 1, and include both ends."
+
 _PLAIN_NAME = re.compile(r"(?!www\.)[A-Za-z0-9]+(?:[_.:+-][A-Za-z0-9]+)*", re.IGNORECASE)
 _RUNS_OF_HEADLINE = re.compile(r"(?:Runs? (?:[0-9]+ to )?|No cluster has changed since run )([0-9]{1,9})")
 
@@ -121,6 +123,8 @@ def release_notes(result: DiffResult, most: int | None = None, *, markdown: bool
             yield f"{place}: {what}" if what else place
         if most is not None and len(accessions) > most:
             yield f"- and {len(accessions) - most:,} more"
+    if kinds:
+        yield from ("", FROM_ONE)
 
 
 def change_text(it: Change, shown: Callable[[str], str] = str) -> str:

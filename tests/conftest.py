@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pytest
 from helpers import FIXTURES
+from named_options import foreign_options
 
 from svdb.cli import run
 
@@ -49,6 +50,7 @@ def cli(capfd):
         outcome = Outcome(run([str(argument) for argument in arguments]), *capfd.readouterr())
         assert "unexpected" not in outcome.err
         assert outcome.code == code, outcome.err
+        assert not foreign_options(outcome.err, map(str, arguments)), outcome.err
         return outcome
 
     return invoke

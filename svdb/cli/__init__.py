@@ -6,7 +6,8 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from functools import cache
+from typing import Annotated, cast
 
 import typer
 
@@ -37,25 +38,27 @@ from svdb.cli import (
 )
 from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
+from svdb.cli.help_pages import CommandWithSections, ProgramWithSections
+from svdb.cli.own_terms import in_own_terms
 from svdb.errors import SvdbError
 from svdb.execution.signals import stop_on_signals
 from svdb.version import __version__
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    command.__name__.replace("_", "-"): command
-    for command in (
-        *(ingest.ingest, dedup_merge.dedup, dedup_merge.merge, compare_tune_k.compare, compare_tune_k.tune_k),
-        *(enrich.enrich, annotate.annotate, report.report, sql.sql, explain.explain, info.info, remove.remove),
-        *(export.export, curate.curate, check.check, repair.repair, resolve.resolve, call.call),
-        *(init.init, show.show, review.review, diff.diff, erase.erase, qc.qc, serve.serve),
-    )
+_TASKS: dict[str, list[Callable[..., None]]] = {
+    "Find duplicates, and merge": [dedup_merge.dedup, dedup_merge.merge, explain.explain],
+    "Keep a database": [init.init, curate.curate, ingest.ingest, remove.remove, erase.erase],
+    "Look and decide": [serve.serve, show.show, review.review, diff.diff, resolve.resolve, info.info, sql.sql],
+    "Analyse": [annotate.annotate, qc.qc, enrich.enrich, compare_tune_k.compare, compare_tune_k.tune_k, call.call],
+    "Publish": [export.export, report.report],
+    "Check and mend": [check.check, repair.repair],
 }
+COMMANDS = {command.__name__.replace("_", "-"): command for commands in _TASKS.values() for command in commands}
 
 
 def application(chosen: str | None = None) -> typer.Typer:
     """The program. Typer takes its time over each command, so if one is chosen, the others are left out."""
     app = typer.Typer(
-        add_completion=False,
+        cls=ProgramWithSections,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -63,8 +66,25 @@ def application(chosen: str | None = None) -> typer.Typer:
     )
     app.callback()(_svdb)
     for name in [chosen] if chosen in COMMANDS else COMMANDS:
-        app.command(name)(expanded(COMMANDS[name]))
+        task = next(task for task, commands in _TASKS.items() if COMMANDS[name] in commands)
+        app.command(name, cls=CommandWithSections, rich_help_panel=task)(expanded(COMMANDS[name]))
     return app
+
+
+@cache
+def _flags() -> dict[str, set[str]]:
+    """Each command's options. ingest is first, since a message about a file or a call set means its options."""
+    commands = cast(ProgramWithSections, typer.main.get_command(application())).commands
+    flags = {}
+    for name in dict.fromkeys(["ingest", *commands]):
+        flags[name] = {flag for option in commands[name].params for flag in (*option.opts, *option.secondary_opts)}
+    return flags
+
+
+def _reworded(message: str, command: str | None) -> str:
+    if command not in COMMANDS or " -" not in f" {message}":
+        return message
+    return in_own_terms(message, command, _flags())
 
 
 def _print_version(asked: bool) -> None:
@@ -79,37 +99,46 @@ def _svdb(
     ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
 ) -> None:
-    """Find the duplicates among structural variants, exactly, and query them with SQL.
+    """Keep a database of structural variants: find the duplicates exactly, count people, and publish releases.
 
     \b
     Examples:
       svdb dedup dgv.txt calls.vcf.gz truth.bed -r ref.fa --db my.svdb -o unique.vcf.gz
-      svdb sql --db my.svdb "select support, count(*) from clusters group by all"
+      svdb serve --db my.svdb
+      svdb dedup --help
     """
 
 
 class _Warnings(logging.Handler):
+    def __init__(self, command: str | None) -> None:
+        super().__init__()
+        self._command = command
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}", file=sys.stderr)
+        kind = {logging.ERROR: "error", logging.WARNING: "warning"}.get(record.levelno, "note")
+        print(f"{kind}: {_reworded(record.getMessage(), self._command)}", file=sys.stderr)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit code. This is the one error handler."""
-    handler, log = _Warnings(), logging.getLogger("svdb")
+    words = [argument for argument in arguments if argument != "--debug"]
+    command = words[0] if words else None
+    handler, log = _Warnings(command), logging.getLogger("svdb")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        words = [argument for argument in arguments if argument != "--debug"]
-        application(words[0] if words else None)(words, prog_name="svdb")
+        application(command)(words, prog_name="svdb")
     except SystemExit as end:
         return end.code if isinstance(end.code, int) else 1
     except BaseException as error:  # Polars reports a panic outside Exception
         if "--debug" in arguments:
             raise
-        known = isinstance(error, SvdbError)
-        unexpected = f"unexpected {type(error).__name__}: {error}. Run again with --debug, and report the traceback."
-        print(f"error: {error if known else unexpected}", file=sys.stderr)
-        return error.exit_code if isinstance(error, SvdbError) else 1
+        if isinstance(error, SvdbError):
+            print(f"error: {_reworded(str(error), command)}", file=sys.stderr)
+            return error.exit_code
+        remedy = "Run again with --debug, and report the traceback."
+        print(f"error: unexpected {type(error).__name__}: {error}. {remedy}", file=sys.stderr)
+        return 1
     finally:
         log.removeHandler(handler)
     return 0

@@ -53,7 +53,7 @@ def annotate(
     reading: o.Read,
     as_json: o.Json = False,
 ) -> None:
-    """Add to each call how often the database has seen it, its genes, verdicts and inheritance; and make a short list.
+    """Add frequencies, genes, verdicts and inheritance to a case's calls, and make a short list.
 
     \b
     Examples:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from svdb import wording
 from svdb.cli import options as o
@@ -31,7 +31,9 @@ def _fragments(items: Sequence[str]) -> dict[str, tuple[float, float]]:
 
 def call(
     *,
-    files: Annotated[list[Path], Argument(metavar="BAM", help="Sorted and indexed BAM or CRAM files of paired reads.")],
+    files: Annotated[
+        o.Files, o.files("BAM", "Sorted and indexed BAM or CRAM files of paired reads, or folders of them.")
+    ],
     reference: Annotated[
         Path | None, Option("-r", "--reference", metavar="FASTA", help="The genome that the reads were mapped to.")
     ] = None,
@@ -69,7 +71,14 @@ def call(
     stream = o.summary_stream(as_json, output)
     with o.Setup(threads, memory, reference, aliases=aliases, wait=wait).open(db) as database:
         result = database.call(
-            files, output=output, calling=calling, plots=plots, name=name, k=k, replace=replace, keep=db is not None
+            files.names(),
+            output=output,
+            calling=calling,
+            plots=plots,
+            name=name,
+            k=k,
+            replace=replace,
+            keep=db is not None,
         )
     outputs = [output, plots if result.plots else None]
     print(wording.as_json(result) if as_json else _summary(result, outputs, db), file=stream)

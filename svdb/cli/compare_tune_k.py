@@ -15,7 +15,7 @@ from svdb.options import ScoringOptions
 from svdb.results import CompareResult, Scores, TuneResult
 
 _Truth = Annotated[str, Argument(metavar="TRUTH", help="The truth set: a file, or a stored call set.")]
-_Calls = Annotated[list[str], Argument(metavar="CALLS", help="The call sets to judge.")]
+_Calls = Annotated[o.Files, o.files("CALLS", "The call sets to judge: files, folders, or stored ones.")]
 
 
 def compare(
@@ -47,7 +47,7 @@ def compare(
     with setup.open(db) as database:
         result = database.compare(
             truth,
-            calls,
+            calls.names(),
             output=output,
             report=report,
             k=k,
@@ -81,7 +81,14 @@ def tune_k(
     """
     with setup.open(db) as database:
         result = database.tune_k(
-            truth, calls, up_to=up_to, report=report, select=select, matching=matching, reading=reading, **scoring
+            truth,
+            calls.names(),
+            up_to=up_to,
+            report=report,
+            select=select,
+            matching=matching,
+            reading=reading,
+            **scoring,
         )
     print(wording.as_json(result) if as_json else _tuning(result, [report]))
 

@@ -1,6 +1,6 @@
 """`svdb curate`."""
 
-import sys
+import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +12,8 @@ from svdb.cli import printing
 from svdb.database import curate as run_job
 from svdb.messages import counted, listed
 from svdb.results import CurateResult
+
+log = logging.getLogger("svdb")
 
 _MOST_NAMES = 30  # --json has them all
 
@@ -45,7 +47,7 @@ def curate(
     )
     print(wording.as_json(result) if as_json else _summary(result))
     for failure in result.failed:
-        print(f"error: {failure.error}", file=sys.stderr)
+        log.error("%s", failure.error)
     raise Exit(1 if result.failed else 0)
 
 
@@ -60,10 +62,11 @@ def _summary(result: CurateResult) -> str:
     mood = "would be " if result.dry_run else ""
     lines = [f"{mood}{kind}: {listed(names, _MOST_NAMES)}" for kind, names in kinds.items() if names]
     if result.up_to_date:
-        held = f"{counted(result.clusters, 'cluster')} from {counted(len(result.callsets), 'call set')}"
+        held = f"{counted(result.clusters, 'variant')} in {printing.files_and_people(result)}"
         return "\n".join([*lines, f"Nothing to do: {held}."])
     if result.failed and result.accessions is None and not (result.added or result.changed or result.removed):
         return "\n".join([*lines, "Nothing else has changed."])
     if result.dry_run:
         return "\n".join([*lines, "The database would be clustered, and its exports written. This was a dry run."])
-    return "\n".join([*lines, *printing.cluster_figures(result), *printing.remarks(result, stored=True)])
+    lines += [*printing.cluster_figures(result), *printing.remarks(result, stored=True)]
+    return "\n".join([*lines, printing.next_steps(Path(result.database))])

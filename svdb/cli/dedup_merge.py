@@ -30,7 +30,7 @@ _Clustering = Annotated[dict[str, Any], keywords_of(ClusterOptions, without=["bo
 
 def dedup(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.Inputs,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="OUT", help=f"One record for each cluster: {o.RECORDS_HELP}")
     ] = None,
@@ -65,7 +65,7 @@ def dedup(
         setup,
         db,
         as_json,
-        inputs=inputs or (),
+        inputs,
         output=output,
         format=form,
         members=members,
@@ -84,7 +84,7 @@ def dedup(
 
 def merge(
     *,
-    inputs: o.Inputs = None,
+    inputs: o.Inputs,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="OUT", help=f"The merged records: {o.RECORDS_HELP}")
     ] = None,
@@ -117,7 +117,7 @@ def merge(
         setup,
         db,
         as_json,
-        inputs=inputs or (),
+        inputs,
         output=output,
         format=form,
         members=members,
@@ -136,7 +136,12 @@ def merge(
 
 
 def _cluster(
-    method: Callable[..., DedupResult], setup: o.Setup, db: Path | None, as_json: bool, **arguments: Any
+    method: Callable[..., DedupResult],
+    setup: o.Setup,
+    db: Path | None,
+    as_json: bool,
+    inputs: o.Files,
+    **arguments: Any,
 ) -> None:
     """Call Database.dedup or Database.merge with some arguments, and print the result."""
     kept_in = db if setup.keep else None
@@ -150,7 +155,7 @@ def _cluster(
     outputs = [arguments[name] for name in _OUTPUTS]
     stream = o.summary_stream(as_json, *outputs)
     with setup.open(db) as database:
-        result = method(database, keep=kept_in is not None, **arguments)
+        result = method(database, inputs.names(), keep=kept_in is not None, **arguments)
     print(wording.as_json(result) if as_json else _summary(result, outputs, kept_in), file=stream)
 
 
@@ -169,7 +174,7 @@ def _summary(result: DedupResult, outputs: Sequence[Path | None], database: Path
     if any(outputs):
         lines.append(printing.wrote(outputs))
     if database is not None:
-        lines.append(f"The clusters are stored in {database}.")
+        lines += [f"The clusters are stored in {database}.", printing.next_steps(database)]
     elif not any(outputs):
         lines.append("Give -o to write one record for each cluster, or --db to keep the result.")
     return "\n".join(lines)

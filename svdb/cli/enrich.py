@@ -16,7 +16,7 @@ from svdb.results import Enrichment, EnrichResult
 def enrich(
     *,
     context: Context,
-    inputs: o.Inputs = None,
+    inputs: o.Inputs,
     panel: Annotated[
         Path | None, Option("--panel", metavar="TSV", help=f"{o.PANEL_HELP} [default: the sample sheet's]")
     ] = None,
@@ -54,7 +54,7 @@ def enrich(
     stream = o.summary_stream(as_json, output)
     with setup.open(db) as database:
         result = database.enrich(
-            inputs or (),
+            inputs.names(),
             panel=panel,
             study=study,
             matching_study=other,

@@ -11,6 +11,8 @@ from svdb.messages import counted
 from svdb.results import Explanation, Placed
 from svdb.wording import decision_text
 
+_FROM_ZERO = "    Places here count from 0, and leave out their end, as in BED."
+
 
 def explain(
     context: Context,
@@ -30,7 +32,7 @@ def explain(
     matching: o.Match,
     as_json: o.Json = False,
 ) -> None:
-    """Show why two records are similar, or are not.
+    """Show why two records match, or do not.
 
     \b
     Examples:
@@ -65,7 +67,7 @@ def _summary(result: Explanation) -> str:
     if all(it.stop > it.start for it in (result.first, result.second)):
         verdict += f" Their reciprocal overlap is {result.overlap:.0%}."
     parts = [
-        f"{_placed('A', result.first)}\n{_placed('B', result.second)}",
+        f"{_placed('A', result.first)}\n{_placed('B', result.second)}\n{_FROM_ZERO}",
         result.drawing,
         f"{verdict}\n{textwrap.fill(result.reason, 100)}",
         "\n".join(f"Decided: {decision_text(it)}" for it in result.decisions),

@@ -27,16 +27,21 @@ class Group(NamedTuple):
 
 
 def instance_of(
-    options: type, *, first: Sequence[str] = (), without: Collection[str] = (), table: TableParser | None = None
+    options: type,
+    *,
+    heading: str | None = None,
+    first: Sequence[str] = (),
+    without: Collection[str] = (),
+    table: TableParser | None = None,
 ) -> Group:
     """Gives the command an instance of a class of options.
 
-    --help lists the options named in `first`, and then the others as they are declared. `table` parses a table
-    whose items are not ROLE=NAME.
+    --help lists them under the `heading`, or as the command's own: those named in `first`, and then the others as
+    they are declared. `table` parses a table whose items are not ROLE=NAME.
     """
     declared = options_of(options)
     names = dict.fromkeys([*first, *declared])
-    return _group([declared[name] for name in names if name not in without], options, table or _by_role)
+    return _group([declared[name] for name in names if name not in without], options, table or _by_role, heading)
 
 
 def keywords_of(options: type, *, without: Collection[str] = ()) -> Group:
@@ -60,17 +65,20 @@ def _single(declared: DeclaredOption) -> Group:
     return _group([declared], lambda **values: values[declared.name], _by_role)
 
 
-def _group(options: Iterable[DeclaredOption], make: Callable[..., object], table: TableParser) -> Group:
+def _group(
+    options: Iterable[DeclaredOption], make: Callable[..., object], table: TableParser, heading: str | None = None
+) -> Group:
     by_name = {it.name: it for it in options}
 
     def build(**typed: Any) -> object:
         return make(**{name: _value(by_name[name], value, table) for name, value in typed.items()})
 
-    build.__signature__ = inspect.Signature([_parameter(it) for it in by_name.values()])  # type: ignore[attr-defined]
+    parameters = [_parameter(it, heading) for it in by_name.values()]
+    build.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return Group(build)
 
 
-def _parameter(declared: DeclaredOption) -> inspect.Parameter:
+def _parameter(declared: DeclaredOption, heading: str | None) -> inspect.Parameter:
     """An option as Typer wants it declared."""
     flag, value_type, default, shows_default = declared.flag, declared.type, declared.default, True
     if declared.kind in (Kind.TEXTS, Kind.TABLE):
@@ -83,7 +91,13 @@ def _parameter(declared: DeclaredOption) -> inspect.Parameter:
         flag, shows_default = f"{flag}/--no-{flag.removeprefix('--')}", False
     if default is None:
         value_type = value_type | None
-    option = typer.Option(flag, metavar=declared.option.metavar, help=declared.option.help, show_default=shows_default)
+    option = typer.Option(
+        flag,
+        metavar=declared.option.metavar,
+        help=declared.option.help,
+        show_default=shows_default,
+        rich_help_panel=heading,
+    )
     return inspect.Parameter(
         declared.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[value_type, option]
     )

@@ -32,6 +32,8 @@ def _summary(result: Info) -> str:
     lines = [
         f"database   {result.path} (format {result.format_version})",
         f"reference  {result.reference or 'none: tolerance only, without shifts'}",
+        f"files      {len(result.callsets):,}",
+        f"people     {result.people:,}",
         f"records    {result.records:,}{f' ({types})' if types else ''}",
         f"clusters   {clusters}",
     ]

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from svdb import wording
 from svdb.cli import options as o
@@ -19,7 +19,7 @@ from svdb.results import IngestResult, Preview
 
 def ingest(
     *,
-    files: Annotated[list[Path], Argument(metavar="FILE", help="Call sets in any format; - for standard input.")],
+    files: Annotated[o.Files, o.files("FILE", "Call sets in any format, or folders of them; - for standard input.")],
     db: o.OptionalDb = None,
     name: Annotated[
         str | None, Option("--name", metavar="NAME", help="The call set's name. [default: the file's]")
@@ -34,7 +34,7 @@ def ingest(
     reading: o.Read,
     as_json: o.Json = False,
 ) -> None:
-    """Store call sets, with their shifts.
+    """Store files in a database, or preview how they would be read.
 
     \b
     Examples:
@@ -47,14 +47,14 @@ def ingest(
     if preview:
         known = db if db is not None and db.exists() else None
         with replace(setup, no_reference=setup.no_reference or not (known or setup.reference)).open(known) as database:
-            found = [database.preview(file, select=select, reading=reading) for file in files]
+            found = [database.preview(file, select=select, reading=reading) for file in files.paths()]
         print(json.dumps({"files": list(map(asdict, found))}) if as_json else "\n\n".join(map(_preview, found)))
         return
     if db is None:
         raise UsageError("Give the database with --db, or --preview to store nothing.")
     with setup.open(db) as database:
-        result = database.ingest(files, name=name, k=k, select=select, reading=reading)
-    print(wording.as_json(result) if as_json else _summary(result))
+        result = database.ingest(files.names(), name=name, k=k, select=select, reading=reading)
+    print(wording.as_json(result) if as_json else _summary(result, db))
 
 
 def _preview(it: Preview) -> str:
@@ -74,7 +74,7 @@ def _preview(it: Preview) -> str:
     return "\n".join([*lines, *(f"Warning: {warning}." for warning in it.warnings)])
 
 
-def _summary(result: IngestResult) -> str:
+def _summary(result: IngestResult, database: Path) -> str:
     """What was stored."""
     new = [callset for callset in result.callsets if callset.name not in result.unchanged]
     lines = [*printing.callset_table(result.callsets), ""]
@@ -82,8 +82,13 @@ def _summary(result: IngestResult) -> str:
         lines.append(
             f"Stored {counted(sum(callset.records for callset in new), 'record')} in {counted(len(new), 'call set')}."
         )
+    if result.people:
+        lines.append(f"You gave {printing.files_and_people(result)}.")
     if silent := [callset.name for callset in new if callset.evidence == "none"]:
         lines.append(f"With no counts, genotypes or named carriers, these give no frequencies: {listed(silent)}.")
     if result.unchanged:
-        lines.append(f"Stored already, and unchanged: {', '.join(result.unchanged)}.")
-    return "\n".join(lines + printing.remarks(result, stored=True))
+        lines.append(f"Stored already, and unchanged: {listed(result.unchanged)}.")
+    lines += printing.remarks(result, stored=True)
+    if new:
+        lines.append(f"Next: find the duplicates with {printing.command('dedup', '--db', database)}")
+    return "\n".join(lines)

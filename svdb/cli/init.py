@@ -1,12 +1,12 @@
 """`svdb init`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from svdb.cli import options as o
+from svdb.cli import printing
 from svdb.cli.groups import one_of
 from svdb.database import init as write_job
 from svdb.options import Reading
@@ -14,7 +14,7 @@ from svdb.options import Reading
 
 def init(
     *,
-    files: Annotated[list[Path], Argument(metavar="FILE", help="The call sets and databases to curate.")],
+    files: Annotated[o.Files, o.files("FILE", "The call sets and databases to curate, or folders of them.")],
     output: Annotated[Path, Option("-o", "--output", metavar="JOB", help="The job file.")] = Path("job.toml"),
     db: Annotated[
         Path | None, Option("--db", metavar="PATH", help="The job's database. [default: variants.svdb, beside the job]")
@@ -30,7 +30,7 @@ def init(
       svdb init dgv.txt calls/*.vcf.gz -r ref.fa
     """
     write_job(
-        files,
+        files.names(),
         output,
         db=db,
         reference=setup.reference,
@@ -40,4 +40,4 @@ def init(
         genes=genes,
     )
     if output != o.STDOUT:
-        print(f"Wrote {output}. Read it, and then run: svdb curate {shlex.quote(str(output))}")
+        print(f"Wrote {output}. Read it, and then run: {printing.command('curate', output)}")

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
@@ -9,6 +10,7 @@ from typing import Annotated, Literal, TextIO
 from typer import Argument, Context, Option
 
 from svdb.cli.groups import Group, instance_of, one_of
+from svdb.cli.help_pages import MATCHING, READING, RESOURCES, SELECTING
 from svdb.database import Database
 from svdb.errors import UsageError
 from svdb.execution.runtime import Progress
@@ -23,9 +25,6 @@ Db = Annotated[Path, Option("--db", envvar="SVDB_DB", metavar="PATH", help=_DB_H
 OptionalDb = Annotated[
     Path | None, Option("--db", envvar="SVDB_DB", metavar="PATH", help=f"{_DB_HELP} Without one, nothing is kept.")
 ]
-Inputs = Annotated[
-    list[str] | None, Argument(metavar="INPUT", help="Files, or stored call sets. [default: all that are stored]")
-]
 RecordFormat = Annotated[
     Literal["vcf", "bed", "tsv", "parquet", "dgv", "track"] | None,
     Option("--format", help="The output's format, if not by its extension. track is a BED for IGV and UCSC."),
@@ -37,6 +36,47 @@ PanelColumn = Annotated[
 Encoding = Annotated[str | None, one_of(Reading, "encoding")]
 All = Annotated[bool, Option("--all", help="Print everything, and not only the first few.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
+
+
+@dataclass(frozen=True)
+class Files:
+    """The files that were typed, and a list of more. That is read late, as the threads must be limited first."""
+
+    typed: Sequence[str]
+    list_file: Path | None
+
+    def names(self) -> list[str]:
+        """The typed ones, and then the listed ones."""
+        from svdb.formats.sheets.file_lists import read_file_list
+
+        return [*self.typed, *(read_file_list(self.list_file) if self.list_file else ())]
+
+    def paths(self) -> list[Path]:
+        """The same, with each folder replaced by its files."""
+        from svdb.formats.sheets.file_lists import with_folders_opened
+
+        return with_folders_opened(self.names())
+
+
+def files(metavar: str, help: str, *, required: bool = True) -> Group:
+    """Gives the command its Files, from any number of arguments and from --files-from."""
+
+    def build(
+        typed: Annotated[list[str] | None, Argument(metavar=metavar, help=help)] = None,
+        list_file: Annotated[
+            Path | None, Option("--files-from", metavar="LIST", help="A list of files, one on each line.")
+        ] = None,
+    ) -> Files:
+        if required and not typed and list_file is None:
+            raise UsageError(f"{metavar} is missing. Give files, a folder, or a list of files with --files-from.")
+        return Files(typed or (), list_file)
+
+    return Group(build)
+
+
+Inputs = Annotated[
+    Files, files("INPUT", "Files, folders, or stored call sets. [default: all that are stored]", required=False)
+]
 
 
 @dataclass(frozen=True)
@@ -67,19 +107,34 @@ class Setup:
         return Database(path, progress=self.start(), **vars(self))
 
 
-Threads = Annotated[int | None, Option("--threads", metavar="N", help="Threads to use. [default: all that it may use]")]
+Threads = Annotated[
+    int | None,
+    Option("--threads", metavar="N", help="Threads to use. [default: all that it may use]", rich_help_panel=RESOURCES),
+]
 Memory = Annotated[
-    str | None, Option("--memory", metavar="SIZE", help="Move work to disk beyond about this size, such as 4GB.")
+    str | None,
+    Option(
+        "--memory",
+        metavar="SIZE",
+        help="Move work to disk beyond about this size, such as 4GB.",
+        rich_help_panel=RESOURCES,
+    ),
 ]
 Aliases = Annotated[
-    Path | None, Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.")
+    Path | None,
+    Option("--aliases", metavar="FILE", help="Other names for contigs, one contig a line.", rich_help_panel=READING),
 ]
 
 
 _Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, to read and cluster on.")
+    str | None,
+    Option(
+        "--scheduler", metavar="ADDRESS", help="A Dask scheduler, to read and cluster on.", rich_help_panel=RESOURCES
+    ),
 ]
-Wait = Annotated[bool, Option("--wait", help="Wait for another writer to finish, and do not exit 75.")]
+Wait = Annotated[
+    bool, Option("--wait", help="Wait for another writer to finish, and do not exit 75.", rich_help_panel=RESOURCES)
+]
 
 
 def _writing(threads: Threads = None, memory: Memory = None, scheduler: _Scheduler = None, wait: Wait = False) -> Setup:
@@ -121,7 +176,9 @@ def _sizes(
         Option(
             "-k",
             metavar="[NAME=]K",
-            help="Neighbourhood size, for all or for one call set. Repeatable. [default: as ingested, else 25]",
+            help="How far a breakpoint may be off, in bases: for all or for one call set. Repeatable. "
+            "[default: as ingested, else 25]",
+            rich_help_panel=MATCHING,
         ),
     ] = None,
 ) -> dict[str, int]:
@@ -141,10 +198,10 @@ WritingWithReference = Annotated[Setup, Group(_writer)]
 Analysing = Annotated[Setup, Group(_analyst)]
 WithReference = Annotated[Setup, Group(_setup)]
 Sizes = Annotated[dict[str, int], Group(_sizes)]
-Select = Annotated[Selection, instance_of(Selection)]
-Read = Annotated[Reading, instance_of(Reading, first=("replace", "afresh"), without=["liftover"])]
+Select = Annotated[Selection, instance_of(Selection, heading=SELECTING)]
+Read = Annotated[Reading, instance_of(Reading, heading=READING, first=("replace", "afresh"), without=["liftover"])]
 _OF_SIMILARITY = ("criterion", "relative_k", "use_ci", "max_k", "max_divergence", "dup_to_ins")
-Match = Annotated[Matching, instance_of(Matching, first=_OF_SIMILARITY)]
+Match = Annotated[Matching, instance_of(Matching, heading=MATCHING, first=_OF_SIMILARITY)]
 
 
 def names_matching(context: Context) -> bool:

@@ -1,5 +1,6 @@
 """What the summaries of several commands share."""
 
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -69,13 +70,34 @@ def remarks(result: IngestResult, stored: bool) -> list[str]:
     return lines
 
 
+def files_and_people(result: IngestResult) -> str:
+    """Such as `63 files of 63 people`. Many files name nobody."""
+    files = counted(len(result.callsets), "file")
+    return f"{files} of {counted(result.people, 'person')}" if result.people else files
+
+
+def command(*words: object) -> str:
+    """A command for the user to type next."""
+    return shlex.join(["svdb", *map(str, words)])
+
+
+def next_steps(database: Path) -> str:
+    """What to do with stored clusters."""
+    serve, review = command("serve", "--db", database), command("review", "--db", database)
+    return f"Next: look at the variants with {serve}, or list the doubtful ones with {review}"
+
+
 def cluster_figures(result: DedupResult) -> list[str]:
+    """How many variants there are, and then how they came about."""
     records, alleles = counted(result.records, "record"), counted(result.alleles, "distinct allele")
     if result.sparse:
         found = f"{records} of {alleles}"
     else:
         found = f"{records}, {alleles} and {counted(result.pairs, 'matching pair')}"
-    lines = [f"{found} make {counted(result.clusters, 'cluster')} ({result.chained:,} chained)."]
+    lines = [
+        f"{counted(result.clusters, 'variant')} in {files_and_people(result)}.",
+        f"{found} make {counted(result.clusters, 'cluster')}, one for each variant ({result.chained:,} chained).",
+    ]
     if result.excluded:
         lines.append(f"Decisions exclude {counted(result.excluded, 'record')}.")
     if result.sparse and result.accessions is not None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from svdb import wording
 from svdb.cli import options as o
@@ -14,8 +14,11 @@ from svdb.results import RepairResult
 def repair(
     *,
     files: Annotated[
-        list[Path] | None, Argument(metavar="FILE", help="Sources that have moved. Their content tells whose they are.")
-    ] = None,
+        o.Files,
+        o.files(
+            "FILE", "Sources that have moved, or their folder. Their content tells whose they are.", required=False
+        ),
+    ],
     db: o.Db,
     drop_lost: Annotated[bool, Option("--drop-lost", help="Give up what cannot be restored.")] = False,
     encoding: o.Encoding,
@@ -30,7 +33,7 @@ def repair(
       svdb repair moved/calls.vcf.gz --db my.svdb
     """
     with setup.open(db) as database:
-        result = database.repair(files or (), encoding=encoding, drop_lost=drop_lost)
+        result = database.repair(files.names(), encoding=encoding, drop_lost=drop_lost)
     if summary := wording.as_json(result) if as_json else _summary(result, db):
         print(summary)
     if not result.ok:

@@ -3,9 +3,9 @@
 import json
 from collections import Counter
 
+from svdb import wording
 from svdb.cli import options as o
 from svdb.cli import printing
-from svdb.wording import region_text
 
 _MOST = 20
 
@@ -28,7 +28,7 @@ def review(*, db: o.Db, every: o.All = False, as_json: o.Json = False) -> None:
             it["accession"],
             it["other"],
             it["svtype"],
-            region_text(it["chrom"], it["start"], it["stop"]),
+            wording.region_text(it["chrom"], it["start"], it["stop"]),
             it["detail"],
         )
         for it in items[: None if every else _MOST]
@@ -38,5 +38,5 @@ def review(*, db: o.Db, every: o.All = False, as_json: o.Json = False) -> None:
     summary = [f"{kinds}."]
     if len(items) > _MOST and not every:
         summary.append(f"These are the {_MOST} most widely reported; --all prints all.")
-    summary.append("A decision takes one off the list.")
+    summary.append(f"A decision takes one off the list. {wording.FROM_ONE}")
     print(*map(str.rstrip, lines), "", " ".join(summary), sep="\n")

@@ -88,6 +88,8 @@ def _summary(result: ShowResult, most: int | None) -> Iterator[str]:
         yield from (f"  Decided: {decision_text(it)}" for it in decisions)
     if not (result.clusters or result.unclustered or result.notes):
         yield "No stored record lies there."
+    if result.clusters or result.unclustered:
+        yield wording.FROM_ONE
 
 
 def _relations(result: ShowResult) -> list[str]:

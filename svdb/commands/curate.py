@@ -77,6 +77,7 @@ def curate(space: Workspace, job: Job, title: str | None, *, dry_run: bool, take
         failed=tuple(sources.failed),
         up_to_date=not due and not sources.failed,
         dry_run=dry_run,
+        database=str(job.db),
     )
 
 

@@ -23,6 +23,7 @@ def info(space: Workspace, path: Path | None) -> Info:
         records=total.records,
         skipped=total.skipped,
         rejected=total.rejected,
+        people=total.people,
         types=_count_types(space),
         clustered=tuple(catalog.clustered),
         pairs=count_links(space),

@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from svdb.commands.preview import preview
@@ -11,10 +11,10 @@ from svdb.errors import InputError
 from svdb.evidence.samples import is_placeholder
 from svdb.execution.streams import open_input
 from svdb.formats.sheets.decisions import COLUMNS
+from svdb.formats.sheets.file_lists import INDEXES, with_folders_opened
 from svdb.formats.sheets.sample_sheet import read_sample_sheet
 from svdb.formats.writers.targets import STDOUT, open_sink
 from svdb.ingest.naming import clean_name, name_files
-from svdb.job import INDEXES
 from svdb.messages import counted
 from svdb.options import Reading, Selection
 from svdb.results import Preview
@@ -23,11 +23,12 @@ from svdb.store.workspace import Workspace, storable
 log = logging.getLogger("svdb")
 
 _MANY_SAMPLES = 20  # from which all pairs cost more than they tell
+_MOST_NOTES = 10  # on the files of one folder
 _COHORT = "in-house"
 _DECISIONS = "decisions.tsv"
 _JOB = """\
 # A job for svdb. Run it with: svdb curate {job}
-# Paths are relative to this file. docs/curation.md has every key.
+# Paths are relative to this file. docs/job-keys.md has every key.
 
 db = {db}  # made by the first run. It holds the accessions, so back it up.
 {reference}
@@ -98,6 +99,8 @@ def init(
     """Write the job and, unless there is one, an empty file of decisions beside it."""
     if job.is_file() and job.stat().st_size:
         raise InputError(job, "exists already", "Edit it, or give another name with -o.")
+    folders = [path for path in files if path.is_dir()]
+    files = with_folders_opened(map(str, files))
     reference = space.reference
     side_files = (job.with_name(_DECISIONS), aliases, sheet, genes, reference and reference.path)
     own = {it.resolve() for it in side_files if it}
@@ -127,7 +130,7 @@ def init(
         decisions=_DECISIONS,
         sample_sheet='# sample_sheet = "people.tsv"' if sheet is None else f"sample_sheet = {quoted(sheet)}",
         genes='# genes = "gencode.gtf.gz"' if genes is None else f"genes = {quoted(genes)}",
-        sources="\n\n".join(_sources(previews, [quoted(path) for path in named.values()])),
+        sources="\n\n".join(_sources(dict(zip(named.values(), previews, strict=True)), folders, quoted)),
         sparse=str(len(named) >= _MANY_SAMPLES).lower(),
         catalogue=_OF_PEOPLE if any(it.samples for it in previews) else _OF_RECORDS,
         first=_text(next(iter(named))),
@@ -142,18 +145,27 @@ def init(
             out.write(content.encode())
 
 
-def _sources(previews: Sequence[Preview], paths: Sequence[str]) -> Iterator[str]:
+def _sources(files: Mapping[Path, Preview], folders: Sequence[Path], quoted: Callable[[Path], str]) -> Iterator[str]:
     """One source for the files without genotypes, one for those with default sample names, and one for the rest."""
-    files = list(zip(previews, paths, strict=True))
     cohort = _COHORT
-    while cohort in (it.name for it in previews):
+    while cohort in (it.name for it in files.values()):
         cohort += "_"
     for has_genotypes, by_file in ((False, False), (True, False), (True, True)):
-        own = [(it, path) for it, path in files if (bool(it.samples), _has_placeholder(it)) == (has_genotypes, by_file)]
-        lines = [line for it, path in own for line in _file_lines(it, path)]
+        own = {
+            path: it
+            for path, it in files.items()
+            if (bool(it.samples), _has_placeholder(it)) == (has_genotypes, by_file)
+        }
+        lines = []
+        for folder in folders:
+            inside = [path for path in files if path.parent == folder]
+            if inside and all(path in own for path in inside):
+                lines += _folder_lines([own.pop(path) for path in inside], quoted(folder))
+        for path, file in own.items():
+            lines += _file_lines(file, quoted(path))
         if not lines:
             continue
-        head = 'files = [  # a pattern such as "calls/*.vcf.gz" also finds the files that arrive later'
+        head = 'files = [  # a folder, or a pattern such as "calls/*.vcf.gz", also finds the files that arrive later'
         source = ["[[source]]", head, *lines, "]"]
         if has_genotypes:
             source.append(f'cohort = "{cohort}"  # these people are one source. Move a public panel to one of its own.')
@@ -174,6 +186,12 @@ def _file_lines(file: Preview, path: str) -> list[str]:
     """An item of the list `files`, with comments on what the file holds."""
     samples = f", {counted(len(file.samples), 'sample')}" if file.samples else ""
     return [f"    {path},  # {file.format}{samples}", *(f"    # {clean_name(note)}" for note in file.warnings)]
+
+
+def _folder_lines(files: Sequence[Preview], path: str) -> list[str]:
+    """The same for a folder whose files are all read alike."""
+    notes = sorted({clean_name(note) for file in files for note in file.warnings})
+    return [f"    {path},  # {counted(len(files), 'file')} now", *(f"    # {note}" for note in notes[:_MOST_NOTES])]
 
 
 def _text(value: str) -> str:

@@ -57,13 +57,15 @@ def warn_of_placeholders(callsets: Iterable[CallSet]) -> None:
 
 def warn_of_missing_reference_calls(space: Workspace, names: Iterable[str]) -> None:
     """`bcftools merge` writes ./. for a sample without a record. Then only the carriers are in a denominator."""
-    for name in names:
-        if _is_never_reference(space.catalog, name) and space.is_first_time(("never reference", name)):
-            log.warning(
-                "No sample of %s is ever 0/0, so every frequency in it is inflated. If ./. there means that the "
-                "sample does not have the variant, read the file with --no-call-as-ref, and --replace if it is stored.",
-                name,
-            )
+    inflated = [
+        name for name in names if _is_never_reference(space.catalog, name) and space.is_first_time(("never 0/0", name))
+    ]
+    if inflated:
+        log.warning(
+            "No sample of %s is ever 0/0, so every frequency in it is inflated. If ./. there means that the "
+            "sample does not have the variant, read the file again with --no-call-as-ref.",
+            listed(inflated, 5),
+        )
 
 
 def _is_never_reference(catalog: Catalog, name: str) -> bool:

@@ -1,11 +1,11 @@
 """Which format a text has, told by its content."""
 
-import logging
 import re
 from collections.abc import Sequence
 from itertools import islice
 
 from svdb.errors import InputError
+from svdb.execution.file_warnings import warn_of_file
 from svdb.formats.table import COMMENT, is_number, simple_name, sniff
 from svdb.formats.tables import (
     bed,
@@ -28,8 +28,6 @@ from svdb.formats.text import Text
 from svdb.formats.vcf.header import cells_of
 from svdb.formats.vcf.reader import open_vcf
 from svdb.records.schema import Description, Hints, ParsedRecords, Reader
-
-log = logging.getLogger("svdb")
 
 _VCF_HEADER = re.compile(r'[\s"]*(##fileformat=VCF|#?CHROM"?\s+"?POS"?\s+"?ID)', re.IGNORECASE)
 _TABLES = (
@@ -94,11 +92,8 @@ def _open_table(text: Text, first_line: int, hints: Hints) -> Reader:
 
     reader = (bed.FORMAT if "start" in hints.columns else next(filter(fits, _TABLES))).open(text, table, hints)
     if hints.one_based and reader.description.format not in ("bed", "seg"):
-        log.warning(
-            "%s is read as %s, which has its own way to count: --one-based is not used.",
-            text.label,
-            reader.description.format,
-        )
+        form = reader.description.format
+        warn_of_file(text.label, f"the format {form} has its own way to count: --one-based is not used.")
     return reader
 
 

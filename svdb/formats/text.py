@@ -1,7 +1,6 @@
 """Any text, as numbered lines of UTF-8: the one place that knows of encodings and line ends."""
 
 import codecs
-import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,10 +10,9 @@ import numpy as np
 import polars as pl
 
 from svdb.errors import InputError, UsageError
+from svdb.execution.file_warnings import warn_of_file
 from svdb.limits import MAX_LINE_BYTES
 from svdb.records.schema import RawChunk
-
-log = logging.getLogger("svdb")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -163,12 +161,8 @@ class Text:
         except UnicodeDecodeError:
             if not self._guessed:
                 self._guessed = True
-                log.warning(
-                    "%s, line %d: the text is not UTF-8, and is read as Windows-1252. "
-                    "If names come out wrong, give the code page with --encoding.",
-                    self.label,
-                    number,
-                )
+                remedy = "If names come out wrong, give the code page with --encoding."
+                warn_of_file(self.label, f"the text is not UTF-8, and is read as Windows-1252. {remedy}", line=number)
             text = line.decode(errors="surrogateescape")  # what is valid UTF-8 stays as it is
             return text.translate(_WINDOWS_1252)
 

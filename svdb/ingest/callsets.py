@@ -11,6 +11,7 @@ import polars as pl
 
 from svdb.errors import InputError
 from svdb.evidence.samples import warn_of_missing_reference_calls
+from svdb.execution.file_warnings import one_warning_for_all_files, warn_of_file
 from svdb.execution.spool import Part, conform, read_parts
 from svdb.execution.streams import checksum_of
 from svdb.formats.sheets.region_lists import RegionList
@@ -26,6 +27,7 @@ from svdb.records.schema import VARIANTS
 from svdb.results import CallSetSummary, IngestResult
 from svdb.store.catalog import CallSet, Catalog
 from svdb.store.regions import given_regions, keep_regions
+from svdb.store.roster import Roster
 from svdb.store.workspace import Workspace
 
 log = logging.getLogger("svdb")
@@ -39,6 +41,7 @@ def summarize(catalog: Catalog, names: Iterable[str], unchanged: Iterable[str] =
     rows = [
         CallSetSummary(**{field: getattr(catalog.callsets[name], field) for field in fields}) for name in sorted(names)
     ]
+    samples = catalog.samples(row.name for row in rows)["sample"]
     return IngestResult(
         records=sum(row.records for row in rows),
         skipped=sum(row.skipped for row in rows),
@@ -46,6 +49,7 @@ def summarize(catalog: Catalog, names: Iterable[str], unchanged: Iterable[str] =
         callsets=tuple(rows),
         unchanged=tuple(unchanged),
         reference=catalog.reference,
+        people=len(set(map(Roster(catalog).person, samples))),
     )
 
 
@@ -99,17 +103,18 @@ def store_files(
         log.info("%s: read as before, with %s. --afresh would forget that.", listed(names), options)
 
     first_with = {callset.checksum: name for name, callset in reversed(catalog.callsets.items())}
-    for file in space.runtime.owned(store_all(space, to_read, reading, guard)):
-        new = catalog.callsets[file.name]
-        twin = first_with.setdefault(new.checksum, new.name)
-        if twins and twin != new.name and new.records:
-            log.warning("%s has the same content as the call set %s, so its records count twice.", file.path, twin)
-        _apply_selection(space, file)
-        if not is_query:
-            with guard(file.name):
-                keep_out_the_erased(space, file)
-        if file.name in must_stay:
-            _refuse_loss(space, file, must_stay[file.name])
+    with one_warning_for_all_files():
+        for file in space.runtime.owned(store_all(space, to_read, reading, guard)):
+            new = catalog.callsets[file.name]
+            twin = first_with.setdefault(new.checksum, new.name)
+            if twins and twin != new.name and new.records:
+                _warn_of_twin(file.path, twin)
+            _apply_selection(space, file)
+            if not is_query:
+                with guard(file.name):
+                    keep_out_the_erased(space, file)
+            if file.name in must_stay:
+                _refuse_loss(space, file, must_stay[file.name])
     stored = [name for name in files if name in catalog.callsets]  # the guard may have taken a failure
     had_clusters = bool(catalog.clustered)
     grouping.apply({name: groups[name] for name in stored})
@@ -118,6 +123,11 @@ def store_files(
     if twins:
         warn_of_missing_reference_calls(space, stored)
     return unchanged
+
+
+def _warn_of_twin(path: Path, twin: str) -> None:
+    problem = f"it has the same content as the call set {twin}, so its records count twice."
+    warn_of_file(path, problem, shared="the content is that of another call set, so the records count twice.")
 
 
 def _recipe_for_stored(

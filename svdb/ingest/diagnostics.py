@@ -1,12 +1,12 @@
 """The verdict on a file that has been read: what to warn of, and what fails it."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from svdb.errors import InputError
+from svdb.execution.file_warnings import warn_of_file, warn_of_records, warn_of_rejected
 from svdb.formats.inputs import Input
 from svdb.formats.sheets.chains import contig_sizes, misfitting_contig
 from svdb.ingest.liftover import Lifter
@@ -16,8 +16,6 @@ from svdb.options import Reading
 from svdb.records.schema import Gravity, Note, Tally
 from svdb.reference.contigs import Contigs
 from svdb.reference.fasta import Reference
-
-log = logging.getLogger("svdb")
 
 _ENOUGH_TO_JUDGE = 20  # records with a REF to check
 
@@ -86,25 +84,35 @@ class Diagnostics:
                 note.line,
             )
         for reason, note in reasons:
-            log.warning("%s: %s rejected (first at line %d): %s.", self._label, _records(note), note.line, reason)
+            warn_of_rejected(self._label, reason, note.records, note.line)
         for message, note in sorted(self.tally.notes.items()):
-            log.warning("%s: in %s (first at line %d), %s.", self._label, _records(note), note.line, message)
-        for loss in self._losses(stored):
+            warn_of_records(self._label, message, note.records, note.line)
+        for loss, without_figures in self._losses(stored):
             if self._reading.strict:
-                raise InputError(self._label, loss, "See how it is read with --preview, or leave out --strict.")
-            log.warning("%s: %s. svdb ingest --preview shows how it is read.", self._label, loss)
+                raise InputError(
+                    self._label, loss, "svdb ingest --preview shows how it is read. Or leave out --strict."
+                )
+            hint = "svdb ingest --preview shows how it is read."
+            warn_of_file(self._label, f"{loss}. {hint}", shared=f"{without_figures}. {hint}")
 
-    def _losses(self, stored: Counter[str]) -> Iterator[str]:
-        """A file that gives no record, or that loses most of a type, has often been misread."""
+    def _losses(self, stored: Counter[str]) -> Iterator[tuple[str, str]]:
+        """A file that gives no record, or that loses most of a type, has often been misread.
+
+        Each loss is told with this file's figures, and without them.
+        """
         skips = self.tally.skips
         if not stored:
-            why = f": all {self.tally.skipped:,} are skipped ({listed({it.reason for it in skips})})" if skips else ""
-            yield f"it gives no record{why}"
+            if skips:
+                why = f"are skipped ({listed({it.reason for it in skips})})"
+                yield f"it gives no record: all {self.tally.skipped:,} {why}", f"all records {why}"
+            else:
+                yield "it gives no record", "there is no record"
             return
         for svtype in sorted({it.svtype for it in skips if it.svtype and it.may_be_misread}):
             own = {it.reason: count for it, count in skips.items() if it.svtype == svtype and it.may_be_misread}
             if (lost := sum(own.values())) > stored[svtype]:
-                yield f"{lost:,} of its {lost + stored[svtype]:,} {svtype} are skipped ({listed(own)})"
+                what = f"{svtype} are skipped ({listed(own)})"
+                yield f"{lost:,} of its {lost + stored[svtype]:,} {what}", f"most {what}"
 
     def _check_ending(self, *, has_records: bool) -> None:
         """Plain text has no end marker. All that shows a cut is a last line without a line end."""
@@ -116,9 +124,8 @@ class Diagnostics:
         if self._last and self._last[0] == text.unended_line and "contig" not in self._last[1]:
             problem = f"the file seems cut short: its last line has no line end, and is no record ({self._last[1]})"
             raise InputError(self._label, problem, "Copy or download the file again.", text.unended_line)
-        log.warning(
-            "%s, line %d: the last line has no line end. Check that the file is whole.", self._label, text.unended_line
-        )
+        problem = "the last line has no line end. Check that the file is whole."
+        warn_of_file(self._label, problem, line=text.unended_line)
 
     def _check_chain(self, lifter: Lifter, reference_lengths: Mapping[str, int | None]) -> None:
         """A chain that leads the other way lifts most records all the same, to wrong places."""
@@ -146,15 +153,12 @@ class Diagnostics:
                 problem = f"contig {name} has {length:,} bases in its header, and {actual:,} in {reference.path}"
                 if not right or right < 9 * wrong:
                     raise self._other_assembly(problem)
-                log.warning("%s: %s. The REF bases agree, so the file is read.", self._label, problem)
+                warn_of_file(self._label, f"{problem}. The REF bases agree, so the file is read.")
                 return
 
     def _other_assembly(self, sign: str) -> InputError:
         remedy = (
-            "Give the reference that the calls were made on, or --no-ref-check if this is it. ingest has --liftover."
+            "Give the reference that the calls were made on, or --no-ref-check if this is it. "
+            "svdb ingest has --liftover."
         )
         return InputError(self._label, f"seems to be on another assembly: {sign}", remedy)
-
-
-def _records(note: Note) -> str:
-    return f"{note.records:,} record{'s' * (note.records != 1)}"

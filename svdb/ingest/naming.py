@@ -9,6 +9,7 @@ from pathlib import Path
 
 from svdb.errors import InputError, UsageError
 from svdb.execution.streams import STDIN, checksum_of
+from svdb.formats.sheets.file_lists import files_in
 from svdb.messages import listed
 from svdb.options import K
 from svdb.store.catalog import Catalog
@@ -30,8 +31,18 @@ def callsets_named(catalog: Catalog, name: str) -> list[str]:
 
 
 def spelled_out(catalog: Catalog, inputs: Sequence[str]) -> list[str]:
-    """Some INPUTs, with each cohort or pattern replaced by its call sets. A file of that name comes first."""
-    return [it for name in inputs for it in ([] if os.path.isfile(name) else callsets_named(catalog, name)) or [name]]
+    """Some INPUTs, with each cohort or pattern replaced by its call sets, and each folder by its files.
+
+    A name is a file first, then what is stored, and a folder last. So the folder `manta` does not hide the call set.
+    """
+    names: list[str] = []
+    for name in inputs:
+        stored = [] if os.path.isfile(name) else callsets_named(catalog, name)
+        if not stored and os.path.isdir(name):
+            names += map(os.fspath, files_in(Path(name)))
+        else:
+            names += stored or [name]
+    return names
 
 
 def split_inputs(catalog: Catalog, inputs: Sequence[str]) -> tuple[list[Path], list[str]]:

@@ -1,7 +1,6 @@
 """Storing the records of files as the tables of call sets."""
 
 import json
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -14,6 +13,7 @@ import polars as pl
 from svdb.errors import InputError
 from svdb.evidence.count_fields import key_of
 from svdb.evidence.tables import EvidenceReader, Overview, with_people_of
+from svdb.execution.file_warnings import warn_of_file
 from svdb.execution.runtime import silent
 from svdb.execution.spool import read_parts
 from svdb.formats.other_fields import other_fields
@@ -34,9 +34,6 @@ from svdb.records.spans import as_spans, contig_numbers, with_shifts
 from svdb.store.catalog import CallSet
 from svdb.store.schema import CALLSET_TABLES, EVIDENCE_TABLES
 from svdb.store.workspace import Workspace, now, stored_path
-
-log = logging.getLogger("svdb")
-
 
 Guard = Callable[[str], AbstractContextManager[object]]
 """Stands around the storing of each call set, and may take its failure, so that the others go on."""
@@ -124,9 +121,9 @@ def _store_file(space: Workspace, file: SourceFile, opened: OpenFile, reading: R
         _refuse_idle_count_keys(file)
     named_keys = [key for role, key in recipe.meaning.count_keys.items() if role != "samples"]
     if next_id > first_id and named_keys and not tables.spools["counts"].parts and not unseen_keys:
-        log.warning("%s: its genotypes are counted, so --count-key %s is not used.", file.path, listed(named_keys))
+        warn_of_file(file.path, f"the genotypes are counted, so --count-key {listed(named_keys)} is not used.")
     if unseen_keys:
-        log.warning("%s: no record has %s, which --count-key names.", file.path, listed(sorted(unseen_keys)))
+        warn_of_file(file.path, f"no record has {listed(unseen_keys)}, which --count-key names.")
     joined = _joined(space, pl.concat(junctions, how="diagonal")) if junctions else pl.DataFrame()
     tables.add_records(joined)
 

@@ -289,6 +289,7 @@ class Run:
             callsets=tuple(replace(row, k=inputs.finder.k[row.name]) for row in total.callsets),
             unchanged=total.unchanged,
             reference=total.reference,
+            people=total.people,
             excluded=self._decisions.excluded if self._decisions else 0,
             accessions=self._accession_counts(published),
         )

@@ -1,6 +1,5 @@
 """The header of a VCF: its version, declarations, contigs and samples."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -10,10 +9,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from svdb.errors import InputError
+from svdb.execution.file_warnings import warn_of_file
 from svdb.formats.values import unquote_text
 from svdb.formats.vcf.conventions import CASES_KEY, CONVENTION_LINE, PLAIN, Convention, convention_of
-
-log = logging.getLogger("svdb")
 
 SOURCE_LINE = "##source=svdb"
 PROVENANCE_LINE = "##svdb_"
@@ -108,7 +106,7 @@ def read_header(label: str, lines: Iterator[tuple[int, str]], default_sample: st
                 len(cells_of(record)) - 9 for record in (line, *(other for _, other in islice(lines, 20))) if record
             ]
             if names and len(counts) > 1 and set(counts) <= {-1, 0}:
-                log.warning("%s: the header names samples, but the records have no columns for them.", label)
+                warn_of_file(label, "the header names samples, but the records have no columns for them.")
                 names = []
             elif not names:
                 count = Counter(counts).most_common(1)[0][0]
@@ -185,5 +183,6 @@ def distinct_samples(label: str, names: Iterable[str]) -> tuple[str, ...]:
         taken[name] = None
     if repeats:
         first = next(iter(repeats))
-        log.warning("%s: sample names repeat, and are numbered (%s, %s_2).", label, first, first)
+        problem = "sample names repeat, and are numbered"
+        warn_of_file(label, f"{problem} ({first}, {first}_2).", shared=f"{problem} (NAME, NAME_2).")
     return tuple(taken)
