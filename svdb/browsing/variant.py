@@ -8,7 +8,7 @@ import polars as pl
 
 from svdb.browsing.held_tables import HeldTables
 from svdb.browsing.listing import near_misses
-from svdb.commands.explain import explanation
+from svdb.commands.explain import explanations
 from svdb.curation.decisions import decisions_about
 from svdb.errors import SvdbError
 from svdb.execution.partitions import Partition
@@ -68,12 +68,12 @@ def _add_reasons(tables: HeldTables, row: Row, alleles: Sequence[Row], neighbour
     if not (others := [*alleles, *neighbours]):
         return
     try:
-        explanations = _explanations(tables, row, others)
+        explained = _explanations(tables, row, others)
     except SvdbError as error:  # most likely, the reference has moved
         for other in others:
             other["reason"] = f"This cannot be worked out now: {error}"
         return
-    for other, it in zip(others, explanations, strict=True):
+    for other, it in zip(others, explained, strict=True):
         other |= {"similar": it.similar, "reason": it.reason, "overlap": it.overlap}
     for neighbour in neighbours:
         if neighbour["similar"] and row["accession"] and neighbour["accession"]:
@@ -85,10 +85,7 @@ def _explanations(tables: HeldTables, row: Row, others: Sequence[Row]) -> list[E
     records = _whole_records(tables, [it["variant_id"] for it in (row, *others)])
     finder = PairFinder(space.connection, space.reference, list(space.catalog.contigs), tables.matching, {})
     k = np.array([tables.k[name] for name in records["callset"]])
-    return [
-        explanation(space, finder, records[[0, number]], k[[0, number]], (row["name"], other["name"]))
-        for number, other in enumerate(others, 1)
-    ]
+    return explanations(space, finder, records, k, [it["name"] for it in (row, *others)])
 
 
 def _whole_records(tables: HeldTables, variant_ids: Sequence[int]) -> pl.DataFrame:

@@ -14,7 +14,7 @@ from svdb.curation.registry import is_issued
 from svdb.errors import InputError
 from svdb.matching.lookup import find_record
 from svdb.matching.pairs import PairFinder
-from svdb.matching.search import UNMEASURED
+from svdb.matching.search import UNMEASURED, Found
 from svdb.model.arrays import Ints
 from svdb.model.genome import loci
 from svdb.options import K, Matching, given_k
@@ -36,16 +36,31 @@ def explain(space: Workspace, first: str, second: str, k: K, matching: Matching 
     finder = PairFinder(
         space.connection, reference, space.contigs.names, matching_in_effect(space.catalog, matching), {}
     )
-    return explanation(space, finder, records, _sizes(space, k, names, records), names)
+    return explanations(space, finder, records, _sizes(space, k, names, records), names)[0]
 
 
-def explanation(
+def explanations(
     space: Workspace, finder: PairFinder, records: pl.DataFrame, k: Ints, names: Sequence[str]
+) -> list[Explanation]:
+    """The first of some rows of lookup.RECORD against each of the others, by one search. `k` is their call sets'."""
+    k = finder.criterion.record_k(k, records)
+    alleles = finder.fold(records, k, side=np.arange(records.height))
+    is_first = np.arange(len(alleles)) == alleles.of_record[0]
+    matches = finder.search(alleles).between(is_first, ~is_first, measure=True)
+    explained = []
+    for other in range(1, records.height):
+        allele, two = alleles.of_record[other], [0, other]
+        found = matches.only(np.flatnonzero((matches.first == allele) | (matches.second == allele)))
+        explained.append(_explanation(space, finder, records[two], k[two], (names[0], names[other]), found))
+    return explained
+
+
+def _explanation(
+    space: Workspace, finder: PairFinder, records: pl.DataFrame, k: Ints, names: Sequence[str], found: Found
 ) -> Explanation:
-    """Of two rows of lookup.RECORD. `k` is that of their call sets."""
+    """Of two records. `found` has their pair, if they match."""
     first, second = names
-    pair = ExplainedPair(finder, records, finder.criterion.record_k(k, records))
-    found = pair.found()
+    pair = ExplainedPair(finder, records, k)
     similar = bool(len(found.first))
     k_min, min_shift = _measure(found.k_min), _measure(found.min_shift)
     reason, bars = pair.in_words(similar, k_min or 0, min_shift or 0)

@@ -8,7 +8,6 @@ import polars as pl
 from svdb.matching.criteria.reasons import ExaminedPair, LabelledSpan, Reason
 from svdb.matching.pairs import PairFinder
 from svdb.matching.rules import RuleGroup
-from svdb.matching.search import Found
 from svdb.model.arrays import Ints
 from svdb.options import Matching
 from svdb.records.spans import as_spans
@@ -26,10 +25,6 @@ class ExplainedPair:
         self._a, self._b = self.spans.iter_rows(named=True)
         self._drawn_a = LabelledSpan("A", self._a["start"], self._a["stop"])
         self._drawn_b = LabelledSpan("B", self._b["start"], self._b["stop"])
-
-    def found(self, *, measure: bool = True) -> Found:
-        """The pair, if it matches."""
-        return self._finder.pairs(self._alleles, measure=measure)
 
     def in_words(self, similar: bool, k_min: int, min_shift: int) -> tuple[str, list[LabelledSpan]]:
         """The reason for the verdict, and the spans that show it."""
@@ -108,4 +103,4 @@ class ExplainedPair:
         return ExplainedPair(finder, self._records, self.k if k is None else np.full(2, k))._matches()
 
     def _matches(self) -> bool:
-        return bool(len(self.found(measure=False).first))
+        return bool(len(self._finder.pairs(self._alleles, measure=False).first))
