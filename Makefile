@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test sequences fuzz faults lint format benchmark fixtures picture clean
+.PHONY: demo quick test sequences fuzz faults lint format benchmark fixtures picture docs clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
 	cd demo && PATH="$(CURDIR)/$(BIN):$$PATH" sh ../fixtures/demo.sh
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 quick: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --quick
@@ -56,8 +56,12 @@ picture: .venv/installed-dev
 	$(BIN)/python fixtures/picture.py
 	$(BIN)/python fixtures/screenshots.py
 
+docs: .venv/installed-dev
+	$(BIN)/python docs/write_reference.py
+	$(BIN)/zensical build --strict --clean
+
 clean:
-	rm -rf .venv build dist demo benchmarks/work *.egg-info
+	rm -rf .venv build dist demo site benchmarks/work *.egg-info
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

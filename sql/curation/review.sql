@@ -1,4 +1,4 @@
--- What most needs a person's look. docs/curation.md states the rules.
+-- What most needs a person's look. docs/decisions.md states the rules.
 --
 -- In:  clusters, members, variants, calls, samples, decisions; {places}, from records/spans.py.
 -- Out: kind, accession, other (of a near miss), the place, support and detail; the most widely reported first.

@@ -6,11 +6,20 @@ the command lacks is named here as a key of the job, for curate, or else with th
 
 import re
 from collections.abc import Collection, Mapping
+from typing import get_args
 
 from svdb import job_keys
 from svdb.declarations import Kind
 
-_OPTION = re.compile(r"(?<![\w/=.'\"-])(?P<flag>--[a-z][a-z-]*[a-z]|-[kor])(?![\w/-]|\.\w)(?: (?P<value>[\w.]*\w))?")
+_OPTION = re.compile(
+    r"""
+    (?<![\w/=.'"-])                           # no part of a path or of a quoted name
+    (?P<flag>--[a-z][a-z-]*[a-z]|-[kor])
+    (?![\w/-]|\.\w)
+    (?:[ ](?P<next_word>[\w.]*\w(?:=\w+)?))?  # which may be its value
+    """,
+    re.VERBOSE,
+)
 _SENTENCE_END = re.compile(r"(?<=[.?] )|(?<=\n)")
 _OTHER_PROGRAMS = ("samtools", "bcftools")
 _KEYS_WITHOUT_AN_OPTION = {
@@ -47,7 +56,7 @@ def _sentence(sentence: str, command: str, flags: Mapping[str, Collection[str]])
         owners = [name for name, own in flags.items() if flag in own]
         if not owners or any(name in owners for name in named_commands):
             return option[0]
-        if command == "curate" and (as_key := _as_job_key(flag, option["value"])):
+        if command == "curate" and (as_key := _as_job_key(flag, option["next_word"])):
             return f"the job's {as_key}"
         return option[0].replace(flag, f"{flag} (an option of svdb {owners[0]})", 1)
 
@@ -55,19 +64,29 @@ def _sentence(sentence: str, command: str, flags: Mapping[str, Collection[str]])
 
 
 def _as_job_key(flag: str, next_word: str | None) -> str | None:
-    """An option and the word after it, as a job has them. That word may be its value."""
+    """An option and the word after it, as a job has them.
+
+    >>> print(_as_job_key("--column", "type=NAME"), _as_job_key("--criterion", "adaptive"), sep="; ")
+    columns = { type = "NAME" }; criterion = "adaptive"
+    >>> print(_as_job_key("--no-ref-check", "if"), _as_job_key("--encoding", "that"), sep="; ")
+    ref_check = false if; encoding that
+    """
     rest = "" if next_word is None else f" {next_word}"
     if flag in _KEYS_WITHOUT_AN_OPTION:
         return _KEYS_WITHOUT_AN_OPTION[flag] + rest
-    for keys in job_keys.TABLES.values():
-        for name, key in keys.items():
-            if key.option is None or key.option.flag != flag:
-                continue
-            if key.option.kind is Kind.SWITCH:
-                return f"{name} = {'false' if key.option.is_on_by_default else 'true'}{rest}"
-            if next_word is not None and next_word[0].isdigit():
-                return f"{name} = {next_word}"
-            if next_word is not None and f'"{next_word}"' in job_keys.value_in_words(name, key):
-                return f'{name} = "{next_word}"'
-            return name + rest
-    return None
+    options = {key.option.flag: key.option for keys in job_keys.TABLES.values() for key in keys.values() if key.option}
+    if flag not in options:
+        return None
+    option = options[flag]
+    if option.kind is Kind.SWITCH:
+        return f"{option.name} = {'false' if option.is_on_by_default else 'true'}{rest}"
+    if next_word is None:
+        return option.name
+    if "=" in next_word:
+        role, _, name = next_word.partition("=")
+        return f'{option.name} = {{ {role} = "{name}" }}'
+    if next_word[0].isdigit():
+        return f"{option.name} = {next_word}"
+    if next_word.isupper() or next_word in get_args(option.type):
+        return f'{option.name} = "{next_word}"'
+    return option.name + rest

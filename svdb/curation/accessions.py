@@ -1,4 +1,4 @@
-"""Which accession each cluster gets, and what becomes of the others. docs/curation.md states the rules.
+"""Which accession each cluster gets, and what becomes of the others. docs/accessions.md states the rules.
 
 The *ledger* has every allele with every accession that it has had, and the *formations* have every set of alleles
 that has been a cluster. Neither forgets, so whatever a trial or an absent source does can be undone.
@@ -102,7 +102,7 @@ class Memory:
         return result._replace(moves=moves(partition, self.member_history, members))
 
     def _of_alleles(self, partition: Partition, present: Present) -> Assignment:
-        """The rules of docs/curation.md, in their order."""
+        """The rules of docs/accessions.md, in their order."""
         alleles, cluster = present.alleles, present.cluster
         formed = _formations(alleles, cluster)
         old = read_ledger(self.ledger, partition)

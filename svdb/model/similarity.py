@@ -4,7 +4,7 @@ Take deletions [s1, e1) and [s2, e2), the lesser first, at distance K = |s2 - s1
 If one contains the other, no shift helps. Otherwise a witness that shifts r bases is a common substring
 of S[s1:s2] and S[e1:e2], of length r, and it needs K - 2r of correction: what precedes the substring is
 charged to the first deletion, and what follows it to the second. So the longest feasible shift is the
-minimum shift, and gives k_min. docs/model.md has the details.
+minimum shift, and gives k_min. docs/development.md has the details.
 
 The witness's length is not known beforehand. So each length that could serve gets a *trial*, which compares the two
 stretches at that lag.
