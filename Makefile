@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo quick test sequences fuzz faults lint format benchmark fixtures picture docs clean
+.PHONY: demo quick test thorough sequences fuzz faults lint format benchmark fixtures picture docs clean
 
 demo: .venv/installed
 	rm -rf demo && mkdir demo
@@ -10,17 +10,20 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
+thorough: .venv/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --thorough
+
 quick: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --quick
 
 sequences: .venv/installed-dev
-	SVDB_SEQUENCE_SEEDS=20 $(BIN)/pytest -n auto --maxprocesses 4 tests/safety/test_any_sequence.py
+	SVDB_SEQUENCE_SEEDS=20 $(BIN)/pytest -n auto --maxprocesses 4 --thorough tests/safety/test_any_sequence.py
 
 fuzz: .venv/installed-dev
-	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest --timeout 3600 tests/formats/test_fuzz.py
+	SVDB_FUZZ_ROUNDS=2000 $(BIN)/pytest --timeout 3600 --thorough tests/formats/test_fuzz.py
 
 faults: .venv/installed-dev
-	SVDB_FAULT_STEP=1 $(BIN)/pytest --timeout 7200 -n 2 -rP tests/store/test_faults.py tests/commands/test_repair.py
+	SVDB_FAULT_STEP=1 $(BIN)/pytest --timeout 7200 -n 2 --thorough -rP tests/store/test_faults.py tests/commands/test_repair.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

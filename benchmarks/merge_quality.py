@@ -8,10 +8,11 @@ autosomes. docs/benchmarks.md defines the scores.
 
 import gzip
 import re
+import shutil
 import subprocess
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from typing import NamedTuple
 from measure import SVDB, arguments, print_table
 
 COHORTS = {"cutesv": "6 people, cuteSV", "manta": "63 people, Manta", "sniffles_trio_chr22": "a trio's chr22, Sniffles"}
+TRUVARI_OPTIONS = ("--pctseq", "0.7", "--pctsize", "0.7", "--gt", "all", "--keep", "common")
 CHILDREN = {
     "HG00514": ("HG00512", "HG00513"),
     "HG00733": ("HG00731", "HG00732"),
@@ -115,22 +117,32 @@ def mendelian_errors(merged: list[Variant], people: set[str]) -> str:
     return f"{sum(is_error) / len(is_error):.1%}" if is_error else ""
 
 
-def scores(folder: Path, work: Path) -> list[str]:
+def merged_by_svdb(files: Sequence[Path], output: Path) -> None:
+    command = [*SVDB, "merge", *map(str, files), "--no-reference", "--criterion", "adaptive", "-o", str(output)]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def merged_by_truvari(files: Sequence[Path], output: Path) -> None:
+    """bcftools puts the people side by side, and collapse merges the records."""
+
+    def run(*words: object) -> None:
+        subprocess.run(list(map(str, words)), check=True, capture_output=True)
+
+    for path in files:
+        run("bcftools", "sort", "-Oz", "-o", f"{path}.gz", path)
+        run("tabix", "-f", f"{path}.gz")
+    pasted, removed = output.with_suffix(".pasted.vcf.gz"), output.with_suffix(".removed.vcf")
+    run("bcftools", "merge", "-m", "none", "-Oz", "-o", pasted, *(f"{path}.gz" for path in files))
+    run("tabix", "-f", pasted)
+    run("truvari", "collapse", "-i", pasted, "-o", output, "-c", removed, *TRUVARI_OPTIONS)
+
+
+def scores(folder: Path, work: Path, merge: Callable[[Sequence[Path], Path], None]) -> list[str]:
     work.mkdir(parents=True, exist_ok=True)
     files = {path: work / f"{path.name.partition('.')[0]}.vcf" for path in sorted(folder.glob("*.vcf.gz"))}
     calls = {target.stem: write_comparable(source, target) for source, target in files.items()}
     output = work.with_suffix(".vcf")
-    command = [
-        *SVDB,
-        "merge",
-        *map(str, files.values()),
-        "--no-reference",
-        "--criterion",
-        "adaptive",
-        "-o",
-        str(output),
-    ]
-    subprocess.run(command, check=True, capture_output=True)
+    merge(list(files.values()), output)
 
     merged = read_merged(output)
     carried = {person: [it for it in merged if person in it.copies] for person in calls}
@@ -142,11 +154,15 @@ def main() -> None:
     parser = arguments(__doc__, rounds=1)
     parser.add_argument("data", type=Path)
     options = parser.parse_args()
+    tools = {"svdb `adaptive`": merged_by_svdb}
+    if shutil.which("truvari"):
+        tools["Truvari"] = merged_by_truvari
     rows = [
-        [title, *scores(options.data / "cohorts" / name, options.work / "merges" / name)]
+        [title, tool, *scores(options.data / "cohorts" / name, options.work / "merges" / name, merge)]
         for name, title in COHORTS.items()
+        for tool, merge in tools.items()
     ]
-    print_table(["cohort", "lost", "misfits", "twins", "Mendelian errors"], rows)
+    print_table(["cohort", "tool", "lost", "misfits", "twins", "Mendelian errors"], rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 from pathlib import Path
@@ -23,16 +24,32 @@ class Outcome(NamedTuple):
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="Run the first case of each test that is not marked slow.")
+    parser.addoption("--thorough", action="store_true", help="Run every seed, and the tests that are marked long.")
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--quick"):
-        return
-    first_cases = {}
+    if not config.getoption("--thorough"):
+        items[:] = with_a_third_of_the_seeds([item for item in items if item.get_closest_marker("long") is None])
+    if config.getoption("--quick"):
+        first_cases = {}
+        for item in items:
+            if item.get_closest_marker("slow") is None:
+                first_cases.setdefault(function_of(item), item)
+        items[:] = first_cases.values()
+
+
+def function_of(item):
+    return item.nodeid.partition("[")[0]
+
+
+def with_a_third_of_the_seeds(items):
+    """A test whose seed also chooses a setting is marked every_seed, and keeps them all."""
+    seeds = {}
     for item in items:
-        if item.get_closest_marker("slow") is None:
-            first_cases.setdefault(item.nodeid.partition("[")[0], item)
-    items[:] = first_cases.values()
+        if "seed" in item.fixturenames and item.get_closest_marker("every_seed") is None:
+            seeds.setdefault(function_of(item), {})[item.callspec.params["seed"]] = None
+    kept = {test: list(own)[: math.ceil(len(own) / 3)] for test, own in seeds.items()}
+    return [it for it in items if function_of(it) not in kept or it.callspec.params["seed"] in kept[function_of(it)]]
 
 
 @pytest.fixture(autouse=True)

@@ -11,11 +11,14 @@ from pathlib import Path
 import pytest
 from helpers import FIXTURES, ROOT
 
+import svdb
+
 
 @pytest.mark.slow
 def test_imports_run_down_the_documented_layers():
     rows = re.findall(r"^\| (`svdb/.*?) \|", (ROOT / "docs/development.md").read_text(), re.MULTILINE)
     level = {name: number for number, row in enumerate(rows) for name in re.findall(r"(\w+)(?:/|\.py)`", row)}
+    level |= dict.fromkeys(svdb.__all__, level["database"])
     upward = set()
     for path in (ROOT / "svdb").rglob("*.py"):
         own = path.relative_to(ROOT / "svdb").parts[0].removesuffix(".py")

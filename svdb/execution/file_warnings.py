@@ -60,7 +60,7 @@ def one_warning_for_all_files() -> Iterator[None]:
         yield
     finally:
         log.removeFilter(lets_pass)
-        for warnings in held.values():
+        for warnings in sorted(held.values(), key=lambda own: min(own).file):  # threads warn in any order
             log.warning("%s", _for_all(warnings))
 
 

@@ -82,7 +82,7 @@ class Sources:
     def _warn_of_adoption(self, name: str) -> None:
         if options := Recipe.of(self._space, self._space.catalog.callsets[name]).options():
             log.warning(
-                "%s was ingested by hand, with %s. Its file is among the job's sources, "
+                "%s was ingested by hand, with %s given to svdb ingest. Its file is among the job's sources, "
                 "so the job's settings replace those.",
                 name,
                 " ".join(options),

@@ -60,6 +60,7 @@ def cohort(seed, files, size=500):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(7))
+@pytest.mark.every_seed
 def test_sparse_is_the_full_search(seed, monkeypatch):
     monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
     reference, files, k = cohort(seed, 16 if seed % 2 else 4)
@@ -149,6 +150,7 @@ def test_a_sparse_job_tests_no_link_again(linkage, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 6])
+@pytest.mark.every_seed
 def test_a_sparse_database_equals_a_fresh_one_after_any_changes(seed, monkeypatch):
     """What one run tells the next of the pairs that do not match must hold, whatever the first one's linkage was."""
     monkeypatch.setattr(sparse, "is_dense", lambda alleles: True)
@@ -194,6 +196,7 @@ def test_sparse_is_suggested_before_many_pairs(monkeypatch, caplog):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(7))
+@pytest.mark.every_seed
 def test_a_query_reaches_all_its_matches(seed, monkeypatch):
     rng = random.Random(seed)
     text = "".join(repetitive(rng, 400) for _ in range(4)).upper()

@@ -211,6 +211,7 @@ def applied(before, diff):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SVDB_ACCESSION_SEEDS", "2"))))
+@pytest.mark.every_seed
 def test_whatever_files_come_and_go(seed, monkeypatch):
     rng = random.Random(seed)
     settings = {"linkage": ["star", "component", "clique"][seed % 3], "sparse": seed % 2 == 0}

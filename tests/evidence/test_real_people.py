@@ -111,6 +111,7 @@ def test_x_of_63_people_is_counted_as_by_bcftools(data):
     assert [record[1] for record, own, other in compared if own != other] == ["2781479"] and len(found) > 4_000
 
 
+@pytest.mark.long
 def test_one_of_63_people_is_erased(data):
     files, gone = manta_files(data), "HG00514"
     options = {"matching": svdb.Matching(criterion="adaptive")}

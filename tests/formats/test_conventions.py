@@ -186,7 +186,7 @@ def test_a_key_that_the_user_names_is_used_or_warned_of(ingest, annotated):
     assert not ingest(sites, *keys, "--count-key", "people=Of").err
     assert annotated("OCC", "FRQ", "MAX_FRQ_HOM") == "40 0.08 3"
     called = vcf("b.vcf", deletion("Share=0.08", "GT 0/1"), samples="A")
-    assert "its genotypes are counted" in ingest(called, *keys[2:4]).err
+    assert "the genotypes are counted" in ingest(called, *keys[2:4]).err
 
 
 @pytest.mark.parametrize("alts", ["<DEL>", "<DEL>,<DUP>"])

@@ -161,6 +161,7 @@ OPTIONAL = {
 
 
 @pytest.mark.parametrize("seed", range(max(12, ROUNDS // 4)))
+@pytest.mark.every_seed
 def test_any_subset_of_the_optional_fields(seed):
     """A column that is null in every record is not stored, and a writer must not count on it."""
     rng, (alt, fields) = random.Random(seed), list(OPTIONAL.items())[seed % len(OPTIONAL)]

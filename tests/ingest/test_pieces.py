@@ -1,5 +1,7 @@
 """Small files that are read together give what each gives by itself."""
 
+from contextlib import nullcontext
+
 import pytest
 from helpers import bed, fasta, vcf, write
 
@@ -42,6 +44,7 @@ def test_stacks_change_nothing(caplog, monkeypatch, has_reference):
     paths, reference, outcomes, sizes = sorted(files()), fasta() if has_reference else None, [], []
     parsed = pieces._parsed
     monkeypatch.setattr(pieces, "_parsed", lambda stack: sizes.append(len(stack)) or parsed(stack))
+    monkeypatch.setattr("svdb.ingest.callsets.one_warning_for_all_files", nullcontext)
     for steps in ([paths], paths):
         caplog.clear()
         with svdb.Database(reference=reference, no_reference=not has_reference) as db:

@@ -35,6 +35,7 @@ def run(*words):
 
 
 @pytest.mark.skipif(not (shutil.which("plink2") and shutil.which("bcftools")), reason="needs plink2 and bcftools")
+@pytest.mark.long
 def test_the_release_agrees_with_merge_bcftools_and_plink(data):
     pedigree = data / "cohorts/1kg.pedigree.ped"
     svdb.curate(write("job.toml", JOB.format(sheet=pedigree, files=data / "cohorts/manta/*.vcf.gz") + EXPORTS))

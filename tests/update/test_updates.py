@@ -92,6 +92,7 @@ def grow_side_by_side(seed, steps, *, removals, **chosen):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.every_seed
 def test_updates_give_what_full_runs_do(seed, updates, monkeypatch):
     monkeypatch.setattr(tallies, "LARGE", 4)
     monkeypatch.setattr(append, "MOST_OUTDATED", 100)
