@@ -1,6 +1,6 @@
 """svdb serve beside svdb show, and eight clients at once while a job commits.
 
-python benchmarks/serve.py [--records 1200000] [--samples 1000] [--rounds 3]
+python benchmarks/serve.py [--records 1200000] [--samples 1000] [--rounds 9]
 """
 
 import random
@@ -94,7 +94,7 @@ def column(folder: Path, sources: list[Path], rounds: int) -> list[str]:
     began = time.perf_counter()
     with served(database) as (server, process):
         seconds_for(f"{server}/search")
-        cells = [f"{time.perf_counter() - began:.1f} s", f"{shows['/variant/']:.1f} s; {shows['/search?q=']:.1f} s"]
+        cells = [f"{time.perf_counter() - began:.1f} s", f"{shows['/variant/']:.2f} s; {shows['/search?q=']:.2f} s"]
         for prefix, names in asked.items():
             times = [seconds_for(server + prefix + name) for name in names]
             median = statistics.median(times)
@@ -108,7 +108,7 @@ def column(folder: Path, sources: list[Path], rounds: int) -> list[str]:
 
 
 def main() -> None:
-    parser = arguments(__doc__, rounds=3)
+    parser = arguments(__doc__, rounds=9)
     parser.add_argument("--records", type=int, default=1_200_000)
     parser.add_argument("--samples", type=int, default=1000)
     options = parser.parse_args()

@@ -1,6 +1,7 @@
 """One variant's page: its alleles and why they are one, and its neighbours and why they are not."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -39,18 +40,20 @@ def variant(tables: HeldTables, row: Row, explained: slice) -> Variant:
     neighbours = near_misses(tables.listing, row).to_dicts()
 
     others = [it for it in alleles[explained] if it["variant_id"] != row["variant_id"]]
-    _add_reasons(tables, row, others, neighbours[:_EXPLAINED_NEIGHBOURS])
+    with ThreadPoolExecutor(1) as beside:  # DuckDB answers these while Python works out the reasons
+        carriers = beside.submit(_carriers, tables, members)
+        history = beside.submit(_history, tables, row["accession"])
+        _add_reasons(tables, row, others, neighbours[:_EXPLAINED_NEIGHBOURS])
     frequencies = tables.frequencies(members).sort("source", "population").drop("cluster_id")
-    history = tables.history(pl.Series("accession", [row["accession"]])) if is_cluster else pl.DataFrame()
     return Variant(
         row=row,
         frequencies=tuple(frequencies.to_dicts()),
         near_misses=tuple(neighbours),
         alleles=tuple(alleles),
-        carriers=_carriers(tables, members),
+        carriers=carriers.result(),
         genes=_genes(tables, row["cluster_id"]) if is_cluster else (),
         decisions=decisions_about(catalog, [row["cluster_id"]], [] if is_cluster else [row["variant_id"]]),
-        history=tuple(history.to_dicts()),
+        history=history.result(),
     )
 
 
@@ -108,6 +111,12 @@ def _carriers(tables: HeldTables, members: pl.DataFrame) -> tuple[Row, ...]:
     carriers = tables.carriers(members["variant_id"]).group_by("sample").agg(pl.col("genotype").drop_nulls().unique())
     rows = carriers.select("sample", person=pl.col("sample").replace(tables.roster.person_of), genotypes="genotype")
     return tuple(rows.with_columns(pl.col("genotypes").list.sort()).sort("person", "sample").to_dicts())
+
+
+def _history(tables: HeldTables, accession: str | None) -> tuple[Row, ...]:
+    if accession is None:
+        return ()
+    return tuple(tables.history(pl.Series("accession", [accession])).to_dicts())
 
 
 def _genes(tables: HeldTables, cluster_id: int) -> tuple[Row, ...]:
