@@ -20,7 +20,7 @@ from typing import NamedTuple
 from measure import SVDB, arguments, print_table
 
 COHORTS = {"cutesv": "6 people, cuteSV", "manta": "63 people, Manta", "sniffles_trio_chr22": "a trio's chr22, Sniffles"}
-TRUVARI_OPTIONS = ("--pctseq", "0.7", "--pctsize", "0.7", "--gt", "all", "--keep", "common")
+TRUVARI_OPTIONS = ("--pctseq", "0.7", "--pctsize", "0.7", "--gt", "all", "--keep", "common", "--sizemax", "100000")
 CHILDREN = {
     "HG00514": ("HG00512", "HG00513"),
     "HG00733": ("HG00731", "HG00732"),

@@ -262,7 +262,9 @@ def _export(text: JobText, table: object, number: int) -> Export:
     given = _checked(text, table, job_keys.EXPORT, "[[export]]", required=["path"], number=number)
     content = given.get("content", "records")
     if content not in job_keys.CONTENTS:
-        raise UsageError(f"An export's content is one of {', '.join(job_keys.CONTENTS)}.")
+        remedy = f"An export's content is one of {', '.join(job_keys.CONTENTS)}."
+        line = _number(text.line_of("content", ("export", number)))
+        raise InputError(text.path, f"the content {shortened(content)!r} is not known", remedy, line)
     for key in given.keys() - {"path", "format", "content", *job_keys.CONTENTS[content]}:
         takers = " or ".join(name for name, keys in job_keys.CONTENTS.items() if key in keys)
         line = _number(text.line_of(key, ("export", number)))
@@ -343,7 +345,7 @@ def _checked(
 
     for key, value in table.items():
         if key not in keys:
-            raise fault(key, f"unknown key {shortened(key)!r} in {heading}", f"The keys are {', '.join(keys)}.")
+            raise fault(key, f"unknown key {shortened(key)!r} in {heading}", job_keys.hint_for(key, keys))
         if not job_keys.has_type(value, keys[key].types):
             remedy = f"Give {job_keys.value_in_words(key, keys[key])}."
             raise fault(key, f"{key} in {heading} has the wrong type", remedy)

@@ -1,6 +1,7 @@
 """The keys that each table of a job may have. job.py checks a job against them, and the manual lists them."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import NamedTuple, get_args
 
 from svdb.declarations import DeclaredOption, Kind, options_of
@@ -74,7 +75,7 @@ CONTENTS = {
 JOB: Keys = {
     "db": Key((str,), "The database folder. Required."),
     "reference": Key((str,), "The reference genome, as FASTA. Required, unless no_reference is true."),
-    "no_reference": Key((bool,), "Work by tolerance alone, without shifts."),
+    "no_reference": Key((bool,), "Work without a genome. Calls in repeats may then stay apart."),
     "aliases": Key((str,), "Other names for contigs, one contig a line."),
     "decisions": _keys_of(ClusterOptions)["decisions"],
     "sample_sheet": _keys_of(Reading)["sample_sheet"],
@@ -126,6 +127,20 @@ TABLES: Mapping[str, Keys] = {
     "[[export]]": EXPORT,
     "[report]": REPORT,
 }
+
+
+def hint_for(unknown: str, keys: Keys) -> str:
+    """What to tell of a key that a table does not have.
+
+    >>> hint_for("critrion", DEDUP)[:23], hint_for("missing_as_ref", DEDUP)[:22]
+    ('Did you mean criterion?', 'It is a key of [merge]')
+    """
+    all_keys = f"The keys here are {', '.join(keys)}."
+    if tables := [heading for heading, own in TABLES.items() if unknown in own]:
+        return f"It is a key of {' and of '.join(tables)}. {all_keys}"
+    if alike := get_close_matches(unknown, keys, n=1):
+        return f"Did you mean {alike[0]}? {all_keys}"
+    return all_keys
 
 
 def has_type(value: object, types: Types) -> bool:

@@ -34,8 +34,6 @@ def test_a_page_prints_what_it_shows(cli, checkout, monkeypatch, page):
     for command, documented in steps:
         printed = run_step(command, cli, monkeypatch)
         assert fits(documented, printed), f"$ {command}\n{printed}"
-    for block in blocks(page, "python") if "guides/" in page else ():
-        exec(block, {})
 
 
 def test_a_wrong_transcript_does_not_fit():

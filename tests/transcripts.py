@@ -35,7 +35,7 @@ def fits(documented, printed):
 def run_step(command, cli, monkeypatch):
     """What a terminal would show. svdb runs in this process, which is quicker."""
     program = command.split()[0]
-    if program not in ("svdb", "cd", "export"):
+    if program not in ("svdb", "cd", "export", "unset"):
         shell = ["bash", "-eo", "pipefail", "-c", command]
         return subprocess.run(shell, check=True, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT).stdout
     words = shlex.split(command.replace("\\\n", ""), comments=True)[1:]
@@ -43,6 +43,8 @@ def run_step(command, cli, monkeypatch):
         os.chdir(words[0])
     elif program == "export":
         monkeypatch.setenv(*words[0].split("="))
+    elif program == "unset":
+        monkeypatch.delenv(words[0])
     else:
         outcome = cli(*words)
         return outcome.err + outcome.out

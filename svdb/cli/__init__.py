@@ -40,7 +40,7 @@ from svdb.cli.allocator import reuse_freed_pages
 from svdb.cli.groups import expanded
 from svdb.cli.help_pages import CommandWithSections, ProgramWithSections
 from svdb.cli.own_terms import in_own_terms
-from svdb.errors import SvdbError
+from svdb.errors import InputError, SvdbError
 from svdb.execution.signals import stop_on_signals
 from svdb.version import __version__
 
@@ -103,7 +103,7 @@ def _svdb(
 
     \b
     Examples:
-      svdb dedup dgv.txt calls.vcf.gz truth.bed -r ref.fa --db my.svdb -o unique.vcf.gz
+      svdb dedup dgv.txt calls.vcf.gz truth.bed -r ref.fa --criterion adaptive --db my.svdb -o unique.vcf.gz
       svdb serve --db my.svdb
       svdb dedup --help
     """
@@ -113,10 +113,22 @@ class _Warnings(logging.Handler):
     def __init__(self, command: str | None) -> None:
         super().__init__()
         self._command = command
+        self._given: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() in self._given:  # several exports of one job may each give it
+            return
+        self._given.add(record.getMessage())
         kind = {logging.ERROR: "error", logging.WARNING: "warning"}.get(record.levelno, "note")
         print(f"{kind}: {_reworded(record.getMessage(), self._command)}", file=sys.stderr)
+
+
+def _origin_of_path(error: SvdbError, words: Sequence[str]) -> str:
+    """A variable that was set long ago is easily forgotten."""
+    is_typed = any(word.partition("=")[0] == "--db" for word in words)
+    if isinstance(error, InputError) and error.path == os.environ.get("SVDB_DB") and not is_typed:
+        return " This path is from the variable SVDB_DB."
+    return ""
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -134,7 +146,7 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             raise
         if isinstance(error, SvdbError):
-            print(f"error: {_reworded(str(error), command)}", file=sys.stderr)
+            print(f"error: {_reworded(str(error), command)}{_origin_of_path(error, words)}", file=sys.stderr)
             return error.exit_code
         remedy = "Run again with --debug, and report the traceback."
         print(f"error: unexpected {type(error).__name__}: {error}. {remedy}", file=sys.stderr)

@@ -21,7 +21,8 @@ _OUTPUTS = ("output", "members", "pairs", "report")
 
 _Members = Annotated[Path | None, Option("--members", metavar="TSV", help="Each record with its cluster.")]
 _Pairs = Annotated[
-    Path | None, Option("--pairs", metavar="TSV", help="Each pair of alleles, with k_min and min_shift.")
+    Path | None,
+    Option("--pairs", metavar="TSV", help="Each pair that matches, with how far it had to be corrected and shifted."),
 ]
 _BothMates = Annotated[bool, one_of(ClusterOptions, "both_mates")]
 _Prefer = Annotated[Sequence[str], one_of(ClusterOptions, "prefer")]
@@ -169,7 +170,8 @@ def _summary(result: DedupResult, outputs: Sequence[Path | None], database: Path
         if result.written < result.clusters:
             lines.append(f"{result.written:,} of them have enough support.")
         header = ("type", "length", "records", "merged pairs", "expected by chance", "share")
-        lines += ["", *printing.table(header, (astuple(row) for row in result.by_chance), 2), ""]
+        lines += ["", "Merges between files, beside those that chance alone would give:"]
+        lines += [*printing.table(header, (astuple(row) for row in result.by_chance), 2), ""]
     lines += printing.remarks(result, stored=database is not None)
     if any(outputs):
         lines.append(printing.wrote(outputs))

@@ -37,4 +37,10 @@ def diff(
     """
     with o.Setup().open(db) as database:
         result = database.diff(since, until=until)
-    print(wording.as_json(result) if as_json else "\n".join(release_notes(result, None if every else _MOST)))
+    if as_json:
+        print(wording.as_json(result))
+        return
+    lines = list(release_notes(result, None if every else _MOST))
+    if any(line.startswith("- and ") for line in lines):
+        lines.append("--all prints every accession.")
+    print("\n".join(lines))

@@ -149,7 +149,9 @@ def _setup(
     reference: Annotated[
         Path | None, Option("-r", "--reference", metavar="FASTA", help="The reference genome. A database remembers it.")
     ] = None,
-    no_reference: Annotated[bool, Option("--no-reference", help="Work by tolerance alone, without shifts.")] = False,
+    no_reference: Annotated[
+        bool, Option("--no-reference", help="Work without a genome. Calls in repeats may then stay apart.")
+    ] = False,
     aliases: Aliases = None,
     threads: Threads = None,
     memory: Memory = None,

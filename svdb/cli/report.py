@@ -33,5 +33,7 @@ def report(
     stream = o.summary_stream(as_json, output)
     with setup.open(db) as database:
         titles = database.report(output, plots=plots, public=public, min_carriers=min_carriers)
-    summary = f"Sections: {'; '.join(titles)}.\n{printing.wrote([output, plots])}"
+    summary = printing.wrote([output, plots])
+    if titles:
+        summary = f"Among its sections: {'; '.join(titles)}.\n{summary}"
     print(json.dumps({"sections": titles}) if as_json else summary, file=stream)

@@ -28,7 +28,7 @@ from svdb.ingest.naming import preferred_callsets
 from svdb.ingest.people import PeopleFiles
 from svdb.job import Job
 from svdb.matching.selection import Selector
-from svdb.messages import shortened
+from svdb.messages import listed, shortened
 from svdb.options import Reading, Settings
 from svdb.results import CurateResult, DedupResult
 from svdb.store.catalog import Catalog
@@ -183,7 +183,13 @@ def _cluster(
 ) -> DedupResult:
     stored = space.catalog.callsets
     if others := sorted(stored.keys() - sources.notes().keys()):
-        log.warning("%s was not ingested by the job. It stays, and is clustered with the rest.", ", ".join(others))
+        verb = "was" if len(others) == 1 else "were"
+        log.warning(
+            "%s %s not ingested by the job, and will be in its clusters and its release. "
+            "svdb remove takes out a call set.",
+            listed(others),
+            verb,
+        )
     prefer = preferred_callsets(space.catalog, job.clustering.prefer, stored)
     for name in sorted(set(prefer) - stored.keys()):
         job.warn_of_idle(

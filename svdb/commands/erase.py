@@ -170,7 +170,7 @@ def _out_of_reach(catalog: Catalog, plan: _Plan) -> list[str]:
     if owner := LastRun.of(catalog).owner:
         with suppress(SvdbError, OSError):  # the job has moved, or is being edited
             job = read_job(Path(owner["path"]))
-            paths += map(str, (*job.side_files, *job.outputs))
+            paths += (str(it) for it in (*job.side_files, *job.outputs) if it != job.clustering.genes)
     return list(dict.fromkeys(os.path.abspath(path) for path in paths if path != "-"))
 
 

@@ -50,7 +50,8 @@ _TABLES = (
 """The first that fits a table reads it."""
 _REMEDY = (
     "It reads VCF, BCF, BED, BEDPE, GFF3, and the tables of public databases and callers that docs/formats.md lists. "
-    "For another table, name its columns: --column chrom=NAME --column start=NAME --column end=NAME."
+    "For another table, name its columns: --column chrom=NAME --column start=NAME --column end=NAME. "
+    "Give a list of files with --files-from."
 )
 
 

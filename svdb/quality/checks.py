@@ -85,4 +85,5 @@ def _not_tested(people: list[PersonQc], kinship: Kinship, with_peers: int) -> It
         yield "Who is related. Two names for one person are found only if their calls are nearly the same."
     if with_peers < len(people):
         alone = len(people) - with_peers
-        yield f"Outliers among {alone:,} of the people, as that needs {FEWEST_PEOPLE} whose files are alike."
+        needs = f"{FEWEST_PEOPLE} people of one cohort with the same number of files and the same coverage"
+        yield f"Outliers among {alone:,} of the people, as that needs {needs}."

@@ -88,3 +88,22 @@ def test_an_option_of_another_command_is_named_with_it(cli):
 def test_a_path_that_looks_like_an_option_stays():
     message = "calls/--strict.vcf, line 3: the name '--replace' is wrong."
     assert in_own_terms(message, "info", flags_by_command()) == message
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ('[dedup]\ncritrion = "adaptive"', "line 6: unknown key 'critrion' in [dedup]. Did you mean criterion?"),
+        ("[dedup]\nmissing_as_ref = true", "It is a key of [merge]."),
+        ('[[export]]\npath = "a.vcf"\ncontent = "site"', "line 7: the content 'site' is not known"),
+    ],
+)
+def test_a_mistake_in_a_job_gets_a_hint(cli, table, message):
+    write("job.toml", f'db = "db"\nno_reference = true\n[[source]]\nfiles = "a.bed"\n{table}\n')
+    assert message in cli("curate", "job.toml", code=1).err
+
+
+def test_a_path_from_the_environment_is_named_so(cli, monkeypatch):
+    monkeypatch.setenv("SVDB_DB", "gone.svdb")
+    assert "from the variable SVDB_DB" in cli("info", code=1).err
+    assert "SVDB_DB" not in cli("info", "--db", "gone.svdb", code=1).err

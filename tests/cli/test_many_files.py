@@ -1,6 +1,10 @@
 """Folders and --files-from wherever files are given; one warning for many files; summaries in people."""
 
+import json
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -41,6 +45,15 @@ def test_typed_and_listed_files_add_up(cli, folder):
     write("list.txt", "calls/B.vcf\n")
     result = cli("ingest", "calls/A.vcf", "--files-from", "list.txt", "--no-reference", "--db", "db", "--json").json
     assert [it["name"] for it in result["callsets"]] == ["A", "B"]
+
+
+@pytest.mark.slow
+def test_a_list_may_name_any_file_in_any_locale(folder):
+    Path("calls/A.vcf").rename("calls/Zoë one.vcf")
+    write("list.txt", "calls/Zoë one.vcf\n")
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-m", "svdb", "dedup", "--files-from", "list.txt", "--no-reference", "--json"]
+    assert json.loads(subprocess.run(command, env=os.environ | plain, capture_output=True).stdout)["records"] == 2
 
 
 def test_python_takes_a_folder(folder):

@@ -44,9 +44,11 @@ def with_folders_opened(names: Iterable[str], suffixes: Collection[str] | None =
 
 def read_file_list(path: Path) -> list[str]:
     """The files or folders that a list names. A relative path starts from the working folder, as a typed one does."""
+    if path.is_dir():
+        raise InputError(path, "is a folder, and no list of files", "Give the folder by itself, without --files-from.")
     names = []
     for line in read_sheet(path, "a list of files"):
-        name = line.text.strip()
+        name = os.fsdecode(line.text.strip().encode())  # also where the locale has no such letters, as under cron
         if not name or line.is_comment:
             continue
         if not os.path.exists(name):

@@ -99,7 +99,7 @@ def _of_untyped_rows(table: Table, names: list[str], columns: Mapping[str, int |
     """What to say of a row that has no type."""
     unread = [index for index in range(len(names)) if index not in columns.values()]
     passed_over = f" (not understood: {listed((names[index] for index in unread), 8)})" if unread else ""
-    remedy = "Give --assume-type TYPE, or --column type=NAME or copy_number=NAME"
+    remedy = "Give --assume-type TYPE, or --column type=NAME or --column copy_number=NAME"
     if columns.get("word") is None and (likely := [names[index] for index in unread if holds_types(table, index)]):
         remedy = f"If {likely[0]} has the types, give --column type={likely[0]}. Else give --assume-type TYPE"
     return f"no column gives the type{passed_over}, so it is taken to be DEL. {remedy}"
