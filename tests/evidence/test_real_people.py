@@ -142,6 +142,7 @@ def test_one_of_63_people_is_erased(data):
     print(len(before - after) - result.retired, "are merged, and", len(after - before), "are new")
 
 
+@pytest.mark.long
 def test_the_cohort_is_split_by_sample_and_merged_again(data):
     lines = lines_of(data / COHORT)
     meta, (header, *records) = [it[0] for it in lines if len(it) == 1], [it for it in lines if len(it) > 1]

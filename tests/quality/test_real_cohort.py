@@ -67,6 +67,7 @@ def test_the_release_agrees_with_merge_bcftools_and_plink(data):
     assert min(agreement) > 0.99 and not result.findings
 
 
+@pytest.mark.long
 def test_a_duplicate_a_swap_and_a_wrong_sex_are_found(data):
     """The duplicate has lost a fifth of its calls. A father and his daughter have each other's names."""
     rng = random.Random(0)

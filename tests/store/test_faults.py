@@ -27,7 +27,7 @@ from svdb.store import compaction
 
 pytestmark = pytest.mark.slow
 
-STEP = int(os.environ.get("SVDB_FAULT_STEP", "251"))
+STEP = int(os.environ.get("SVDB_FAULT_STEP", "383"))
 JOB = 'db = "db"\nreference = "../ref.fa"\n[[source]]\nfiles = "../in/*"\n[[export]]\npath = "unique.vcf.gz"\n'
 SVDB = [sys.executable, "-m", "svdb"]
 COMMAND = [*SVDB, "curate", "work/job.toml"]

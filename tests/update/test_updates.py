@@ -24,7 +24,7 @@ MATCHINGS = [
     svdb.Matching(criterion="clever"),
 ]
 WAYS = [("star", True), ("component", True), ("component", False), ("star", True), ("clique", True)]
-SEEDS = int(os.environ.get("SVDB_UPDATE_SEEDS", "6"))
+SEEDS = int(os.environ.get("SVDB_UPDATE_SEEDS", "9"))
 TABLES = ("members", "clusters", "accession_history", "member_history")
 
 
@@ -92,7 +92,6 @@ def grow_side_by_side(seed, steps, *, removals, **chosen):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
-@pytest.mark.every_seed
 def test_updates_give_what_full_runs_do(seed, updates, monkeypatch):
     monkeypatch.setattr(tallies, "LARGE", 4)
     monkeypatch.setattr(append, "MOST_OUTDATED", 100)
