@@ -11,7 +11,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 thorough: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --thorough
+	SVDB_FAULT_STEP=127 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --thorough
 
 quick: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --quick

@@ -6,13 +6,15 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pandas
 import pytest
-from helpers import FIXTURES, ROOT
+from helpers import FIXTURES, ROOT, rows
 from transcripts import blocks, fits, run_step, steps_of
 
 import svdb
 
 PAGES = ["README.md", *sorted(str(path.relative_to(ROOT)) for path in (ROOT / "docs").rglob("*.md"))]
+FIRST_GUIDE = "docs/guides/public-database.md"
 PEERS = ("bcftools", "plink2")
 
 
@@ -22,9 +24,7 @@ def checkout():
     shutil.copytree(FIXTURES, "fixtures", ignore=shutil.ignore_patterns("*.svdb", "__pycache__", "*.fai"))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page)])
-def test_a_page_prints_what_it_shows(cli, checkout, monkeypatch, page):
+def follow(page, cli, monkeypatch):
     """A guide starts at the top of the checkout, and any other page in fixtures/."""
     steps = steps_of(page)
     if missing := {it.command.split()[0] for it in steps} & {name for name in PEERS if not shutil.which(name)}:
@@ -34,6 +34,22 @@ def test_a_page_prints_what_it_shows(cli, checkout, monkeypatch, page):
     for command, documented in steps:
         printed = run_step(command, cli, monkeypatch)
         assert fits(documented, printed), f"$ {command}\n{printed}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if steps_of(page) and page != FIRST_GUIDE])
+def test_a_page_prints_what_it_shows(cli, checkout, monkeypatch, page):
+    follow(page, cli, monkeypatch)
+
+
+@pytest.mark.slow
+def test_the_first_guide_leaves_a_release_and_a_backup(cli, checkout, monkeypatch):
+    follow(FIRST_GUIDE, cli, monkeypatch)
+    monkeypatch.chdir("work/public")
+    assert rows("select count(*) filter (applies) from decisions", "variants.svdb") == [(3,)]
+    assert "now represented by calls:call4" in Path("release-1/changes.md").read_text()
+    assert cli("check", "--db", "backup.svdb", "--json").json["ok"]
+    assert not pandas.read_parquet("frequencies.parquet").empty
 
 
 def test_a_wrong_transcript_does_not_fit():
@@ -53,12 +69,14 @@ def test_command_examples_work(cli, checkout, monkeypatch, page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("svdb ")]
     for line in lines:
         cli(*shlex.split(line, comments=True)[1:])
+    if page == "docs/curation.md":
+        assert {path.name for path in Path("release").iterdir()} >= {"members.tsv", "report.html", "unique.vcf.gz"}
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_python_examples_work(sources, bams, page):
     for block in blocks(page, "python"):
-        exec(block, {"svdb": svdb})
+        exec(block, {})
     assert Path("my.svdb/catalog.duckdb").exists()
 
 

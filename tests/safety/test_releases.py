@@ -110,5 +110,6 @@ def test_names_stay_text_in_markdown(name, shown):
     vcf("in/a.vcf", deletion(1000, 2000, name))
     write("job.toml", Path(job("changes.md")).read_text() + '[[export]]\npath = "changes.txt"\ncontent = "changes"\n')
     svdb.curate("job.toml")
-    assert f":1,001-2,000: {shown}\n" in Path("changes.md").read_text()
-    assert f":1,001-2,000: a:{name}\n" in Path("changes.txt").read_text()
+    ending = "\n\nPlaces count from 1, and include both ends.\n"
+    assert Path("changes.md").read_text().endswith(f":1,001-2,000: {shown}{ending}")
+    assert Path("changes.txt").read_text().endswith(f":1,001-2,000: a:{name}{ending}")
