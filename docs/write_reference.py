@@ -12,11 +12,10 @@ import typer
 
 from svdb import job_keys
 from svdb.cli import application
-from svdb.cli.help_pages import MATCHING, READING, RESOURCES, SELECTING, CommandWithSections, ProgramWithSections
+from svdb.cli.help_pages import SHARED, CommandWithSections, ProgramWithSections
 from svdb.declarations import Kind
 
 DOCS = Path(__file__).parent
-SHARED = (MATCHING, SELECTING, READING, RESOURCES)
 NOTICE = "<!-- Written by docs/write_reference.py. Change the declaration in svdb/, and run make docs. -->"
 
 Row = tuple[str, str]

@@ -743,10 +743,7 @@ def init(
 def _files(given: StrPath | Iterable[StrPath], suffixes: Sequence[str] | None = None) -> list[Path]:
     from svdb.formats.sheets.file_lists import with_folders_opened
 
-    try:
-        return with_folders_opened(as_list(given), suffixes)
-    except OSError as error:
-        raise InputError(error.filename, error.strerror or str(error), "Check the permissions.") from error
+    return with_folders_opened(as_list(given), suffixes)
 
 
 def _path(path: StrPath | None) -> Path | None:

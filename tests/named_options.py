@@ -1,22 +1,10 @@
 """Which options a text names. The fixture `cli` holds every message of every test to this."""
 
 import re
-from functools import cache
 
-import typer
-
-from svdb.cli import application
+from svdb.cli import flags_by_command
 
 OPTION = re.compile(r"(?:^|(?<=[\s(]))(--[a-z][a-z-]*[a-z]|-[kor])(?=$|[\s,:;)]|\.(?:\s|$))")
-
-
-@cache
-def flags_by_command():
-    commands = typer.main.get_command(application()).commands
-    return {
-        name: {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
-        for name, command in commands.items()
-    }
 
 
 def foreign_options(text, arguments):

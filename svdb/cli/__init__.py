@@ -72,7 +72,7 @@ def application(chosen: str | None = None) -> typer.Typer:
 
 
 @cache
-def _flags() -> dict[str, set[str]]:
+def flags_by_command() -> dict[str, set[str]]:
     """Each command's options. ingest is first, since a message about a file or a call set means its options."""
     commands = cast(ProgramWithSections, typer.main.get_command(application())).commands
     flags = {}
@@ -84,7 +84,7 @@ def _flags() -> dict[str, set[str]]:
 def _reworded(message: str, command: str | None) -> str:
     if command not in COMMANDS or " -" not in f" {message}":
         return message
-    return in_own_terms(message, command, _flags())
+    return in_own_terms(message, command, flags_by_command())
 
 
 def _print_version(asked: bool) -> None:

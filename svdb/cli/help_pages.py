@@ -6,6 +6,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 MATCHING, SELECTING, READING, RESOURCES = "Matching", "Selecting", "Reading", "Resources"
+SHARED = (MATCHING, SELECTING, READING, RESOURCES)
 """The headings of the shared options. An option has one as its `rich_help_panel`, and a command its task."""
 
 Sections = Mapping[str, list[tuple[str, str]]]
@@ -17,9 +18,7 @@ class CommandWithSections(TyperCommand):
 
     def sections(self, context: Any) -> Sections:
         """Its arguments and options, in the order of the help."""
-        rows: dict[str, list[tuple[str, str]]] = {
-            heading: [] for heading in ("Arguments", "Options", MATCHING, SELECTING, READING, RESOURCES)
-        }
+        rows: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Arguments", "Options", *SHARED)}
         for parameter in self.get_params(context):
             heading = getattr(parameter, "rich_help_panel", None) or "Options"
             row = parameter.get_help_record(context)

@@ -87,12 +87,10 @@ class Diagnostics:
             warn_of_rejected(self._label, reason, note.records, note.line)
         for message, note in sorted(self.tally.notes.items()):
             warn_of_records(self._label, message, note.records, note.line)
+        hint = "svdb ingest --preview shows how it is read."
         for loss, without_figures in self._losses(stored):
             if self._reading.strict:
-                raise InputError(
-                    self._label, loss, "svdb ingest --preview shows how it is read. Or leave out --strict."
-                )
-            hint = "svdb ingest --preview shows how it is read."
+                raise InputError(self._label, loss, f"{hint} Or leave out --strict.")
             warn_of_file(self._label, f"{loss}. {hint}", shared=f"{without_figures}. {hint}")
 
     def _losses(self, stored: Counter[str]) -> Iterator[tuple[str, str]]:

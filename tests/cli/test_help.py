@@ -8,9 +8,9 @@ import sys
 
 import pytest
 from helpers import ROOT, bed, write
-from named_options import OPTION, flags_by_command, foreign_options
+from named_options import OPTION, foreign_options
 
-from svdb.cli import COMMANDS
+from svdb.cli import COMMANDS, flags_by_command
 from svdb.cli.own_terms import in_own_terms
 
 

@@ -128,6 +128,19 @@ def test_no_files_never_stand_for_all_that_are_stored(cli, folder, arguments, me
     assert message in cli("dedup", *arguments.split(), "--db", "db", code=1).err
 
 
+@pytest.mark.parametrize("command", ["ingest calls --db db", "ingest calls --preview", "init calls"])
+def test_a_folder_that_cannot_be_read_is_named(cli, folder, monkeypatch, command):
+    iterdir = Path.iterdir
+
+    def refusing(path):
+        if path.name == "calls":
+            raise PermissionError(13, "Permission denied", "calls")
+        return iterdir(path)
+
+    monkeypatch.setattr(Path, "iterdir", refusing)
+    assert "calls: Permission denied" in cli(*command.split(), "--no-reference", code=1).err
+
+
 def test_files_are_required(cli):
     assert "--files-from" in cli("ingest", "--db", "db", code=2).err
 

@@ -21,7 +21,10 @@ def files_in(folder: Path, suffixes: Collection[str] | None = None) -> list[Path
     """
     if any(folder.glob("*.duckdb")):
         raise InputError(folder, "is a database, and no folder of call sets", "Give it as --db.")
-    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    try:
+        entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(folder, error.strerror or str(error), "Check the permissions.") from error
     inner_folders = [path.name for path in entries if path.is_dir()]
     files = [path for path in entries if not path.is_dir() and path.suffix not in INDEXES]
     if suffixes is not None:
